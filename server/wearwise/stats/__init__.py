@@ -1,0 +1,64 @@
+"""Distributions, fits, trend tests, the renewal function and simulation, on NumPy and SciPy."""
+
+from wearwise.stats.arrays import Array, Counts, Index, Real, floats, in_groups
+from wearwise.stats.cycles import AgeRule, Events, simulate_cycles
+from wearwise.stats.fit import INTERVAL_CONFIDENCE, Fit
+from wearwise.stats.fitting import constant_intensity, constant_life, fit_intensities, fit_lives
+from wearwise.stats.goodness import (
+    intensity_distance,
+    intensity_p_value,
+    life_distance,
+    life_p_value,
+)
+from wearwise.stats.horizon import Horizon, TooMuchWorkError
+from wearwise.stats.intensities import INTENSITIES, Intensity, LogLinear, PowerLaw
+from wearwise.stats.lives import LIVES, Exponential, Gamma, Life, Lognormal, Normal, Weibull
+from wearwise.stats.optimum import NEAR_OPTIMAL, Optimum, cheapest_intervals
+from wearwise.stats.records import History, Lives
+from wearwise.stats.renewal import renewal_at, renewal_curve, renewal_function
+from wearwise.stats.trend import TrendStatistics, trend_statistics
+
+__all__ = [
+    "INTENSITIES",
+    "INTERVAL_CONFIDENCE",
+    "LIVES",
+    "NEAR_OPTIMAL",
+    "AgeRule",
+    "Array",
+    "Counts",
+    "Events",
+    "Exponential",
+    "Fit",
+    "Gamma",
+    "History",
+    "Horizon",
+    "Index",
+    "Intensity",
+    "Life",
+    "Lives",
+    "LogLinear",
+    "Lognormal",
+    "Normal",
+    "Optimum",
+    "PowerLaw",
+    "Real",
+    "TooMuchWorkError",
+    "TrendStatistics",
+    "Weibull",
+    "cheapest_intervals",
+    "constant_intensity",
+    "constant_life",
+    "fit_intensities",
+    "fit_lives",
+    "floats",
+    "in_groups",
+    "intensity_distance",
+    "intensity_p_value",
+    "life_distance",
+    "life_p_value",
+    "renewal_at",
+    "renewal_curve",
+    "renewal_function",
+    "simulate_cycles",
+    "trend_statistics",
+]

@@ -1,0 +1,109 @@
+"""Maximum-likelihood fits of lives and intensities, many records at once."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+from numpy.random import Generator
+from scipy import special
+
+from wearwise.stats.arrays import Array, Real, floats, in_batches, stack_rows, unchecked
+from wearwise.stats.fit import INTERVAL_ENDS, Fit, Fitted
+from wearwise.stats.intensities import Intensity, PowerLaw
+from wearwise.stats.lives import Exponential, Life, Weibull
+from wearwise.stats.profile import LogLinearProfile, PowerProfile, Profile
+from wearwise.stats.records import History, Lives
+from wearwise.stats.surface import FORMS, Surface
+
+NO_FAILURE_COUNTS_AS = 0.5
+"""With no failure at all, the rate rests on Jeffreys' prior, which is worth half of one."""
+
+
+def fit_lives(family: str, samples: Sequence[Lives]) -> list[Fit[Life] | None]:
+    """Fit a family to each sample, suspensions included. None where no estimate exists."""
+    if family == Exponential.name:
+        return [constant_life(sample) for sample in samples]
+
+    def fit(batch: list[Lives]) -> list[Fit[Life] | None]:
+        lives = Lives.stack(batch)
+        if family == Weibull.name:
+            return _weibull_profile(lives).fits()
+        return Surface(FORMS[family], lives).fits()
+
+    return in_batches(samples, lambda sample: len(sample.times), fit)
+
+
+@unchecked
+def estimate_lives(family: str, lives: Lives) -> Life:
+    """Only the best parameters, for a row of lives each. NaN where there are none."""
+    if family == Exponential.name:
+        failures = (lives.counts * lives.failed).sum(axis=1)
+        exposure = (lives.counts * lives.times).sum(axis=1)
+        return Exponential(np.where(failures > 0, exposure / failures, np.nan))
+    if family == Weibull.name:
+        profile = _weibull_profile(lives)
+        return profile.estimate(profile.solve())
+    return Surface(FORMS[family], lives).estimate()
+
+
+def fit_intensities(family: str, histories: Sequence[History]) -> list[Fit[Intensity] | None]:
+    """Fit a form of intensity to each history. None where no estimate exists."""
+
+    def fit(batch: list[History]) -> list[Fit[Intensity] | None]:
+        ages = stack_rows([np.concatenate(history.failure_ages) for history in batch], np.nan)
+        return intensity_profile(family, ages, stack_rows([h.ends for h in batch], np.nan)).fits()
+
+    def fit_alike(batch: list[History]) -> list[Fit[Intensity] | None]:
+        return in_batches(batch, lambda history: len(history.ends), fit)
+
+    return in_batches(histories, lambda history: max(history.failures, 1), fit_alike)
+
+
+def intensity_profile(family: str, ages: Array, ends: Array) -> Profile[Intensity]:
+    """From a row of ages at failure and a row of ends for each history, padded with NaN."""
+    unit = np.nanmax(ends, axis=1)
+    failures, weights = floats((~np.isnan(ages)).sum(axis=1)), floats(~np.isnan(ends))
+    ages, ends = ages / unit[:, None], np.nan_to_num(ends / unit[:, None], nan=1)
+    if family == PowerLaw.name:
+        total = np.nansum(np.log(ages), axis=1)
+        return PowerProfile(failures, total, np.log(ends), weights, unit, PowerLaw)
+    return LogLinearProfile(failures, np.nansum(ages, axis=1), ends, weights, unit)
+
+
+def constant_life(lives: Lives) -> Fit[Life]:
+    """The exponential life, which any record supports."""
+    return _constant_rate(Exponential, "mean", lives.failures, lives.exposure)
+
+
+def constant_intensity(history: History) -> Fit[Intensity]:
+    """The power law of shape 1, which any history supports."""
+    exposure = float(history.ends.sum())
+    return _constant_rate(partial(PowerLaw, 1.0), "scale", history.failures, exposure)
+
+
+def _constant_rate(
+    family: Callable[[Real], Fitted], parameter: str, failures: int, exposure: float
+) -> Fit[Fitted]:
+    """The mean time between failures is exposure / r; exposure over its true value is Gamma(r)."""
+    weight = failures or NO_FAILURE_COUNTS_AS
+    mean = exposure / weight
+    high, low = exposure / special.gammaincinv(weight, INTERVAL_ENDS)
+    return Fit(
+        family(mean),
+        float(-failures * np.log(mean) - weight),
+        {parameter: (float(low), float(high))},
+        partial(_draw_constant_rate, family, weight, exposure),
+    )
+
+
+def _draw_constant_rate(
+    family: Callable[[Real], Fitted], weight: float, exposure: float, rng: Generator, size: int
+) -> Fitted:
+    return family(exposure / np.maximum(rng.standard_gamma(weight, size), 1e-30))
+
+
+def _weibull_profile(lives: Lives) -> Profile[Life]:
+    unit = lives.times.max(axis=1)
+    logs, failures = np.log(lives.times / unit[:, None]), lives.counts * lives.failed
+    total = (failures * logs).sum(axis=1)
+    return PowerProfile(failures.sum(axis=1), total, logs, lives.counts, unit, Weibull)

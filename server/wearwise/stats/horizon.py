@@ -1,0 +1,87 @@
+"""The frame of a simulation: its runs and years, and the bounds on its memory and work."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from wearwise.stats.arrays import Array, Counts, Index, Real
+
+MOST_EVENTS = 2e9
+"""The most events that one asset's simulation may be expected to draw."""
+
+_BLOCK = 1 << 15  # unit histories at a time; they fit in a processor's cache
+_LEAST_WIDTH = 1_000  # a round of array operations costs as much as this many events
+
+
+class TooMuchWorkError(ValueError):
+    """A simulation would draw more than MOST_EVENTS events."""
+
+
+def _carry_on() -> None:
+    """Never interrupt."""
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """So many runs of so many years, each year `year_length` units of use."""
+
+    runs: int
+    years: int
+    year_length: float
+    checkpoint: Callable[[], None] = _carry_on
+    """Called often during long work; it raises to stop it."""
+
+    @property
+    def length(self) -> float:
+        return self.years * self.year_length
+
+    @property
+    def year_ends(self) -> Array:
+        """Today, then the end of each year."""
+        return np.arange(self.years + 1.0) * self.year_length
+
+    def no_events(self) -> Counts:
+        """A count of zero for each run and year."""
+        return np.zeros((self.runs, self.years), dtype=np.int64)
+
+    def tally(self, counts: Counts, runs: Index, times: Array) -> None:
+        """Count an event for each run, which must be in rising order, in the year of its time."""
+        self.checkpoint()
+        if not runs.size:
+            return
+        window = counts[runs[0] : runs[-1] + 1].reshape(-1)
+        cells = runs - runs[0]
+        if self.years > 1:
+            year = np.minimum((times / self.year_length).astype(np.intp), self.years - 1)
+            cells = cells * self.years + year
+        window += np.bincount(cells, minlength=window.size)
+
+    def histories(self, units: int | Counts) -> Iterator[tuple[Index, Index]]:
+        """The run and the unit of every unit's history, a block of bounded size at a time."""
+        stops = np.cumsum(np.broadcast_to(units, self.runs))
+        starts = stops - units
+        for first in range(0, int(stops[-1]), _BLOCK):
+            self.checkpoint()
+            last = min(first + _BLOCK, int(stops[-1]))
+            runs = np.arange(stops.searchsorted(first, "right"), starts.searchsorted(last))
+            sizes = np.minimum(stops[runs], last) - np.maximum(starts[runs], first)
+            runs = np.repeat(runs, sizes)
+            yield runs, np.arange(first, last) - starts[runs]
+
+    def check_work(self, units: float, events_per_unit: Real) -> None:
+        """Refuse a simulation that would take minutes, before it starts."""
+        events = float(np.mean(events_per_unit))
+        rounds = float(np.max(events_per_unit))
+        if max(events * units * self.runs, rounds * _LEAST_WIDTH) <= MOST_EVENTS:
+            return
+        runs = int(MOST_EVENTS / (events * units)) if rounds * _LEAST_WIDTH <= MOST_EVENTS else 0
+        way_out = (
+            f"Set budget.runs to {runs:,} or fewer."
+            if runs >= 100
+            else "Check its times and their unit, or set budget.runs to 0."
+        )
+        raise TooMuchWorkError(
+            f"its budget would take about {events * units:,.0f} events in each run, and the limit "
+            f"for all runs is {MOST_EVENTS:,.0f}. {way_out}"
+        )

@@ -1,0 +1,226 @@
+"""Fits whose level has a closed form given their shape: Weibull, power law and log-linear.
+
+With r failures, each has the likelihood  level^r g(shape) exp(-level S(shape)),  where S is the
+exposure. The best level is r / S, which leaves one equation in the shape. Under a prior that is
+flat in ln(level), level S is Gamma(r) given the shape, and the shape's own posterior is
+proportional to g / S^r. So draws are exact, but for the grid on which the shape is held.
+
+Every array has a row for each record, and times are in units of that record's longest.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import ClassVar, Generic
+
+import numpy as np
+from numpy.random import Generator
+from scipy import special
+from scipy.optimize import elementwise
+
+from wearwise.stats.arrays import Array, Index, floats, unchecked
+from wearwise.stats.fit import INTERVAL_ENDS, Fit, Fitted, grid_cdf, tame_shares
+from wearwise.stats.intensities import LogLinear, log_exprel
+
+_GRID = np.linspace(-8, 8, 129)  # in standard errors from the best shape
+_LEAST_SHAPE = 0.02  # below it, a mean life overflows
+_LARGEST_LOG_SCALE = 300.0
+
+
+@dataclass(frozen=True)
+class Profile(ABC, Generic[Fitted]):
+    """A batch of records. `x` is the shape, in the coordinate in which its prior is stated."""
+
+    bracket: ClassVar[tuple[float, float]]
+    failures: Array
+    failure_sum: Array
+    """The sum over the failures of the statistic that multiplies the shape in ln g."""
+    ends: Array
+    """The times up to which units were exposed."""
+    weights: Array
+    unit: Array
+
+    @abstractmethod
+    def score(self, x: Array, rows: Index) -> Array:
+        """Falls as x rises, and is zero at the best x."""
+
+    @abstractmethod
+    def log_exposure(self, x: Array) -> Array:
+        """ln S, for a row of x for each record."""
+
+    @abstractmethod
+    def log_g(self, x: Array) -> Array: ...
+
+    @abstractmethod
+    def log_prior(self, x: Array) -> Array: ...
+
+    @abstractmethod
+    def stretch(self, x: Array) -> Array:
+        """ln(level) over the location, which is the second parameter up to sign and unit."""
+
+    @abstractmethod
+    def builder(self) -> Callable[[Array, Array, Array], Fitted]:
+        """A function from x, the location and the unit of time to the family."""
+
+    @unchecked
+    def solve(self) -> Array:
+        """The best x of each record; NaN where there is none."""
+        rows = np.arange(len(self.failures))
+        root = elementwise.find_root(
+            self.score, self.bracket, args=(rows,), tolerances={"xatol": 1e-13, "xrtol": 1e-13}
+        )
+        return np.where(root.success, root.x, np.nan)
+
+    @unchecked
+    def estimate(self, x: Array) -> Fitted:
+        level = np.log(self.failures) - self.log_exposure(x[:, None])[:, 0]
+        return self.builder()(x, level / self.stretch(x), self.unit)
+
+    @unchecked
+    def fits(self) -> list[Fit[Fitted] | None]:
+        """Each record's fit; None where its likelihood has no peak."""
+        x = self.solve()
+        failures, rows = self.failures[:, None], np.arange(len(x))
+        step = 1e-4 * np.maximum(1, np.abs(x))
+        slope = (self.score(x - step, rows) - self.score(x + step, rows)) / (2 * step)
+        grid = x[:, None] + _GRID / np.sqrt(self.failures * slope)[:, None]
+        exposure = self.log_exposure(grid)
+        profile = self.log_g(grid) - failures * exposure
+        constant = self.failures * (np.log(self.failures / self.unit) - 1)
+        likelihood = profile[:, len(_GRID) // 2] + constant
+        posterior = profile + self.log_prior(grid)
+        density = np.exp(posterior - posterior.max(axis=1, keepdims=True))
+        cdf = grid_cdf(density)
+
+        shapes = floats([np.interp(INTERVAL_ENDS, *row) for row in zip(cdf, grid, strict=True)])
+        locations = self._location_interval(density, exposure, self.stretch(grid))
+        build, best = self.builder(), self.estimate(x)
+        bounds = build(shapes, locations, self.unit[:, None]).parameters
+        ends = {name: np.sort(floats(pair), axis=1).tolist() for name, pair in bounds.items()}
+        table = np.stack([cdf, grid, exposure, self.stretch(grid)], axis=1)
+        return [
+            Fit(
+                best.item(row),
+                float(likelihood[row]),
+                {name: tuple(pairs[row]) for name, pairs in ends.items()},
+                partial(_draw, build, table[row], self.failures[row], self.unit[row]),
+            )
+            if np.isfinite(likelihood[row]) and np.isfinite(locations[row]).all()
+            else None
+            for row in range(len(x))
+        ]
+
+    def _location_interval(self, density: Array, exposure: Array, stretch: Array) -> Array:
+        """Quantiles of a mixture, over the shape, of gamma distributions."""
+        weights = density / density.sum(axis=1, keepdims=True)
+
+        def excess(location: Array, share: Array, rows: Index) -> Array:
+            exposed = np.exp(location[..., None] * stretch[rows] + exposure[rows])
+            below = special.gammainc(self.failures[rows, None], exposed)
+            return floats((weights[rows] * below).sum(axis=-1) - share)
+
+        # A mixture's quantile lies between those of its parts.
+        gamma = np.log(special.gammaincinv(self.failures[:, None], INTERVAL_ENDS))
+        parts = (gamma[:, :, None] - exposure[:, None]) / stretch[:, None]
+        parts = np.where(weights[:, None] > 1e-6, parts, parts[..., len(_GRID) // 2, None])
+        bracket = parts.min(axis=2) - 1e-3, parts.max(axis=2) + 1e-3
+        rows = np.arange(len(weights))[:, None]
+        root = elementwise.find_root(
+            excess, bracket, args=(INTERVAL_ENDS, rows), tolerances={"fatol": 1e-9}
+        )
+        return floats(root.x)
+
+
+@unchecked
+def _draw(
+    build: Callable[[Array, Array, Array], Fitted],
+    table: Array,
+    failures: float,
+    unit: Array,
+    rng: Generator,
+    size: int,
+) -> Fitted:
+    cdf, grid, exposure, stretch = table
+    x = np.interp(tame_shares(rng, size), cdf, grid)
+    level = np.log(rng.standard_gamma(failures, size)) - np.interp(x, grid, exposure)
+    return build(x, level / np.exp(np.interp(x, grid, np.log(stretch))), unit)
+
+
+@dataclass(frozen=True)
+class PowerProfile(Profile[Fitted]):
+    """Cumulative hazard (t / scale)^shape, with x = ln(shape) and the prior 1 / (shape scale).
+
+    `ends` and `failure_sum` hold logarithms of times.
+    """
+
+    bracket = (-8.0, 12.0)
+    family: Callable[[Array, Array], Fitted]
+
+    def score(self, x: Array, rows: Index) -> Array:
+        shape, ends = np.exp(x), self.ends[rows]
+        terms = self.weights[rows] * np.exp(shape[:, None] * ends)
+        mean_end = (terms * ends).sum(axis=1) / terms.sum(axis=1)
+        return floats(1 + shape * (self.failure_sum[rows] / self.failures[rows] - mean_end))
+
+    def log_exposure(self, x: Array) -> Array:
+        terms = np.exp(np.exp(x)[:, :, None] * self.ends[:, None]) * self.weights[:, None]
+        return floats(np.log(terms.sum(axis=2)))
+
+    def log_g(self, x: Array) -> Array:
+        return self.failures[:, None] * x + np.expm1(x) * self.failure_sum[:, None]
+
+    def log_prior(self, x: Array) -> Array:
+        return -x
+
+    def stretch(self, x: Array) -> Array:
+        return np.exp(x)
+
+    def builder(self) -> Callable[[Array, Array, Array], Fitted]:
+        return partial(_power_family, self.family)
+
+
+def _power_family(
+    family: Callable[[Array, Array], Fitted], x: Array, location: Array, unit: Array
+) -> Fitted:
+    scale = unit * np.exp(-np.clip(location, -_LARGEST_LOG_SCALE, _LARGEST_LOG_SCALE))
+    return family(np.maximum(np.exp(x), _LEAST_SHAPE), scale)
+
+
+@dataclass(frozen=True)
+class LogLinearProfile(Profile[LogLinear]):
+    """Rate exp(intercept + slope t), with x the slope and a flat prior on both."""
+
+    bracket = (-1e5, 1e5)
+
+    def score(self, x: Array, rows: Index) -> Array:
+        ends = self.ends[rows]
+        growth = x[:, None] * ends
+        terms = np.log(self.weights[rows] * ends) + log_exprel(growth)
+        # The mean of a density proportional to exp(growth u) on (0, 1).
+        centre = np.where(
+            np.abs(growth) < 1e-3, 0.5 + growth / 12, -1 / np.expm1(-growth) - 1 / growth
+        )
+        mean_age = (special.softmax(terms, axis=1) * ends * centre).sum(axis=1)
+        return floats(self.failure_sum[rows] / self.failures[rows] - mean_age)
+
+    def log_exposure(self, x: Array) -> Array:
+        ends = self.ends[:, None]
+        terms = np.log(self.weights[:, None] * ends) + log_exprel(x[:, :, None] * ends)
+        return floats(np.logaddexp.reduce(terms, axis=2))
+
+    def log_g(self, x: Array) -> Array:
+        return x * self.failure_sum[:, None]
+
+    def log_prior(self, x: Array) -> Array:
+        return np.zeros_like(x)
+
+    def stretch(self, x: Array) -> Array:
+        return np.ones_like(x)
+
+    def builder(self) -> Callable[[Array, Array, Array], LogLinear]:
+        return _log_linear_family
+
+
+def _log_linear_family(x: Array, location: Array, unit: Array) -> LogLinear:
+    return LogLinear(location - np.log(unit), x / unit)

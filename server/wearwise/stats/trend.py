@@ -1,0 +1,45 @@
+"""Tests for a trend in the times between failures."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from wearwise.stats.records import History
+
+_NO_SPREAD = 1e-9
+
+
+@dataclass(frozen=True)
+class TrendStatistics:
+    """Both statistics are standard normal with no trend, and above 0 if failures come faster.
+
+    Each is None where the record does not define it.
+    """
+
+    laplace: float | None
+    lewis_robinson: float | None
+    variation: float | None
+    """The gaps' coefficient of variation."""
+
+
+def trend_statistics(history: History) -> TrendStatistics:
+    """Laplace's U, pooled over the units, and U over the gaps' coefficient of variation.
+
+    With no trend, a failure of a unit seen up to age T falls anywhere in (0, T), so
+
+        U = sum of (age - T / 2) / sqrt(sum of T^2 / 12)
+
+    over all failures but those that end a record.
+    """
+    ages, ends = history.free_failures()
+    if not ages.size:
+        return TrendStatistics(None, None, None)
+    unit = ends.max()
+    ages, ends = ages / unit, ends / unit
+    laplace = float((ages - ends / 2).sum() / math.sqrt(np.square(ends).sum() / 12))
+    gaps = np.concatenate(history.gaps) / unit
+    variation = float(gaps.std(ddof=1) / gaps.mean()) if gaps.size > 1 else 0.0
+    if variation < _NO_SPREAD:
+        return TrendStatistics(laplace, None, None)
+    return TrendStatistics(laplace, laplace / variation, variation)

@@ -1,0 +1,93 @@
+"""Small plants and plugins that many tests share."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+
+import numpy as np
+
+import wearwise
+from wearwise import sdk
+
+ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests" / "cases"
+
+# A bearing's 23 lives (Coetzee, 1997).
+BEARING = [74, 84, 62, 21, 49, 52, 59, 92, 44, 110, 76, 92]
+BEARING += [60, 71, 43, 104, 84, 94, 79, 123, 95, 45, 76]
+# Made up: failures that come ever faster.
+WORSENING = [310, 260, 275, 190, 205, 150, 120, 140, 90, 75, 80, 50, 45, 30]
+
+
+def weibull(shape, scale):
+    return {"weibull": {"shape": shape, "scale": scale}}
+
+
+def pump(**changes):
+    """An asset for which age replacement pays. A change to None removes the key."""
+    asset = {
+        "id": "pump",
+        "lifetime": weibull(2.5, 200),
+        "costs": {"preventive": 1000, "failure": 5000},
+    }
+    return {key: value for key, value in (asset | changes).items() if value is not None}
+
+
+def recorded(gaps, **changes):
+    return pump(lifetime=None, history={"times_between_failures": gaps}, **changes)
+
+
+def plant(*assets, **budget):
+    return {"time_unit": "day", "budget": {"runs": 0} | budget, "assets": list(assets)}
+
+
+def plan_one(asset, **budget):
+    answer = wearwise.plan(plant(asset, **budget)).assets[0]
+    assert answer.error is None
+    return answer
+
+
+def policies(answer):
+    return {policy.kind: policy for policy in [answer.policy, *answer.alternatives]}
+
+
+def says(sentences, words):
+    return any(words in sentence for sentence in sentences)
+
+
+def plugin(*models, analyses=()):
+    module = ModuleType("test_plugin")
+    module.wearwise_models = sdk.hookimpl(lambda: models)
+    module.wearwise_analyses = sdk.hookimpl(lambda: analyses)
+    return module
+
+
+def registry_with(*models, analyses=()):
+    registry = wearwise.Registry.installed()
+    registry.register(plugin(*models, analyses=analyses))
+    return registry
+
+
+@dataclass(frozen=True, kw_only=True)
+class FlatFee(sdk.Policy):
+    def simulate(self, draws):
+        shape = draws.horizon.runs, draws.horizon.years
+        fee = np.full(shape, self.cost_rate * draws.case.usage_per_year)
+        return sdk.YearlyCosts(planned=fee, unplanned=np.zeros(shape))
+
+    def price(self, draws):
+        return np.full(draws.horizon.runs, self.cost_rate)
+
+
+class Lease(sdk.SingleAssetModel):
+    """Someone else maintains it, for a fee."""
+
+    name = "lease"
+    kinds = ("lease",)
+
+    class Options(sdk.ModelOptions):
+        yearly_fee: float
+
+    def propose_one(self, case):
+        rate = case.options[self.name].yearly_fee / case.usage_per_year
+        return sdk.Proposal([FlatFee(kind="lease", summary="Lease it.", cost_rate=rate)])

@@ -1,0 +1,103 @@
+"""Replacing a system at age t:  cost rate = (Cr + Cf N(t)) / t."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wearwise import stats
+from wearwise.sdk import Case, Draws, Policy, YearlyCosts, at_optimum, words
+from wearwise.stats import Array, Index, Real
+from wearwise_models.nhpp.outlook import Outlook, draw_failures
+
+_FAILURES = np.geomspace(1e-12, 1e12, 145)  # ages are searched by N(t), which has no unit
+
+
+@dataclass(frozen=True, kw_only=True)
+class PeriodicReplacement(Policy):
+    interval: float
+
+    def price(self, draws: Draws) -> Array:
+        outlook = Outlook.of(draws.case, draws.intensity, self.interval)
+        repairs = draws.cost("failure") * outlook.expected_failures(self.interval)
+        return draws.case.count * (draws.cost("replacement") + repairs) / self.interval
+
+    def simulate(self, draws: Draws) -> YearlyCosts:
+        case, horizon, rng = draws.case, draws.horizon, draws.rng()
+        outlook = Outlook.of(case, draws.intensity, self.interval)
+        expected = np.zeros((horizon.runs, horizon.years))
+        horizon.check_work(len(case.age_groups) or case.count, horizon.years)
+        if case.ages is None:
+            for runs, _ in horizon.histories(case.count):
+                ages = self.interval * rng.random((runs.size, 1))
+                np.add.at(expected, runs, self._failures(outlook.take(runs), ages, horizon))
+            yearly = case.count * horizon.year_length / self.interval
+            planned = draws.provision("replacement", yearly)
+        else:
+            replacements = horizon.no_events()
+            for age, units in case.age_groups:
+                horizon.checkpoint()
+                age = min(age, self.interval)  # an overdue system is replaced at once
+                expected += units * self._failures(outlook, age, horizon)
+                begun = np.maximum(np.ceil((age + horizon.year_ends) / self.interval), 1)
+                replacements += units * np.diff(begun).astype(int)
+            planned = draws.spend("replacement", replacements)
+        unplanned = draws.spend("failure", draw_failures(rng, expected, horizon))
+        return YearlyCosts(planned=planned, unplanned=unplanned)
+
+    def _failures(self, outlook: Outlook, age: Real, horizon: stats.Horizon) -> Array:
+        """One system's expected failures in each year."""
+        outlook = outlook.take(np.s_[:, None])
+        cycles, ages = np.divmod(age + horizon.year_ends, self.interval)
+        whole = outlook.expected_failures(self.interval)
+        return np.diff(cycles * whole + outlook.expected_failures(ages))
+
+
+def best_ages(cases: Sequence[Case]) -> list[stats.Optimum | None]:
+    """Each case's cheapest age; None where it does not worsen or has no replacement cost."""
+
+    def kind(case: Case) -> str | None:
+        replaceable = case.family is not None and case.has("costs.replacement")
+        return case.intensity.name if replaceable and case.intensity.worsening else None
+
+    def search(alike: list[Case]) -> list[stats.Optimum | None]:
+        if kind(alike[0]) is None:
+            return [None] * len(alike)
+        intensity = stats.Intensity.stack([case.intensity for case in alike])
+        count, replacement, failure = stats.floats(
+            [(case.count, case.cost("replacement"), case.cost("failure")) for case in alike]
+        ).T
+
+        def cost(age: Array, row: Index) -> Array:
+            repairs = failure[row] * intensity.take(row).expected_failures(age)
+            return stats.floats(count[row] * (replacement[row] + repairs) / age)
+
+        return stats.cheapest_intervals(cost, intensity.take(np.s_[:, None]).age_at(_FAILURES))
+
+    return stats.in_groups(cases, kind, search)
+
+
+def periodic_replacement(case: Case, optimum: stats.Optimum) -> Policy:
+    failures = float(case.intensity.expected_failures(optimum.interval))
+    cycles = case.count * case.usage_per_year / optimum.interval
+    age, band = case.span(optimum.interval), words.band(*optimum.near_optimal)
+    return PeriodicReplacement(
+        kind="periodic_replacement",
+        summary=f"Repair it until the age of {age}, then replace it ({band}).",
+        details={
+            "failures_per_interval": failures,
+            "failures_per_year": failures * cycles,
+            "replacements_per_year": cycles,
+        },
+        reasons=levelling(case),
+        warnings=case.doubts_about(optimum.interval),
+        **at_optimum(optimum, case),
+    )
+
+
+def levelling(case: Case) -> list[str]:
+    if case.ages is not None:
+        return []
+    return [
+        "The date of the next replacement is not known, so a budget levels its cost by the year."
+    ]

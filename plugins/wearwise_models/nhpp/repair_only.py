@@ -1,0 +1,86 @@
+"""Repairing a system and never replacing it. Its cost changes with age, so it has no long-run
+rate: it is priced over the budget's years, from its present age or else from new."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from wearwise import stats
+from wearwise.sdk import Case, Draws, Policy, YearlyCosts, words
+from wearwise.stats import Array
+from wearwise_models.nhpp.outlook import Outlook, draw_failures
+
+
+@dataclass(frozen=True, kw_only=True)
+class RepairOnly(Policy):
+    has_steady_state = False
+
+    def price(self, draws: Draws) -> Array:
+        return draws.cost("failure") * mean_failure_rate(draws.case, draws.intensity)
+
+    def simulate(self, draws: Draws) -> YearlyCosts:
+        horizon = draws.horizon
+        expected = _failures(draws.case, draws.intensity, horizon.year_ends, horizon.checkpoint)
+        unplanned = draws.spend("failure", draw_failures(draws.rng(), expected, horizon))
+        return YearlyCosts(planned=np.zeros_like(unplanned), unplanned=unplanned)
+
+
+def repair_only(case: Case) -> Policy:
+    rate = mean_failure_rate(case, case.intensity).item()
+    years = words.counted(case.settings.budget.years, "year")
+    start = "new, as no age is given" if case.ages is None else "its present age"
+    return RepairOnly(
+        kind="repair_only",
+        summary="Repair it when it fails.",
+        cost_rate=case.cost("failure") * rate,
+        baseline=True,
+        details={"failures_per_year": rate * case.usage_per_year},
+        reasons=[f"Its cost is the mean over the budget's {years}, from {start}."],
+        warnings=list(_doubts(case)),
+    )
+
+
+def mean_failure_rate(case: Case, intensity: stats.Intensity) -> Array:
+    """Of all units, over the budget's years."""
+    length = case.settings.budget.years * case.usage_per_year
+    return _failures(case, intensity, stats.floats([0, length]))[..., 0] / length
+
+
+def next_years_failures(case: Case) -> float:
+    return _failures(case, case.intensity, stats.floats([0, case.usage_per_year])).item()
+
+
+def _failures(
+    case: Case,
+    intensity: stats.Intensity,
+    dates: Array,
+    checkpoint: Callable[[], None] = lambda: None,
+) -> Array:
+    """The expected failures of all units from each date to the next."""
+    outlook = Outlook.of(case, intensity).take(np.s_[:, None])
+    total = stats.floats(0)
+    for age, units in case.age_groups or [(0.0, case.count)]:
+        checkpoint()
+        total = total + units * np.diff(outlook.expected_failures(age + dates))
+    return total
+
+
+def _doubts(case: Case) -> Iterator[str]:
+    oldest = 0.0 if case.ages is None else float(case.ages.max())
+    reach = oldest + case.settings.budget.years * case.usage_per_year
+    if case.longest_record is None:
+        if case.ages is None and case.intensity.rate(reach) != case.intensity.rate(reach / 2):
+            yield "It is priced as if new. Its failure rate changes with age, so give its age."
+        return
+    held_from = float(Outlook.of(case, case.intensity).held_from)
+    if reach > held_from:
+        yield (
+            f"The record is too short to carry its trend through the budget. The failure rate is "
+            f"held level from the age of {case.span(held_from)}; treat the cost as a rough guide."
+        )
+    elif reach > 2 * case.longest_record and case.fit and len(case.fit.intervals) > 1:
+        yield (
+            f"The budget carries the trend to the age of {case.span(reach)}, and the record ends "
+            f"at {case.span(case.longest_record)}. Trends seldom last so long."
+        )

@@ -1,0 +1,116 @@
+"""Age replacement: a unit is replaced when it fails, or at age t if it lasts that long.
+
+    cost rate = (Cp R(t) + Cf F(t)) / (integral of R from 0 to t + Dp R(t) + Df F(t))
+
+As t grows, that tends to the cost of running to failure, Cf / (mean life + Df).
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from wearwise import stats
+from wearwise.sdk import (
+    AgeReplacement,
+    Case,
+    Model,
+    Policy,
+    Proposal,
+    age_cost_rate,
+    at_optimum,
+    run_to_failure,
+    words,
+)
+from wearwise.stats import Array, Index
+
+# Ages are searched by their cumulative hazard, which has no unit: from a chance of failure of
+# 1e-13 to a chance of survival of 1e-13.
+_HAZARDS = np.concatenate(
+    [np.geomspace(1e-13, 1e-3, 20, endpoint=False), np.geomspace(1e-3, 30, 48)]
+)
+_FRACTIONS = np.array([1e-3, 1e-2, 0.1, 0.3, 0.6, 0.8, 0.9])  # of the youngest of those ages
+
+
+class Renewal(Model):
+    """Replaces a unit at its cheapest age, or on failure. For failures with no trend."""
+
+    name = "renewal"
+    kinds = ("age", "run_to_failure")
+    route = "lifetime"
+    needs = ("costs.failure",)
+    reads = ("costs.preventive", "durations")
+
+    def propose(self, cases: Sequence[Case]) -> Sequence[Proposal]:
+        def kind(case: Case) -> str | None:
+            return case.lifetime.name if case.has("costs.preventive") else None
+
+        return stats.in_groups(cases, kind, _propose_alike)
+
+
+def _propose_alike(cases: list[Case]) -> Iterator[Proposal]:
+    baselines = [run_to_failure(case) for case in cases]
+    if not cases[0].has("costs.preventive"):
+        reason = "Give costs.preventive to weigh replacement at a fixed age."
+        yield from (Proposal([baseline], [reason]) for baseline in baselines)
+        return
+
+    life = stats.Life.stack([case.lifetime for case in cases])
+    count, preventive, failure, planned_time, failure_time = stats.floats(
+        [
+            (c.count, c.cost("preventive"), c.cost("failure"), *dict(c.asset.durations).values())
+            for c in cases
+        ]
+    ).T
+
+    def cost(age: Array, row: Index) -> Array:
+        rule = stats.AgeRule(age, planned_time[row], failure_time[row])
+        rate = age_cost_rate(life.take(row), rule, preventive[row], failure[row])
+        return stats.floats(count[row] * rate)
+
+    ages = life.take(np.s_[:, None]).age_at(_HAZARDS)
+    limits = stats.floats([baseline.cost_rate for baseline in baselines])
+    optima = stats.cheapest_intervals(cost, np.hstack([ages[:, :1] * _FRACTIONS, ages]), limits)
+
+    best = stats.floats([optimum.interval if optimum else np.inf for optimum in optima])
+    cycle = stats.AgeRule(best, planned_time, failure_time).cycle(life)
+    figures = zip(life.cdf(best), life.restricted_mean(best) / cycle, cycle, strict=True)
+    for case, baseline, optimum, row in zip(cases, baselines, optima, figures, strict=True):
+        if optimum is None:
+            yield Proposal([baseline], [_why_no_age(case)])
+        else:
+            yield Proposal([baseline, _age_policy(case, optimum, *row)])
+
+
+def _age_policy(
+    case: Case, optimum: stats.Optimum, failing: float, availability: float, cycle: float
+) -> Policy:
+    age, band = case.span(optimum.interval), words.band(*optimum.near_optimal)
+    action = f"Replace every {age}" if case.count == 1 else f"Replace each unit after {age}"
+    cycles = case.count * case.usage_per_year / cycle
+    return AgeReplacement(
+        kind="age",
+        summary=f"{action} ({band}).",
+        details={
+            "availability": availability,
+            "chance_of_failure": failing,
+            "failures_per_year": cycles * failing,
+            "replacements_per_year": cycles * (1 - failing),
+        },
+        reasons=[
+            f"The {age} count from a unit's last replacement, planned or not. The chance of "
+            f"failing sooner is {words.percent(failing)}."
+        ],
+        warnings=case.doubts_about(optimum.interval),
+        **at_optimum(optimum, case),
+    )
+
+
+def _why_no_age(case: Case) -> str:
+    life = case.lifetime
+    if case.cost("preventive") >= case.cost("failure"):
+        cause = "a planned replacement costs as much as a failure, or more"
+    elif life.name == "exponential" or life.parameters.get("shape", np.inf) <= 1:
+        cause = "an old unit is no likelier to fail than a new one"
+    else:
+        cause = "the unit wears too little for what a planned replacement costs"
+    return f"No replacement age pays: {cause}."

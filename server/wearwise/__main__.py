@@ -1,0 +1,3 @@
+from wearwise.cli import main
+
+main()

@@ -1,0 +1,53 @@
+"""The library door."""
+
+from collections.abc import Callable, Mapping
+from os import PathLike
+from typing import Any
+
+from wearwise import planning
+from wearwise.files import PlantFile
+from wearwise.planning import Registry
+from wearwise.spec import Plan, Plant, Progress, parse_plant
+from wearwise_api import Fault, InvalidPlantError, WearwiseError
+
+__all__ = [
+    "Fault",
+    "InvalidPlantError",
+    "Plan",
+    "Plant",
+    "Registry",
+    "WearwiseError",
+    "load",
+    "plan",
+    "validate",
+]
+
+
+def load(path: str | PathLike[str]) -> Plant:
+    """Read a plant file, in YAML or JSON.
+
+    Raises InvalidPlantError with every fault in its form, each with its line. Whether its models
+    exist and apply is for the planner to say, which may be a server with other plugins.
+    """
+    file = PlantFile(path)
+    with file.locating():
+        return parse_plant(file.data)
+
+
+def plan(
+    plant: Plant | Mapping[str, Any],
+    *,
+    registry: Registry | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Plan:
+    """Each asset's cheapest policy, and the plant's budget.
+
+    Raises InvalidPlantError with every fault. `registry` defaults to the installed plugins.
+    """
+    events = planning.stream_plan(plant, registry or Registry.installed())
+    return planning.assemble(events, on_progress)
+
+
+def validate(plant: Plant | Mapping[str, Any], *, registry: Registry | None = None) -> list[Fault]:
+    """Every fault that `plan` would refuse the plant for; none if it is valid."""
+    return planning.validate(plant, registry or Registry.installed())

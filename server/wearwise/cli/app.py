@@ -1,0 +1,101 @@
+"""The commands and their flags. Each imports its work when it runs, so that --help is quick."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+app = typer.Typer(
+    help="Find each asset's cheapest maintenance policy, and the plant's budget.",
+    epilog="Exit codes: 0 done, 2 bad input, 3 an incomplete plan, 1 anything else.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+File = Annotated[Path, typer.Argument(metavar="FILE", help="A plant file, in YAML or JSON.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Remote = Annotated[
+    str | None, typer.Option(metavar="HOST:PORT", help="Ask this server, not this process.")
+]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"wearwise {version('wearwise')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def plan(
+    file: File,
+    json: Json = False,
+    explain: Annotated[
+        bool, typer.Option("--explain", help="Add each asset's reasons, alternatives and budget.")
+    ] = False,
+    server: Remote = None,
+) -> None:
+    """Plan a plant: what to do with each asset, and what to budget."""
+    from wearwise.cli import commands
+
+    commands.plan(file, as_json=json, explain=explain, server=server)
+
+
+@app.command()
+def validate(file: File, server: Remote = None) -> None:
+    """List every fault of a plant file, without planning it."""
+    from wearwise.cli import commands
+
+    commands.validate(file, server=server)
+
+
+@app.command()
+def models(json: Json = False, server: Remote = None) -> None:
+    """List the installed models."""
+    from wearwise.cli import commands
+
+    commands.models(as_json=json, server=server)
+
+
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of a plant file, for editors."""
+    from wearwise.cli import commands
+
+    commands.schema()
+
+
+@app.command()
+def serve(
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes a free one.")] = 50051,
+    insecure: Annotated[
+        bool,
+        typer.Option("--insecure", help="Listen beyond loopback, with no encryption or login."),
+    ] = False,
+) -> None:
+    """Serve the planner over gRPC, until interrupted."""
+    from wearwise.cli import commands
+
+    commands.serve(host, port, insecure=insecure)
+
+
+def main() -> None:
+    for stream in sys.stdout, sys.stderr:
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    app(prog_name="wearwise")

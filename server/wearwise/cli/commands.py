@@ -1,0 +1,84 @@
+"""What each command does."""
+
+import json
+import logging
+import signal
+import threading
+from pathlib import Path
+
+import typer
+
+from wearwise import planning
+from wearwise.cli import output
+from wearwise.cli.planners import planner
+from wearwise.files import PlantFile
+from wearwise.report import escape_controls, render_models, render_plan
+from wearwise.sdk import words
+
+_GRACE = 10  # seconds that running calls get when the server is told to stop
+
+
+@output.errors_as_exit_codes()
+def plan(path: Path, *, as_json: bool, explain: bool, server: str | None) -> None:
+    with planner(server) as chosen, output.progress_bar() as on_progress:
+        file = PlantFile(path)
+        if file.faults:
+            file.refuse(chosen.validate(file.data))
+        with file.locating():
+            result = chosen.plan(file.data, on_progress)
+    if as_json:
+        output.show_json(result.to_json())
+    else:
+        output.show(render_plan(result, explain=explain))
+    if not result.complete:
+        output.fail("The plan is incomplete.", output.INCOMPLETE)
+
+
+@output.errors_as_exit_codes()
+def validate(path: Path, *, server: str | None) -> None:
+    file = PlantFile(path)
+    with planner(server) as chosen:
+        file.refuse(chosen.validate(file.data))
+    assets = words.counted(len(file.data["assets"]), "asset")
+    typer.echo(escape_controls(f"{file.name} is valid: {assets}."))
+
+
+@output.errors_as_exit_codes()
+def models(*, as_json: bool, server: str | None) -> None:
+    with planner(server) as chosen:
+        found, warnings = chosen.models()
+    if as_json:
+        listing = {"models": [model.model_dump() for model in found], "warnings": warnings}
+        output.show_json(json.dumps(listing, indent=2))
+    else:
+        output.show(render_models(found))
+    for warning in warnings:
+        output.tell(warning)
+
+
+def schema() -> None:
+    output.show_json(json.dumps(planning.plant_schema(planning.Registry.installed()), indent=2))
+
+
+@output.errors_as_exit_codes()
+def serve(host: str, port: int, *, insecure: bool) -> None:
+    from wearwise.rpc.server import Server, is_loopback
+
+    if not (insecure or is_loopback(host)):
+        output.fail(
+            f"--host {host} would let other machines call this server, which has no encryption "
+            "and no login. Add --insecure if that is meant.",
+            output.BAD_INPUT,
+        )
+    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
+    registry = planning.Registry.installed()
+    for warning in registry.warnings:
+        output.tell(warning)
+    stopping = threading.Event()
+    for number in signal.SIGINT, signal.SIGTERM:
+        signal.signal(number, lambda *_: stopping.set())
+    server = Server(registry, host, port)
+    output.tell(f"Serving on {server.address} with {', '.join(registry.models) or 'no models'}.")
+    while not stopping.wait(0.5):  # a wait without end would miss a signal sent to another thread
+        pass
+    server.stop(_GRACE)

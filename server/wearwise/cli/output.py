@@ -1,0 +1,94 @@
+"""Results go to standard output; progress and errors go to standard error."""
+
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, NoReturn
+
+import typer
+from rich import progress
+from rich.console import Console, RenderableType
+
+from wearwise.report import escape_controls
+from wearwise.sdk import words
+from wearwise_api import InvalidPlantError, WearwiseError
+
+FAILED, BAD_INPUT, INCOMPLETE = 1, 2, 3
+
+_PATIENCE = 0.5  # seconds of work before a progress bar appears
+_PIPE_WIDTH = 200  # wide enough for a line per asset
+_STAGES = {"policies": "Choosing policies", "budget": "Simulating the budget"}
+
+
+def show(result: RenderableType) -> None:
+    console = Console(highlight=False, emoji=False)
+    if console.is_terminal:
+        console.print(result)
+        return
+    console = Console(highlight=False, emoji=False, width=_PIPE_WIDTH)
+    with console.capture() as captured:
+        console.print(result)
+    print("\n".join(line.rstrip() for line in captured.get().rstrip().split("\n")))
+
+
+def show_json(text: str) -> None:
+    """JSON is UTF-8, whatever the terminal's encoding."""
+    sys.stdout.buffer.write(f"{text}\n".encode())
+    sys.stdout.flush()
+
+
+def tell(message: str) -> None:
+    print(escape_controls(message), file=sys.stderr, flush=True)
+
+
+def fail(message: str, code: int) -> NoReturn:
+    tell(message)
+    raise typer.Exit(code)
+
+
+@contextmanager
+def errors_as_exit_codes() -> Iterator[None]:
+    try:
+        yield
+    except InvalidPlantError as refusal:
+        for fault in refusal.faults:
+            tell(str(fault))
+        if len(refusal.faults) > 1:
+            tell(f"The plant has {words.counted(len(refusal.faults), 'fault')}.")
+        raise typer.Exit(BAD_INPUT) from None
+    except WearwiseError as error:
+        fail(str(error), FAILED)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[Any], None]]:
+    """A callback for Progress events. The bar shows only on a terminal, and only on long work."""
+    console = Console(stderr=True)
+    bar = progress.Progress(
+        progress.SpinnerColumn(),
+        progress.TextColumn("{task.description}"),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeElapsedColumn(),
+        console=console,
+        transient=True,
+        disable=not console.is_terminal,
+    )
+    task = bar.add_task("Checking the plant", total=None)
+
+    def update(event: Any) -> None:
+        stage = _STAGES.get(event.stage, "Planning")
+        if event.done == 0:
+            bar.reset(task)
+        bar.update(task, description=stage, completed=event.done, total=event.total)
+
+    delay = threading.Timer(_PATIENCE, bar.start)
+    delay.start()
+    try:
+        yield update
+    finally:
+        delay.cancel()
+        delay.join()
+        if bar.live.is_started:
+            bar.stop()

@@ -1,0 +1,57 @@
+"""Asks every model that applies for its policies, and checks what it returns."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from wearwise.planning.dossier import Candidate, Dossier, for_each
+from wearwise.sdk import Case, Model, Policy, Proposal
+from wearwise.spec import PricedPolicy
+from wearwise.stats import floats
+
+
+def gather_candidates(dossiers: Sequence[Dossier], models: Iterable[Model]) -> None:
+    for model in models:
+        _ask(model, [d for d in dossiers if d.fitted is not None and model in d.models])
+
+
+def _ask(model: Model, dossiers: Sequence[Dossier]) -> None:
+    def propose(batch: Sequence[Dossier]) -> Sequence[Proposal]:
+        return model.propose([dossier.case for dossier in batch])
+
+    for dossier, proposal in for_each(dossiers, f"The model {model.name}", propose):
+        with dossier.guarded(f"The model {model.name}"):
+            dossier.candidates += [
+                Candidate(policy, _priced(model, policy, dossier.case))
+                for policy in proposal.policies
+            ]
+            dossier.reasons += sentences(proposal.reasons)
+            dossier.warnings += sentences(proposal.warnings)
+
+
+def sentences(texts: Sequence[str]) -> list[str]:
+    if isinstance(texts, str) or not all(isinstance(text, str) for text in texts):
+        raise TypeError("reasons and warnings must be lists of text")
+    return list(texts)
+
+
+def _priced(model: Model, policy: Policy, case: Case) -> PricedPolicy:
+    fields: dict[str, Any] = {}
+    if policy.near_optimal is not None:
+        fields["near_optimal"] = dict(zip(("low", "high"), policy.near_optimal, strict=True))
+    if policy.curve is not None:
+        intervals, costs = floats(policy.curve).tolist()
+        fields["curve"] = {"intervals": intervals, "costs": costs}
+    if policy.due_in is not None:
+        fields |= {"due_in": max(policy.due_in, 0.0), "overdue": bool(policy.due_in < 0)}
+    if policy.cost_rate < 0:
+        raise ValueError(f"its {policy.kind} policy has a cost rate below 0")
+    return PricedPolicy(
+        model=model.name,
+        kind=policy.kind,
+        summary=policy.summary,
+        interval=policy.interval,
+        cost_rate=policy.cost_rate,
+        yearly_cost=policy.cost_rate * case.usage_per_year,
+        details=dict(policy.details),
+        **fields,
+    )

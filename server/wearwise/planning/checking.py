@@ -1,0 +1,166 @@
+"""Checks a plant, its form and its use of models alike, and opens a dossier for each asset."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from wearwise.planning.dossier import Dossier
+from wearwise.planning.registry import Registry
+from wearwise.planning.routing import route_of
+from wearwise.sdk import Facts
+from wearwise.spec import (
+    CALENDAR,
+    DEFAULT_UNIT,
+    FAILURE_EVIDENCE,
+    Asset,
+    Plant,
+    Settings,
+    canonical_unit,
+    faults_from,
+    parse_plant,
+)
+from wearwise_api.errors import Fault, InvalidPlantError, Path, find, show, suggest
+
+_LEAP_YEAR = 366 / 365
+
+
+def check(plant: Plant | Mapping[str, Any], registry: Registry) -> tuple[Plant, list[Dossier]]:
+    """The plant and its assets' dossiers, or InvalidPlantError with every fault."""
+    try:
+        parsed = parse_plant(plant)
+    except InvalidPlantError as refusal:
+        faults = [*refusal.faults, *_faults_of_sound_parts(plant, registry)]
+        raise InvalidPlantError(sorted(faults, key=_asset_place)) from None
+    checker = _Checker(parsed, parsed.settings, registry)
+    dossiers = [checker.open(index, asset) for index, asset in enumerate(parsed.assets)]
+    if checker.faults:
+        raise InvalidPlantError(checker.faults)
+    return parsed, dossiers
+
+
+def validate(plant: Plant | Mapping[str, Any], registry: Registry) -> list[Fault]:
+    try:
+        check(plant, registry)
+    except InvalidPlantError as refusal:
+        return list(refusal.faults)
+    return []
+
+
+def _faults_of_sound_parts(plant: Any, registry: Registry) -> list[Fault]:
+    """What the models have to say of a plant whose form is already refused."""
+    checker, assets = _Checker(plant, Settings(), registry), find(plant, ("assets",))
+    for index, asset in enumerate(assets if isinstance(assets, list | tuple) else ()):
+        try:
+            checker.open(index, Asset.model_validate(asset))
+        except ValidationError:
+            checker.read_options(index, find(asset, ("model",)), find(asset, ("options",)))
+    return checker.faults
+
+
+def _asset_place(fault: Fault) -> int:
+    place = fault.field.removeprefix("assets[").partition("]")[0]
+    return int(place) if fault.field.startswith("assets[") and place.isdigit() else -1
+
+
+class _Checker:
+    def __init__(self, plant: Any, settings: Settings, registry: Registry) -> None:
+        self.plant, self.settings, self.models = plant, settings, registry.models
+        self.faults: list[Fault] = []
+        self.defaults: dict[str, Any] = {
+            name: model.Options()
+            for name, model in self.models.items()
+            if not any(field.is_required() for field in model.Options.model_fields.values())
+        }
+
+    def open(self, index: int, asset: Asset) -> Dossier:
+        known_faults = len(self.faults)
+        options = self.read_options(index, asset.model, asset.options)
+        unit = canonical_unit(asset.time_unit or self.settings.time_unit or DEFAULT_UNIT)
+        with np.errstate(all="ignore"):
+            routing = route_of(asset, self.models.get(asset.model or ""))
+        facts = Facts(
+            asset=asset,
+            settings=self.settings,
+            count=asset.units,
+            time_unit=unit,
+            usage_per_year=asset.usage_per_year or CALENDAR.get(unit, 1.0),
+            route=routing.route,
+            options=options,
+        )
+        dossier = Dossier(index, facts, reasons=routing.reasons, warnings=routing.warnings)
+        dossier.trend = routing.evidence
+        if len(self.faults) == known_faults:
+            self._ask_models(dossier)
+            dossier.warnings.extend(_doubts(dossier))
+        return dossier
+
+    def read_options(self, index: int, pinned: Any, given: Any) -> dict[str, Any]:
+        """Each model's options, after checking the names of the models that the asset mentions."""
+        if isinstance(pinned, str) and pinned and pinned not in self.models:
+            way_out = suggest(pinned, self.models)
+            self._refuse(
+                (index, "model"), f"names no installed model, got {show(pinned)}. {way_out}"
+            )
+        if not given or not isinstance(given, Mapping):
+            return self.defaults
+        options = dict(self.defaults)
+        for name, values in given.items():
+            if name not in self.models:
+                way_out = suggest(name, self.models)
+                self._refuse((index, "options", str(name)), f"names no installed model. {way_out}")
+            elif isinstance(values, Mapping):
+                form, place = self.models[name].Options, ("assets", index, "options", name)
+                try:
+                    options[name] = form.model_validate(values)
+                except ValidationError as error:
+                    self.faults += faults_from(error, form, self.plant, place)
+        return options
+
+    def _ask_models(self, dossier: Dossier) -> None:
+        facts, pinned = dossier.facts, dossier.facts.asset.model
+        lacking: dict[str, str] = {}
+        for name in [pinned] if pinned else self.models:
+            with dossier.guarded(f"The model {name}"):
+                model = self.models[name]
+                missing = model.missing(facts) if name in facts.options else f"options.{name}"
+                if missing is None:
+                    dossier.models.append(model)
+                else:
+                    lacking[name] = missing
+        if dossier.models or dossier.error:
+            dossier.passed_over = [
+                f"The {name} model needs {lack}." for name, lack in lacking.items()
+            ]
+            if pinned:
+                dossier.passed_over = [f"Only {pinned} competes, as model says so."]
+        elif pinned:
+            self._refuse((dossier.index, "model"), f"is {pinned}, which needs {lacking[pinned]}.")
+        elif facts.route is None:
+            complaint = f"has no evidence. Give one of: {', '.join(FAILURE_EVIDENCE)}."
+            self._refuse((dossier.index,), complaint)
+        else:
+            needs = "".join(f" {name} needs {lack}." for name, lack in lacking.items())
+            self._refuse((dossier.index,), f"suits no installed model.{needs}")
+
+    def _refuse(self, path: Path, complaint: str) -> None:
+        self.faults.append(Fault.at(self.plant, ("assets", *path), complaint))
+
+
+def _doubts(dossier: Dossier) -> Iterator[str]:
+    """Of inputs that are valid, but go unused or are unlikely to be meant."""
+    facts, asset = dossier.facts, dossier.facts.asset
+    if facts.usage_per_year > CALENDAR.get(facts.time_unit, np.inf) * _LEAP_YEAR:
+        yield (
+            f"usage_per_year is {facts.span(facts.usage_per_year)}, which is more than a year "
+            "holds. It is the use of one unit, not of all."
+        )
+    competing = {model.name for model in dossier.models}
+    unused = [f"options.{name}" for name in asset.options if name not in competing]
+    if all(model.reads is not None for model in dossier.models):
+        read = {key for model in dossier.models for key in (*model.needs, *(model.reads or ()))}
+        given = [f"costs.{key}" for key, cost in asset.costs if cost is not None]
+        unused += [key for key in (*given, "durations") if facts.has(key) and key not in read]
+    if unused and dossier.models:
+        yield f"No model that competes for this asset uses {' or '.join(unused)}."

@@ -1,0 +1,54 @@
+"""The cheapest policy wins, unless prevention saves too little or the evidence is too thin."""
+
+from collections.abc import Sequence
+
+from wearwise.planning.candidates import sentences
+from wearwise.planning.dossier import Candidate, Dossier
+from wearwise.sdk import words
+
+
+def choose_policies(dossiers: Sequence[Dossier]) -> None:
+    for dossier in dossiers:
+        if dossier.error is None and not dossier.candidates:
+            dossier.error = "No model proposed a policy."
+        if dossier.error is None:
+            with dossier.guarded("The choice of a policy"):
+                _choose(dossier)
+
+
+def _choose(dossier: Dossier) -> None:
+    ranked = sorted(dossier.candidates, key=lambda each: each.priced.cost_rate)
+    baseline = next((each for each in ranked if each.policy.baseline), None)
+    if baseline is not None and baseline.priced.yearly_cost > 0:
+        ranked = [_with_saving(each, baseline) for each in ranked]
+    chosen, reason = _winner(dossier, ranked)
+    policy = chosen.policy
+    dossier.reasons += ([reason] if reason else []) + sentences(policy.reasons)
+    dossier.warnings += sentences(policy.warnings)
+    dossier.candidates, dossier.chosen = ranked, chosen
+
+
+def _with_saving(candidate: Candidate, baseline: Candidate) -> Candidate:
+    saved = baseline.priced.yearly_cost - candidate.priced.yearly_cost
+    saving = {"saving": saved / baseline.priced.yearly_cost, "yearly_saving": saved}
+    return Candidate(candidate.policy, candidate.priced.model_copy(update=saving))
+
+
+def _winner(dossier: Dossier, ranked: list[Candidate]) -> tuple[Candidate, str | None]:
+    best = ranked[0]
+    if len(ranked) == 1:
+        return best, None
+    baseline = next((each for each in ranked if each.policy.baseline), best)
+    if baseline is not best:
+        saving, least = best.priced.saving or 0, dossier.facts.settings.min_saving
+        saves = f"The {best.priced.kind} policy would save {words.percent(saving)}"
+        if saving < least:
+            return baseline, f"{saves}, which is less than min_saving, {words.percent(least)}."
+        if dossier.thin:
+            return baseline, f"{saves} if the fit were right, but the records are too few."
+    first, second = best.priced, ranked[1].priced
+    lead = 1 - first.cost_rate / second.cost_rate if second.cost_rate else 0
+    return best, (
+        f"The {first.kind} policy is the cheapest of {len(ranked)}: it costs "
+        f"{words.percent(lead)} less than {second.kind}."
+    )

@@ -1,0 +1,128 @@
+"""One asset on its way through the planner."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import numpy as np
+from pydantic import ValidationError
+
+from wearwise import stats
+from wearwise.sdk import Case, Facts, Model, Policy
+from wearwise.spec import AssetPlan, Budget, Evidence, PricedPolicy
+from wearwise_api.errors import WearwiseError, format_path, show
+
+_Result = TypeVar("_Result")
+
+
+class PlanCancelledError(WearwiseError):
+    """The caller asked for the work to stop."""
+
+
+@dataclass(frozen=True)
+class Candidate:
+    policy: Policy
+    priced: PricedPolicy
+
+
+@dataclass
+class Dossier:
+    """Each step of the planner adds to it. Once it has an error, later steps pass it by."""
+
+    index: int
+    facts: Facts
+    models: list[Model] = field(default_factory=list)
+    """Those that apply."""
+    passed_over: list[str] = field(default_factory=list)
+    """What each of the others lacks."""
+    trend: dict[str, Any] = field(default_factory=dict)
+    """The fields of its Evidence that the trend test gives."""
+    evidence: Evidence | None = None
+    thin: bool = False
+    """Whether the evidence is too little to act on."""
+    fitted: Case | None = None
+    candidates: list[Candidate] = field(default_factory=list)
+    chosen: Candidate | None = None
+    analyses: dict[str, Any] = field(default_factory=dict)
+    budget: Budget | None = None
+    reasons: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    error: str | None = None
+
+    @property
+    def case(self) -> Case:
+        assert self.fitted is not None, "the evidence is weighed before any model is asked"
+        return self.fitted
+
+    @property
+    def steady(self) -> bool:
+        """Whether its budget starts from the steady state for want of an age."""
+        simulated = self.chosen if self.budget is not None else None
+        return bool(simulated and simulated.policy.has_steady_state and self.case.ages is None)
+
+    @contextmanager
+    def guarded(self, doing: str) -> Iterator[None]:
+        """Turn a failure into this asset's error, so that it costs no other asset its answer."""
+        try:
+            with np.errstate(all="ignore"):
+                yield
+        except PlanCancelledError:
+            raise
+        except Exception as error:
+            self.error = self.error or f"{doing} failed: {describe_error(error)}"
+
+    def result(self) -> AssetPlan:
+        facts = self.facts
+        others = (each.priced for each in self.candidates if each is not self.chosen)
+        return AssetPlan(
+            id=facts.asset.id,
+            area=facts.asset.area or "",
+            count=facts.count,
+            time_unit=facts.time_unit,
+            usage_per_year=facts.usage_per_year,
+            evidence=self.evidence,
+            policy=self.chosen.priced if self.chosen else None,
+            alternatives=sorted(others, key=lambda policy: policy.cost_rate),
+            reasons=self.reasons + self.passed_over,
+            warnings=self.warnings,
+            error=self.error,
+            budget=self.budget,
+            analyses=self.analyses,
+        )
+
+
+def for_each(
+    dossiers: Sequence[Dossier], doing: str, work: Callable[[Sequence[Dossier]], Sequence[_Result]]
+) -> Iterator[tuple[Dossier, _Result]]:
+    """Do the work on all at once. If that fails, do it on each alone, to find who is at fault."""
+
+    def attempt(batch: Sequence[Dossier]) -> list[tuple[Dossier, _Result]]:
+        results = list(work(batch))
+        if len(results) != len(batch):
+            raise ValueError(f"it gave {len(results)} answers for a batch of {len(batch)}")
+        return list(zip(batch, results, strict=True))
+
+    pairs: list[tuple[Dossier, _Result]] = []
+    try:
+        with np.errstate(all="ignore"):
+            pairs = attempt(dossiers) if dossiers else []
+    except PlanCancelledError:
+        raise
+    except Exception:
+        for dossier in dossiers:
+            with dossier.guarded(doing):
+                pairs += attempt([dossier])
+    return iter(pairs)
+
+
+def describe_error(error: Exception) -> str:
+    if isinstance(error, ValidationError):
+        first = error.errors()[0]
+        place = format_path(first["loc"])
+        if first["type"] == "finite_number":
+            return f"its {place} came out as {show(first['input'])}. Check the inputs' sizes."
+        return f"its {place} is not valid: {first['msg'].removeprefix('Value error, ')}"
+    if isinstance(error, stats.TooMuchWorkError):
+        return str(error)
+    return f"{type(error).__name__}: {error}"

@@ -1,0 +1,129 @@
+"""The models and analyses that a planner may use."""
+
+import inspect
+import re
+from collections.abc import Iterable
+from functools import cache
+from importlib import metadata
+from typing import Any, Self, TypeVar
+
+import pluggy
+
+from wearwise.sdk import Analysis, Model, ModelOptions, hooks
+from wearwise.spec import ModelInfo
+from wearwise_api import WearwiseError
+
+_LIBRARIES = (hooks.PROJECT, "numpy", "scipy")  # a plan's numbers depend on their versions
+
+_Supplied = TypeVar("_Supplied", Model, Analysis)
+
+
+class PluginError(WearwiseError):
+    """A plugin was refused at registration."""
+
+
+class Registry:
+    """Holds plugins: modules or objects with functions marked `@hookimpl`."""
+
+    def __init__(self, plugins: Iterable[object] = ()) -> None:
+        self.models: dict[str, Model] = {}
+        self.analyses: dict[str, Analysis] = {}
+        self.warnings: list[str] = []
+        """A sentence for each installed plugin that could not be loaded."""
+        self.versions = dict(_library_versions())
+        self._manager = pluggy.PluginManager(hooks.PROJECT)
+        self._manager.add_hookspecs(hooks)
+        for plugin in plugins:
+            self.register(plugin)
+
+    @classmethod
+    def installed(cls) -> Self:
+        """Every plugin in the entry point group `wearwise`. A broken one becomes a warning."""
+        registry = cls()
+        for point, distribution, version in _entry_points():
+            try:
+                registry.register(point.load(), f"{point.name} (of {distribution})")
+            except PluginError as error:
+                registry.warnings.append(str(error))
+            except Exception as error:
+                registry.warnings.append(
+                    f"The plugin {point.name} (of {distribution}) could not be imported: "
+                    f"{type(error).__name__}: {error}"
+                )
+            else:
+                registry.versions[distribution] = version
+        return registry
+
+    def register(self, plugin: object, name: str | None = None) -> None:
+        """Add all that a plugin supplies, or raise PluginError and add none of it."""
+        name = name or getattr(plugin, "__name__", type(plugin).__name__)
+        others = self._manager.get_plugins()
+        try:
+            self._manager.register(plugin, f"{name} #{len(others)}")
+            self._manager.check_pending()
+            if not self._manager.get_hookcallers(plugin):
+                raise ValueError("it has no function marked @hookimpl")
+            models = _joined(self.models, self._call("wearwise_models", others), Model)
+            analyses = _joined(self.analyses, self._call("wearwise_analyses", others), Analysis)
+            for model in models.values():
+                if not issubclass(model.Options, ModelOptions):
+                    raise TypeError(f"the Options of {model.name} must subclass ModelOptions")
+        except Exception as error:
+            if plugin not in others and self._manager.is_registered(plugin):
+                self._manager.unregister(plugin)
+            raise PluginError(f"The plugin {name} was refused: {error}") from error
+        self.models, self.analyses = models, analyses
+
+    def describe(self) -> list[ModelInfo]:
+        return [
+            ModelInfo(
+                name=name,
+                description=" ".join(
+                    inspect.cleandoc(model.__doc__ or "").split("\n\n")[0].split()
+                ),
+                kinds=list(model.kinds),
+                options_schema=_options_schema(model),
+            )
+            for name, model in self.models.items()
+        ]
+
+    def _call(self, hook: str, but: Iterable[object]) -> list[Any]:
+        return [item for part in self._manager.subset_hook_caller(hook, but)() for item in part]
+
+
+def _joined(known: dict[str, _Supplied], new: list[Any], kind: type[Any]) -> dict[str, _Supplied]:
+    """By name, in the order of the names, so that the order of installation changes no plan."""
+    joined = dict(known)
+    for item in new:
+        if not isinstance(item, kind):
+            raise TypeError(f"it supplied {item!r}, which is not an instance of {kind.__name__}")
+        name = getattr(item, "name", None)
+        if not isinstance(name, str) or not re.fullmatch(r"[a-z][a-z0-9_]*", name):
+            raise ValueError(f"{type(item).__name__} needs a name in snake case, got {name!r}")
+        if name in joined:
+            raise ValueError(f'the name "{name}" is taken by {type(joined[name]).__module__}')
+        joined[name] = item
+    return dict(sorted(joined.items()))
+
+
+def _options_schema(model: Model) -> dict[str, Any]:
+    schema = model.Options.model_json_schema() | {"title": f"Options of {model.name}"}
+    if model.Options is ModelOptions:
+        schema["description"] = "This model has no options."
+    return schema
+
+
+@cache
+def _entry_points() -> list[tuple[metadata.EntryPoint, str, str]]:
+    """Wearwise's own come first, so that a clash of names refuses the newcomer."""
+    points = [
+        (point, point.dist.name, point.dist.version)
+        for point in metadata.entry_points(group=hooks.PROJECT)
+        if point.dist is not None
+    ]
+    return sorted(points, key=lambda row: (row[1] != hooks.PROJECT, row[1], row[0].name))
+
+
+@cache
+def _library_versions() -> dict[str, str]:
+    return {name: metadata.version(name) for name in _LIBRARIES}

@@ -1,0 +1,41 @@
+"""The JSON Schema of a plant file, for editors."""
+
+from typing import Any
+
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
+from pydantic_core import core_schema
+
+from wearwise.planning.registry import Registry
+from wearwise.spec import Plant
+
+
+class _ForEditors(GenerateJsonSchema):
+    """Leaves out what would only clutter an editor's hints: nulls, and titles that repeat keys."""
+
+    def nullable_schema(self, schema: core_schema.NullableSchema) -> JsonSchemaValue:
+        return self.generate_inner(schema["schema"])
+
+    def default_schema(self, schema: core_schema.WithDefaultSchema) -> JsonSchemaValue:
+        found = super().default_schema(schema)
+        if found.get("default") is None or isinstance(found["default"], dict):
+            found.pop("default", None)
+        return found
+
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+
+def plant_schema(registry: Registry) -> dict[str, Any]:
+    """With the names and options of the registry's models."""
+    schema = Plant.model_json_schema(schema_generator=_ForEditors)
+    definitions, options = schema["$defs"], {}
+    for name, model in registry.models.items():
+        own = model.Options.model_json_schema(
+            ref_template=f"#/$defs/{name}.{{model}}", schema_generator=_ForEditors
+        )
+        definitions |= {f"{name}.{key}": part for key, part in own.pop("$defs", {}).items()}
+        options[name] = own
+    asset = definitions["Asset"]["properties"]
+    asset["model"]["enum"] = list(options)
+    asset["options"] |= {"properties": options, "additionalProperties": False}
+    return {"$schema": _ForEditors.schema_dialect, **schema}

@@ -1,0 +1,88 @@
+"""The plan's own fields: totals, and what a reader should know about them."""
+
+from collections.abc import Iterator, Sequence
+
+from wearwise.planning.analyses import PlantFindings
+from wearwise.planning.budget import Ledger
+from wearwise.planning.dossier import Dossier
+from wearwise.planning.registry import Registry
+from wearwise.sdk import words
+from wearwise.spec import DEFAULT_UNIT, AreaPlan, Plan, Plant
+
+_FEW_RUNS_BEYOND = 10  # a quantile with fewer runs beyond it is mostly chance
+_MOST_NAMED = 5
+
+
+def area_totals(name: str, ledger: Ledger) -> AreaPlan:
+    yearly_cost = ledger.yearly_cost if ledger.complete else None
+    return AreaPlan(
+        name=name, complete=ledger.complete, yearly_cost=yearly_cost, budget=ledger.budget()
+    )
+
+
+def plant_totals(
+    plant: Plant,
+    dossiers: Sequence[Dossier],
+    ledger: Ledger,
+    areas: list[AreaPlan],
+    findings: PlantFindings,
+    registry: Registry,
+) -> Plan:
+    savings = (d.chosen.priced.yearly_saving or 0.0 for d in dossiers if d.chosen is not None)
+    return Plan(
+        name=plant.name,
+        currency=plant.currency,
+        complete=ledger.complete and findings.complete,
+        yearly_cost=ledger.yearly_cost if ledger.complete else None,
+        yearly_saving=sum(savings) if ledger.complete else None,
+        budget=ledger.budget(),
+        areas=areas,
+        analyses=findings.results,
+        warnings=[*registry.warnings, *_warnings(plant, dossiers), *findings.warnings],
+        notes=list(_notes(plant, dossiers)) if plant.budget.runs else [],
+        seed=plant.budget.seed,
+        runs=plant.budget.runs,
+        versions=registry.versions,
+    )
+
+
+def _warnings(plant: Plant, dossiers: Sequence[Dossier]) -> Iterator[str]:
+    budget = plant.budget
+    if failed := [d for d in dossiers if d.error is not None]:
+        yield f"The plan is incomplete, and has no total: {_named(failed)} failed."
+    if plant.time_unit is None and any(asset.time_unit is None for asset in plant.assets):
+        yield f"No time_unit is given, so times are taken to be in {DEFAULT_UNIT}s."
+    if not budget.runs:
+        return
+    if not budget.parameter_uncertainty and any(d.fitted and d.fitted.fit for d in dossiers):
+        yield (
+            "Fitted parameters are taken as exact, as parameter_uncertainty is false. The budget "
+            "will hold less often than it says."
+        )
+    rarest = min(min(share, 1 - share) for share in budget.confidence)
+    if budget.runs * rarest < _FEW_RUNS_BEYOND - 1e-9:
+        yield (
+            f"With {words.counted(budget.runs, 'run')}, the budgets are mostly chance. Set "
+            f"budget.runs to at least {words.number(_FEW_RUNS_BEYOND / rarest)}."
+        )
+
+
+def _notes(plant: Plant, dossiers: Sequence[Dossier]) -> Iterator[str]:
+    if steady := [d for d in dossiers if d.steady]:
+        yield (
+            f"With no age given, the budget starts from the steady state for {_named(steady)}. "
+            "Planned spending whose date is not known is levelled into a yearly provision."
+        )
+    if plant.budget.parameter_uncertainty and any(d.fitted and d.fitted.fit for d in dossiers):
+        yield (
+            "The budget allows for error in the fits. Its mean can so differ from the long-run "
+            "cost, which takes the best fit as exact."
+        )
+    if len(dossiers) > 1:
+        yield "Assets are taken to fail independently, and prices to stay as they are."
+
+
+def _named(dossiers: Sequence[Dossier]) -> str:
+    if len(dossiers) > _MOST_NAMED:
+        return words.counted(len(dossiers), "asset")
+    return ", ".join(dossier.facts.asset.id for dossier in dossiers)

@@ -1,0 +1,6 @@
+"""A Plan for people to read."""
+
+from wearwise.report.safe_text import escape_controls
+from wearwise.report.terminal import render_models, render_plan
+
+__all__ = ["escape_controls", "render_models", "render_plan"]

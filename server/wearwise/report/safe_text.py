@@ -1,0 +1,22 @@
+"""Users' text in a terminal."""
+
+import unicodedata
+
+from rich.text import Text
+
+_DIRECTION_CONTROLS = {*range(0x202A, 0x202F), *range(0x2066, 0x206A)}
+
+
+def plain(text: str, style: str = "") -> Text:
+    """Text that Rich reads no markup in, and a terminal no control codes."""
+    return Text(escape_controls(text), style=style)
+
+
+def escape_controls(text: str) -> str:
+    return "".join(ascii(char)[1:-1] if _is_control(char) else char for char in text)
+
+
+def _is_control(char: str) -> bool:
+    return (
+        unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp") or ord(char) in _DIRECTION_CONTROLS
+    )

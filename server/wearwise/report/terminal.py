@@ -1,0 +1,123 @@
+"""A plan as a plant manager reads it: what to do, what to watch, and what to budget."""
+
+from collections.abc import Iterable, Iterator
+
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from wearwise.report.explanation import explanation
+from wearwise.report.safe_text import plain
+from wearwise.report.tables import budget_table, spending_table, table
+from wearwise.sdk import words
+from wearwise.spec import AssetPlan, Budget, ModelInfo, Plan
+
+
+def render_plan(plan: Plan, *, explain: bool = False) -> RenderableType:
+    sections: list[RenderableType] = [_title(plan), _policies(plan)]
+    if explain:
+        sections += map(explanation, plan.assets)
+    if warnings := list(_warnings(plan)):
+        sections.append(Group(Text("Warnings", "bold yellow"), _hanging(warnings)))
+    sections += _totals(plan)
+    return Group(*(part for section in sections for part in (section, Text())))
+
+
+def render_models(models: Iterable[ModelInfo]) -> RenderableType:
+    made = table(["Model", "What it does", "Policies", "Options"])
+    for model in models:
+        options = ", ".join(model.options_schema.get("properties", {})) or "none"
+        cells = model.name, model.description, ", ".join(model.kinds), options
+        made.add_row(*map(plain, cells))
+    return made
+
+
+def _title(plan: Plan) -> Text:
+    money = f", in {plan.currency}" if plan.currency else ""
+    assets = words.counted(len(plan.assets), "asset")
+    return plain(f"Maintenance plan for {plan.name or 'the plant'}: {assets}{money}", "bold")
+
+
+def _policies(plan: Plan) -> Table:
+    dated = any(asset.policy and asset.policy.due_in is not None for asset in plan.assets)
+    made = table(["Asset", "What to do", *["Next due"] * dated], ["Cost a year"])
+    for asset in plan.assets:
+        cost = words.money(asset.policy.yearly_cost) if asset.policy else ""
+        made.add_row(plain(asset.id, "bold"), _advice(asset), *[_due(asset)] * dated, cost)
+    made.columns[0].min_width = min(20, max((len(asset.id) for asset in plan.assets), default=0))
+    for column in made.columns[2:]:
+        column.no_wrap = True
+    return made
+
+
+def _advice(asset: AssetPlan) -> Text:
+    policy, advice = asset.policy, Text()
+    if policy is not None:
+        advice += plain(policy.summary)
+        if policy.saving and policy.yearly_saving:
+            share, amount = words.percent(policy.saving), words.money(policy.yearly_saving)
+            advice += plain(f" Saves {share} against running to failure, {amount} a year.", "green")
+    if asset.error is not None:
+        advice += plain(f"{' ' if policy else ''}{asset.error}", "red")
+    return advice
+
+
+def _due(asset: AssetPlan) -> Text:
+    policy = asset.policy
+    if policy is None or policy.due_in is None:
+        return Text()
+    if policy.overdue or not policy.due_in:
+        return Text("overdue" if policy.overdue else "now", "bold red")
+    return plain(f"in {words.span(policy.due_in, asset.time_unit)}")
+
+
+def _warnings(plan: Plan) -> Iterator[tuple[str, str]]:
+    yield from (("Plant", warning) for warning in plan.warnings)
+    yield from ((asset.id, warning) for asset in plan.assets for warning in asset.warnings)
+
+
+def _hanging(rows: Iterable[tuple[str, str]]) -> Table:
+    grid, last = Table.grid(padding=(0, 2)), None
+    grid.add_column(overflow="fold")
+    grid.add_column(overflow="fold")
+    for name, text in rows:
+        grid.add_row(plain("" if name == last else name, "bold"), plain(text))
+        last = name
+    return grid
+
+
+def _totals(plan: Plan) -> Iterator[RenderableType]:
+    if plan.yearly_cost is None:
+        yield Text("No total or budget is shown, as the plan is incomplete.", "bold red")
+        return
+    total = f"In the long run the plan costs {_money(plan, plan.yearly_cost)} a year."
+    if plan.yearly_saving:
+        total += f" Prevention saves {_money(plan, plan.yearly_saving)} a year."
+    yield plain(total)
+    if plan.budget is None:
+        yield Text("No budget was simulated, as budget.runs is 0.")
+    else:
+        yield from _budget(plan, plan.budget)
+
+
+def _budget(plan: Plan, budget: Budget) -> Iterator[RenderableType]:
+    nearest = min(budget.years[0].quantiles, key=lambda each: abs(each.confidence - 0.8))
+    amount, chance = _money(plan, nearest.amount), f"{100 * nearest.confidence:g}%"
+    yield plain(f"Budget {amount} to be {chance} sure of covering next year.", "bold")
+    yield budget_table(budget)
+    if plan.areas:
+        areas = [(area.name, area.budget.years[0] if area.budget else None) for area in plan.areas]
+        yield spending_table("Area, year 1", areas, budget)
+    error = words.money(budget.years[0].standard_error)
+    notes = [
+        f"From {words.counted(plan.runs, 'simulated run')} with seed {plan.seed}. The standard "
+        f"error of year 1's expected spending is {error}.",
+        *plan.notes,
+    ]
+    if plan.areas and (outside := sum(not asset.area for asset in plan.assets)):
+        notes.append(f"The areas leave out {words.counted(outside, 'asset')} with no area.")
+    yield plain(" ".join(notes), "dim")
+
+
+def _money(plan: Plan, amount: float) -> str:
+    return f"{plan.currency} {words.money(amount)}".strip()

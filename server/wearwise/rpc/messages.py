@@ -1,0 +1,61 @@
+"""Protobuf messages to and from the mappings that the pydantic classes take."""
+
+from typing import Any, TypeVar
+
+from google.protobuf.message import Message
+from google.protobuf.struct_pb2 import ListValue, Struct, Value
+from google.protobuf.unknown_fields import UnknownFieldSet
+from pydantic import BaseModel
+
+from wearwise_api.errors import Path
+
+_Message = TypeVar("_Message", bound=Message)
+
+
+def to_message(result: BaseModel, kind: type[_Message]) -> _Message:
+    return kind(**result.model_dump(exclude_none=True))
+
+
+def to_mapping(message: Message, *, zeros: bool = False) -> Any:
+    """The fields that are set, and with `zeros` those whose zero is not told from unset.
+
+    Unlike proto3 JSON, it keeps NaN a number, so that a check can name it.
+    """
+    if isinstance(message, Value):
+        kind = message.WhichOneof("kind")
+        value = None if kind in (None, "null_value") else getattr(message, kind or "")
+        return to_mapping(value) if isinstance(value, Message) else value
+    if isinstance(message, Struct):
+        return {key: to_mapping(value) for key, value in message.fields.items()}
+    if isinstance(message, ListValue):
+        return [to_mapping(value) for value in message.values]
+    fields: list[Any] = [field for field, _ in message.ListFields()]
+    if zeros:
+        fields += [f for f in message.DESCRIPTOR.fields if not f.has_presence and f not in fields]
+    return {f.name: _field_value(f, getattr(message, f.name), zeros) for f in fields}
+
+
+def unknown_fields(message: Message, path: Path = ()) -> list[tuple[Path, int]]:
+    """The place and number of each field that a later version of the proto must have written."""
+    unknown: Any = UnknownFieldSet(message)
+    found = [(path, number) for number in sorted({field.field_number for field in unknown})]
+    for field, value in message.ListFields():
+        if field.message_type is None or field.message_type.GetOptions().map_entry:
+            continue
+        if field.is_repeated:
+            for place, item in enumerate(value):
+                found += unknown_fields(item, (*path, field.name, place))
+        else:
+            found += unknown_fields(value, (*path, field.name))
+    return found
+
+
+def _field_value(field: Any, value: Any, zeros: bool) -> Any:
+    if field.message_type is None:
+        return list(value) if field.is_repeated else value
+    if field.message_type.GetOptions().map_entry:
+        items = sorted(value.items())
+        return {key: to_mapping(v) if isinstance(v, Message) else v for key, v in items}
+    if field.is_repeated:
+        return [to_mapping(item, zeros=zeros) for item in value]
+    return to_mapping(value, zeros=zeros)

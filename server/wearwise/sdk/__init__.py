@@ -1,0 +1,33 @@
+"""All that a plugin needs, beside `wearwise.spec` and `wearwise.stats`. See docs/plugins.md."""
+
+from wearwise.sdk import words
+from wearwise.sdk.analysis import Analysis, Choice, Findings
+from wearwise.sdk.case import Case, Facts, Route
+from wearwise.sdk.draws import Draws
+from wearwise.sdk.hooks import hookimpl
+from wearwise.sdk.model import Model, ModelOptions, Proposal, SingleAssetModel
+from wearwise.sdk.policy import Policy, YearlyCosts, at_optimum
+from wearwise.sdk.replacement import AgeReplacement, age_cost_rate, age_rule, run_to_failure
+
+__all__ = [
+    "AgeReplacement",
+    "Analysis",
+    "Case",
+    "Choice",
+    "Draws",
+    "Facts",
+    "Findings",
+    "Model",
+    "ModelOptions",
+    "Policy",
+    "Proposal",
+    "Route",
+    "SingleAssetModel",
+    "YearlyCosts",
+    "age_cost_rate",
+    "age_rule",
+    "at_optimum",
+    "hookimpl",
+    "run_to_failure",
+    "words",
+]

@@ -1,0 +1,35 @@
+"""An analysis: advice that reads the chosen policies."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+from wearwise.sdk.case import Case
+from wearwise.sdk.policy import Policy
+
+
+@dataclass(frozen=True)
+class Choice:
+    """An asset and the policy chosen for it."""
+
+    case: Case
+    policy: Policy
+
+
+@dataclass(frozen=True, kw_only=True)
+class Findings:
+    """What goes under `analyses.<name>`, in the plan and in its assets."""
+
+    plant: Mapping[str, Any] | None = None
+    assets: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """By asset id."""
+    warnings: Sequence[str] = ()
+
+
+class Analysis(ABC):
+    name: ClassVar[str]
+
+    @abstractmethod
+    def analyse(self, choices: Sequence[Choice]) -> Findings:
+        """Called once a plan, with every asset that has a policy. Empty findings leave no trace."""

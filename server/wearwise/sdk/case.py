@@ -1,0 +1,115 @@
+"""What a model is told about an asset."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+
+from wearwise import stats
+from wearwise.sdk import words
+from wearwise.spec import Amount, Asset, Settings
+
+Route = Literal["lifetime", "intensity"]
+"""How failures are described: a unit is as new after each, or as old as it was."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Facts:
+    """An asset before anything is fitted: enough to say which models apply."""
+
+    asset: Asset
+    settings: Settings
+    count: int
+    time_unit: str
+    usage_per_year: float
+    route: Route | None
+    """None where the asset has no evidence of failures."""
+    options: Mapping[str, Any]
+    """Each model's checked `Options`, by the model's name."""
+
+    def has(self, path: str) -> bool:
+        """Whether the asset gives a key, such as `costs.block`."""
+        section: Any = self.asset
+        for key in path.split("."):
+            if key not in section.model_fields_set:
+                return False
+            section = getattr(section, key)
+        return True
+
+    def amount(self, name: str) -> Amount:
+        amount: Amount | None = getattr(self.asset.costs, name)
+        if amount is None:
+            raise LookupError(f"the asset has no costs.{name}")
+        return amount
+
+    def cost(self, name: str) -> float:
+        """The best estimate of `costs.<name>`."""
+        return self.amount(name).mean
+
+    def span(self, time: float) -> str:
+        """A time in words, such as "39 days"."""
+        return words.span(time, self.time_unit)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Case(Facts):
+    """An asset with its evidence."""
+
+    ages: stats.Array | None = None
+    """Each unit's present age; None for the steady state."""
+    family: stats.Life | stats.Intensity | None = None
+    """The life or intensity: as given, or the best estimate."""
+    fit: stats.Fit[stats.Life | stats.Intensity] | None = None
+    """None where the family was given."""
+    rival: stats.Intensity | None = None
+    """The other form of intensity, where both were fitted."""
+    history: stats.History | None = None
+    longest_record: float | None = None
+    """The greatest age that the records reach."""
+
+    @property
+    def lifetime(self) -> stats.Life:
+        return as_life(self.family)
+
+    @property
+    def intensity(self) -> stats.Intensity:
+        return as_intensity(self.family)
+
+    @cached_property
+    def age_groups(self) -> list[tuple[float, int]]:
+        """Each distinct age, and how many units have it. Empty for the steady state."""
+        if self.ages is None:
+            return []
+        ages, units = np.unique(self.ages, return_counts=True)
+        return list(zip(ages.tolist(), units.tolist(), strict=True))
+
+    def doubts_about(self, age: float) -> list[str]:
+        """Warnings for advice to act at this age: where the records do not bear it out."""
+        doubts = []
+        if self.longest_record is not None and age > self.longest_record:
+            doubts.append(
+                f"The advised age, {self.span(age)}, lies beyond the records, which end at "
+                f"{self.span(self.longest_record)}. It rests on the fitted curve alone."
+            )
+        for name, no_wear in ("shape", 1), ("slope", 0):
+            low, high = self.fit.intervals.get(name, (2, 2)) if self.fit else (2, 2)
+            if low <= no_wear:
+                doubts.append(
+                    f"The records do not prove wear: the {name} could be anything from {low:.2g} "
+                    f"to {high:.2g}, and prevention pays only above {no_wear}."
+                )
+        return doubts
+
+
+def as_life(family: object) -> stats.Life:
+    if not isinstance(family, stats.Life):
+        raise LookupError('the asset has no life distribution; set the model\'s route = "lifetime"')
+    return family
+
+
+def as_intensity(family: object) -> stats.Intensity:
+    if not isinstance(family, stats.Intensity):
+        raise LookupError('the asset has no intensity; set the model\'s route = "intensity"')
+    return family

@@ -1,0 +1,128 @@
+"""The checks that every model must pass. `wearwise.testing.ModelContract` runs them in pytest."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.testing import assert_allclose, assert_array_equal
+
+from wearwise.sdk.case import Case
+from wearwise.sdk.draws import Draws
+from wearwise.sdk.model import Model
+from wearwise.sdk.policy import Policy
+from wearwise.sdk.rescaling import rescale
+from wearwise.spec import plain_json
+
+
+class Contract(ABC):
+    """Each `test_` method is one promise that the planner relies on."""
+
+    model: ClassVar[Model]
+    assets: ClassVar[Sequence[Mapping[str, Any]]]
+    """Assets that the model applies to, as in a plant file, with times in days."""
+
+    @abstractmethod
+    def cases(self, assets: Sequence[Mapping[str, Any]], **budget: Any) -> list[Case]:
+        """The assets with their evidence, under these budget settings."""
+
+    def rescale_options(self, options: Mapping[str, Any], time: float, money: float) -> Any:
+        """Override this if the model's options hold times or money."""
+        return options
+
+    def test_it_proposes_finite_policies_of_its_declared_kinds(self) -> None:
+        for case, policy in self._policies(self.assets):
+            name = _name(case, policy)
+            assert policy.kind in self.model.kinds, f"{name} is not in the model's kinds"
+            assert policy.summary.endswith("."), f"{name}: the summary must be a sentence"
+            assert 0 <= policy.cost_rate < np.inf, f"{name} costs {policy.cost_rate}"
+            assert policy.interval is None or 0 < policy.interval < np.inf, name
+            plain_json(policy.details)
+
+    def test_an_interval_is_the_lowest_point_of_its_curve(self) -> None:
+        for case, policy in self._policies(self.assets):
+            if policy.curve is not None:
+                intervals, costs = policy.curve
+                assert (np.diff(intervals) > 0).all(), _name(case, policy)
+                assert_allclose(costs.min(), policy.cost_rate, 1e-6, err_msg=_name(case, policy))
+            if policy.near_optimal is not None and policy.interval is not None:
+                low, high = policy.near_optimal
+                assert low <= policy.interval <= (high or np.inf), _name(case, policy)
+
+    def test_an_answer_does_not_depend_on_the_rest_of_the_batch(self) -> None:
+        alone = [pair for asset in self.assets for pair in self._policies([asset])]
+        together = list(self._policies(self.assets))
+        assert [_figures(*pair) for pair in alone] == [_figures(*pair) for pair in together]
+
+    def test_an_answer_does_not_depend_on_the_units(self) -> None:
+        for time, money in (24_000.0, 1e-3), (1e-4, 1e6):
+            scaled = [self._rescaled(asset, time, money) for asset in self.assets]
+            pairs = zip(self._policies(self.assets), self._policies(scaled), strict=True)
+            for (case, policy), (_, other) in pairs:
+                name = _name(case, policy)
+                assert other.kind == policy.kind, name
+                assert_allclose(
+                    other.cost_rate * time / money, policy.cost_rate, 1e-6, 0, True, name
+                )
+                assert_allclose(
+                    (other.interval or 0) / time, policy.interval or 0, 1e-4, 0, True, name
+                )
+
+    def test_the_same_seed_gives_the_same_years(self) -> None:
+        for case, policy in self._policies(self.assets, runs=200, years=3):
+            first, again = policy.simulate(Draws(case)), policy.simulate(Draws(case))
+            for part in "planned", "unplanned":
+                costs, name = getattr(first, part), f"{_name(case, policy)}, {part}"
+                assert costs.shape == (200, 3), f"{name} has the shape {costs.shape}"
+                assert np.isfinite(costs).all(), f"{name} is not finite"
+                assert_array_equal(costs, getattr(again, part), err_msg=name)
+
+    def test_its_price_under_known_parameters_is_its_cost_rate(self) -> None:
+        for case, policy in self._policies(self.assets, runs=2000, parameter_uncertainty=False):
+            prices = policy.price(Draws(case))
+            assert prices.shape == (2000,), f"{_name(case, policy)} has the shape {prices.shape}"
+            _assert_mean(prices, policy.cost_rate, _name(case, policy))
+
+    def test_its_price_is_finite_under_drawn_parameters(self) -> None:
+        for case, policy in self._policies(self.assets, runs=500):
+            assert np.isfinite(policy.price(Draws(case))).all(), _name(case, policy)
+
+    def test_its_steady_state_simulation_agrees_with_its_cost_rate(self) -> None:
+        policies = self._policies(self.assets, runs=20_000, years=2, parameter_uncertainty=False)
+        steady = [(case, policy) for case, policy in policies if case.ages is None]
+        assert steady, "give the contract at least one asset with no age"
+        for case, policy in steady:
+            costs = policy.simulate(Draws(case))
+            yearly = (costs.planned + costs.unplanned).mean(axis=1)
+            _assert_mean(yearly, policy.cost_rate * case.usage_per_year, _name(case, policy))
+
+    def _policies(
+        self, assets: Sequence[Mapping[str, Any]], **budget: Any
+    ) -> Iterator[tuple[Case, Policy]]:
+        assert assets, "give the contract at least one asset"
+        cases = self.cases(assets, **budget)
+        for case, proposal in zip(cases, self.model.propose(cases), strict=True):
+            assert proposal.policies, f"{case.asset.id} got no policy"
+            for policy in proposal.policies:
+                yield case, policy
+
+    def _rescaled(self, asset: Mapping[str, Any], time: float, money: float) -> dict[str, Any]:
+        (case,) = self.cases([asset])
+        scaled = rescale(case, time, money)
+        if options := case.asset.options.get(self.model.name):
+            scaled["options"] = {self.model.name: self.rescale_options(options, time, money)}
+        return scaled
+
+
+def _name(case: Case, policy: Policy) -> str:
+    return f"{case.asset.id}: {policy.kind}"
+
+
+def _figures(case: Case, policy: Policy) -> tuple[object, ...]:
+    return _name(case, policy), policy.cost_rate, policy.interval, plain_json(policy.details)
+
+
+def _assert_mean(values: Any, expected: float, name: str) -> None:
+    """Within four standard errors, and the five digits that a price under draws must have."""
+    error = 4 * values.std() / np.sqrt(values.size)
+    assert_allclose(values.mean(), expected, rtol=1e-5, atol=error, err_msg=name)

@@ -1,0 +1,25 @@
+"""The hooks of a plugin: a module that the entry point group `wearwise` names."""
+
+from collections.abc import Iterable
+
+import pluggy
+
+from wearwise.sdk.analysis import Analysis
+from wearwise.sdk.model import Model
+
+PROJECT = "wearwise"
+
+hookimpl = pluggy.HookimplMarker(PROJECT)
+_hookspec = pluggy.HookspecMarker(PROJECT)
+
+
+@_hookspec
+def wearwise_models() -> Iterable[Model]:
+    """The plugin's models, which propose policies."""
+    return ()
+
+
+@_hookspec
+def wearwise_analyses() -> Iterable[Analysis]:
+    """The plugin's analyses, which give advice from the chosen policies."""
+    return ()

@@ -1,0 +1,67 @@
+"""A model: it proposes policies for the assets that it applies to."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+from pydantic import BaseModel, ConfigDict
+
+from wearwise.sdk.case import Case, Facts, Route
+from wearwise.sdk.policy import Policy
+
+_ROUTES: dict[Route, str] = {
+    "lifetime": "lives: a lifetime, life_data, or a history with no trend",
+    "intensity": "a repairable system: an intensity, or a history with a trend",
+}
+
+
+class ModelOptions(BaseModel):
+    """The base of a model's own inputs, which come from the asset's `options.<model name>`."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A model's answer for one asset. Its reasons and warnings hold whichever policy wins."""
+
+    policies: Sequence[Policy]
+    reasons: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+
+
+class Model(ABC):
+    """The first paragraph of a subclass's docstring is its description in `wearwise models`."""
+
+    name: ClassVar[str]
+    kinds: ClassVar[Sequence[str]] = ()
+    """The kinds of policy that it proposes."""
+    route: ClassVar[Route | None] = None
+    """The evidence of failures that it needs. Pinning the model sends a history down this route."""
+    needs: ClassVar[Sequence[str]] = ()
+    """The asset's keys without which it does not apply, such as `costs.block`."""
+    reads: ClassVar[Sequence[str] | None] = None
+    """The other costs, and `durations`, that it uses. With this set, the user is warned of those
+    that no model used."""
+    Options: ClassVar[type[ModelOptions]] = ModelOptions
+
+    def missing(self, facts: Facts) -> str | None:
+        """None if the model applies; else what it lacks, to follow the words "it needs"."""
+        if self.route is not None and facts.route != self.route:
+            return _ROUTES[self.route]
+        return " and ".join(key for key in self.needs if not facts.has(key)) or None
+
+    @abstractmethod
+    def propose(self, cases: Sequence[Case]) -> Sequence[Proposal]:
+        """A proposal for each case, in order. None may depend on the other cases."""
+
+
+class SingleAssetModel(Model):
+    """For a model that is simpler to write one asset at a time."""
+
+    @abstractmethod
+    def propose_one(self, case: Case) -> Proposal: ...
+
+    def propose(self, cases: Sequence[Case]) -> Sequence[Proposal]:
+        return [self.propose_one(case) for case in cases]

@@ -1,0 +1,127 @@
+"""What every section of a plant shares: strict keys and values, and rules across keys."""
+
+from collections.abc import Iterable, Iterator, Mapping, Set
+from typing import Annotated, Any, Self, TypeGuard, TypeVar
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ModelWrapValidatorHandler,
+    ValidationError,
+    model_validator,
+)
+from pydantic_core import InitErrorDetails, PydanticCustomError
+
+from wearwise_api.errors import Path
+from wearwise_api.shorthands import expand_shorthand
+
+Breach = tuple[Path, str]
+"""A broken rule: the path from its section, and the sentence that follows that path."""
+
+RULE = "rule"
+
+_Item = TypeVar("_Item")
+
+
+def _whole(value: Any) -> Any:
+    """Let 20.0 and 1e5 be whole numbers, but not true or "20"."""
+    if hasattr(value, "__float__") and not isinstance(value, bool | str) and value % 1 == 0:
+        return int(value)
+    return value
+
+
+def _truth(value: Any) -> Any:
+    return bool(value) if hasattr(value, "__float__") and value in (0, 1) else value
+
+
+def _ordered(values: Any) -> Any:
+    """Take tuples and arrays as lists, but nothing without an order."""
+    plain = isinstance(values, list | str | bytes | Mapping | Set)
+    return values if plain or not isinstance(values, Iterable) else list(values)
+
+
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Positive = Annotated[Number, Field(gt=0)]
+NotNegative = Annotated[Number, Field(ge=0)]
+Truth = Annotated[bool, Field(strict=True), BeforeValidator(_truth)]
+Text = Annotated[str, Field(strict=True)]
+List = Annotated[list[_Item], Field(strict=True), BeforeValidator(_ordered)]
+WHOLE = BeforeValidator(_whole)
+Count = Annotated[int, Field(strict=True, ge=1, le=10_000_000), WHOLE]
+
+
+class Section(BaseModel):
+    """A part of a plant. As in the proto, null and an empty text or list count as unset."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
+
+    @classmethod
+    def breaches(cls, given: Mapping[str, Any]) -> Iterable[Breach]:
+        """The broken rules that tie keys together.
+
+        They are checked on the raw values, which may be of any type, so that a fault in one key
+        hides no other.
+        """
+        return ()
+
+    def to_mapping(self) -> dict[str, Any]:
+        """The keys that were given, and no defaults."""
+        return self.model_dump(exclude_unset=True)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _check(cls, data: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
+        if isinstance(data, cls):
+            return data
+        data = expand_shorthand(cls.__name__, data)
+        if not isinstance(data, Mapping):
+            return handler(data)
+        fields = cls.__pydantic_fields__
+        given = {key: value for key, value in data.items() if is_set(value) or key not in fields}
+        breaches = list(cls.breaches(given))
+        if not breaches:
+            return handler(given)
+        errors = [_error(RULE, path, given, complaint) for path, complaint in breaches]
+        try:
+            handler(given)
+        except ValidationError as others:
+            errors[:0] = [
+                _error(e["type"], e["loc"], e["input"], e["msg"], e.get("ctx"))
+                for e in others.errors()
+            ]
+        raise ValidationError.from_exception_data(cls.__name__, errors)
+
+
+def is_set(value: Any) -> bool:
+    return value is not None and size(value) != 0 and not (isinstance(value, str) and not value)
+
+
+def size(value: Any) -> int | None:
+    """The length of a list; None for anything else."""
+    listed = isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
+    return len(value) if listed else None
+
+
+def is_number(value: Any) -> TypeGuard[float]:
+    return hasattr(value, "__float__") and not isinstance(value, bool) and size(value) is None
+
+
+def at_most_one(given: Mapping[str, Any], keys: Iterable[str]) -> Iterator[Breach]:
+    if len(found := [key for key in given if key in keys]) > 1:
+        yield (), f"takes only one of {' and '.join(found)}. Remove one."
+
+
+def exactly_one(given: Mapping[str, Any], keys: Iterable[str]) -> Iterator[Breach]:
+    """Where only unknown keys are given, their own faults say more."""
+    if not given:
+        yield (), f"is empty. Give one of: {', '.join(keys)}."
+    yield from at_most_one(given, keys)
+
+
+def _error(
+    kind: Any, path: Path, value: Any, message: str, context: dict[str, Any] | None = None
+) -> InitErrorDetails:
+    error = PydanticCustomError(kind, "{message}", {**(context or {}), "message": message})
+    return {"type": error, "loc": path, "input": value}

@@ -1,0 +1,98 @@
+"""Life distributions and failure intensities, as a plant gives them and a plan reports them."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, Self
+
+from wearwise import stats
+from wearwise.spec.base import Breach, Number, Positive, Section, exactly_one
+
+
+class Weibull(Section):
+    """Survival exp(-(t / scale)^shape). A shape above 1 means wear."""
+
+    shape: Positive
+    scale: Positive
+
+
+class Lognormal(Section):
+    """The natural logarithm of the life is normal, with mean mu and standard deviation sigma."""
+
+    mu: Number
+    sigma: Positive
+
+
+class Gamma(Section):
+    """Mean life shape * scale. A shape above 1 means wear."""
+
+    shape: Positive
+    scale: Positive
+
+
+class Normal(Section):
+    """Normal, cut at zero. The mean and standard deviation are those before the cut."""
+
+    mean: Positive
+    sd: Positive
+
+
+class Exponential(Section):
+    """Failures come at random, whatever the age."""
+
+    mean: Positive
+
+
+class PowerLaw(Section):
+    """Expected failures by age t: (t / scale)^shape."""
+
+    shape: Positive
+    scale: Positive
+
+
+class LogLinear(Section):
+    """Failure rate at age t: exp(intercept + slope t)."""
+
+    intercept: Number
+    slope: Number
+
+
+class OneFamily(Section):
+    """A section that names one family, with its parameters."""
+
+    @classmethod
+    def of(cls, family: stats.Life | stats.Intensity) -> Self:
+        return cls.model_validate({family.name: family.parameters})
+
+    @property
+    def family(self) -> str:
+        return next(name for name, section in self if section is not None)
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return dict(getattr(self, self.family))
+
+    @classmethod
+    def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
+        return exactly_one(given, cls.__pydantic_fields__)
+
+
+class Lifetime(OneFamily):
+    """The distribution of a unit's life."""
+
+    weibull: Weibull | None = None
+    lognormal: Lognormal | None = None
+    gamma: Gamma | None = None
+    normal: Normal | None = None
+    exponential: Exponential | None = None
+
+    def to_stats(self) -> stats.Life:
+        return stats.LIVES[self.family](**self.parameters)
+
+
+class Intensity(OneFamily):
+    """The rate of failures of a repairable system, by its age."""
+
+    power_law: PowerLaw | None = None
+    log_linear: LogLinear | None = None
+
+    def to_stats(self) -> stats.Intensity:
+        return stats.INTENSITIES[self.family](**self.parameters)

@@ -1,0 +1,142 @@
+"""The Plan, field for field as in proto/wearwise_api/v1/plan.proto, which documents it."""
+
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from wearwise.spec.details import SORTED, Details
+from wearwise.spec.families import Intensity, Lifetime
+
+
+class Result(BaseModel):
+    """A part of a plan. It never holds NaN or an infinity."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    def to_json(self, *, indent: int | None = 2) -> str:
+        """Proto3 JSON, with the proto's field names and zero values kept."""
+        return self.model_dump_json(indent=indent, exclude_none=True)
+
+
+class Quantile(Result):
+    confidence: float
+    amount: float
+
+
+class Spending(Result):
+    mean: float
+    standard_error: float
+    planned_spend: float
+    quantiles: list[Quantile]
+
+    def amount_at(self, confidence: float) -> float:
+        """The budget at one of the confidences that the plant asked for."""
+        amounts = {quantile.confidence: quantile.amount for quantile in self.quantiles}
+        if confidence not in amounts:
+            raise KeyError(f"budget.confidence has {list(amounts)}, not {confidence}")
+        return amounts[confidence]
+
+
+class Budget(Result):
+    years: list[Spending]
+    total: Spending
+
+
+class Curve(Result):
+    intervals: list[float]
+    costs: list[float]
+
+
+class IntervalRange(Result):
+    low: float
+    high: float | None = None
+
+
+class PricedPolicy(Result):
+    model: str
+    kind: str
+    summary: str
+    interval: float | None = None
+    near_optimal: IntervalRange | None = None
+    due_in: float | None = None
+    overdue: bool = False
+    cost_rate: float
+    yearly_cost: float
+    saving: float | None = None
+    yearly_saving: float | None = None
+    curve: Curve | None = None
+    details: Details = Field(default_factory=dict)
+
+
+class GoodnessOfFit(Result):
+    distance: float
+    p_value: float | None = None
+
+
+class ParameterInterval(Result):
+    name: str
+    low: float
+    high: float
+    confidence: float
+
+
+class Evidence(Result):
+    laplace: float | None = None
+    lewis_robinson: float | None = None
+    trend: str = ""
+    lifetime: Lifetime | None = None
+    intensity: Intensity | None = None
+    parameter_intervals: list[ParameterInterval] = Field(default_factory=list)
+    goodness_of_fit: GoodnessOfFit | None = None
+    failures: int | None = None
+    suspensions: int | None = None
+    mean_life: float | None = None
+
+
+class AssetPlan(Result):
+    id: str
+    area: str = ""
+    count: int
+    time_unit: str
+    usage_per_year: float
+    evidence: Evidence | None = None
+    policy: PricedPolicy | None = None
+    alternatives: list[PricedPolicy] = Field(default_factory=list)
+    reasons: list[str] = Field(default_factory=list)
+    warnings: list[str] = Field(default_factory=list)
+    error: str | None = None
+    budget: Budget | None = None
+    analyses: Annotated[dict[str, Details], SORTED] = Field(default_factory=dict)
+
+
+class AreaPlan(Result):
+    name: str
+    complete: bool
+    yearly_cost: float | None = None
+    budget: Budget | None = None
+
+
+class Plan(Result):
+    """How to maintain each asset, and what to budget. Check `complete` before using a total."""
+
+    name: str = ""
+    currency: str = ""
+    complete: bool
+    assets: list[AssetPlan] = Field(default_factory=list)
+    yearly_cost: float | None = None
+    yearly_saving: float | None = None
+    budget: Budget | None = None
+    areas: list[AreaPlan] = Field(default_factory=list)
+    analyses: Annotated[dict[str, Details], SORTED] = Field(default_factory=dict)
+    warnings: list[str] = Field(default_factory=list)
+    notes: list[str] = Field(default_factory=list)
+    seed: int
+    runs: int
+    versions: Annotated[dict[str, str], SORTED] = Field(default_factory=dict)
+
+    def asset(self, id: str) -> AssetPlan:
+        """The answer for the asset with this id."""
+        for asset in self.assets:
+            if asset.id == id:
+                return asset
+        raise KeyError(f"the plan has no asset {id!r}")

@@ -1,0 +1,94 @@
+"""The plant: its settings and its assets."""
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from wearwise.spec.asset import Asset
+from wearwise.spec.base import WHOLE, Breach, List, Number, Section, Text, Truth, is_number, size
+from wearwise.spec.units import CALENDAR, canonical_unit
+from wearwise_api.errors import find, nearest, show
+
+FORMAT_VERSION = 1
+_MOST_RUN_YEARS = 20_000_000
+
+
+class BudgetSettings(Section):
+    """How the budget is simulated."""
+
+    years: Annotated[int, Field(strict=True, ge=1, le=100), WHOLE] = 1
+    """Years ahead."""
+    runs: Annotated[int, Field(strict=True, ge=0, le=10_000_000), WHOLE] = 10_000
+    """Simulated futures. 0 skips budgets and resampled tests."""
+    seed: Annotated[int, Field(strict=True, ge=0, lt=2**32), WHOLE] = 0
+    """With an asset's id, it fixes that asset's random numbers."""
+    confidence: List[Annotated[Number, Field(gt=0, lt=1)]] = Field(default=[0.5, 0.8, 0.95])
+    """The chances with which the budget should hold."""
+    parameter_uncertainty: Truth = True
+    """Whether fitted parameters are drawn anew in each run."""
+
+    @classmethod
+    def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
+        runs, years = given.get("runs", 1), given.get("years", 1)
+        numbers = is_number(runs) and is_number(years)
+        if numbers and 1 < years <= 100 and runs * years > _MOST_RUN_YEARS:
+            most = int(_MOST_RUN_YEARS // years)
+            yield ("runs",), f"must be at most {most:,} for so many years, got {show(runs)}"
+
+
+class Settings(Section):
+    """What a plant says of all its assets."""
+
+    version: Annotated[int, Field(strict=True), WHOLE] = FORMAT_VERSION
+    """The version of the plant file's format."""
+    name: Text = ""
+    """A name for reports."""
+    currency: Text = ""
+    """A label for money. Nothing is converted."""
+    time_unit: Text | None = None
+    """hour, day, week, month, year, or any other for assets that give usage_per_year."""
+    min_saving: Annotated[Number, Field(ge=0, lt=1)] = 0.02
+    """Running to failure wins where prevention saves less than this share of its cost."""
+    budget: BudgetSettings = BudgetSettings()
+
+    @classmethod
+    def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
+        version = given.get("version")
+        if is_number(version) and version != FORMAT_VERSION:
+            way_out = (
+                ". A later version needs a later Wearwise." if version > FORMAT_VERSION else ""
+            )
+            yield ("version",), f"must be {FORMAT_VERSION}, got {show(version)}{way_out}"
+
+
+class Plant(Settings):
+    """A set of assets that share a budget."""
+
+    assets: List[Asset]
+    """At least one asset."""
+
+    @property
+    def settings(self) -> Settings:
+        """The plant without its assets."""
+        return Settings.model_construct(**{key: value for key, value in self if key != "assets"})
+
+    @classmethod
+    def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
+        yield from super().breaches(given)
+        assets = given["assets"] if size(given.get("assets")) else ()
+        first_places: dict[str, int] = {}
+        for place, asset in enumerate(assets):
+            name = find(asset, ("id",))
+            if isinstance(name, str) and (first := first_places.setdefault(name, place)) != place:
+                yield ("assets", place, "id"), f"is also that of assets[{first}]. Rename one."
+            unit = find(asset, ("time_unit",)) or given.get("time_unit")
+            unmeasured = find(asset, ("usage_per_year",)) is None
+            if unmeasured and isinstance(unit, str) and canonical_unit(unit) not in CALENDAR:
+                yield ("assets", place, "usage_per_year"), _usage_needed(unit)
+
+
+def _usage_needed(unit: str) -> str:
+    meant = nearest(unit, CALENDAR)
+    way_out = f'Or did you mean "{meant}"?' if meant else f"Only {', '.join(CALENDAR)} need none."
+    return f"is missing. Say how much of the unit {show(unit)} a year holds. {way_out}"

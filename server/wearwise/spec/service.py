@@ -1,0 +1,22 @@
+"""The service's other messages, field for field as in proto/wearwise_api/v1/planner.proto."""
+
+from wearwise.spec.details import Details
+from wearwise.spec.plan import AssetPlan, Result
+
+
+class Progress(Result):
+    stage: str
+    done: int
+    total: int
+
+
+class FinishedAsset(Result):
+    index: int
+    plan: AssetPlan
+
+
+class ModelInfo(Result):
+    name: str
+    description: str
+    kinds: list[str]
+    options_schema: Details

@@ -1,0 +1,59 @@
+# Every target makes and fills its own virtual environment. It needs Python 3.11 or later.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
+
+.PHONY: demo test lint format generate install-check bench lock clean
+
+demo: $(VENV)/.product
+	@$(BIN)/python examples/demo.py
+
+test: $(VENV)/.tools
+	$(BIN)/python -m pytest
+
+lint: $(VENV)/.tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+	$(BIN)/buf lint proto
+	$(BIN)/buf format --diff --exit-code proto
+
+format: $(VENV)/.tools
+	$(BIN)/ruff check --select I --fix .
+	$(BIN)/ruff format .
+	$(BIN)/buf format --write proto
+
+generate: $(VENV)/.tools
+	$(BIN)/python scripts/generate_client.py
+
+install-check: $(VENV)/.product
+	$(BIN)/python scripts/check_install.py
+
+bench: $(VENV)/.product
+	$(BIN)/python -m benchmarks
+
+# Resolves pyproject.toml afresh, and pins the result.
+lock:
+	$(PYTHON) -m venv --clear build/lock
+	build/lock/bin/python -m pip --quiet install "pip>=25.1"
+	build/lock/bin/python -m pip --quiet install --group dev .
+	echo "# Written by \`make lock\`." > requirements-dev.txt
+	build/lock/bin/python -m pip list --format=freeze --exclude wearwise --exclude pip \
+		>> requirements-dev.txt
+
+clean:
+	rm -rf $(VENV) build dist .*_cache .hypothesis
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.product: pyproject.toml requirements-dev.txt | $(BIN)/python
+	$(PIP) install --constraint requirements-dev.txt --editable .
+	@touch $@
+
+$(VENV)/.tools: $(VENV)/.product
+	$(PIP) install --requirement requirements-dev.txt
+	@touch $@

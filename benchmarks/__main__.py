@@ -1,0 +1,10 @@
+"""Run the benchmarks named on the command line, or all of them."""
+
+import sys
+from importlib import import_module
+
+BENCHMARKS = ["memory"]
+
+for name in sys.argv[1:] or BENCHMARKS:
+    print(f"\n# {name}\n")
+    import_module(f"benchmarks.{name}").main()

@@ -1,0 +1,89 @@
+import asyncio
+import pickle
+import socket
+import subprocess
+import sys
+
+import pytest
+
+import wearwise
+from tests.helpers import plant, pump
+from wearwise_api import AsyncClient, Client, InvalidPlantError, ServiceError
+from wearwise_api.v1 import plant_pb2
+
+
+class Awaited:
+    """AsyncClient behind Client's interface, so that the same tests run on both."""
+
+    def __init__(self, address):
+        self.address = address
+
+    def __getattr__(self, method):
+        async def call(*arguments, **options):
+            async with AsyncClient(self.address) as client:
+                return await getattr(client, method)(*arguments, **options)
+
+        return lambda *arguments, **options: asyncio.run(call(*arguments, **options))
+
+
+@pytest.fixture(params=[Client, Awaited])
+def connect(request):
+    return request.param
+
+
+def test_a_plant_may_be_a_mapping_a_message_or_the_librarys_own(connect, address):
+    data, costs = plant(pump()), {"preventive": {"value": 1000}, "failure": {"value": 5000}}
+    forms = data, plant_pb2.Plant(**plant(pump(costs=costs))), wearwise.Plant(**data)
+    rates = [connect(address).plan(form).assets[0].policy.cost_rate for form in forms]
+    assert rates == [wearwise.plan(data).assets[0].policy.cost_rate] * 3
+
+
+def test_a_streamed_plan_is_joined_in_the_plants_order(connect, address):
+    data, seen = plant(pump(id="a", area="x"), pump(id="b"), pump(id="c", area="x")), []
+    assert connect(address).plan(data, on_progress=seen.append) == connect(address).plan(data)
+    assert (seen[-1].stage, seen[-1].done) == ("budget", 3)
+
+
+@pytest.mark.parametrize("assets", [2, 500])
+@pytest.mark.parametrize("on_progress", [None, print])
+def test_a_refusal_is_a_typed_error_with_every_fault(connect, address, assets, on_progress):
+    bad = plant(*(pump(id=f"p{n}", age=-1) for n in range(assets)))
+    with pytest.raises(InvalidPlantError) as refusal:
+        connect(address).plan(bad, on_progress=on_progress)
+    assert list(refusal.value.faults) == wearwise.validate(bad)
+    assert pickle.loads(pickle.dumps(refusal.value)).faults == refusal.value.faults
+
+
+def test_faults_that_no_message_can_hold_come_with_the_servers(connect, address):
+    with pytest.raises(InvalidPlantError) as refusal:
+        connect(address).plan(plant(pump(colour="red"), pump(id="b", age=-1)))
+    assert [fault.field for fault in refusal.value.faults] == ["assets[0].colour", "assets[1].age"]
+
+
+def test_models_are_listed(connect, address):
+    names = [model.name for model in connect(address).list_models().models]
+    assert names == list(wearwise.Registry.installed().models)
+
+
+@pytest.mark.parametrize("method", ["plan", "validate"])
+def test_no_server_is_a_typed_error(connect, method):
+    with socket.socket() as taken:
+        taken.bind(("127.0.0.1", 0))
+        with pytest.raises(ServiceError) as failure:
+            getattr(connect(f"127.0.0.1:{taken.getsockname()[1]}"), method)(plant(pump()))
+    assert failure.value.code == "UNAVAILABLE"
+
+
+def test_a_plan_larger_than_grpcs_default_limit_arrives(client):
+    plan = client.plan(plant(*(pump(id=f"p{n}") for n in range(3000))))
+    assert plan.ByteSize() > 4 * 2**20
+
+
+def test_the_client_imports_nothing_heavy():
+    code = "import sys, wearwise_api; print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    )
+    assert not {"numpy", "scipy", "pydantic", "wearwise", "grpc_status"} & set(
+        loaded.stdout.split()
+    )

@@ -1,0 +1,88 @@
+import json
+import subprocess
+import sys
+from types import ModuleType
+
+import jsonschema
+import pytest
+import yaml
+
+import wearwise
+from tests.helpers import CASES, ROOT, Lease, plant, plugin, pump, registry_with
+from wearwise import planning, sdk
+
+
+def test_a_registry_holds_only_what_it_is_given():
+    assert list(wearwise.Registry([plugin(Lease())]).models) == ["lease"]
+    (fault,) = wearwise.validate(plant(pump()), registry=wearwise.Registry())
+    assert "suits no installed model" in fault.description
+
+
+def misspelt_hook():
+    module = ModuleType("misspelt")
+    module.wearwise_modles = sdk.hookimpl(lambda: [Lease()])
+    return module
+
+
+@pytest.mark.parametrize(
+    ("bad", "cause"),
+    [
+        (
+            plugin(Lease(), type("Twin", (Lease,), {"name": "renewal"})()),
+            'the name "renewal" is taken',
+        ),
+        (plugin(Lease), "not an instance of Model"),
+        (plugin(type("Loud", (Lease,), {"name": "My Model"})()), "snake case"),
+        (misspelt_hook(), "wearwise_modles"),
+        (ModuleType("empty"), "no function marked @hookimpl"),
+    ],
+)
+def test_a_bad_plugin_is_refused_whole_and_by_name(bad, cause):
+    registry = wearwise.Registry.installed()
+    before = list(registry.models)
+    with pytest.raises(
+        planning.PluginError, match=f"The plugin {bad.__name__} was refused.*{cause}"
+    ):
+        registry.register(bad)
+    assert list(registry.models) == before
+    registry.register(plugin(Lease()))
+
+
+def test_an_installed_plugin_that_cannot_be_imported_is_named_and_the_rest_work(tmp_path):
+    info = tmp_path / "rusty-1.0.dist-info"
+    info.mkdir()
+    (info / "METADATA").write_text("Metadata-Version: 2.1\nName: rusty\nVersion: 1.0\n")
+    (info / "entry_points.txt").write_text("[wearwise]\nrust = no_such_module\n")
+    command = [sys.executable, "-m", "wearwise", "plan", CASES / "replacement/edges.yaml", "--json"]
+    plan = json.loads(subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout)
+    assert plan["complete"]
+    assert plan["warnings"][0].startswith("The plugin rust (of rusty) could not be imported")
+
+
+@pytest.mark.parametrize(
+    "file",
+    sorted([*CASES.glob("*/*.yaml"), *ROOT.glob("examples/*.yaml")]),
+    ids=lambda file: file.stem,
+)
+def test_the_schema_takes_every_example(file):
+    jsonschema.validate(
+        yaml.safe_load(file.read_text()), planning.plant_schema(wearwise.Registry.installed())
+    )
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"lifetme": {}},
+        {"count": 0},
+        {"fit": "wiebull"},
+        {"model": "renewl"},
+        {"costs": {"failure": "a lot"}},
+        {"options": {"lease": {"yearly_fee": "x"}}},
+    ],
+)
+def test_the_schema_refuses_mistakes(changes):
+    schema = planning.plant_schema(registry_with(Lease()))
+    jsonschema.validate(plant(pump(options={"lease": {"yearly_fee": 1}})), schema)
+    with pytest.raises(jsonschema.ValidationError):
+        jsonschema.validate(plant(pump(**changes)), schema)

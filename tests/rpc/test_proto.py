@@ -1,0 +1,91 @@
+"""The proto, its generated code and the pydantic classes stay in step."""
+
+import subprocess
+import sys
+import tomllib
+import types
+from typing import Annotated, Union, get_args, get_origin
+
+import pytest
+from google.protobuf.descriptor import FieldDescriptor
+
+from tests.helpers import ROOT
+from wearwise import spec
+from wearwise_api.v1 import plan_pb2, planner_pb2, planner_pb2_grpc, plant_pb2
+
+SCALARS = {
+    FieldDescriptor.TYPE_DOUBLE: float,
+    FieldDescriptor.TYPE_INT32: int,
+    FieldDescriptor.TYPE_UINT32: int,
+    FieldDescriptor.TYPE_BOOL: bool,
+    FieldDescriptor.TYPE_STRING: str,
+}
+INPUTS = list(plant_pb2.DESCRIPTOR.message_types_by_name.values())
+OUTPUTS = list(plan_pb2.DESCRIPTOR.message_types_by_name.values())
+OUTPUTS += [
+    getattr(planner_pb2, name).DESCRIPTOR for name in ("Progress", "FinishedAsset", "ModelInfo")
+]
+
+
+def test_the_generated_code_is_fresh(tmp_path):
+    subprocess.run([sys.executable, ROOT / "scripts/generate_client.py", tmp_path], check=True)
+    fresh, committed = (
+        {path.name: path.read_text() for path in folder.glob("wearwise_api/v1/*_pb2*.py*")}
+        for folder in (tmp_path, ROOT / "client")
+    )
+    assert fresh == committed, "run `make generate`"
+
+
+def proto_shape(field):
+    inner = field.message_type
+    if inner and inner.GetOptions().map_entry:
+        return {str: proto_shape(inner.fields_by_name["value"])}
+    shape = inner.name if inner else SCALARS[field.type]
+    return [shape] if field.is_repeated else shape
+
+
+def python_shape(annotation):
+    origin, arguments = get_origin(annotation), get_args(annotation)
+    if origin in (Annotated, Union, types.UnionType):
+        return python_shape(arguments[0])
+    if origin is list:
+        return [python_shape(arguments[0])]
+    if origin is dict:
+        return "Struct" if arguments[1].__name__ == "Any" else {str: python_shape(arguments[1])}
+    return annotation if annotation in SCALARS.values() else annotation.__name__
+
+
+@pytest.mark.parametrize("message", INPUTS + OUTPUTS, ids=lambda message: message.name)
+def test_each_message_has_a_class_with_the_same_fields(message):
+    fields = getattr(spec, message.name).model_fields
+    python = {name: python_shape(field.annotation) for name, field in fields.items()}
+    assert python == {field.name: proto_shape(field) for field in message.fields}
+
+
+@pytest.mark.parametrize("message", INPUTS, ids=lambda message: message.name)
+def test_every_number_or_truth_in_a_plant_tells_unset_from_zero(message):
+    plain = [field for field in message.fields if SCALARS.get(field.type, str) is not str]
+    assert [field.name for field in plain if not (field.is_repeated or field.has_presence)] == []
+
+
+@pytest.mark.parametrize("message", OUTPUTS, ids=lambda message: message.name)
+def test_a_scalar_of_a_plan_is_optional_on_both_sides_or_neither(message):
+    fields = getattr(spec, message.name).model_fields
+    scalars = [field for field in message.fields if field.type in SCALARS]
+    optional = {
+        field.name: type(None) in get_args(fields[field.name].annotation) for field in scalars
+    }
+    assert optional == {field.name: field.has_presence for field in scalars}
+
+
+def test_both_distributions_declare_the_versions_that_the_generated_code_needs():
+    whole, client = (
+        tomllib.loads((ROOT / folder / "pyproject.toml").read_text())["project"]
+        for folder in (".", "client")
+    )
+    protobuf = (
+        (ROOT / "client/wearwise_api/v1/plant_pb2.py").read_text().split("Version: ")[1].split()[0]
+    )
+    needed = [f"grpcio>={planner_pb2_grpc.GRPC_GENERATED_VERSION}", f"protobuf>={protobuf}"]
+    assert client["dependencies"] == needed == whole["dependencies"][:2]
+    assert client["version"] == whole["version"]

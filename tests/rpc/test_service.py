@@ -1,0 +1,147 @@
+"""The server as a caller with only the generated code sees it."""
+
+import json
+import threading
+
+import grpc
+import pytest
+from google.protobuf import json_format
+from google.rpc import error_details_pb2
+from grpc_status import rpc_status
+
+import wearwise
+from tests.helpers import CASES, ROOT, FlatFee, Lease, plant, pump, registry_with
+from wearwise import sdk
+from wearwise.rpc.server import CannotListenError, Server
+from wearwise_api import Client, ServiceError
+from wearwise_api.v1 import planner_pb2 as pb
+from wearwise_api.v1 import plant_pb2
+from wearwise_api.v1.planner_pb2_grpc import PlannerServiceStub
+
+
+@pytest.fixture
+def stub(address):
+    with grpc.insecure_channel(address) as channel:
+        yield PlannerServiceStub(channel)
+
+
+def message(*costs, **fields):
+    life = {"exponential": {"mean": 50}}
+    assets = [
+        {"id": f"a{n}", "lifetime": life, "costs": {"failure": {"value": cost}}}
+        for n, cost in enumerate(costs)
+    ]
+    return plant_pb2.Plant(time_unit="day", assets=assets, **fields)
+
+
+def as_json(plan):
+    return json_format.MessageToDict(
+        plan, preserving_proto_field_name=True, always_print_fields_with_no_presence=True
+    )
+
+
+@pytest.mark.parametrize(
+    "file",
+    [ROOT / "examples/demo.yaml", *sorted(CASES.glob("*/*.yaml"))],
+    ids=lambda file: file.stem,
+)
+def test_a_plan_is_identical_in_process_and_over_grpc(file, client):
+    data = wearwise.load(file).to_mapping()
+    data["budget"] = data.get("budget", {}) | {"runs": 300}
+    remote = client.plan(data)
+    assert as_json(remote) == json.loads(wearwise.plan(data).to_json())
+    assert client.plan(data, on_progress=lambda _: None) == remote
+
+
+def test_defaults_are_applied_on_the_server_and_zero_is_not_unset(stub):
+    assert stub.Plan(pb.PlanRequest(plant=message(5))).plan.runs == 10_000
+    assert not stub.Plan(pb.PlanRequest(plant=message(5, budget={"runs": 0}))).plan.HasField(
+        "budget"
+    )
+
+
+def test_a_stream_has_progress_each_asset_once_and_the_totals_last(stub):
+    request = message(1, 2, 3)
+    request.assets[0].area = request.assets[2].area = "x"
+    events = list(stub.StreamPlan(pb.StreamPlanRequest(plant=request)))
+    kinds = [event.WhichOneof("event") for event in events]
+    assert (kinds[0], kinds[-1], kinds.count("totals")) == ("progress", "totals", 1)
+    finished = [
+        (event.asset.index, event.asset.plan.id) for event in events if event.HasField("asset")
+    ]
+    assert sorted(finished) == [(0, "a0"), (1, "a1"), (2, "a2")]
+    assert events[-1].totals.yearly_cost == pytest.approx(6 * 365 / 50)
+    assert not events[-1].totals.assets
+
+
+def violations(call):
+    with pytest.raises(grpc.RpcError) as failure:
+        call()
+    assert failure.value.code() == grpc.StatusCode.INVALID_ARGUMENT
+    request = error_details_pb2.BadRequest()
+    assert rpc_status.from_call(failure.value).details[0].Unpack(request)
+    return list(request.field_violations)
+
+
+def test_an_invalid_plant_is_a_bad_request_with_a_violation_for_each_fault(stub):
+    bad = message(-5, 1, float("nan"))
+    found = violations(lambda: stub.Plan(pb.PlanRequest(plant=bad)))
+    assert [each.field for each in found] == ["assets[0].costs.failure", "assets[2].costs.failure"]
+    assert violations(lambda: list(stub.StreamPlan(pb.StreamPlanRequest(plant=bad)))) == found
+    assert [each.field for each in violations(lambda: stub.Plan(pb.PlanRequest()))] == ["assets"]
+
+
+def test_more_faults_than_a_status_holds_still_arrive_as_invalid_argument(stub):
+    bad = message(*[-5] * 1000)
+    found = violations(lambda: stub.Plan(pb.PlanRequest(plant=bad)))
+    assert found[-1].reason == "MORE_FAULTS"
+    assert found[-1].description.startswith(f"{1001 - len(found)} more faults")
+    assert len(stub.Validate(pb.ValidateRequest(plant=bad)).faults) == 1000
+
+
+def test_a_field_from_a_later_client_is_refused_and_not_dropped(stub):
+    later = message(5)
+    later.assets[0].MergeFromString(b"\xc0\x3e\x01")  # field 1000
+    (found,) = violations(lambda: stub.Plan(pb.PlanRequest(plant=later)))
+    assert (
+        found.description == "assets[0] (a0) has a field (number 1000) that needs a later server."
+    )
+
+
+def test_an_outsiders_model_and_its_options_cross_the_wire():
+    registry, data = registry_with(Lease()), plant(pump(options={"lease": {"yearly_fee": 100}}))
+    with Server(registry) as server, Client(server.address) as client:
+        assert as_json(client.plan(data)) == json.loads(
+            wearwise.plan(data, registry=registry).to_json()
+        )
+        lease = next(model for model in client.list_models().models if model.name == "lease")
+    assert lease.description == "Someone else maintains it, for a fee."
+    assert lease.options_schema["properties"]["yearly_fee"]["type"] == "number"
+
+
+def test_a_deadline_stops_the_work():
+    stopped = threading.Event()
+
+    class Slow(FlatFee):
+        def simulate(self, draws):
+            try:
+                for _ in range(3000):
+                    stopped.wait(0.01)
+                    draws.horizon.checkpoint()
+            except wearwise.WearwiseError:
+                stopped.set()
+                raise
+
+    class Dawdler(Lease):
+        def propose_one(self, case):
+            return sdk.Proposal([Slow(kind="lease", summary="Wait.", cost_rate=0)])
+
+    with Server(registry_with(Dawdler())) as server, Client(server.address) as client:
+        with pytest.raises(ServiceError, match="DEADLINE_EXCEEDED"):
+            client.plan(plant(pump(options={"lease": {"yearly_fee": 1}}), runs=10), timeout=1)
+        assert stopped.wait(20)
+
+
+def test_a_port_in_use_is_not_shared(address):
+    with pytest.raises(CannotListenError, match="may be in use"):
+        Server(wearwise.Registry(), port=int(address.rpartition(":")[2]))

@@ -118,7 +118,8 @@ def wrong_type(wanted: str, value: Any) -> str:
     if wanted == "text" and isinstance(value, int | float):
         way_out = ". Put it in quotes."
     elif "number" in wanted and isinstance(value, str) and any(map(str.isdigit, value)):
-        way_out = ". Write it like 1234.5, with no quotes, separators or units."
+        like = "1234" if "whole" in wanted else "1234.5"
+        way_out = f". Write it like {like}, with no quotes, separators or units."
     return f"must be {wanted}, got {show(value)}{way_out}"
 
 

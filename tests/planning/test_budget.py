@@ -49,7 +49,7 @@ def test_the_seed_and_the_id_fix_the_runs():
     def mean(name, seed):
         return plan_one(pump(id=name), runs=500, seed=seed).budget.total.mean
 
-    assert mean("a", 1) == mean("a", 1)
+    assert mean("\xe9", 1) == mean("e\u0301", 1)
     assert len({mean("a", 1), mean("a", 2), mean("b", 1)}) == 3
 
 

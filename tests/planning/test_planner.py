@@ -41,6 +41,11 @@ def test_a_missing_time_unit_is_days_with_a_warning():
     assert says(plan.warnings, "No time_unit")
 
 
+def test_areas_that_look_alike_are_a_warning():
+    plan = wearwise.plan(plant(pump(area="Mill"), pump(id="b", area="mill ")))
+    assert says(plan.warnings, '"Mill" and "mill " are spelt differently')
+
+
 def test_an_outsiders_model_competes_and_enters_the_budget():
     assets = [
         pump(options={"lease": {"yearly_fee": 100}}),

@@ -42,6 +42,9 @@ def parse(text: str, file: str) -> Document:
     try:
         return _Builder(text, file).document()
     except yaml.MarkedYAMLError as error:
+        if found := re.search(r"^[ -]*\xa0|:\xa0", text, re.MULTILINE):
+            complaint = "holds a no-break space, which YAML takes as text. Retype it."
+            raise UnreadableError(file, text.count("\n", 0, found.end()) + 1, complaint) from None
         line = error.problem_mark.line + 1 if error.problem_mark else None
         start = error.context_mark.line + 1 if error.context_mark else line
         problem = error.problem or ""

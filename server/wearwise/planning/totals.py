@@ -1,5 +1,6 @@
 """The plan's own fields: totals, and what a reader should know about them."""
 
+import unicodedata
 from collections.abc import Iterator, Sequence
 
 from wearwise.planning.analyses import PlantFindings
@@ -52,6 +53,11 @@ def _warnings(plant: Plant, dossiers: Sequence[Dossier]) -> Iterator[str]:
         yield f"The plan is incomplete, and has no total: {_named(failed)} failed."
     if plant.time_unit is None and any(asset.time_unit is None for asset in plant.assets):
         yield f"No time_unit is given, so times are taken to be in {DEFAULT_UNIT}s."
+    spellings: dict[str, str] = {}
+    for area in dict.fromkeys(asset.area for asset in plant.assets if asset.area):
+        loose = " ".join(unicodedata.normalize("NFKC", area).casefold().split())
+        if (first := spellings.setdefault(loose, area)) != area:
+            yield f'The areas "{first}" and "{area}" are spelt differently, so each has its own total.'
     if not budget.runs:
         return
     if not budget.parameter_uncertainty and any(d.fitted and d.fitted.fit for d in dossiers):

@@ -1,6 +1,7 @@
 """An asset's uncertain inputs, drawn once for each run."""
 
 import hashlib
+import unicodedata
 from collections.abc import Callable
 from functools import cached_property
 
@@ -24,7 +25,7 @@ class Draws:
 
     def rng(self, label: str = "events") -> Generator:
         """A stream of its own for each label. It starts afresh at each call."""
-        key = f"{label}\0{self.case.asset.id}".encode(errors="surrogatepass")
+        key = f"{label}\0{unicodedata.normalize('NFC', self.case.asset.id)}".encode()
         digest = int.from_bytes(hashlib.blake2b(key, digest_size=16).digest())
         return np.random.default_rng([self.case.settings.budget.seed, digest])
 

@@ -1,0 +1,82 @@
+"""The docs' examples run, and their tables name everything that the code has."""
+
+import re
+from types import ModuleType
+
+import pytest
+import yaml
+from typer.testing import CliRunner
+
+import wearwise
+from tests.helpers import ROOT, plant, pump
+from wearwise import spec
+from wearwise.cli.app import app
+from wearwise.sdk import hooks
+from wearwise_api.v1 import plant_pb2
+
+PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/*.md")])
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+
+
+@pytest.mark.parametrize("text", [text for page in PAGES for text in blocks(page, "yaml")], ids=len)
+def test_every_plant_in_the_docs_plans(text):
+    assert wearwise.plan(yaml.safe_load(text)).complete
+
+
+def test_the_readme_shows_what_its_example_prints(monkeypatch, capsys):
+    monkeypatch.chdir(ROOT)
+    assert blocks("README.md", "yaml")[0] == (ROOT / "examples/pumps.yaml").read_text()
+    command, *shown = blocks("README.md", "console")[0].splitlines()
+    printed = CliRunner().invoke(app, command.split()[2:]).stdout.split()
+    assert {word for word in " ".join(shown).split() if "─" not in word} <= set(printed)
+    exec(blocks("README.md", "python")[0], {})
+    assert capsys.readouterr().out.startswith("Replace each unit after")
+
+
+def test_the_clients_example_runs(address, capsys):
+    exec(blocks("docs/api.md", "python")[0].replace("127.0.0.1:50051", address), {})
+    assert capsys.readouterr().out.startswith("Replace every 99 days")
+
+
+def test_the_plugin_page_makes_a_model_that_competes_and_keeps_the_contract():
+    module = ModuleType(__name__)
+    exec("\n".join(blocks("docs/plugins.md", "python")), vars(module))
+    registry = wearwise.Registry.installed()
+    registry.register(module)
+    asset = pump(options={"service_contract": {"yearly_fee": 2000}})
+    assert wearwise.plan(plant(asset), registry=registry).assets[0].policy.kind == "contract"
+    suite = module.TestServiceContract()
+    for name in dir(suite):
+        if name.startswith("test_"):
+            getattr(suite, name)()
+
+
+def test_every_hook_key_and_kind_is_documented():
+    def missing(names, page):
+        text = (ROOT / page).read_text()
+        return [name for name in names if not re.search(rf"`[^`\n]*\b{name}\b[^`\n]*`", text)]
+
+    sections = [getattr(spec, name) for name in plant_pb2.DESCRIPTOR.message_types_by_name]
+    keys = {key for section in sections for key in section.model_fields} - {"value"}
+    kinds = [
+        kind for model in wearwise.Registry.installed().models.values() for kind in model.kinds
+    ]
+    assert (
+        missing([name for name in vars(hooks) if name.startswith("wearwise_")], "docs/plugins.md")
+        == []
+    )
+    assert missing(keys, "docs/plant-file.md") == []
+    assert missing(kinds, "docs/models.md") == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]

@@ -57,7 +57,7 @@ def _warnings(plant: Plant, dossiers: Sequence[Dossier]) -> Iterator[str]:
     for area in dict.fromkeys(asset.area for asset in plant.assets if asset.area):
         loose = " ".join(unicodedata.normalize("NFKC", area).casefold().split())
         if (first := spellings.setdefault(loose, area)) != area:
-            yield f'The areas "{first}" and "{area}" are spelt differently, so each has its own total.'
+            yield f'The areas "{first}" and "{area}" are spelt differently, so are not added up.'
     if not budget.runs:
         return
     if not budget.parameter_uncertainty and any(d.fitted and d.fitted.fit for d in dossiers):

@@ -31,7 +31,7 @@ generate: $(VENV)/.tools
 install-check: $(VENV)/.product
 	$(BIN)/python scripts/check_install.py
 
-bench: $(VENV)/.product
+bench: $(VENV)/.tools
 	$(BIN)/python -m benchmarks
 
 # Resolves pyproject.toml afresh, and pins the result.

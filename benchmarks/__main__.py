@@ -3,7 +3,7 @@
 import sys
 from importlib import import_module
 
-BENCHMARKS = ["memory"]
+BENCHMARKS = ["memory", "grouping", "tourism"]
 
 for name in sys.argv[1:] or BENCHMARKS:
     print(f"\n# {name}\n")

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 WEARWISE = [sys.executable, "-m", "wearwise"]
-PLANT = Path(__file__).with_name("demo.yaml")
+PLANT = Path(__file__).with_name("mine.yaml")
 
 with subprocess.Popen(
     [*WEARWISE, "serve", "--port", "0"], stderr=subprocess.PIPE, text=True

@@ -8,7 +8,7 @@ import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-PLANT = ROOT / "examples" / "demo.yaml"
+PLANT = ROOT / "examples" / "mine.yaml"
 CALL_WITH_CLIENT_ALONE = """
 import importlib.util, sys
 from wearwise_api import Client, InvalidPlantError

@@ -7,7 +7,8 @@ from types import ModuleType
 import numpy as np
 
 import wearwise
-from wearwise import sdk
+from wearwise import planning, sdk
+from wearwise.planning.budget import Ledger
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
@@ -15,6 +16,9 @@ CASES = ROOT / "tests" / "cases"
 # A bearing's 23 lives (Coetzee, 1997).
 BEARING = [74, 84, 62, 21, 49, 52, 59, 92, 44, 110, 76, 92]
 BEARING += [60, 71, 43, 104, 84, 94, 79, 123, 95, 45, 76]
+# Quarterly sales (Makridakis, Wheelwright and Hyndman, 1998).
+SEASONAL = [362, 385, 432, 341, 382, 409, 498, 387, 473, 513, 582, 474]
+SEASONAL += [544, 582, 681, 557, 628, 707, 773, 592, 627, 725, 854, 661]
 # Made up: failures that come ever faster.
 WORSENING = [310, 260, 275, 190, 205, 150, 120, 140, 90, 75, 80, 50, 45, 30]
 
@@ -49,6 +53,19 @@ def plan_one(asset, **budget):
 
 def policies(answer):
     return {policy.kind: policy for policy in [answer.policy, *answer.alternatives]}
+
+
+def budget_under(model, kind, asset, years):
+    """The planner simulates only the winner, so a model is asked directly for any other's."""
+    registry = wearwise.Registry.installed()
+    (case,) = planning.cases_of(
+        plant(asset, runs=40_000, years=years, parameter_uncertainty=False), registry
+    )
+    (proposal,) = registry.models[model].propose([case])
+    policy = next(each for each in proposal.policies if each.kind == kind)
+    costs, ledger = policy.simulate(sdk.Draws(case)), Ledger(case.settings.budget)
+    ledger.spending, ledger.planned = costs.planned + costs.unplanned, costs.planned.mean(axis=0)
+    return policy, case, ledger.budget()
 
 
 def says(sentences, words):

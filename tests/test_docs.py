@@ -47,7 +47,8 @@ def test_the_plugin_page_makes_a_model_that_competes_and_keeps_the_contract():
     registry = wearwise.Registry.installed()
     registry.register(module)
     asset = pump(options={"service_contract": {"yearly_fee": 2000}})
-    assert wearwise.plan(plant(asset), registry=registry).assets[0].policy.kind == "contract"
+    plan = wearwise.plan(plant(asset, pump(id="other")), registry=registry)
+    assert (plan.assets[0].policy.kind, plan.analyses["failures"]["assets"]) == ("contract", 1)
     suite = module.TestServiceContract()
     for name in dir(suite):
         if name.startswith("test_"):

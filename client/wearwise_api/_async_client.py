@@ -1,8 +1,10 @@
 """The asyncio client."""
 
+import asyncio
+import inspect
 from collections.abc import AsyncGenerator
 from contextlib import aclosing
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import grpc
 
@@ -13,13 +15,24 @@ from wearwise_api.v1 import planner_pb2 as pb
 from wearwise_api.v1.plan_pb2 import Plan
 from wearwise_api.v1.planner_pb2_grpc import PlannerServiceStub
 
+if TYPE_CHECKING:
+    from wearwise_api.v1.planner_pb2_grpc import PlannerServiceAsyncStub
+
 
 class AsyncClient:
-    """`Client` for asyncio, with the same methods. Make it inside the loop that will use it."""
+    """`Client` for asyncio, with the same methods. `on_progress` may be a coroutine function."""
 
     def __init__(self, address: str) -> None:
-        self._channel = grpc.aio.insecure_channel(address, options=_calls.CHANNEL_OPTIONS)
-        self._stub = PlannerServiceStub(self._channel)
+        self._address = address
+        self._open: tuple[asyncio.AbstractEventLoop, grpc.aio.Channel] | None = None
+
+    @property
+    def _stub(self) -> "PlannerServiceAsyncStub":
+        """A channel works only in the loop that opened it, so it is opened on first use in each."""
+        loop = asyncio.get_running_loop()
+        if self._open is None or self._open[0] is not loop:
+            self._open = loop, grpc.aio.insecure_channel(self._address, _calls.CHANNEL_OPTIONS)
+        return PlannerServiceStub(self._open[1])
 
     async def plan(
         self,
@@ -33,7 +46,8 @@ class AsyncClient:
             assembly = _calls.Assembly(on_progress)
             async with aclosing(self.stream_plan(plant, timeout=timeout)) as events:
                 async for event in events:
-                    assembly.add(event)
+                    if inspect.isawaitable(reported := assembly.add(event)):
+                        await reported
             return assembly.plan()
         encoded = await self._encode_whole(plant, timeout)
         try:
@@ -71,7 +85,9 @@ class AsyncClient:
             raise _calls.service_error(error) from error
 
     async def close(self) -> None:
-        await self._channel.close()
+        if self._open is not None and self._open[0] is asyncio.get_running_loop():
+            await self._open[1].close()
+        self._open = None
 
     async def __aenter__(self) -> Self:
         return self

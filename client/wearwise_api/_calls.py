@@ -18,7 +18,7 @@ CHANNEL_OPTIONS = [("grpc.max_receive_message_length", -1)]
 MORE_FAULTS = "MORE_FAULTS"
 """The reason of a last field violation that stands for those that did not fit in a status."""
 
-OnProgress = Callable[[Progress], None]
+OnProgress = Callable[[Progress], object]
 
 _STATUS_DETAILS_FIELD = 3
 
@@ -66,15 +66,17 @@ class Assembly:
         self._assets: dict[int, AssetPlan] = {}
         self._plan: Plan | None = None
 
-    def add(self, event: StreamPlanResponse) -> None:
+    def add(self, event: StreamPlanResponse) -> object:
+        """Returns what `on_progress` does, if the event is for it."""
         match event.WhichOneof("event"):
             case "progress":
-                self._on_progress(event.progress)
+                return self._on_progress(event.progress)
             case "asset":
                 self._assets[event.asset.index] = event.asset.plan
             case "totals":
                 self._plan = event.totals
                 self._plan.assets.extend(self._assets[index] for index in sorted(self._assets))
+        return None
 
     def plan(self) -> Plan:
         if self._plan is None:

@@ -4,13 +4,23 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, field
+from decimal import Decimal
 from numbers import Real
 from typing import Any, Protocol
 
 from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import Message
 
-from wearwise_api.errors import Fault, Path, format_path, nearest, show, unknown_key, wrong_type
+from wearwise_api.errors import (
+    Fault,
+    Path,
+    format_path,
+    is_text,
+    nearest,
+    show,
+    unknown_key,
+    wrong_type,
+)
 from wearwise_api.shorthands import expand_shorthand, is_shorthand_field
 from wearwise_api.v1.plant_pb2 import Plant
 
@@ -100,7 +110,8 @@ class Encoded:
             return
         for model, values in options.items():
             try:
-                target[model].update(values)
+                if values is not None:
+                    target[model].update(values)
             except (AttributeError, TypeError, ValueError, OverflowError):
                 wanted = "a mapping of numbers, text, lists and mappings"
                 self._refuse((*path, str(model)), wrong_type(wanted, values))
@@ -108,11 +119,11 @@ class Encoded:
     def _scalar(self, kind: int, value: Any, path: Path) -> Any:
         if hasattr(value, "item") and not hasattr(value, "__len__"):  # a NumPy scalar
             value = value.item()
+        if isinstance(value, Decimal):
+            value = float(value)
         number = isinstance(value, Real) and not isinstance(value, bool)
         if kind == FieldDescriptor.TYPE_STRING:
-            return (
-                value if isinstance(value, str) else self._refuse(path, wrong_type("text", value))
-            )
+            return value if is_text(value) else self._refuse(path, wrong_type("text", value))
         if kind == FieldDescriptor.TYPE_BOOL:
             if isinstance(value, Real) and value in (0, 1):
                 return bool(value)
@@ -125,7 +136,7 @@ class Encoded:
             return self._refuse(path, wrong_type("a whole number", value))
         least, most = _INTEGER_RANGES[kind]
         if not least <= value <= most:
-            return self._refuse(path, f"must be from 0 to {most:,}, got {show(value)}")
+            return self._refuse(path, f"is out of range, got {show(value)}")
         return int(value)
 
     def _refuse(self, path: Path, complaint: str) -> Any:

@@ -25,13 +25,14 @@ class Fault:
 
     @classmethod
     def at(cls, plant: Any, path: Path, complaint: str) -> Self:
-        """A fault whose description names the asset by its id as well as its place."""
-        place = format_path(path) or "the plant"
-        if path[:1] == ("assets",) and len(path) > 1:
-            name = find(plant, (*path[:2], "id"))
+        """A fault whose description names assets and components by id as well as by place."""
+        place = ""
+        for end, step in enumerate(path, 1):
+            place += f"[{step}]" if isinstance(step, int) else f".{step}"
+            name = find(plant, (*path[:end], "id")) if isinstance(step, int) else None
             if name and isinstance(name, str):
-                asset = format_path(path[:2])
-                place = f"{asset} ({_shorten(name)}){place.removeprefix(asset)}"
+                place += f" ({_shorten(name)})"
+        place = place.removeprefix(".") or "the plant"
         return cls(format_path(path), f"{place} {complaint}")
 
     def __str__(self) -> str:
@@ -95,6 +96,11 @@ def show(value: Any) -> str:
     return _shorten(str(value).removesuffix(".0"))
 
 
+def is_text(value: Any) -> bool:
+    """Half a surrogate pair, as a wrong decoding leaves, is not text: no message holds it."""
+    return isinstance(value, str) and value.encode(errors="ignore").decode() == value
+
+
 def nearest(word: Any, known: Iterable[str]) -> str | None:
     return next(iter(difflib.get_close_matches(str(word).lower(), list(known), n=1)), None)
 
@@ -124,4 +130,5 @@ def wrong_type(wanted: str, value: Any) -> str:
 
 
 def _shorten(text: str) -> str:
+    text = text.encode(errors="backslashreplace").decode()
     return text if len(text) <= _LONGEST_SHOWN else text[: _LONGEST_SHOWN - 3] + "..."

@@ -60,6 +60,17 @@ def test_faults_that_no_message_can_hold_come_with_the_servers(connect, address)
     assert [fault.field for fault in refusal.value.faults] == ["assets[0].colour", "assets[1].age"]
 
 
+def test_an_async_client_may_be_made_outside_a_loop_and_await_its_callback(address):
+    client, seen = AsyncClient(address), []
+
+    async def note(progress):
+        seen.append(progress.stage)
+
+    for _ in range(2):
+        assert asyncio.run(client.plan(plant(pump()), on_progress=note)).complete
+    assert seen.count("budget") == 4
+
+
 def test_models_are_listed(connect, address):
     names = [model.name for model in connect(address).list_models().models]
     assert names == list(wearwise.Registry.installed().models)

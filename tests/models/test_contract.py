@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from tests.helpers import BEARING, WORSENING, pump, recorded, weibull
+from tests.helpers import BEARING, SEASONAL, WORSENING, pump, recorded, weibull
 from wearwise import Registry
 from wearwise.testing import ModelContract
 
@@ -59,6 +59,78 @@ class TestNhpp(ModelContract):
         ),
         recorded(WORSENING, id="fitted", costs=SYSTEM),
         recorded(WORSENING, id="kept", costs={"failure": 2000}),
+    ]
+
+
+PARTS = [
+    pump(id="a", hours=3),
+    pump(id="b", hours=4, lifetime=weibull(3, 700), costs=UNCERTAIN),
+    pump(id="c", hours=4, lifetime={"gamma": {"shape": 6, "scale": 90}}, max_interval=200),
+    pump(id="d", hours=1, lifetime={"exponential": {"mean": 900}}),
+]
+STOPS = {"preventive_cost": {"low": 300, "high": 900}, "failure_cost": 4000, "shutdown_every": 90}
+
+
+class TestGrouping(ModelContract):
+    model = MODELS["grouping"]
+    assets: ClassVar = [
+        {"id": "free", "count": 2, "components": [*PARTS[:2], PARTS[3]], "stops": STOPS},
+        {"id": "limited", "components": PARTS, "stops": STOPS | {"max_hours": 7, "cycle": 4}},
+        {"id": "aged", "age": 70, "components": PARTS, "stops": STOPS},
+        {"id": "fitted", "components": [recorded(BEARING), PARTS[1]], "stops": STOPS},
+        {
+            "id": "renewing",
+            "components": PARTS[:2],
+            "stops": STOPS,
+            "options": {"grouping": {"on_failure": "replace"}},
+        },
+    ]
+
+
+CAPITAL = {
+    "price": {"low": 9000, "high": 12_000},
+    "running_costs": [500, 1000, 2000, 3000, 4000],
+    "resale_values": [7000, 5000, 4000, 3000, 2000],
+    "overhauls": [{"after_year": 1, "cost": 300}],
+}
+
+
+class TestLcc(ModelContract):
+    model = MODELS["lcc"]
+    assets: ClassVar = [
+        {"id": "capital", "count": 2, "capital": CAPITAL | {"interest_rate": 0.1}},
+        {
+            "id": "aged",
+            "ages": [400, 1500],
+            "capital": CAPITAL | {"successor": CAPITAL | {"price": 8000}},
+        },
+        pump(id="linear", lifetime=None, operating_cost={"linear": {"start": 5, "slope": 0.3}}),
+        pump(
+            id="felt",
+            lifetime=None,
+            operating_cost={"saturating": {"limit": 90, "gap": 70, "rate": 0.02}},
+        ),
+        pump(
+            id="level",
+            lifetime=None,
+            operating_cost={"saturating": {"limit": 9, "gap": 7, "rate": 0.02}},
+        ),
+    ]
+
+
+class TestForecasting(ModelContract):
+    model = MODELS["forecasting"]
+    assets: ClassVar = [
+        {"id": "seasonal", "spend": {"values": SEASONAL, "periods_per_year": 4}},
+        {"id": "short", "spend": {"values": [90, 110, 100], "periods_per_year": 1}},
+        {"id": "bursts", "spend": {"values": [0, 40, 0, 0, 55, 0, 10, 0], "periods_per_year": 4}},
+        {
+            "id": "lines",
+            "spend": {
+                "lines": [{"name": "a", "values": SEASONAL}, {"name": "b", "values": BEARING}],
+                "periods_per_year": 4,
+            },
+        },
     ]
 
 

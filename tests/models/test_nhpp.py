@@ -9,10 +9,7 @@ from scipy.integrate import quad
 
 import wearwise
 from tests import reference
-from tests.helpers import WORSENING, plan_one, plant, policies, pump, recorded, says
-from wearwise import planning, sdk
-from wearwise.planning.budget import Ledger
-from wearwise_models.nhpp.model import Nhpp
+from tests.helpers import WORSENING, budget_under, plan_one, plant, policies, pump, recorded, says
 
 COSTS = {"replacement": 12_000, "failure": 2000}
 
@@ -33,7 +30,7 @@ def test_power_law_policies_match_their_closed_forms(shape, ratio):
 
     n = np.arange(1, 100_000)
     ages = 150 * special.poch(n, 1 / shape)
-    costs, counted = 2 * (ratio + n - 1) / ages, found["failure_count"]
+    costs, counted = 2 * (max(ratio, 1) + n - 1) / ages, found["failure_count"]
     assert counted.cost_rate == pytest.approx(costs.min(), rel=1e-9)
     assert counted.cost_rate == pytest.approx(costs[counted.details["failures"] - 1], rel=1e-9)
     near = n[costs <= 1.05 * costs.min()]
@@ -77,6 +74,18 @@ def test_a_system_is_as_old_as_its_history_and_may_be_overdue():
     assert counted.due_in == pytest.approx(due)
 
 
+def test_a_cheap_replacement_does_not_make_a_dear_failure_cheap():
+    answer = plan_one(system(costs={"replacement": 1000, "failure": 50_000}))
+    assert answer.policy.kind == "periodic_replacement"
+    assert answer.alternatives[0].cost_rate == pytest.approx(50_000 / (150 * math.gamma(1.5)))
+
+
+def test_a_fleet_is_due_when_its_first_unit_is():
+    counted = policies(plan_one(system(age=0, count=50)))["failure_count"]
+    totals = np.random.default_rng(0).gamma(counted.details["failures"], size=(40_000, 50))
+    assert counted.due_in == pytest.approx(150 * np.sqrt(totals).min(axis=1).mean(), rel=0.003)
+
+
 def test_forms_that_advise_very_different_ages_are_reported():
     answer = plan_one(recorded(WORSENING, costs=COSTS | {"replacement": 2e6}))
     assert says(answer.warnings, "The two forms of trend disagree")
@@ -100,27 +109,20 @@ def test_an_intensity_beyond_counting_is_an_error_and_not_a_number():
     assert "more failures than can be counted" in answer.error
 
 
-def budget_under(kind, asset):
-    """The planner simulates only the winner, so the other policy is asked directly."""
-    (case,) = planning.cases_of(
-        plant(asset, runs=40_000, years=3, parameter_uncertainty=False),
-        wearwise.Registry.installed(),
-    )
-    policy = next(each for each in Nhpp().propose([case])[0].policies if each.kind == kind)
-    costs, ledger = policy.simulate(sdk.Draws(case)), Ledger(case.settings.budget)
-    ledger.spending, ledger.planned = costs.planned + costs.unplanned, costs.planned.mean(axis=0)
+def rule_and_budget(kind, asset):
+    policy, case, budget = budget_under("nhpp", kind, asset, years=3)
     rule = (
         {"limit": policy.interval}
         if kind == "periodic_replacement"
         else {"nth": policy.details["failures"]}
     )
-    return case, rule, ledger.budget()
+    return case, rule, budget
 
 
 @pytest.mark.parametrize("kind", ["periodic_replacement", "failure_count"])
 @pytest.mark.parametrize("ages", [[0], [100, 100, 900], None])
 def test_the_budget_is_that_of_a_plain_simulation(kind, ages):
-    _, rule, budget = budget_under(kind, system(ages=ages))
+    _, rule, budget = rule_and_budget(kind, system(ages=ages))
     rng, counts = random.Random(0), np.random.default_rng(0)
 
     def run():
@@ -142,7 +144,7 @@ def test_the_budget_is_that_of_a_plain_simulation(kind, ages):
 
 def test_the_count_runs_on_from_the_failures_on_record():
     asset = recorded(WORSENING, fit="power_law", costs=COSTS | {"replacement": 60_000})
-    case, rule, budget = budget_under("failure_count", asset)
+    case, rule, budget = rule_and_budget("failure_count", asset)
     rng, law = random.Random(0), case.intensity
     assert rule["nth"] > 14
     runs = [

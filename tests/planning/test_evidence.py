@@ -1,7 +1,18 @@
 import numpy as np
 import pytest
 
-from tests.helpers import BEARING, WORSENING, plan_one, policies, pump, recorded, says, weibull
+import wearwise
+from tests.helpers import (
+    BEARING,
+    WORSENING,
+    plan_one,
+    plant,
+    policies,
+    pump,
+    recorded,
+    says,
+    weibull,
+)
 
 
 def with_history(**history):
@@ -40,6 +51,41 @@ def test_where_a_record_of_regular_lives_stops_makes_no_trend():
     evidence = plan_one(with_history(times_between_failures=gaps, since_last_failure=1)).evidence
     assert evidence.lewis_robinson > 10
     assert evidence.trend == "none"
+
+
+def fleet_history(rng, units, new_ages):
+    def unit():
+        ages = (ages := new_ages())[ages < 300]
+        gaps = np.diff(ages, prepend=0)
+        return {"times_between_failures": gaps, "since_last_failure": 300 - gaps.sum()}
+
+    return pump(
+        id=str(rng.random()), lifetime=None, history={"units": [unit() for _ in range(units)]}
+    )
+
+
+@pytest.mark.parametrize("shape", [0.7, 2, 4])
+def test_a_fleet_with_no_trend_is_seldom_said_to_have_one(shape):
+    rng = np.random.default_rng(0)
+    fleets = [
+        fleet_history(rng, 40, lambda: np.cumsum(100 * rng.weibull(shape, 40))) for _ in range(100)
+    ]
+    trends = [asset.evidence.trend for asset in wearwise.plan(plant(*fleets)).assets]
+    assert trends.count("none") >= 90
+
+
+def test_a_fleet_that_worsens_is_said_to():
+    rng = np.random.default_rng(0)
+    fleet = fleet_history(rng, 20, lambda: 120 * np.cumsum(rng.exponential(size=40)) ** 0.5)
+    assert plan_one(fleet).evidence.trend == "worsening"
+
+
+def test_a_fleet_in_which_no_unit_failed_twice_shows_lives_and_no_trend():
+    units = [
+        {"times_between_failures": [t], "since_last_failure": 150 - t} for t in range(70, 140, 10)
+    ]
+    answer = plan_one(with_history(units=units))
+    assert (answer.evidence.trend, answer.policy.kind) == ("unknown", "age")
 
 
 def test_a_long_silence_is_a_trend():
@@ -91,6 +137,7 @@ def test_counts_stand_for_repeated_lives():
         (recorded([120]), 120, "With 1 failure"),
         (recorded([120, 130]), 125, "With 2 failures"),
         (recorded([100, 101, 102]), 101, "With 3 failures"),
+        (with_lives(times=[100, 101], failed=[True, False], counts=[6, 3]), 150.5, "so alike"),
         (recorded([90] * 12), 90, "so alike"),
         (recorded([120, 130], fit="gamma"), 125, "With 2 failures"),
         (with_lives(times=[50, 30, 20], failed=[True, False, False]), 100, "With 1 failure"),
@@ -108,6 +155,8 @@ def test_too_little_data_gives_a_constant_rate_and_the_safe_policy(asset, mean_l
 
 
 def test_a_repairable_system_with_too_little_data_is_only_repaired():
+    thin = recorded([300, 100, 50], model="nhpp", costs={"replacement": 30, "failure": 10})
+    assert plan_one(thin).policy.kind == "repair_only"
     answer = plan_one(recorded([300, 100], model="nhpp", costs={"replacement": 9, "failure": 1}))
     assert answer.policy.kind == "repair_only"
     assert answer.policy.cost_rate == pytest.approx(1 / 200)
@@ -135,6 +184,21 @@ def test_no_runs_means_no_resampled_test_but_still_intervals():
 @pytest.mark.parametrize(
     ("asset", "warning"),
     [
+        (recorded(sorted(BEARING)), "If they were sorted"),
+        (recorded(WORSENING, age=30), "less than its history"),
+        (recorded(WORSENING), "Give costs.replacement"),
+        (pump(durations={"preventive": 48, "failure": 72}), "out of service"),
+        (pump(lifetime={"lognormal": {"mu": 200, "sigma": 0.5}}), "mu is the mean of"),
+        (
+            with_history(units=[{"times_between_failures": BEARING}, {"since_last_failure": 9}]),
+            "Only 1 of its 2",
+        ),
+        (
+            with_lives(
+                times=[5, 45, 150, 450, 880, 1000], failed=[1] * 5 + [0], counts=[2] * 5 + [490]
+            ),
+            "far beyond the records",
+        ),
         (pump(age=5000), "next to no unit lasts"),
         (pump(usage_per_year=8000), "more than a year holds"),
         (
@@ -156,4 +220,4 @@ def test_what_is_valid_but_doubtful_is_a_warning(asset, warning):
 def test_a_sound_asset_has_no_warning_and_learns_what_other_models_need():
     answer = plan_one(pump(lifetime=weibull(2, 100), age=10))
     assert answer.warnings == []
-    assert "The block model needs costs.block." in answer.reasons
+    assert says(answer.reasons, "block needs costs.block;")

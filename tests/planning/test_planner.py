@@ -55,7 +55,7 @@ def test_an_outsiders_model_competes_and_enters_the_budget():
     plan = wearwise.plan(plant(*assets, runs=200), registry=registry_with(Lease()))
     assert [asset.policy.model for asset in plan.assets] == ["lease", "renewal", "lease"]
     assert plan.assets[0].budget.total.planned_spend == pytest.approx(100)
-    assert says(plan.assets[1].reasons, "The lease model needs options.lease.")
+    assert says(plan.assets[1].reasons, "lease needs options.lease;")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -42,7 +42,7 @@ def as_json(plan):
 
 @pytest.mark.parametrize(
     "file",
-    [ROOT / "examples/demo.yaml", *sorted(CASES.glob("*/*.yaml"))],
+    sorted([*ROOT.glob("examples/*.yaml"), *CASES.glob("*/*.yaml")]),
     ids=lambda file: file.stem,
 )
 def test_a_plan_is_identical_in_process_and_over_grpc(file, client):

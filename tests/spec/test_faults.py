@@ -1,5 +1,7 @@
 """Each fault, through the library and through the client and server alike."""
 
+from decimal import Decimal
+
 import numpy as np
 import pytest
 from pydantic import ValidationError
@@ -7,6 +9,21 @@ from pydantic import ValidationError
 import wearwise
 from tests.helpers import BEARING, Lease, plant, pump, recorded, registry_with, weibull
 from wearwise import spec
+
+CAPITAL = {"price": 100, "running_costs": [1, 2]}
+
+
+def only(**keys):
+    return {"lifetime": None, "costs": None} | keys
+
+
+def part(**changes):
+    return pump(id="c", **changes)
+
+
+def machine(*parts, **keys):
+    return only(components=list(parts), **keys)
+
 
 ASSET_FAULTS = [
     ({"costs": {"failure": -500}}, ".costs.failure must be above 0, got -500"),
@@ -86,6 +103,34 @@ ASSET_FAULTS = [
     ({"model": "block"}, ".model is block, which needs costs.block."),
     ({"options": {"blok": {}}}, '.options.blok names no installed model. Did you mean "block"?'),
     ({"options": {"renewal": {"x": 1}}}, '.options.renewal has no key "x"'),
+    ({"stops": {"preventive_cost": 1}}, ".stops needs components"),
+    ({"capital": CAPITAL}, " has lifetime and capital, which price different things"),
+    (machine(part(), part()), ".components[1] (c).id is also that of components[0]"),
+    (machine(part(lifetime=None)), ".components[0] (c) has no evidence"),
+    (machine(part(costs={"failure": -1})), ".components[0] (c).costs.failure must be above 0"),
+    (machine(part(costs={"failure": 1, "block": 1})), ".components[0] (c).costs.block is not for"),
+    (
+        machine(part(costs={"failure": 1}, group="g")),
+        ".components[0] (c).costs.preventive is missing",
+    ),
+    (machine(part(), stops={"max_hours": 8}), ".components[0] (c).hours is missing"),
+    (machine(part(), stops={"failure_cost": -1}), ".stops.failure_cost must be at least 0"),
+    (machine(part(), ages=[1, 2]), ".ages cannot be used with components"),
+    (
+        only(capital=CAPITAL | {"resale_values": [1]}),
+        ".capital.resale_values must have an entry for each of the 2",
+    ),
+    (
+        only(capital=CAPITAL | {"interest_rate": 8}),
+        ".capital.interest_rate must be below 1, got 8. For 8%",
+    ),
+    (
+        only(capital=CAPITAL | {"overhauls": [{"after_year": 5, "cost": 1}]}),
+        ".capital.overhauls[0].after_year must be within",
+    ),
+    (only(operating_cost={"per_period": [1]}), ".costs.preventive is missing"),
+    (only(spend={"values": [1]}), ".spend.periods_per_year is missing"),
+    (only(spend={"periods_per_year": 4}), ".spend.values is missing"),
     ({"count": 2.5}, ".count must be a whole number, got 2.5"),
     ({"count": 0}, ".count must be at least 1, got 0"),
     ({"count": 3, "ages": [1, 2]}, ".ages must have an age for each of the 3 units, got 2"),
@@ -106,6 +151,7 @@ PLANT_FAULTS = [
     ({"assets": []}, "assets is missing or empty"),
     ({"assets": [pump(), pump()]}, "assets[1] (pump).id is also that of assets[0]"),
     ({"assets": [pump(id=7)]}, "assets[0].id must be text, got 7. Put it in quotes."),
+    ({"name": "a\udce9"}, "name must be text"),
     ({"assets": [pump(id=None)]}, "assets[0].id is missing"),
     ({"assets": ["pump"]}, 'assets[0] must be a mapping of keys to values, got "pump"'),
 ]
@@ -130,7 +176,7 @@ def test_every_fault_comes_at_once():
     )
     with pytest.raises(wearwise.InvalidPlantError) as refusal:
         wearwise.plan(bad, registry=registry_with(Lease()))
-    first = [f"assets[0].{key}" for key in ("costs.failure", "colour", "ages", "fit", "model")]
+    first = [f"assets[0].{key}" for key in ("costs.failure", "colour", "fit", "ages", "model")]
     fields = [
         "budget.years",
         *first,
@@ -146,7 +192,8 @@ def test_numpy_values_and_tuples_are_taken_as_they_are(client):
         np.array(BEARING),
         count=np.int64(2),
         ages=(1, np.float32(2)),
-        costs={"failure": np.int32(5)},
+        costs={"failure": Decimal(5)},
+        options={"block": None},
     )
     lists = recorded(BEARING, count=2.0, ages=[1, 2], costs={"failure": 5})
     assert wearwise.plan(plant(arrays)) == wearwise.plan(plant(lists))

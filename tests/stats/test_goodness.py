@@ -53,3 +53,13 @@ def test_a_history_s_distance_is_that_of_its_shares_from_uniform():
     ages, history = np.cumsum(WORSENING), stats.History([stats.floats(WORSENING)], np.zeros(1))
     expected = scipy.stats.kstest((ages[:-1] / ages[-1]) ** 2, "uniform").statistic
     assert stats.intensity_distance(stats.PowerLaw(2, 7), history) == pytest.approx(expected)
+
+
+def test_rounding_alone_makes_no_poor_fit():
+    rng = np.random.default_rng(6)
+    samples = [stats.Lives.of(np.maximum(np.rint(10 * rng.weibull(2, 200)), 1)) for _ in range(40)]
+    fits = stats.fit_lives("weibull", samples)
+    p_values = [
+        stats.life_p_value(fit.best, lives) for fit, lives in zip(fits, samples, strict=True)
+    ]
+    assert sum(p < 0.05 for p in p_values) <= 6

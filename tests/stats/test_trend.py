@@ -1,4 +1,5 @@
 import math
+from itertools import permutations, product
 
 import numpy as np
 import pytest
@@ -38,3 +39,10 @@ def test_pooled_over_unequal_windows_it_is_standard_normal_with_no_trend():
 
 def test_equal_gaps_leave_lewis_robinson_undefined():
     assert stats.trend_statistics(history(([0.1] * 9, 0))).lewis_robinson is None
+
+
+def test_the_order_statistic_has_mean_0_and_variance_1_over_all_orders():
+    orders = product(permutations([3, 9, 20, 4]), permutations([50, 1, 7]))
+    scores = [stats.order_statistic(history((a, 5), (b, 0), ([8], 2))) for a, b in orders]
+    assert (np.mean(scores), np.var(scores)) == pytest.approx((0, 1))
+    assert stats.order_statistic(history(([30, 20, 10], 0))) > 0

@@ -320,6 +320,8 @@ class Evidence(_message.Message):
     FAILURES_FIELD_NUMBER: _builtins.int
     SUSPENSIONS_FIELD_NUMBER: _builtins.int
     MEAN_LIFE_FIELD_NUMBER: _builtins.int
+    COMPONENTS_FIELD_NUMBER: _builtins.int
+    ORDER_TEST_FIELD_NUMBER: _builtins.int
     laplace: _builtins.float
     """Laplace's trend statistic. Above 0, failures come ever faster."""
     lewis_robinson: _builtins.float
@@ -332,6 +334,10 @@ class Evidence(_message.Message):
     """The lives on record that did not end in failure."""
     mean_life: _builtins.float
     """The mean of lifetime."""
+    order_test: _builtins.float
+    """A trend statistic from the order of each unit's finished gaps alone. It is set where the ends
+    of the records can bias lewis_robinson, and must then confirm a trend.
+    """
     @_builtins.property
     def lifetime(self) -> _plant_pb2.Lifetime:
         """The life, as given or fitted."""
@@ -348,6 +354,10 @@ class Evidence(_message.Message):
     def goodness_of_fit(self) -> Global___GoodnessOfFit:
         """How well the fit matches the records."""
 
+    @_builtins.property
+    def components(self) -> _containers.RepeatedCompositeFieldContainer[Global___ComponentEvidence]:
+        """The same for each component, in the Plant's order."""
+
     def __init__(
         self,
         *,
@@ -361,10 +371,12 @@ class Evidence(_message.Message):
         failures: _builtins.int | None = ...,
         suspensions: _builtins.int | None = ...,
         mean_life: _builtins.float | None = ...,
+        components: _abc.Iterable[Global___ComponentEvidence] | None = ...,
+        order_test: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_failures", b"_failures", "_laplace", b"_laplace", "_lewis_robinson", b"_lewis_robinson", "_mean_life", b"_mean_life", "_suspensions", b"_suspensions", "failures", b"failures", "goodness_of_fit", b"goodness_of_fit", "intensity", b"intensity", "laplace", b"laplace", "lewis_robinson", b"lewis_robinson", "lifetime", b"lifetime", "mean_life", b"mean_life", "suspensions", b"suspensions"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_failures", b"_failures", "_laplace", b"_laplace", "_lewis_robinson", b"_lewis_robinson", "_mean_life", b"_mean_life", "_order_test", b"_order_test", "_suspensions", b"_suspensions", "failures", b"failures", "goodness_of_fit", b"goodness_of_fit", "intensity", b"intensity", "laplace", b"laplace", "lewis_robinson", b"lewis_robinson", "lifetime", b"lifetime", "mean_life", b"mean_life", "order_test", b"order_test", "suspensions", b"suspensions"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_failures", b"_failures", "_laplace", b"_laplace", "_lewis_robinson", b"_lewis_robinson", "_mean_life", b"_mean_life", "_suspensions", b"_suspensions", "failures", b"failures", "goodness_of_fit", b"goodness_of_fit", "intensity", b"intensity", "laplace", b"laplace", "lewis_robinson", b"lewis_robinson", "lifetime", b"lifetime", "mean_life", b"mean_life", "parameter_intervals", b"parameter_intervals", "suspensions", b"suspensions", "trend", b"trend"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_failures", b"_failures", "_laplace", b"_laplace", "_lewis_robinson", b"_lewis_robinson", "_mean_life", b"_mean_life", "_order_test", b"_order_test", "_suspensions", b"_suspensions", "components", b"components", "failures", b"failures", "goodness_of_fit", b"goodness_of_fit", "intensity", b"intensity", "laplace", b"laplace", "lewis_robinson", b"lewis_robinson", "lifetime", b"lifetime", "mean_life", b"mean_life", "order_test", b"order_test", "parameter_intervals", b"parameter_intervals", "suspensions", b"suspensions", "trend", b"trend"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__failures: _TypeAlias = _typing.Literal["failures"]  # noqa: Y015
     _WhichOneofArgType__failures: _TypeAlias = _typing.Literal["_failures", b"_failures"]  # noqa: Y015
@@ -374,6 +386,8 @@ class Evidence(_message.Message):
     _WhichOneofArgType__lewis_robinson: _TypeAlias = _typing.Literal["_lewis_robinson", b"_lewis_robinson"]  # noqa: Y015
     _WhichOneofReturnType__mean_life: _TypeAlias = _typing.Literal["mean_life"]  # noqa: Y015
     _WhichOneofArgType__mean_life: _TypeAlias = _typing.Literal["_mean_life", b"_mean_life"]  # noqa: Y015
+    _WhichOneofReturnType__order_test: _TypeAlias = _typing.Literal["order_test"]  # noqa: Y015
+    _WhichOneofArgType__order_test: _TypeAlias = _typing.Literal["_order_test", b"_order_test"]  # noqa: Y015
     _WhichOneofReturnType__suspensions: _TypeAlias = _typing.Literal["suspensions"]  # noqa: Y015
     _WhichOneofArgType__suspensions: _TypeAlias = _typing.Literal["_suspensions", b"_suspensions"]  # noqa: Y015
     @_typing.overload
@@ -385,9 +399,39 @@ class Evidence(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__mean_life) -> _WhichOneofReturnType__mean_life | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__order_test) -> _WhichOneofReturnType__order_test | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__suspensions) -> _WhichOneofReturnType__suspensions | None: ...
 
 Global___Evidence: _TypeAlias = Evidence  # noqa: Y015
+
+@_typing.final
+class ComponentEvidence(_message.Message):
+    """What is known about how a component fails."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    EVIDENCE_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """The component's id."""
+    @_builtins.property
+    def evidence(self) -> Global___Evidence:
+        """Its life, and what its records show."""
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        evidence: Global___Evidence | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["evidence", b"evidence"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["evidence", b"evidence", "id", b"id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ComponentEvidence: _TypeAlias = ComponentEvidence  # noqa: Y015
 
 @_typing.final
 class ParameterInterval(_message.Message):
@@ -485,7 +529,9 @@ class PricedPolicy(_message.Message):
     overdue: _builtins.bool
     """Whether that action should already have been taken."""
     cost_rate: _builtins.float
-    """The long-run cost per unit of use of all count units, at the best estimate of the parameters."""
+    """The long-run cost per unit of use of all count units, at the best estimate of the parameters.
+    Where there is no long run (repair_only, forecast), it is the mean over the budget's years.
+    """
     yearly_cost: _builtins.float
     """cost_rate times usage_per_year."""
     saving: _builtins.float

@@ -142,7 +142,8 @@ Global___BudgetSettings: _TypeAlias = BudgetSettings  # noqa: Y015
 @_typing.final
 class Asset(_message.Message):
     """One machine or part, or several identical ones. It takes at most one of lifetime, intensity,
-    history and life_data.
+    history and life_data. That, components, capital and operating_cost price different things, so
+    it takes only one of them unless model says which to use.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -184,6 +185,11 @@ class Asset(_message.Message):
     INTENSITY_FIELD_NUMBER: _builtins.int
     HISTORY_FIELD_NUMBER: _builtins.int
     LIFE_DATA_FIELD_NUMBER: _builtins.int
+    COMPONENTS_FIELD_NUMBER: _builtins.int
+    STOPS_FIELD_NUMBER: _builtins.int
+    CAPITAL_FIELD_NUMBER: _builtins.int
+    OPERATING_COST_FIELD_NUMBER: _builtins.int
+    SPEND_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """A name that is unique in the plant. Required."""
     area: _builtins.str
@@ -234,6 +240,26 @@ class Asset(_message.Message):
     def life_data(self) -> Global___LifeData:
         """Lives in no order."""
 
+    @_builtins.property
+    def components(self) -> _containers.RepeatedCompositeFieldContainer[Global___Component]:
+        """Parts in series: any one's failure, and any planned work, stops the whole asset."""
+
+    @_builtins.property
+    def stops(self) -> Global___Stops:
+        """What stopping those components costs, and the limits on a stop."""
+
+    @_builtins.property
+    def capital(self) -> Global___Capital:
+        """The price, running costs and resale values of capital equipment."""
+
+    @_builtins.property
+    def operating_cost(self) -> Global___OperatingCost:
+        """A running cost that rises until the unit is replaced, for costs.preventive."""
+
+    @_builtins.property
+    def spend(self) -> Global___Spend:
+        """Past spending. It is forecast where the asset has no other evidence."""
+
     def __init__(
         self,
         *,
@@ -253,10 +279,15 @@ class Asset(_message.Message):
         intensity: Global___Intensity | None = ...,
         history: Global___History | None = ...,
         life_data: Global___LifeData | None = ...,
+        components: _abc.Iterable[Global___Component] | None = ...,
+        stops: Global___Stops | None = ...,
+        capital: Global___Capital | None = ...,
+        operating_cost: Global___OperatingCost | None = ...,
+        spend: Global___Spend | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_count", b"_count", "_usage_per_year", b"_usage_per_year", "age", b"age", "costs", b"costs", "count", b"count", "durations", b"durations", "history", b"history", "intensity", b"intensity", "life_data", b"life_data", "lifetime", b"lifetime", "usage_per_year", b"usage_per_year"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_count", b"_count", "_usage_per_year", b"_usage_per_year", "age", b"age", "capital", b"capital", "costs", b"costs", "count", b"count", "durations", b"durations", "history", b"history", "intensity", b"intensity", "life_data", b"life_data", "lifetime", b"lifetime", "operating_cost", b"operating_cost", "spend", b"spend", "stops", b"stops", "usage_per_year", b"usage_per_year"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_count", b"_count", "_usage_per_year", b"_usage_per_year", "age", b"age", "ages", b"ages", "area", b"area", "costs", b"costs", "count", b"count", "durations", b"durations", "fit", b"fit", "history", b"history", "id", b"id", "intensity", b"intensity", "life_data", b"life_data", "lifetime", b"lifetime", "model", b"model", "options", b"options", "time_unit", b"time_unit", "usage_per_year", b"usage_per_year"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_count", b"_count", "_usage_per_year", b"_usage_per_year", "age", b"age", "ages", b"ages", "area", b"area", "capital", b"capital", "components", b"components", "costs", b"costs", "count", b"count", "durations", b"durations", "fit", b"fit", "history", b"history", "id", b"id", "intensity", b"intensity", "life_data", b"life_data", "lifetime", b"lifetime", "model", b"model", "operating_cost", b"operating_cost", "options", b"options", "spend", b"spend", "stops", b"stops", "time_unit", b"time_unit", "usage_per_year", b"usage_per_year"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__age: _TypeAlias = _typing.Literal["age"]  # noqa: Y015
     _WhichOneofArgType__age: _TypeAlias = _typing.Literal["_age", b"_age"]  # noqa: Y015
@@ -812,3 +843,443 @@ class LifeData(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___LifeData: _TypeAlias = LifeData  # noqa: Y015
+
+@_typing.final
+class Component(_message.Message):
+    """A part of an asset. It takes exactly one of lifetime, history and life_data."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    COSTS_FIELD_NUMBER: _builtins.int
+    AGE_FIELD_NUMBER: _builtins.int
+    FIT_FIELD_NUMBER: _builtins.int
+    HOURS_FIELD_NUMBER: _builtins.int
+    GROUP_FIELD_NUMBER: _builtins.int
+    MAX_INTERVAL_FIELD_NUMBER: _builtins.int
+    LIFETIME_FIELD_NUMBER: _builtins.int
+    HISTORY_FIELD_NUMBER: _builtins.int
+    LIFE_DATA_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """A name that is unique in the asset. Required."""
+    age: _builtins.float
+    """Its present age. Default: the asset's."""
+    fit: _builtins.str
+    """The family of life to fit to its records."""
+    hours: _builtins.float
+    """The hours of work that its planned replacement takes. Required with stops.max_hours."""
+    group: _builtins.str
+    """Components with the same group are always replaced together."""
+    max_interval: _builtins.float
+    """The longest time allowed between its planned replacements."""
+    @_builtins.property
+    def costs(self) -> Global___Costs:
+        """Its own costs, without those of the stop. failure is required; with no preventive, it is
+        never due.
+        """
+
+    @_builtins.property
+    def lifetime(self) -> Global___Lifetime:
+        """A known life distribution."""
+
+    @_builtins.property
+    def history(self) -> Global___History:
+        """Its lives in order."""
+
+    @_builtins.property
+    def life_data(self) -> Global___LifeData:
+        """Its lives in no order."""
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        costs: Global___Costs | None = ...,
+        age: _builtins.float | None = ...,
+        fit: _builtins.str = ...,
+        hours: _builtins.float | None = ...,
+        group: _builtins.str = ...,
+        max_interval: _builtins.float | None = ...,
+        lifetime: Global___Lifetime | None = ...,
+        history: Global___History | None = ...,
+        life_data: Global___LifeData | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_hours", b"_hours", "_max_interval", b"_max_interval", "age", b"age", "costs", b"costs", "history", b"history", "hours", b"hours", "life_data", b"life_data", "lifetime", b"lifetime", "max_interval", b"max_interval"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_hours", b"_hours", "_max_interval", b"_max_interval", "age", b"age", "costs", b"costs", "fit", b"fit", "group", b"group", "history", b"history", "hours", b"hours", "id", b"id", "life_data", b"life_data", "lifetime", b"lifetime", "max_interval", b"max_interval"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__age: _TypeAlias = _typing.Literal["age"]  # noqa: Y015
+    _WhichOneofArgType__age: _TypeAlias = _typing.Literal["_age", b"_age"]  # noqa: Y015
+    _WhichOneofReturnType__hours: _TypeAlias = _typing.Literal["hours"]  # noqa: Y015
+    _WhichOneofArgType__hours: _TypeAlias = _typing.Literal["_hours", b"_hours"]  # noqa: Y015
+    _WhichOneofReturnType__max_interval: _TypeAlias = _typing.Literal["max_interval"]  # noqa: Y015
+    _WhichOneofArgType__max_interval: _TypeAlias = _typing.Literal["_max_interval", b"_max_interval"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__age) -> _WhichOneofReturnType__age | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__hours) -> _WhichOneofReturnType__hours | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_interval) -> _WhichOneofReturnType__max_interval | None: ...
+
+Global___Component: _TypeAlias = Component  # noqa: Y015
+
+@_typing.final
+class Stops(_message.Message):
+    """The stops of an asset with components."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PREVENTIVE_COST_FIELD_NUMBER: _builtins.int
+    FAILURE_COST_FIELD_NUMBER: _builtins.int
+    SHUTDOWN_EVERY_FIELD_NUMBER: _builtins.int
+    SHUTDOWN_COST_FIELD_NUMBER: _builtins.int
+    MAX_HOURS_FIELD_NUMBER: _builtins.int
+    CYCLE_FIELD_NUMBER: _builtins.int
+    shutdown_every: _builtins.float
+    """The time between shutdowns that take place anyway."""
+    max_hours: _builtins.float
+    """The most hours of work in one stop."""
+    cycle: _builtins.int
+    """The number of stops after which the schedule repeats, 1 to 360. Default: none, or with
+    max_hours the first of 12, 24, 60 and 120 that leaves room for the work twice over.
+    """
+    @_builtins.property
+    def preventive_cost(self) -> Global___Amount:
+        """The cost of a planned stop, whatever is done in it. Default: 0."""
+
+    @_builtins.property
+    def failure_cost(self) -> Global___Amount:
+        """The cost of a stop for a failure, on top of the component's. Default: 0."""
+
+    @_builtins.property
+    def shutdown_cost(self) -> Global___Amount:
+        """The cost of using one of them. Default: 0."""
+
+    def __init__(
+        self,
+        *,
+        preventive_cost: Global___Amount | None = ...,
+        failure_cost: Global___Amount | None = ...,
+        shutdown_every: _builtins.float | None = ...,
+        shutdown_cost: Global___Amount | None = ...,
+        max_hours: _builtins.float | None = ...,
+        cycle: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cycle", b"_cycle", "_max_hours", b"_max_hours", "_shutdown_every", b"_shutdown_every", "cycle", b"cycle", "failure_cost", b"failure_cost", "max_hours", b"max_hours", "preventive_cost", b"preventive_cost", "shutdown_cost", b"shutdown_cost", "shutdown_every", b"shutdown_every"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cycle", b"_cycle", "_max_hours", b"_max_hours", "_shutdown_every", b"_shutdown_every", "cycle", b"cycle", "failure_cost", b"failure_cost", "max_hours", b"max_hours", "preventive_cost", b"preventive_cost", "shutdown_cost", b"shutdown_cost", "shutdown_every", b"shutdown_every"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__cycle: _TypeAlias = _typing.Literal["cycle"]  # noqa: Y015
+    _WhichOneofArgType__cycle: _TypeAlias = _typing.Literal["_cycle", b"_cycle"]  # noqa: Y015
+    _WhichOneofReturnType__max_hours: _TypeAlias = _typing.Literal["max_hours"]  # noqa: Y015
+    _WhichOneofArgType__max_hours: _TypeAlias = _typing.Literal["_max_hours", b"_max_hours"]  # noqa: Y015
+    _WhichOneofReturnType__shutdown_every: _TypeAlias = _typing.Literal["shutdown_every"]  # noqa: Y015
+    _WhichOneofArgType__shutdown_every: _TypeAlias = _typing.Literal["_shutdown_every", b"_shutdown_every"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cycle) -> _WhichOneofReturnType__cycle | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_hours) -> _WhichOneofReturnType__max_hours | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__shutdown_every) -> _WhichOneofReturnType__shutdown_every | None: ...
+
+Global___Stops: _TypeAlias = Stops  # noqa: Y015
+
+@_typing.final
+class Capital(_message.Message):
+    """Capital equipment. Its lists go by years of age, whatever the time_unit."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PRICE_FIELD_NUMBER: _builtins.int
+    RUNNING_COSTS_FIELD_NUMBER: _builtins.int
+    RESALE_VALUES_FIELD_NUMBER: _builtins.int
+    OVERHAULS_FIELD_NUMBER: _builtins.int
+    INTEREST_RATE_FIELD_NUMBER: _builtins.int
+    SUCCESSOR_FIELD_NUMBER: _builtins.int
+    interest_rate: _builtins.float
+    """The yearly rate of interest: 0.08 for 8%. Default: 0."""
+    @_builtins.property
+    def price(self) -> Global___Amount:
+        """The price of a new unit. Required."""
+
+    @_builtins.property
+    def running_costs(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The running cost of each year, paid at its start. Required."""
+
+    @_builtins.property
+    def resale_values(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The resale value at the end of each of those years. Default: 0."""
+
+    @_builtins.property
+    def overhauls(self) -> _containers.RepeatedCompositeFieldContainer[Global___Overhaul]:
+        """Overhauls, each paid only if the unit is kept beyond it."""
+
+    @_builtins.property
+    def successor(self) -> Global___Successor:
+        """What it will be replaced with, if not with the same again."""
+
+    def __init__(
+        self,
+        *,
+        price: Global___Amount | None = ...,
+        running_costs: _abc.Iterable[_builtins.float] | None = ...,
+        resale_values: _abc.Iterable[_builtins.float] | None = ...,
+        overhauls: _abc.Iterable[Global___Overhaul] | None = ...,
+        interest_rate: _builtins.float | None = ...,
+        successor: Global___Successor | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_interest_rate", b"_interest_rate", "interest_rate", b"interest_rate", "price", b"price", "successor", b"successor"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_interest_rate", b"_interest_rate", "interest_rate", b"interest_rate", "overhauls", b"overhauls", "price", b"price", "resale_values", b"resale_values", "running_costs", b"running_costs", "successor", b"successor"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__interest_rate: _TypeAlias = _typing.Literal["interest_rate"]  # noqa: Y015
+    _WhichOneofArgType__interest_rate: _TypeAlias = _typing.Literal["_interest_rate", b"_interest_rate"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__interest_rate) -> _WhichOneofReturnType__interest_rate | None: ...
+
+Global___Capital: _TypeAlias = Capital  # noqa: Y015
+
+@_typing.final
+class Successor(_message.Message):
+    """The equipment that replaces an asset. Its fields are those of Capital."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PRICE_FIELD_NUMBER: _builtins.int
+    RUNNING_COSTS_FIELD_NUMBER: _builtins.int
+    RESALE_VALUES_FIELD_NUMBER: _builtins.int
+    OVERHAULS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def price(self) -> Global___Amount:
+        """The price of a new unit. Required."""
+
+    @_builtins.property
+    def running_costs(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The running cost of each year, paid at its start. Required."""
+
+    @_builtins.property
+    def resale_values(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The resale value at the end of each of those years. Default: 0."""
+
+    @_builtins.property
+    def overhauls(self) -> _containers.RepeatedCompositeFieldContainer[Global___Overhaul]:
+        """Overhauls, each paid only if the unit is kept beyond it."""
+
+    def __init__(
+        self,
+        *,
+        price: Global___Amount | None = ...,
+        running_costs: _abc.Iterable[_builtins.float] | None = ...,
+        resale_values: _abc.Iterable[_builtins.float] | None = ...,
+        overhauls: _abc.Iterable[Global___Overhaul] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["price", b"price"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["overhauls", b"overhauls", "price", b"price", "resale_values", b"resale_values", "running_costs", b"running_costs"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Successor: _TypeAlias = Successor  # noqa: Y015
+
+@_typing.final
+class Overhaul(_message.Message):
+    """An overhaul of capital equipment."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    AFTER_YEAR_FIELD_NUMBER: _builtins.int
+    COST_FIELD_NUMBER: _builtins.int
+    after_year: _builtins.int
+    """It is paid at the start of the year after this one. Required."""
+    @_builtins.property
+    def cost(self) -> Global___Amount:
+        """Its cost. Required."""
+
+    def __init__(
+        self,
+        *,
+        after_year: _builtins.int | None = ...,
+        cost: Global___Amount | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_after_year", b"_after_year", "after_year", b"after_year", "cost", b"cost"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_after_year", b"_after_year", "after_year", b"after_year", "cost", b"cost"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__after_year: _TypeAlias = _typing.Literal["after_year"]  # noqa: Y015
+    _WhichOneofArgType__after_year: _TypeAlias = _typing.Literal["_after_year", b"_after_year"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__after_year) -> _WhichOneofReturnType__after_year | None: ...
+
+Global___Overhaul: _TypeAlias = Overhaul  # noqa: Y015
+
+@_typing.final
+class OperatingCost(_message.Message):
+    """One unit's running cost per time_unit, by its age. It takes exactly one form."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PER_PERIOD_FIELD_NUMBER: _builtins.int
+    LINEAR_FIELD_NUMBER: _builtins.int
+    SATURATING_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def per_period(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The cost of the first time_unit of age, the second, and so on."""
+
+    @_builtins.property
+    def linear(self) -> Global___LinearCost:
+        """A straight line."""
+
+    @_builtins.property
+    def saturating(self) -> Global___SaturatingCost:
+        """A cost that levels off."""
+
+    def __init__(
+        self,
+        *,
+        per_period: _abc.Iterable[_builtins.float] | None = ...,
+        linear: Global___LinearCost | None = ...,
+        saturating: Global___SaturatingCost | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["linear", b"linear", "saturating", b"saturating"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["linear", b"linear", "per_period", b"per_period", "saturating", b"saturating"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___OperatingCost: _TypeAlias = OperatingCost  # noqa: Y015
+
+@_typing.final
+class LinearCost(_message.Message):
+    """A running cost of start + slope t."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    START_FIELD_NUMBER: _builtins.int
+    SLOPE_FIELD_NUMBER: _builtins.int
+    start: _builtins.float
+    """The cost when new. Required."""
+    slope: _builtins.float
+    """Its rise per time_unit. Required."""
+    def __init__(
+        self,
+        *,
+        start: _builtins.float | None = ...,
+        slope: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_slope", b"_slope", "_start", b"_start", "slope", b"slope", "start", b"start"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_slope", b"_slope", "_start", b"_start", "slope", b"slope", "start", b"start"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__slope: _TypeAlias = _typing.Literal["slope"]  # noqa: Y015
+    _WhichOneofArgType__slope: _TypeAlias = _typing.Literal["_slope", b"_slope"]  # noqa: Y015
+    _WhichOneofReturnType__start: _TypeAlias = _typing.Literal["start"]  # noqa: Y015
+    _WhichOneofArgType__start: _TypeAlias = _typing.Literal["_start", b"_start"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__slope) -> _WhichOneofReturnType__slope | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__start) -> _WhichOneofReturnType__start | None: ...
+
+Global___LinearCost: _TypeAlias = LinearCost  # noqa: Y015
+
+@_typing.final
+class SaturatingCost(_message.Message):
+    """A running cost of limit - gap exp(-rate t)."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LIMIT_FIELD_NUMBER: _builtins.int
+    GAP_FIELD_NUMBER: _builtins.int
+    RATE_FIELD_NUMBER: _builtins.int
+    limit: _builtins.float
+    """The cost that it tends to. Required."""
+    gap: _builtins.float
+    """How much lower it is when new. Required."""
+    rate: _builtins.float
+    """How fast the gap closes, per time_unit. Required."""
+    def __init__(
+        self,
+        *,
+        limit: _builtins.float | None = ...,
+        gap: _builtins.float | None = ...,
+        rate: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_limit", b"_limit", "_rate", b"_rate", "gap", b"gap", "limit", b"limit", "rate", b"rate"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_limit", b"_limit", "_rate", b"_rate", "gap", b"gap", "limit", b"limit", "rate", b"rate"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__gap: _TypeAlias = _typing.Literal["gap"]  # noqa: Y015
+    _WhichOneofArgType__gap: _TypeAlias = _typing.Literal["_gap", b"_gap"]  # noqa: Y015
+    _WhichOneofReturnType__limit: _TypeAlias = _typing.Literal["limit"]  # noqa: Y015
+    _WhichOneofArgType__limit: _TypeAlias = _typing.Literal["_limit", b"_limit"]  # noqa: Y015
+    _WhichOneofReturnType__rate: _TypeAlias = _typing.Literal["rate"]  # noqa: Y015
+    _WhichOneofArgType__rate: _TypeAlias = _typing.Literal["_rate", b"_rate"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__gap) -> _WhichOneofReturnType__gap | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__limit) -> _WhichOneofReturnType__limit | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__rate) -> _WhichOneofReturnType__rate | None: ...
+
+Global___SaturatingCost: _TypeAlias = SaturatingCost  # noqa: Y015
+
+@_typing.final
+class Spend(_message.Message):
+    """Past spending on all of an asset's units, oldest first. It takes one of values and lines."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VALUES_FIELD_NUMBER: _builtins.int
+    PERIODS_PER_YEAR_FIELD_NUMBER: _builtins.int
+    LINES_FIELD_NUMBER: _builtins.int
+    periods_per_year: _builtins.int
+    """Periods in a year: 1, 4, 12, and so on. Required."""
+    @_builtins.property
+    def values(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Each period's spending, up to today. A credit is negative."""
+
+    @_builtins.property
+    def lines(self) -> _containers.RepeatedCompositeFieldContainer[Global___SpendLine]:
+        """Several kinds of spending, each forecast on its own. All end today."""
+
+    def __init__(
+        self,
+        *,
+        values: _abc.Iterable[_builtins.float] | None = ...,
+        periods_per_year: _builtins.int | None = ...,
+        lines: _abc.Iterable[Global___SpendLine] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_periods_per_year", b"_periods_per_year", "periods_per_year", b"periods_per_year"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_periods_per_year", b"_periods_per_year", "lines", b"lines", "periods_per_year", b"periods_per_year", "values", b"values"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__periods_per_year: _TypeAlias = _typing.Literal["periods_per_year"]  # noqa: Y015
+    _WhichOneofArgType__periods_per_year: _TypeAlias = _typing.Literal["_periods_per_year", b"_periods_per_year"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__periods_per_year) -> _WhichOneofReturnType__periods_per_year | None: ...
+
+Global___Spend: _TypeAlias = Spend  # noqa: Y015
+
+@_typing.final
+class SpendLine(_message.Message):
+    """One kind of past spending."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    VALUES_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """A name that is unique in the asset, such as "labour". Required."""
+    @_builtins.property
+    def values(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Each period's spending, up to today. Required."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        values: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name", "values", b"values"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SpendLine: _TypeAlias = SpendLine  # noqa: Y015

@@ -1,19 +1,22 @@
 """Replacing a system at its nth failure:  cost rate = (Cr + (n - 1) Cf) / E[age at the nth].
 
-N(age at the nth failure) is Gamma(n), whatever the intensity.
+N(age at the nth failure) is Gamma(n), whatever the intensity. The nth failure costs Cf where that
+is more than Cr, or replacing at the first failure would make every failure cheap.
 """
 
 from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 from numpy.random import Generator
+from scipy import special
 
 from wearwise import stats
 from wearwise.sdk import Case, Draws, Policy, YearlyCosts, words
-from wearwise.stats import Array, Counts, Index, Real
+from wearwise.stats import Array, Counts, Index
 from wearwise_models.nhpp.outlook import Outlook
 from wearwise_models.nhpp.periodic import levelling
 
@@ -28,7 +31,7 @@ class FailureCount(Policy):
     failures: int
 
     def price(self, draws: Draws) -> Array:
-        cycle = draws.cost("replacement") + (self.failures - 1) * draws.cost("failure")
+        cycle = draws.cost(_last_cost(draws.case)) + (self.failures - 1) * draws.cost("failure")
         intensity = draws.intensity.take(np.s_[:, None])
         return draws.case.count * cycle / _mean_age(intensity, self.failures)
 
@@ -53,9 +56,9 @@ class FailureCount(Policy):
                 np.add.at(replacements[:, year], runs, counts[1])
         if case.ages is None:
             yearly = case.count * horizon.year_length / self.interval
-            planned = draws.provision("replacement", yearly)
+            planned = draws.provision(_last_cost(case), yearly)
         else:
-            planned = draws.spend("replacement", replacements)
+            planned = draws.spend(_last_cost(case), replacements)
         return YearlyCosts(planned=planned, unplanned=draws.spend("failure", repairs))
 
     def _advance(
@@ -95,7 +98,7 @@ class FailureCount(Policy):
 
 def failure_count(case: Case, periodic: stats.Optimum) -> Policy:
     """The cost falls with n and then rises, and the best n is near N(the best age)."""
-    replacement, failure = case.cost("replacement"), case.cost("failure")
+    replacement, failure = case.cost(_last_cost(case)), case.cost("failure")
 
     @cache
     def age(n: int) -> float:
@@ -135,12 +138,16 @@ def failure_count(case: Case, periodic: stats.Optimum) -> Policy:
     )
 
 
-def _mean_age(intensity: stats.Intensity, failures: int, already: Real = 0) -> Array:
-    """The mean of the age at which N reaches `already` plus a Gamma(failures) variable."""
+def _last_cost(case: Case) -> str:
+    return max("replacement", "failure", key=case.cost)
+
+
+def _mean_age(intensity: stats.Intensity, failures: int) -> Array:
+    """The mean of the age at which N reaches a Gamma(failures) variable."""
     logs = _NODES / np.sqrt(failures)
     weights = np.exp(failures * (logs - np.expm1(logs)))
     logs, weights = logs[weights > 1e-16], weights[weights > 1e-16]
-    ages = intensity.age_at(already + failures * np.exp(logs))
+    ages = intensity.age_at(failures * np.exp(logs))
     return stats.floats((ages * weights).sum(axis=-1) / weights.sum())
 
 
@@ -160,38 +167,47 @@ def _failures_had(
 
 
 def _due_in(case: Case, failures: int) -> float | None:
-    """The mean use until the first unit's last failure; below 0 once that failure is past."""
+    """The mean use until any unit has its last failure; below 0 once that failure is past."""
     if case.ages is None:
         return None
-    if _failures_on_record(case) is None or case.history is None:
-        oldest = float(case.ages.max())
-        past = oldest - float(_mean_age(case.intensity, failures))
-        had = np.minimum(case.intensity.expected_failures(oldest), failures - 1)
-        return -past if past > 0 else _time_left(case, oldest, failures - round(float(had)))
-    return min(
-        _time_left(case, end, failures - len(ages))
-        if len(ages) < failures
-        else float(np.nextafter(ages[failures - 1], 0) - end)
-        for ages, end in zip(
-            case.history.failure_ages[: case.count], case.history.ends, strict=False
-        )
-    )
+    intensity, had = case.intensity, _failures_on_record(case)
+    if had is None or case.history is None:
+        if (past := float(case.ages.max() - _mean_age(intensity, failures))) > 0:
+            return -past
+        ages, units = stats.floats(case.age_groups).T
+        spent, to_go = np.zeros(len(ages)), np.full(len(ages), failures)
+    else:
+        records = list(zip(case.history.failure_ages, case.history.ends, strict=True))[: case.count]
+        if late := [end - own[failures - 1] for own, end in records if len(own) >= failures]:
+            return -max(*late, np.finfo(float).tiny)
+        ages, to_go = case.ages[: len(records)], failures - had[: len(records)]
+        units = stats.floats(np.bincount(np.arange(case.count) % len(records)))
+        spent = intensity.expected_failures(ages)
 
+    from scipy import integrate  # slow to import
 
-def _time_left(case: Case, age: float, failures: int) -> float:
-    already = case.intensity.expected_failures(age)
-    return float(_mean_age(case.intensity, failures, already) - age)
+    # The mean is the integral of the chance that no unit has got there yet.
+    def waiting(time: float) -> float:
+        chances = special.gammaincc(to_go, intensity.expected_failures(ages + time) - spent)
+        return float(np.prod(chances**units))
+
+    def time_of(chance: float) -> float:
+        first = special.gammainccinv(to_go, chance ** (1 / units))
+        return max(float((intensity.age_at(spent + first) - ages).min()), 0)
+
+    marks = [time_of(chance) for chance in (1 - 1e-9, 0.5, 1e-12)]
+    return float(sum(integrate.quad(waiting, *ends)[0] for ends in pairwise([0, *marks])))
 
 
 def _doubts(case: Case, failures: int) -> Iterator[str]:
     failure = case.cost("failure")
     if failure > stats.NEAR_OPTIMAL * (case.cost("replacement") + (failures - 1) * failure):
         yield (
-            "The last failure is priced as the replacement alone. If it also costs what any other "
-            "failure does, replacing at a fixed age is cheaper."
+            "The last failure is priced as a replacement or a failure, not both. If it costs both, "
+            "replacing at a fixed age is cheaper."
         )
     if case.ages is not None and case.ages.any() and _failures_on_record(case) is None:
         yield (
-            "Its failures so far are not known, so they are estimated from its age. Count them to "
-            "know when it is due."
+            "Its count of failures so far is estimated from the age given. Count them to know when "
+            "it is due."
         )

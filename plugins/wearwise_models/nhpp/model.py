@@ -32,8 +32,13 @@ class Nhpp(Model):
 
 
 def _propose(case: Case, optimum: stats.Optimum | None, rival: stats.Optimum | None) -> Proposal:
-    if optimum is None:
-        return Proposal([repair_only(case)], [_why_kept(case)], list(_differing_costs(case)))
+    if optimum is None or case.thin:
+        warnings = list(_differing_costs(case))
+        if case.intensity.worsening and not case.has("costs.replacement"):
+            warnings.append(
+                "Its failures come ever faster. Give costs.replacement to find when to replace it."
+            )
+        return Proposal([repair_only(case)], list(_why_kept(case)), warnings)
     policies: list[Policy] = [periodic_replacement(case, optimum), failure_count(case, optimum)]
     return Proposal(
         policies, [_if_never_replaced(case)], list(_differing_ages(case, optimum, rival))
@@ -49,12 +54,11 @@ def _if_never_replaced(case: Case) -> str:
     return f"If it were never replaced, its repairs would {coming} {growth}"
 
 
-def _why_kept(case: Case) -> str:
+def _why_kept(case: Case) -> Iterator[str]:
     if not case.intensity.worsening:
-        return "Replacing it cannot pay: its failures are not coming faster."
-    if not case.has("costs.replacement"):
-        return "Its failures come ever faster. Give costs.replacement to find when to replace it."
-    return "Replacing it cannot pay: it worsens too slowly for what a new one costs."
+        yield "Replacing it cannot pay: its failures are not coming faster."
+    elif case.has("costs.replacement") and not case.thin:
+        yield "Replacing it cannot pay: it worsens too slowly for what a new one costs."
 
 
 def _differing_ages(
@@ -63,8 +67,8 @@ def _differing_ages(
     if case.rival is not None and (rival is None or _differ(optimum.interval, rival.interval)):
         advice = "never replacing it" if rival is None else case.span(rival.interval)
         yield (
-            f"The two forms of trend disagree. The likelier, {case.intensity.name}, advises "
-            f"replacing it at {case.span(optimum.interval)}; {case.rival.name} advises {advice}."
+            f"The two forms of trend disagree. The likelier, {case.intensity.name}, puts the best "
+            f"fixed age at {case.span(optimum.interval)}; {case.rival.name} advises {advice}."
         )
 
 

@@ -9,14 +9,12 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from numpy.random import Generator
 
 from wearwise import stats
 from wearwise.sdk import Case
-from wearwise.stats import Array, Counts, Real
+from wearwise.stats import Array, Real
 
 _LEAST_RISE = 10
-_MOST_FAILURES = 1e15
 
 
 @dataclass(frozen=True)
@@ -58,13 +56,3 @@ class Outlook:
             extra = failures[held] - late.intensity.expected_failures(late.held_from)
             ages[held] = late.held_from + extra / late.intensity.rate(late.held_from)
         return ages
-
-
-def draw_failures(rng: Generator, expected: Array, horizon: stats.Horizon) -> Counts:
-    """Poisson counts for each run and year."""
-    if not (expected < _MOST_FAILURES).all():
-        raise stats.TooMuchWorkError(
-            "its intensity gives more failures than can be counted. Check its parameters, its age "
-            "and their time unit."
-        )
-    return rng.poisson(np.maximum(expected, 0), (horizon.runs, horizon.years))

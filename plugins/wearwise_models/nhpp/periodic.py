@@ -8,7 +8,7 @@ import numpy as np
 from wearwise import stats
 from wearwise.sdk import Case, Draws, Policy, YearlyCosts, at_optimum, words
 from wearwise.stats import Array, Index, Real
-from wearwise_models.nhpp.outlook import Outlook, draw_failures
+from wearwise_models.nhpp.outlook import Outlook
 
 _FAILURES = np.geomspace(1e-12, 1e12, 145)  # ages are searched by N(t), which has no unit
 
@@ -39,18 +39,14 @@ class PeriodicReplacement(Policy):
                 horizon.checkpoint()
                 age = min(age, self.interval)  # an overdue system is replaced at once
                 expected += units * self._failures(outlook, age, horizon)
-                begun = np.maximum(np.ceil((age + horizon.year_ends) / self.interval), 1)
-                replacements += units * np.diff(begun).astype(int)
+                replacements += units * horizon.repeating(self.interval - age, self.interval)
             planned = draws.spend("replacement", replacements)
-        unplanned = draws.spend("failure", draw_failures(rng, expected, horizon))
+        unplanned = draws.spend("failure", horizon.poisson(expected, rng))
         return YearlyCosts(planned=planned, unplanned=unplanned)
 
     def _failures(self, outlook: Outlook, age: Real, horizon: stats.Horizon) -> Array:
-        """One system's expected failures in each year."""
-        outlook = outlook.take(np.s_[:, None])
-        cycles, ages = np.divmod(age + horizon.year_ends, self.interval)
-        whole = outlook.expected_failures(self.interval)
-        return np.diff(cycles * whole + outlook.expected_failures(ages))
+        expected = outlook.take(np.s_[:, None]).expected_failures
+        return stats.repairs_by_year(expected, self.interval, age, self.interval - age, horizon)
 
 
 def best_ages(cases: Sequence[Case]) -> list[stats.Optimum | None]:

@@ -1,7 +1,7 @@
 """Repairing a system and never replacing it. Its cost changes with age, so it has no long-run
 rate: it is priced over the budget's years, from its present age or else from new."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,20 +9,21 @@ import numpy as np
 from wearwise import stats
 from wearwise.sdk import Case, Draws, Policy, YearlyCosts, words
 from wearwise.stats import Array
-from wearwise_models.nhpp.outlook import Outlook, draw_failures
+from wearwise_models.nhpp.outlook import Outlook
 
 
 @dataclass(frozen=True, kw_only=True)
 class RepairOnly(Policy):
-    has_steady_state = False
+    def starts_steady(self, case: Case) -> bool:
+        return False
 
     def price(self, draws: Draws) -> Array:
         return draws.cost("failure") * mean_failure_rate(draws.case, draws.intensity)
 
     def simulate(self, draws: Draws) -> YearlyCosts:
         horizon = draws.horizon
-        expected = _failures(draws.case, draws.intensity, horizon.year_ends, horizon.checkpoint)
-        unplanned = draws.spend("failure", draw_failures(draws.rng(), expected, horizon))
+        expected = _failures(draws.case, draws.intensity, horizon.year_ends)
+        unplanned = draws.spend("failure", horizon.poisson(expected, draws.rng()))
         return YearlyCosts(planned=np.zeros_like(unplanned), unplanned=unplanned)
 
 
@@ -55,13 +56,12 @@ def _failures(
     case: Case,
     intensity: stats.Intensity,
     dates: Array,
-    checkpoint: Callable[[], None] = lambda: None,
 ) -> Array:
     """The expected failures of all units from each date to the next."""
     outlook = Outlook.of(case, intensity).take(np.s_[:, None])
     total = stats.floats(0)
     for age, units in case.age_groups or [(0.0, case.count)]:
-        checkpoint()
+        case.checkpoint()
         total = total + units * np.diff(outlook.expected_failures(age + dates))
     return total
 

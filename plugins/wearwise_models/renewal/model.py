@@ -18,6 +18,7 @@ from wearwise.sdk import (
     Proposal,
     age_cost_rate,
     at_optimum,
+    downtime_doubts,
     run_to_failure,
     words,
 )
@@ -100,7 +101,7 @@ def _age_policy(
             f"The {age} count from a unit's last replacement, planned or not. The chance of "
             f"failing sooner is {words.percent(failing)}."
         ],
-        warnings=case.doubts_about(optimum.interval),
+        warnings=[*case.doubts_about(optimum.interval), *downtime_doubts(availability)],
         **at_optimum(optimum, case),
     )
 

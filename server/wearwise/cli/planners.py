@@ -53,6 +53,8 @@ def planner(server: str | None) -> Iterator[Planner]:
     if server is None:
         yield _Local()
         return
+    if server.startswith(("http://", "https://")):
+        raise WearwiseError(f"--server takes HOST:PORT, with no http://, got {server}")
     try:
         with Client(server) as client:
             yield _Remote(client)

@@ -1,7 +1,5 @@
 """Simulated years: each asset's, then their sums within each run."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from wearwise.planning.dossier import Dossier
@@ -52,14 +50,14 @@ class Ledger:
         )
 
 
-def simulate_asset(dossier: Dossier, checkpoint: Callable[[], None]) -> Ledger:
+def simulate_asset(dossier: Dossier) -> Ledger:
     """Give the asset its budget, and return its runs to be added to the others'."""
     ledger = Ledger(dossier.facts.settings.budget)
     if dossier.chosen is not None:
         ledger.yearly_cost = dossier.chosen.priced.yearly_cost
         if ledger.settings.runs:
             with dossier.guarded(f"The simulation by {dossier.chosen.priced.model}"):
-                costs = dossier.chosen.policy.simulate(Draws(dossier.case, checkpoint))
+                costs = dossier.chosen.policy.simulate(Draws(dossier.case))
                 planned = _checked(costs.planned, "planned", ledger)
                 ledger.spending += planned + _checked(costs.unplanned, "unplanned", ledger)
                 ledger.planned += planned.mean(axis=0)

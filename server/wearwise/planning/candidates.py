@@ -43,8 +43,8 @@ def _priced(model: Model, policy: Policy, case: Case) -> PricedPolicy:
         fields["curve"] = {"intervals": intervals, "costs": costs}
     if policy.due_in is not None:
         fields |= {"due_in": max(policy.due_in, 0.0), "overdue": bool(policy.due_in < 0)}
-    if policy.cost_rate < 0:
-        raise ValueError(f"its {policy.kind} policy has a cost rate below 0")
+    if policy.cost_rate < 0 or (policy.interval or 0) < 0:
+        raise ValueError(f"its {policy.kind} policy has a cost rate or an interval below 0")
     return PricedPolicy(
         model=model.name,
         kind=policy.kind,

@@ -9,11 +9,11 @@ from pydantic import ValidationError
 from wearwise.planning.dossier import Dossier
 from wearwise.planning.registry import Registry
 from wearwise.planning.routing import route_of
-from wearwise.sdk import Facts
+from wearwise.sdk import Facts, Route
 from wearwise.spec import (
     CALENDAR,
     DEFAULT_UNIT,
-    FAILURE_EVIDENCE,
+    EVIDENCE,
     Asset,
     Plant,
     Settings,
@@ -78,19 +78,33 @@ class _Checker:
         known_faults = len(self.faults)
         options = self.read_options(index, asset.model, asset.options)
         unit = canonical_unit(asset.time_unit or self.settings.time_unit or DEFAULT_UNIT)
-        with np.errstate(all="ignore"):
-            routing = route_of(asset, self.models.get(asset.model or ""))
-        facts = Facts(
-            asset=asset,
-            settings=self.settings,
-            count=asset.units,
-            time_unit=unit,
-            usage_per_year=asset.usage_per_year or CALENDAR.get(unit, 1.0),
-            route=routing.route,
-            options=options,
-        )
-        dossier = Dossier(index, facts, reasons=routing.reasons, warnings=routing.warnings)
-        dossier.trend = routing.evidence
+        usage = asset.usage_per_year or CALENDAR.get(unit, 1.0)
+
+        def dossier_of(asset: Asset, pin: Route | None, cause: str) -> Dossier:
+            with np.errstate(all="ignore"):
+                routing = route_of(asset, pin, cause)
+            facts = Facts(
+                asset=asset,
+                settings=self.settings,
+                count=asset.units,
+                time_unit=unit,
+                usage_per_year=usage,
+                route=routing.route,
+                options=options,
+            )
+            return Dossier(
+                index,
+                facts,
+                trend=routing.evidence,
+                reasons=routing.reasons,
+                warnings=routing.warnings,
+            )
+
+        pinned = self.models.get(asset.model or "")
+        dossier = dossier_of(asset, pinned.route if pinned else None, f"model is {asset.model}")
+        dossier.components = [
+            dossier_of(part, "lifetime", "it is a component") for part in asset.component_assets()
+        ]
         if len(self.faults) == known_faults:
             self._ask_models(dossier)
             dossier.warnings.extend(_doubts(dossier))
@@ -130,15 +144,14 @@ class _Checker:
                 else:
                     lacking[name] = missing
         if dossier.models or dossier.error:
-            dossier.passed_over = [
-                f"The {name} model needs {lack}." for name, lack in lacking.items()
-            ]
+            needs = "; ".join(f"{name} needs {lack}" for name, lack in lacking.items())
+            dossier.passed_over = [f"Of the other models, {needs}."] if needs else []
             if pinned:
                 dossier.passed_over = [f"Only {pinned} competes, as model says so."]
         elif pinned:
             self._refuse((dossier.index, "model"), f"is {pinned}, which needs {lacking[pinned]}.")
-        elif facts.route is None:
-            complaint = f"has no evidence. Give one of: {', '.join(FAILURE_EVIDENCE)}."
+        elif not any(map(facts.has, EVIDENCE)):
+            complaint = f"has no evidence. Give one of: {', '.join(EVIDENCE)}."
             self._refuse((dossier.index,), complaint)
         else:
             needs = "".join(f" {name} needs {lack}." for name, lack in lacking.items())
@@ -158,9 +171,10 @@ def _doubts(dossier: Dossier) -> Iterator[str]:
         )
     competing = {model.name for model in dossier.models}
     unused = [f"options.{name}" for name in asset.options if name not in competing]
-    if all(model.reads is not None for model in dossier.models):
-        read = {key for model in dossier.models for key in (*model.needs, *(model.reads or ()))}
-        given = [f"costs.{key}" for key, cost in asset.costs if cost is not None]
-        unused += [key for key in (*given, "durations") if facts.has(key) and key not in read]
+    inputs = [model.inputs(facts) for model in dossier.models]
+    if None not in inputs:
+        read = {key for keys in inputs for key in keys or ()}
+        keys = [*(f"costs.{key}" for key, _ in asset.costs), "durations", *EVIDENCE]
+        unused += [key for key in keys if facts.has(key) and key not in read]
     if unused and dossier.models:
         yield f"No model that competes for this asset uses {' or '.join(unused)}."

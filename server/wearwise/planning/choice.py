@@ -10,7 +10,7 @@ from wearwise.sdk import words
 def choose_policies(dossiers: Sequence[Dossier]) -> None:
     for dossier in dossiers:
         if dossier.error is None and not dossier.candidates:
-            dossier.error = "No model proposed a policy."
+            dossier.error = " ".join(["No model proposed a policy.", *dossier.warnings[-1:]])
         if dossier.error is None:
             with dossier.guarded("The choice of a policy"):
                 _choose(dossier)
@@ -44,7 +44,7 @@ def _winner(dossier: Dossier, ranked: list[Candidate]) -> tuple[Candidate, str |
         saves = f"The {best.priced.kind} policy would save {words.percent(saving)}"
         if saving < least:
             return baseline, f"{saves}, which is less than min_saving, {words.percent(least)}."
-        if dossier.thin:
+        if dossier.case.thin:
             return baseline, f"{saves} if the fit were right, but the records are too few."
     first, second = best.priced, ranked[1].priced
     lead = 1 - first.cost_rate / second.cost_rate if second.cost_rate else 0

@@ -39,8 +39,7 @@ class Dossier:
     trend: dict[str, Any] = field(default_factory=dict)
     """The fields of its Evidence that the trend test gives."""
     evidence: Evidence | None = None
-    thin: bool = False
-    """Whether the evidence is too little to act on."""
+    components: list["Dossier"] = field(default_factory=list)
     fitted: Case | None = None
     candidates: list[Candidate] = field(default_factory=list)
     chosen: Candidate | None = None
@@ -59,7 +58,11 @@ class Dossier:
     def steady(self) -> bool:
         """Whether its budget starts from the steady state for want of an age."""
         simulated = self.chosen if self.budget is not None else None
-        return bool(simulated and simulated.policy.has_steady_state and self.case.ages is None)
+        return bool(simulated and simulated.policy.starts_steady(self.case))
+
+    @property
+    def has_fit(self) -> bool:
+        return any(d.fitted and d.fitted.fit for d in (self, *self.components))
 
     @contextmanager
     def guarded(self, doing: str) -> Iterator[None]:

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from wearwise import stats
 from wearwise.sdk import Facts, words
 
@@ -63,6 +65,9 @@ def _families(facts: Facts, found: Estimate) -> list[str]:
     least = 1 if facts.asset.fit == stats.Exponential.name else _LEAST_FOR_SHAPE
     if found.lives is None or found.lives.failures < least:
         return []
+    one_age = facts.route == "lifetime" and not np.ptp(found.lives.times[found.lives.failed])
+    if one_age and facts.asset.fit != stats.Exponential.name:
+        return []
     if facts.asset.fit is not None:
         return [facts.asset.fit]
     return [stats.Weibull.name] if facts.route == "lifetime" else list(stats.INTENSITIES)
@@ -115,6 +120,6 @@ def _fall_back(facts: Facts, found: Estimate, lives: stats.Lives) -> None:
     elif lives.failures < _LEAST_TO_ACT:
         cause = f"With {words.counted(lives.failures, 'failure')} on record, wear cannot be told"
     else:
-        cause = "Its failure times are so alike that no fit exists; they may be planned work"
+        cause = "Its failure times are so alike that nothing is fitted; they may be planned work"
     mean = facts.span(float(found.family.age_at(1.0)))
     found.warnings.append(f"{cause}. It is taken to fail at random, every {mean} on average.")

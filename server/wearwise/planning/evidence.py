@@ -12,6 +12,8 @@ from wearwise.sdk import Case, words
 
 _POOR_FIT = 0.05
 _UNLIKELY_AGE = 1e-4  # the chance that any of an asset's units lasts so long
+_FAR_BEYOND = 3  # times the longest record
+_ETERNAL = 10_000  # years
 _NOTABLE_CUT = 0.01
 
 
@@ -19,10 +21,12 @@ def weigh_evidence(dossiers: Sequence[Dossier], checkpoint: Callable[[], None]) 
     def fit(batch: Sequence[Dossier]) -> list[Estimate]:
         return estimate([dossier.facts for dossier in batch])
 
-    for dossier, found in for_each(dossiers, "The fit", fit):
+    components = [component for dossier in dossiers for component in dossier.components]
+    for dossier, found in for_each([*components, *dossiers], "The fit", fit):
         checkpoint()
         with dossier.guarded("The fit"):
-            dossier.evidence = spec.Evidence(**dossier.trend, **_describe(dossier, found))
+            evidence = dossier.trend | _describe(dossier, found) | _of_components(dossier)
+            dossier.evidence = spec.Evidence(**evidence) if evidence else None
             dossier.fitted = Case(
                 **vars(dossier.facts),
                 ages=_ages(dossier, found),
@@ -31,10 +35,25 @@ def weigh_evidence(dossiers: Sequence[Dossier], checkpoint: Callable[[], None]) 
                 rival=found.rival,
                 history=found.history,
                 longest_record=found.longest_record,
+                thin=found.thin,
+                components=[component.case for component in dossier.components],
+                checkpoint=checkpoint,
             )
-            dossier.thin = found.thin
             dossier.reasons += found.reasons
             dossier.warnings += [*found.warnings, *_doubts(dossier.case, dossier.evidence)]
+
+
+def _of_components(dossier: Dossier) -> dict[str, Any]:
+    """Their evidence, once it is weighed. The asset takes over what was said of each."""
+    listed: list[dict[str, Any]] = []
+    for given, part in zip(dossier.facts.asset.components or (), dossier.components, strict=True):
+        if part.error is not None:
+            dossier.error = f"{given.id}: {part.error}"
+        if given.lifetime is None:
+            dossier.reasons.append(f"{given.id}: {' '.join(part.reasons)}")
+        dossier.warnings += [f"{given.id}: {warning}" for warning in part.warnings]
+        listed.append({"id": given.id, "evidence": part.evidence or {}})
+    return {"components": listed} if listed else {}
 
 
 def _describe(dossier: Dossier, found: Estimate) -> dict[str, Any]:
@@ -71,10 +90,14 @@ def _goodness(found: Estimate, resample: bool) -> dict[str, Any] | None:
 def _ages(dossier: Dossier, found: Estimate) -> stats.Array | None:
     """As given; else as a history shows them."""
     asset, count, history = dossier.facts.asset, dossier.facts.count, found.history
-    if asset.ages is not None:
-        return stats.floats(asset.ages)
-    if asset.age is not None:
-        return np.broadcast_to(asset.age, count)
+    if asset.ages is not None or asset.age is not None:
+        ages = np.broadcast_to(stats.floats(asset.ages or asset.age), count)
+        if dossier.facts.route == "intensity" and history and 0 < ages.max() < history.ends.min():
+            dossier.warnings.append(
+                f"Its age is less than its history, {dossier.facts.span(history.ends.min())}, so "
+                "it is taken to be a newer system. The time since a repair is since_last_failure."
+            )
+        return ages
     if history is None or asset.history is None:
         return None
     if dossier.facts.route == "intensity":
@@ -84,12 +107,19 @@ def _ages(dossier: Dossier, found: Estimate) -> stats.Array | None:
                 f"{count:,}, so the ages on record stand for all. Give age or ages if they differ."
             )
         return np.resize(history.ends, count)
-    tails = [unit.since_last_failure for unit in asset.history.records]
-    return history.tails if len(tails) == count and None not in tails else None
+    known = sum(unit.since_last_failure is not None for unit in asset.history.records)
+    if known == count == len(history.tails):
+        return history.tails
+    if known and count == len(history.tails):
+        dossier.warnings.append(
+            f"Only {known} of its {count} units have since_last_failure, so no age is used. Give "
+            "it for all, as 0 for one that has just failed."
+        )
+    return None
 
 
-def _doubts(case: Case, evidence: spec.Evidence) -> Iterator[str]:
-    family, goodness = case.family, evidence.goodness_of_fit
+def _doubts(case: Case, evidence: spec.Evidence | None) -> Iterator[str]:
+    family, goodness = case.family, evidence.goodness_of_fit if evidence else None
     if family is not None and goodness and (goodness.p_value or 1) < _POOR_FIT:
         yield (
             f"The {family.name} is a poor fit to the records (Kolmogorov-Smirnov distance "
@@ -101,6 +131,8 @@ def _doubts(case: Case, evidence: spec.Evidence) -> Iterator[str]:
             f"This normal life puts {words.percent(float(family.share_cut))} of lives below zero. "
             f"They are cut off, which raises the mean to {case.span(float(family.mean_life))}."
         )
+    if isinstance(family, stats.Life):
+        yield from _doubts_of_mean_life(case, family)
     if isinstance(family, stats.Life) and case.ages is not None:
         oldest = float(case.ages.max())
         if case.count * family.survival(oldest) < _UNLIKELY_AGE:
@@ -108,3 +140,24 @@ def _doubts(case: Case, evidence: spec.Evidence) -> Iterator[str]:
                 f"By its life distribution, next to no unit lasts to the age of "
                 f"{case.span(oldest)}. Check that the age counts from the last replacement."
             )
+
+
+def _doubts_of_mean_life(case: Case, life: stats.Life) -> Iterator[str]:
+    mean, record = float(life.mean_life), case.longest_record
+    if (
+        record is not None
+        and mean > _FAR_BEYOND * record
+        and not isinstance(life, stats.Exponential)
+    ):
+        start = "" if case.ages is not None else " Give age or ages to budget from today's fleet."
+        yield (
+            f"Its fitted mean life, {case.span(mean)}, lies far beyond the records, which end at "
+            f"{case.span(record)}. The long-run cost rests on it, and may be far from the next "
+            f"years'.{start}"
+        )
+    elif record is None and mean > _ETERNAL * case.usage_per_year:
+        hint = (
+            " mu is the mean of the life's logarithm." if isinstance(life, stats.Lognormal) else ""
+        )
+        years = words.span(mean / case.usage_per_year, "year")
+        yield f"Its mean life is {years} of use. Check its parameters and their unit.{hint}"

@@ -52,7 +52,7 @@ def stream_plan(
         area = Ledger(plant.budget)
         for dossier in members:
             checkpoint()
-            area.add(simulate_asset(dossier, checkpoint))
+            area.add(simulate_asset(dossier))
             yield FinishedAsset(index=dossier.index, plan=dossier.result())
             done += 1
             if done == total or done % (1 + total // _PROGRESS_REPORTS) == 0:

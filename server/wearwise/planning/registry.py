@@ -5,15 +5,16 @@ import re
 from collections.abc import Iterable
 from functools import cache
 from importlib import metadata
-from typing import Any, Self, TypeVar
+from typing import Any, Self, TypeVar, get_args
 
 import pluggy
 
-from wearwise.sdk import Analysis, Model, ModelOptions, hooks
-from wearwise.spec import ModelInfo
+from wearwise.sdk import Analysis, Model, ModelOptions, Route, hooks
+from wearwise.spec import Asset, Costs, ModelInfo
 from wearwise_api import WearwiseError
 
 _LIBRARIES = (hooks.PROJECT, "numpy", "scipy")  # a plan's numbers depend on their versions
+_COSTS = [f"costs.{name}" for name in Costs.model_fields]
 
 _Supplied = TypeVar("_Supplied", Model, Analysis)
 
@@ -66,8 +67,7 @@ class Registry:
             models = _joined(self.models, self._call("wearwise_models", others), Model)
             analyses = _joined(self.analyses, self._call("wearwise_analyses", others), Analysis)
             for model in models.values():
-                if not issubclass(model.Options, ModelOptions):
-                    raise TypeError(f"the Options of {model.name} must subclass ModelOptions")
+                _check_declarations(model)
         except Exception as error:
             if plugin not in others and self._manager.is_registered(plugin):
                 self._manager.unregister(plugin)
@@ -104,6 +104,21 @@ def _joined(known: dict[str, _Supplied], new: list[Any], kind: type[Any]) -> dic
             raise ValueError(f'the name "{name}" is taken by {type(joined[name]).__module__}')
         joined[name] = item
     return dict(sorted(joined.items()))
+
+
+def _check_declarations(model: Model) -> None:
+    if not issubclass(model.Options, ModelOptions):
+        raise TypeError(f"the Options of {model.name} must subclass ModelOptions")
+    if model.route not in (None, *get_args(Route)):
+        raise ValueError(f"the route of {model.name} must be one of {get_args(Route)} or None")
+    for part in "kinds", "needs", "reads":
+        if isinstance(getattr(model, part), str):
+            raise TypeError(f"the {part} of {model.name} must be a tuple, such as ('x',)")
+    for key in (*model.needs, *(model.reads or ())):
+        if key.partition(".")[0] not in Asset.model_fields or (
+            key.startswith("costs.") and key not in _COSTS
+        ):
+            raise ValueError(f'{model.name} names "{key}", which is no key of an asset')
 
 
 def _options_schema(model: Model) -> dict[str, Any]:

@@ -60,16 +60,17 @@ def _warnings(plant: Plant, dossiers: Sequence[Dossier]) -> Iterator[str]:
             yield f'The areas "{first}" and "{area}" are spelt differently, so are not added up.'
     if not budget.runs:
         return
-    if not budget.parameter_uncertainty and any(d.fitted and d.fitted.fit for d in dossiers):
+    if not budget.parameter_uncertainty and any(d.has_fit for d in dossiers):
         yield (
             "Fitted parameters are taken as exact, as parameter_uncertainty is false. The budget "
             "will hold less often than it says."
         )
-    rarest = min(min(share, 1 - share) for share in budget.confidence)
+    outermost = max(budget.confidence, key=lambda share: abs(share - 0.5))
+    rarest = min(outermost, 1 - outermost)
     if budget.runs * rarest < _FEW_RUNS_BEYOND - 1e-9:
         yield (
-            f"With {words.counted(budget.runs, 'run')}, the budgets are mostly chance. Set "
-            f"budget.runs to at least {words.number(_FEW_RUNS_BEYOND / rarest)}."
+            f"With {words.counted(budget.runs, 'run')}, the {100 * outermost:g}% budget is mostly "
+            f"chance. Set budget.runs to at least {words.number(_FEW_RUNS_BEYOND / rarest)}."
         )
 
 
@@ -79,7 +80,7 @@ def _notes(plant: Plant, dossiers: Sequence[Dossier]) -> Iterator[str]:
             f"With no age given, the budget starts from the steady state for {_named(steady)}. "
             "Planned spending whose date is not known is levelled into a yearly provision."
         )
-    if plant.budget.parameter_uncertainty and any(d.fitted and d.fitted.fit for d in dossiers):
+    if plant.budget.parameter_uncertainty and any(d.has_fit for d in dossiers):
         yield (
             "The budget allows for error in the fits. Its mean can so differ from the long-run "
             "cost, which takes the best fit as exact."

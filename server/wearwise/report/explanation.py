@@ -1,6 +1,7 @@
 """One asset's reasons, evidence, alternatives and budget, for the engineer who asks why."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from rich.console import Group, RenderableType
 from rich.rule import Rule
@@ -11,6 +12,9 @@ from wearwise.report.safe_text import plain
 from wearwise.report.tables import budget_table, table
 from wearwise.sdk import words
 from wearwise.spec import AssetPlan, Evidence
+
+_MOST_ROWS = 24
+_COUNTERS = ("stop", "years", "age")  # what a row is about, so it leads
 
 
 def explanation(asset: AssetPlan) -> RenderableType:
@@ -26,6 +30,9 @@ def explanation(asset: AssetPlan) -> RenderableType:
         Text(),
         _policies(asset),
     ]
+    for name, rows in (asset.policy.details if asset.policy else {}).items():
+        if isinstance(rows, list) and rows and all(isinstance(row, dict) for row in rows):
+            parts += [Text(), _records(name, rows)]
     if asset.budget is not None:
         parts += [Text(), budget_table(asset.budget)]
     return Group(*parts)
@@ -50,3 +57,27 @@ def _policies(asset: AssetPlan) -> Table:
         made.add_row(kind, plain(policy.summary), words.money(policy.yearly_cost))
     made.columns[0].no_wrap = made.columns[2].no_wrap = True
     return made
+
+
+def _records(name: str, rows: list[dict[str, Any]]) -> RenderableType:
+    """Any model's list of records, such as a calendar. Names come first, and lists of them last."""
+    cells = [{key: text for key, value in row.items() if (text := _cell(value))} for row in rows]
+    kinds = {key: type(row[key]) for row, own in zip(rows, cells, strict=True) for key in own}
+    keys = sorted(
+        kinds, key=lambda key: (kinds[key] is list, kinds[key] is not str, key not in _COUNTERS)
+    )
+    made = table(key.replace("_", " ").capitalize() for key in keys)
+    for row in cells[:_MOST_ROWS]:
+        made.add_row(*(plain(row.get(key, "")) for key in keys))
+    more = [Text(f"... and {len(rows) - _MOST_ROWS:,} more in --json")] * (len(rows) > _MOST_ROWS)
+    return Group(plain(name.replace("_", " ").capitalize(), "italic"), made, *more)
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float):
+        return words.figure(value)
+    if isinstance(value, list) and all(isinstance(item, str) for item in value):
+        return ", ".join(value)
+    return value if isinstance(value, str) else ""

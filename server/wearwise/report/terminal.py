@@ -90,7 +90,7 @@ def _totals(plan: Plan) -> Iterator[RenderableType]:
     if plan.yearly_cost is None:
         yield Text("No total or budget is shown, as the plan is incomplete.", "bold red")
         return
-    total = f"In the long run the plan costs {_money(plan, plan.yearly_cost)} a year."
+    total = f"On average the plan costs {_money(plan, plan.yearly_cost)} a year."
     if plan.yearly_saving:
         total += f" Prevention saves {_money(plan, plan.yearly_saving)} a year."
     yield plain(total)

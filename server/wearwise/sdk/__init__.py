@@ -7,7 +7,13 @@ from wearwise.sdk.draws import Draws
 from wearwise.sdk.hooks import hookimpl
 from wearwise.sdk.model import Model, ModelOptions, Proposal, SingleAssetModel
 from wearwise.sdk.policy import Policy, YearlyCosts, at_optimum
-from wearwise.sdk.replacement import AgeReplacement, age_cost_rate, age_rule, run_to_failure
+from wearwise.sdk.replacement import (
+    AgeReplacement,
+    age_cost_rate,
+    age_rule,
+    downtime_doubts,
+    run_to_failure,
+)
 
 __all__ = [
     "AgeReplacement",
@@ -27,6 +33,7 @@ __all__ = [
     "age_cost_rate",
     "age_rule",
     "at_optimum",
+    "downtime_doubts",
     "hookimpl",
     "run_to_failure",
     "words",

@@ -1,6 +1,6 @@
 """What a model is told about an asset."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -10,6 +10,7 @@ import numpy as np
 from wearwise import stats
 from wearwise.sdk import words
 from wearwise.spec import Amount, Asset, Settings
+from wearwise_api.errors import find
 
 Route = Literal["lifetime", "intensity"]
 """How failures are described: a unit is as new after each, or as old as it was."""
@@ -39,13 +40,15 @@ class Facts:
         return True
 
     def amount(self, name: str) -> Amount:
-        amount: Amount | None = getattr(self.asset.costs, name)
-        if amount is None:
-            raise LookupError(f"the asset has no costs.{name}")
+        """`costs.<name>`, or the amount at a whole path, such as `capital.overhauls.0.cost`."""
+        path = name if "." in name else f"costs.{name}"
+        amount = find(self.asset, tuple(int(s) if s.isdigit() else s for s in path.split(".")))
+        if not isinstance(amount, Amount):
+            raise LookupError(f"the asset has no {path}")
         return amount
 
     def cost(self, name: str) -> float:
-        """The best estimate of `costs.<name>`."""
+        """The best estimate of `amount(name)`."""
         return self.amount(name).mean
 
     def span(self, time: float) -> str:
@@ -68,6 +71,12 @@ class Case(Facts):
     history: stats.History | None = None
     longest_record: float | None = None
     """The greatest age that the records reach."""
+    thin: bool = False
+    """Whether the records are too few to advise prevention on."""
+    components: Sequence["Case"] = ()
+    """A case for each of `asset.components`, as if it were an asset with the same count."""
+    checkpoint: Callable[[], None] = lambda: None
+    """Call it often during long work. It raises if the plan has been cancelled."""
 
     @property
     def lifetime(self) -> stats.Life:

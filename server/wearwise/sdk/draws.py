@@ -2,7 +2,6 @@
 
 import hashlib
 import unicodedata
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -18,10 +17,12 @@ _BATCH_CELLS = 1 << 20
 class Draws:
     """One asset's futures. The same seed and id always give the same ones, for every policy."""
 
-    def __init__(self, case: Case, checkpoint: Callable[[], None] = lambda: None) -> None:
+    def __init__(self, case: Case) -> None:
         budget = case.settings.budget
         self.case = case
-        self.horizon = stats.Horizon(budget.runs, budget.years, case.usage_per_year, checkpoint)
+        self.horizon = stats.Horizon(
+            budget.runs, budget.years, case.usage_per_year, case.checkpoint
+        )
 
     def rng(self, label: str = "events") -> Generator:
         """A stream of its own for each label. It starts afresh at each call."""

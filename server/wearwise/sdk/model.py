@@ -9,10 +9,11 @@ from pydantic import BaseModel, ConfigDict
 
 from wearwise.sdk.case import Case, Facts, Route
 from wearwise.sdk.policy import Policy
+from wearwise.spec import FAILURE_EVIDENCE
 
 _ROUTES: dict[Route, str] = {
-    "lifetime": "lives: a lifetime, life_data, or a history with no trend",
-    "intensity": "a repairable system: an intensity, or a history with a trend",
+    "lifetime": "a lifetime, life_data, or a history with no trend",
+    "intensity": "an intensity, or a history with a trend",
 }
 
 
@@ -42,8 +43,8 @@ class Model(ABC):
     needs: ClassVar[Sequence[str]] = ()
     """The asset's keys without which it does not apply, such as `costs.block`."""
     reads: ClassVar[Sequence[str] | None] = None
-    """The other costs, and `durations`, that it uses. With this set, the user is warned of those
-    that no model used."""
+    """The other costs and sections that it uses, such as `durations`. With this set, the user is
+    warned of those that no model used."""
     Options: ClassVar[type[ModelOptions]] = ModelOptions
 
     def missing(self, facts: Facts) -> str | None:
@@ -51,6 +52,12 @@ class Model(ABC):
         if self.route is not None and facts.route != self.route:
             return _ROUTES[self.route]
         return " and ".join(key for key in self.needs if not facts.has(key)) or None
+
+    def inputs(self, facts: Facts) -> set[str] | None:
+        """The keys that it uses of this asset; None if it does not say."""
+        if self.reads is None:
+            return None
+        return {*self.needs, *self.reads, *(FAILURE_EVIDENCE if self.route else ())}
 
     @abstractmethod
     def propose(self, cases: Sequence[Case]) -> Sequence[Proposal]:
@@ -64,4 +71,8 @@ class SingleAssetModel(Model):
     def propose_one(self, case: Case) -> Proposal: ...
 
     def propose(self, cases: Sequence[Case]) -> Sequence[Proposal]:
-        return [self.propose_one(case) for case in cases]
+        proposals = []
+        for case in cases:
+            case.checkpoint()
+            proposals.append(self.propose_one(case))
+        return proposals

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any
 
 from wearwise.sdk.case import Case
 from wearwise.sdk.draws import Draws
@@ -21,9 +21,6 @@ class YearlyCosts:
 @dataclass(frozen=True, kw_only=True)
 class Policy(ABC):
     """What to do and what it costs. A subclass says how it fares in each of the drawn futures."""
-
-    has_steady_state: ClassVar[bool] = True
-    """False where the budget of an asset with no age starts from something else."""
 
     kind: str
     summary: str
@@ -43,6 +40,10 @@ class Policy(ABC):
     """Added to the asset's reasons if this policy is chosen."""
     warnings: Sequence[str] = ()
     """Added to the asset's warnings if this policy is chosen."""
+
+    def starts_steady(self, case: Case) -> bool:
+        """Whether `simulate` starts from the steady state, which the plan then notes."""
+        return case.ages is None
 
     @abstractmethod
     def simulate(self, draws: Draws) -> YearlyCosts:

@@ -5,10 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearwise import stats
+from wearwise.sdk import words
 from wearwise.sdk.case import Case
 from wearwise.sdk.draws import Draws
 from wearwise.sdk.policy import Policy, YearlyCosts
 from wearwise.stats import Array, Real
+
+_LOW_AVAILABILITY = 0.9
 
 
 def age_cost_rate(life: stats.Life, rule: stats.AgeRule, preventive: Real, failure: Real) -> Array:
@@ -59,4 +62,15 @@ def run_to_failure(case: Case) -> AgeReplacement:
         cost_rate=case.count * case.cost("failure") / cycle,
         baseline=True,
         details=details,
+        warnings=downtime_doubts(mean / cycle),
     )
+
+
+def downtime_doubts(availability: float) -> list[str]:
+    """Time out of service is free in the formula, so much of it makes a policy look cheap."""
+    if availability >= _LOW_AVAILABILITY:
+        return []
+    return [
+        f"It is out of service {words.percent(1 - availability)} of the time, which costs nothing "
+        "here. Check that durations are in its time_unit, and that its costs include lost output."
+    ]

@@ -9,9 +9,13 @@ from wearwise.sdk.case import Facts
 _DIMENSIONS = {
     **dict.fromkeys(("age", "ages", "durations", "history", "times"), (1, 0)),
     **dict.fromkeys(("scale", "mean", "sd"), (1, 0)),
-    "slope": (-1, 0),
-    "costs": (0, 1),
-    "downtime": (-1, 1),
+    **dict.fromkeys(("max_interval", "shutdown_every"), (1, 0)),
+    **dict.fromkeys(("costs", "capital", "spend", "failure_cost"), (0, 1)),
+    **dict.fromkeys(("preventive_cost", "shutdown_cost"), (0, 1)),
+    **dict.fromkeys(("downtime", "operating_cost"), (-1, 1)),
+    **dict.fromkeys(("log_linear", "rate"), (-1, 0)),
+    "linear.slope": (-2, 1),
+    "interest_rate": (0, 0),
 }
 _LOGARITHMS = {"mu": 1, "intercept": -1}
 
@@ -19,12 +23,12 @@ _LOGARITHMS = {"mu": 1, "intercept": -1}
 def rescale(facts: Facts, time: float, money: float) -> dict[str, Any]:
     """The asset as a mapping, with every time and every sum of money multiplied."""
 
-    def convert(node: Any, key: str, powers: tuple[int, int]) -> Any:
-        powers = _DIMENSIONS.get(key, powers)
+    def convert(node: Any, parent: str, key: str, powers: tuple[int, int]) -> Any:
+        powers = _DIMENSIONS.get(f"{parent}.{key}", _DIMENSIONS.get(key, powers))
         if isinstance(node, dict):
-            return {name: convert(value, name, powers) for name, value in node.items()}
+            return {name: convert(value, key, name, powers) for name, value in node.items()}
         if isinstance(node, list):
-            return [convert(item, key, powers) for item in node]
+            return [convert(item, parent, key, powers) for item in node]
         if not isinstance(node, float):
             return node
         if key in _LOGARITHMS:
@@ -32,5 +36,5 @@ def rescale(facts: Facts, time: float, money: float) -> dict[str, Any]:
         return node * time ** powers[0] * money ** powers[1]
 
     asset = {key: value for key, value in facts.asset.to_mapping().items() if key != "options"}
-    scaled: dict[str, Any] = convert(asset, "", (0, 0))
+    scaled: dict[str, Any] = convert(asset, "", "", (0, 0))
     return scaled | {"time_unit": "tick", "usage_per_year": facts.usage_per_year * time}

@@ -1,5 +1,7 @@
 """Numbers as a reliability engineer would say them."""
 
+from collections.abc import Iterable
+
 from wearwise.spec import CALENDAR
 from wearwise.stats import NEAR_OPTIMAL
 
@@ -21,7 +23,7 @@ def figure(value: float) -> str:
 def money(value: float) -> str:
     if abs(value) >= 100:
         return number(value)
-    return f"{value:.2f}" if abs(value) >= 0.1 else f"{value:.2g}"
+    return f"{value:.2f}" if abs(value) >= 0.1 else f"{round(value, 4):.2g}"
 
 
 def percent(share: float) -> str:
@@ -40,6 +42,14 @@ def span(time: float, unit: str) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def listed(names: Iterable[str], most: int = 8) -> str:
+    """Such as "a, b and c", or "a, b and 40 more"."""
+    names = list(names)
+    if len(names) > most:
+        names[most - 1 :] = [f"{len(names) - most + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def band(low: float, high: float | None) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from wearwise import stats
 from wearwise.spec.amounts import Costs, Durations
@@ -17,16 +17,26 @@ from wearwise.spec.base import (
     Text,
     at_most_one,
     is_number,
-    is_set,
     size,
 )
+from wearwise.spec.capital import Capital, OperatingCost
+from wearwise.spec.components import Component, Stops, machine_breaches
 from wearwise.spec.details import Details
+from wearwise.spec.failing import FAILURE_EVIDENCE, failure_breaches, lacks_cost
 from wearwise.spec.families import Intensity, Lifetime
 from wearwise.spec.records import History, LifeData
-from wearwise_api.errors import find, nearest, show, suggest
+from wearwise.spec.spend import Spend
+from wearwise_api.errors import show
 
-FAILURE_EVIDENCE = ("lifetime", "intensity", "history", "life_data")
+EVIDENCE = (*FAILURE_EVIDENCE, "components", "capital", "operating_cost", "spend")
+_SHARED = ("age", "costs", "fit", *FAILURE_EVIDENCE)
 FAMILIES = (*stats.LIVES, *stats.INTENSITIES)
+
+
+def _without_nulls(options: Any) -> Any:
+    if not isinstance(options, Mapping):
+        return options
+    return {name: values for name, values in options.items() if values is not None}
 
 
 class Asset(Section):
@@ -52,50 +62,54 @@ class Asset(Section):
     """The family to fit to the records, and with it the route."""
     model: Text | None = None
     """The only model whose policies compete."""
-    options: Annotated[dict[Text, Details], Field(default_factory=dict)]
+    options: Annotated[
+        dict[str, Details], Field(default_factory=dict), BeforeValidator(_without_nulls)
+    ]
     """Each model's own inputs, by its name."""
     lifetime: Lifetime | None = None
     intensity: Intensity | None = None
     history: History | None = None
     life_data: LifeData | None = None
+    components: List[Component] | None = None
+    """Parts in series: any one's failure, and any planned work, stops the whole asset."""
+    stops: Stops = Stops()
+    capital: Capital | None = None
+    operating_cost: OperatingCost | None = None
+    spend: Spend | None = None
 
     @property
     def units(self) -> int:
         """`count`, or its default."""
         return self.count or len(self.ages or (self.history and self.history.units) or [None])
 
+    def component_assets(self) -> list["Asset"]:
+        """Each component as an asset of its own, to have its evidence weighed in the same way."""
+
+        def as_asset(part: Component) -> Asset:
+            own = {key: value for key, value in part if key in _SHARED and value is not None}
+            inherited = {"id": f"{self.id}/{part.id}", "count": self.units, "age": self.age}
+            return Asset.model_validate(inherited | own)
+
+        return [as_asset(part) for part in self.components or ()]
+
     @classmethod
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
-        yield from at_most_one(given, FAILURE_EVIDENCE)
+        yield from failure_breaches(given, FAMILIES)
         yield from at_most_one(given, ("age", "ages"))
         count, ages = given.get("count"), size(given.get("ages"))
         if ages and is_number(count) and ages != count:
             yield ("ages",), f"must have an age for each of the {show(count)} units, got {ages}"
-        if any(key in given for key in FAILURE_EVIDENCE) and _lacks_failure_cost(given):
-            yield ("costs", "failure"), "is missing. Give the whole cost of one failure."
-        yield from _fit_breaches(given)
+        if "operating_cost" in given and lacks_cost(given, "preventive"):
+            yield ("costs", "preventive"), "is missing. Give the cost of a replacement."
+        yield from at_most_one(given, ("capital", "operating_cost"))
+        yield from _rival_breaches(given)
+        yield from machine_breaches(given)
 
 
-def _lacks_failure_cost(given: Mapping[str, Any]) -> bool:
-    """Not where it is only misspelt or misplaced, which is a fault of its own."""
-    costs = given.get("costs", {})
-    if isinstance(costs, Costs):
-        return costs.failure is None
-    if not isinstance(costs, Mapping) or is_set(costs.get("failure")):
-        return False
-    misspelt = any(key != "costs" and nearest(key, Asset.model_fields) == "costs" for key in given)
-    known = Costs.model_fields
-    return not misspelt and all(key in known or nearest(key, known) != "failure" for key in costs)
-
-
-def _fit_breaches(given: Mapping[str, Any]) -> Iterator[Breach]:
-    fit = given.get("fit")
-    if not isinstance(fit, str):
-        return
-    fittable = ("history",), ("life_data",), ("lifetime", fit), ("intensity", fit)
-    if fit not in FAMILIES:
-        yield ("fit",), f"names no family, got {show(fit)}. {suggest(fit, FAMILIES)}"
-    elif fit in stats.INTENSITIES and "life_data" in given:
-        yield ("fit",), f"is {fit}, which needs failures in order. Give history, not life_data."
-    elif not any(find(given, path) is not None for path in fittable):
-        yield ("fit",), "has no records to fit. Give history or life_data, or remove fit."
+def _rival_breaches(given: Mapping[str, Any]) -> Iterator[Breach]:
+    """The cheapest policy would be that of whichever evidence covers the fewest costs."""
+    kinds = FAILURE_EVIDENCE, ("components",), ("capital", "operating_cost")
+    found = [keys[0] for kind in kinds if (keys := [key for key in kind if key in given])]
+    if len(found) > 1 and "model" not in given:
+        way_out = "Make an asset of each, or set model to use only one."
+        yield (), f"has {' and '.join(found)}, which price different things. {way_out}"

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Set
 from typing import Annotated, Any, Self, TypeGuard, TypeVar
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -14,7 +15,7 @@ from pydantic import (
 )
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
-from wearwise_api.errors import Path
+from wearwise_api.errors import Path, find, is_text, wrong_type
 from wearwise_api.shorthands import expand_shorthand
 
 Breach = tuple[Path, str]
@@ -32,6 +33,12 @@ def _whole(value: Any) -> Any:
     return value
 
 
+def _text(value: str) -> str:
+    if not is_text(value):
+        raise ValueError(wrong_type("text", value))
+    return value
+
+
 def _truth(value: Any) -> Any:
     return bool(value) if hasattr(value, "__float__") and value in (0, 1) else value
 
@@ -46,7 +53,7 @@ Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Positive = Annotated[Number, Field(gt=0)]
 NotNegative = Annotated[Number, Field(ge=0)]
 Truth = Annotated[bool, Field(strict=True), BeforeValidator(_truth)]
-Text = Annotated[str, Field(strict=True)]
+Text = Annotated[str, Field(strict=True), AfterValidator(_text)]
 List = Annotated[list[_Item], Field(strict=True), BeforeValidator(_ordered)]
 WHOLE = BeforeValidator(_whole)
 Count = Annotated[int, Field(strict=True, ge=1, le=10_000_000), WHOLE]
@@ -118,6 +125,20 @@ def exactly_one(given: Mapping[str, Any], keys: Iterable[str]) -> Iterator[Breac
     if not given:
         yield (), f"is empty. Give one of: {', '.join(keys)}."
     yield from at_most_one(given, keys)
+
+
+def items(given: Mapping[str, Any], key: str) -> Iterator[tuple[int, Any]]:
+    """The places and entries of a list; none if it is anything else."""
+    return enumerate(given[key] if size(given.get(key)) else ())
+
+
+def repeats(given: Mapping[str, Any], key: str, name: str) -> Iterator[Breach]:
+    """Entries of the list `key` whose `name` an earlier one has."""
+    first_places: dict[str, int] = {}
+    for place, entry in items(given, key):
+        value = find(entry, (name,))
+        if isinstance(value, str) and (first := first_places.setdefault(value, place)) != place:
+            yield (key, place, name), f"is also that of {key}[{first}]. Rename one."
 
 
 def _error(

@@ -83,6 +83,7 @@ class ParameterInterval(Result):
 class Evidence(Result):
     laplace: float | None = None
     lewis_robinson: float | None = None
+    order_test: float | None = None
     trend: str = ""
     lifetime: Lifetime | None = None
     intensity: Intensity | None = None
@@ -91,6 +92,15 @@ class Evidence(Result):
     failures: int | None = None
     suspensions: int | None = None
     mean_life: float | None = None
+    components: list["ComponentEvidence"] = Field(default_factory=list)
+
+
+class ComponentEvidence(Result):
+    id: str
+    evidence: Evidence
+
+
+Evidence.model_rebuild()
 
 
 class AssetPlan(Result):

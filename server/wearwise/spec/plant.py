@@ -6,7 +6,18 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from wearwise.spec.asset import Asset
-from wearwise.spec.base import WHOLE, Breach, List, Number, Section, Text, Truth, is_number, size
+from wearwise.spec.base import (
+    WHOLE,
+    Breach,
+    List,
+    Number,
+    Section,
+    Text,
+    Truth,
+    is_number,
+    items,
+    repeats,
+)
 from wearwise.spec.units import CALENDAR, canonical_unit
 from wearwise_api.errors import find, nearest, show
 
@@ -76,12 +87,8 @@ class Plant(Settings):
     @classmethod
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
         yield from super().breaches(given)
-        assets = given["assets"] if size(given.get("assets")) else ()
-        first_places: dict[str, int] = {}
-        for place, asset in enumerate(assets):
-            name = find(asset, ("id",))
-            if isinstance(name, str) and (first := first_places.setdefault(name, place)) != place:
-                yield ("assets", place, "id"), f"is also that of assets[{first}]. Rename one."
+        yield from repeats(given, "assets", "id")
+        for place, asset in items(given, "assets"):
             unit = find(asset, ("time_unit",)) or given.get("time_unit")
             unmeasured = find(asset, ("usage_per_year",)) is None
             if unmeasured and isinstance(unit, str) and canonical_unit(unit) not in CALENDAR:

@@ -13,10 +13,11 @@ from wearwise.stats.goodness import (
 from wearwise.stats.horizon import Horizon, TooMuchWorkError
 from wearwise.stats.intensities import INTENSITIES, Intensity, LogLinear, PowerLaw
 from wearwise.stats.lives import LIVES, Exponential, Gamma, Life, Lognormal, Normal, Weibull
-from wearwise.stats.optimum import NEAR_OPTIMAL, Optimum, cheapest_intervals
+from wearwise.stats.optimum import NEAR_OPTIMAL, Optimum, all_dips, cheapest_intervals
+from wearwise.stats.periodic import repairs_by_year, simulate_blocks
 from wearwise.stats.records import History, Lives
 from wearwise.stats.renewal import renewal_at, renewal_curve, renewal_function
-from wearwise.stats.trend import TrendStatistics, trend_statistics
+from wearwise.stats.trend import TrendStatistics, order_statistic, trend_statistics
 
 __all__ = [
     "INTENSITIES",
@@ -45,6 +46,7 @@ __all__ = [
     "TooMuchWorkError",
     "TrendStatistics",
     "Weibull",
+    "all_dips",
     "cheapest_intervals",
     "constant_intensity",
     "constant_life",
@@ -56,9 +58,12 @@ __all__ = [
     "intensity_p_value",
     "life_distance",
     "life_p_value",
+    "order_statistic",
     "renewal_at",
     "renewal_curve",
     "renewal_function",
+    "repairs_by_year",
+    "simulate_blocks",
     "simulate_cycles",
     "trend_statistics",
 ]

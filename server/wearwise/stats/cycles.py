@@ -9,8 +9,6 @@ from wearwise.stats.arrays import Array, Counts, Index, Mask, Real, floats, unch
 from wearwise.stats.horizon import Horizon
 from wearwise.stats.lives import Exponential, Life
 
-_MOST_POISSON = 1e15
-
 
 @dataclass(frozen=True)
 class Events:
@@ -52,8 +50,7 @@ def simulate_cycles(
     events = Events(horizon.no_events(), horizon.no_events())
     if isinstance(life, Exponential) and rule.limit == np.inf and not rule.failure_duration:
         mean = np.reshape(count * horizon.year_length / life.mean_life, (-1, 1))
-        if mean.max() < _MOST_POISSON:
-            return Events(events.planned, rng.poisson(mean, events.failures.shape))
+        return Events(events.planned, horizon.poisson(mean, rng))
 
     cycle = life.restricted_mean(np.minimum(rule.limit, horizon.length)) + sum(rule.downtimes(life))
     horizon.check_work(count, 1 + horizon.length / cycle)

@@ -40,7 +40,7 @@ def life_p_value(life: Life, lives: Lives) -> float | None:
     size = int(lives.counts.sum())
     if size > MOST_RECORDS:
         return None
-    if life.name in _STANDARD and lives.failed.all():
+    if life.name in _STANDARD and lives.failed.all() and not _resolution(lives):
         distances = _standard_distances(life.name, size)
     else:
         distances = _resampled_distances(life, lives)
@@ -111,11 +111,22 @@ def _kaplan_meier(ordered: Lives) -> Array:
     return floats(np.cumprod(1 - ordered.failed * ordered.counts / np.maximum(at_risk, 1), axis=-1))
 
 
+def _resolution(lives: Lives) -> float:
+    """The step that tied failure times were rounded to, which alone widens the distance; or 0."""
+    times = np.unique(lives.times[lives.failed])
+    if not 1 < times.size < lives.failures:
+        return 0.0
+    step = np.diff(times).min()
+    return float(step) if np.allclose(times / step, np.rint(times / step), 0, 1e-6) else 0.0
+
+
 def _resample(life: Life, lives: Lives) -> Lives:
     """A row of lives for each resample, with its suspensions counted by their time."""
     rng, size = np.random.default_rng(0), int(lives.counts.sum())
     rows = _resamples(size)
     times = life.sample(rng, rows * size).reshape(rows, size)
+    if step := _resolution(lives):
+        times = np.maximum(np.rint(times / step), 1) * step
     if lives.failed.all():
         return Lives.of(times)
     # Suspension times are drawn from their own Kaplan-Meier estimate.

@@ -4,11 +4,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.random import Generator
 
 from wearwise.stats.arrays import Array, Counts, Index, Real
 
 MOST_EVENTS = 2e9
 """The most events that one asset's simulation may be expected to draw."""
+
+_MOST_COUNTED = 1e15
 
 _BLOCK = 1 << 15  # unit histories at a time; they fit in a processor's cache
 _LEAST_WIDTH = 1_000  # a round of array operations costs as much as this many events
@@ -44,6 +47,23 @@ class Horizon:
     def no_events(self) -> Counts:
         """A count of zero for each run and year."""
         return np.zeros((self.runs, self.years), dtype=np.int64)
+
+    def repeating(self, first: float, interval: float) -> Counts:
+        """The count, in each run and year, of events at `first` and each `interval` after it.
+
+        One that falls on the turn of a year, to within rounding, belongs to the new year.
+        """
+        begun = np.maximum(np.ceil((self.year_ends - first) / interval - 1e-9), 0)
+        return self.no_events() + np.diff(begun).astype(np.int64)
+
+    def poisson(self, expected: Array, rng: Generator) -> Counts:
+        """A count for each run and year."""
+        if not (expected < _MOST_COUNTED).all():
+            raise TooMuchWorkError(
+                "it has more failures than can be counted. Check its parameters, its age and their "
+                "time unit."
+            )
+        return rng.poisson(np.maximum(expected, 0), (self.runs, self.years))
 
     def tally(self, counts: Counts, runs: Index, times: Array) -> None:
         """Count an event for each run, which must be in rising order, in the year of its time."""

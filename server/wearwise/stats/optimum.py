@@ -29,49 +29,66 @@ class Optimum:
 
 
 @unchecked
-def cheapest_intervals(cost: CostRate, grid: Array, limit: Real = np.inf) -> list[Optimum | None]:
+def cheapest_intervals(
+    cost: CostRate, grid: Array, limit: Real = np.inf, longest: Real = np.inf
+) -> list[Optimum | None]:
     """Find the lowest dip of each curve; None where it has no dip below `limit`.
 
     `grid` has a row of rising intervals for each curve, close enough to show every dip. `limit`
-    is the cost rate of never acting. An edge of the grid is never returned.
+    is the cost rate of never acting. An edge of the grid is never returned, but `longest`, the
+    longest interval allowed, may be if the grid reaches beyond it.
     """
-    rows = np.arange(len(grid))
-    costs = cost(grid, rows[:, None])
-    inner = costs[:, 1:-1]
-    dips = np.where((inner < costs[:, :-2] * (1 - 1e-13)) & (inner <= costs[:, 2:]), inner, np.inf)
-    places = dips.argmin(axis=1) + 1
-    rows = rows[np.isfinite(dips.min(axis=1))]
     found: list[Optimum | None] = [None] * len(grid)
-    if not rows.size:
+    longest = np.broadcast_to(longest, len(grid))
+    rows, intervals, rates = all_dips(cost, grid, longest)
+    order = np.lexsort((rates, rows))
+    lowest = order[np.unique(rows[order], return_index=True)[1]]
+    lowest = lowest[rates[lowest] < np.broadcast_to(limit, len(grid))[rows[lowest]] * (1 - _NOISE)]
+    if not lowest.size:
         return found
 
-    grid, costs, places = grid[rows], costs[rows], places[rows]
-    left, middle, right = (grid[np.arange(len(rows)), places + step] for step in (-1, 0, 1))
-
-    def scaled(share: Array, unit: Array, row: Index) -> Array:
-        return cost(share * unit, row)
-
-    best = elementwise.find_minimum(
-        scaled,
-        (left / middle, np.ones(len(rows)), right / middle),
-        args=(middle, rows),
-    )
-    # A dip flat to within rounding is no bracket; the grid's own point is then the best.
-    intervals = np.where(best.success, best.x, 1) * middle
-    rates = cost(intervals, rows)
-    low, high = _band(cost, rows, grid, costs, intervals, rates * (1 + NEAR_OPTIMAL))
+    rows, intervals, rates = rows[lowest], intervals[lowest], rates[lowest]
+    grid, longest = np.minimum(grid[rows], longest[rows, None]), longest[rows]
+    level = rates * (1 + NEAR_OPTIMAL)
+    low, high = _band(cost, rows, grid, cost(grid, rows[:, None]), intervals, level)
+    high = np.fmin(high, longest)
     around = intervals[:, None] * _CURVE
     curves = cost(around, rows[:, None])
-    pays = rates < np.broadcast_to(limit, len(found))[rows] * (1 - _NOISE)
-    for at in np.flatnonzero(pays):
-        shown = np.isfinite(curves[at])
-        found[rows[at]] = Optimum(
+    shown = np.isfinite(curves) & (around <= longest[:, None])
+    for at, row in enumerate(rows):
+        found[row] = Optimum(
             float(intervals[at]),
             float(rates[at]),
-            (float(np.nan_to_num(low[at])), None if np.isnan(high[at]) else float(high[at])),
-            (around[at, shown], curves[at, shown]),
+            (float(np.nan_to_num(low[at])), float(high[at]) if high[at] < np.inf else None),
+            (around[at, shown[at]], curves[at, shown[at]]),
         )
     return found
+
+
+@unchecked
+def all_dips(cost: CostRate, grid: Array, longest: Array) -> tuple[Index, Array, Array]:
+    """The row, interval and cost rate of every local minimum, `longest` included if it is one."""
+
+    def folded(interval: Array, row: Index) -> Array:
+        """Mirrored at `longest`, a curve that is still falling there has a dip like any other."""
+        return np.minimum(interval, longest[row] * (longest[row] / interval))
+
+    def scaled(share: Array, unit: Array, row: Index) -> Array:
+        return cost(folded(share * unit, row), row)
+
+    costs = scaled(floats(1), grid, np.arange(len(grid))[:, None])
+    inner = costs[:, 1:-1]
+    rows, places = np.nonzero((inner < costs[:, :-2] * (1 - 1e-13)) & (inner <= costs[:, 2:]))
+    if not rows.size:
+        return rows, floats([]), floats([])
+    left, middle, right = (grid[rows, places + step] for step in range(3))
+    best = elementwise.find_minimum(
+        scaled, (left / middle, np.ones(len(rows)), right / middle), args=(middle, rows)
+    )
+    # A dip flat to within rounding is no bracket; the grid's own point is then the best.
+    intervals = folded(np.where(best.success, best.x, 1) * middle, rows)
+    intervals = np.where(intervals > longest[rows] * (1 - 1e-6), longest[rows], intervals)
+    return rows, intervals, cost(intervals, rows)
 
 
 def _band(

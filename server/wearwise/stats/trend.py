@@ -43,3 +43,18 @@ def trend_statistics(history: History) -> TrendStatistics:
     if variation < _NO_SPREAD:
         return TrendStatistics(laplace, None, None)
     return TrendStatistics(laplace, laplace / variation, variation)
+
+
+def order_statistic(history: History) -> float | None:
+    """The same sum over the finished gaps alone, in its standard deviations over their orders.
+
+    With no trend, every order of a unit's gaps is as likely, whatever the lives and wherever the
+    record stops, so this has mean 0 and variance 1 exactly. None if no unit has two unlike gaps.
+    """
+    unit, total, variance = history.ends.max(), 0.0, 0.0
+    for gaps in history.gaps:
+        if (size := gaps.size) > 1:
+            deviations = (gaps - gaps.mean()) / unit
+            total += np.cumsum(deviations).sum()
+            variance += size * (size + 1) / 12 * np.square(deviations).sum()
+    return total / math.sqrt(variance) if variance > _NO_SPREAD**2 else None

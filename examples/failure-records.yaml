@@ -3,7 +3,7 @@
 # bearing's age are made up.
 # The truck's costs were published in US dollars, and are put in rand at a made-up 10 to 1.
 version: 1
-name: demo mine
+name: failure records
 currency: ZAR
 time_unit: day
 min_saving: 0.1

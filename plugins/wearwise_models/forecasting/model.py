@@ -1,0 +1,191 @@
+"""Forecasts an asset's spending from its past spending alone."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wearwise import spec, stats
+from wearwise.sdk import Case, Draws, Facts, Policy, Proposal, SingleAssetModel, YearlyCosts, words
+from wearwise.stats import Array
+from wearwise_models.forecasting.lines import Forecaster, choose_forecaster, held_out_error
+from wearwise_models.forecasting.smoothing import LONGEST_SEASON
+
+_LEAST_SHARED = 6  # periods, to tell how lines move together
+_FAR_WORSE = 1.25
+
+
+class Forecasting(SingleAssetModel):
+    """Forecasts spending by exponential smoothing, for an asset with no other evidence."""
+
+    name = "forecasting"
+    kinds = ("forecast",)
+    needs = ("spend",)
+    reads = ()
+
+    def missing(self, facts: Facts) -> str | None:
+        others = [key for key in spec.EVIDENCE if key != "spend" and facts.has(key)]
+        if others and facts.has("spend") and facts.asset.model != self.name:
+            return "spend to be the only evidence"
+        return super().missing(facts)
+
+    def propose_one(self, case: Case) -> Proposal:
+        spend = case.asset.spend
+        assert spend is not None
+        given = {line.name: line.values for line in spend.lines or ()} or {"": spend.values or []}
+        merged = _periods_to_merge(spend.periods_per_year, min(map(len, given.values())))
+        year = spend.periods_per_year // merged
+        lines = [
+            _Line.of(case, name, _merge(values, merged), year) for name, values in given.items()
+        ]
+        yearly = np.maximum(sum(line.yearly for line in lines), 0)
+        reasons = [sentence for line in lines for sentence in line.reasons()]
+        warnings = [sentence for line in lines for sentence in line.warnings()]
+        if merged > 1:
+            reasons.insert(
+                0, f"Its periods are added up {merged} at a time, counted back from today."
+            )
+        if case.ages is not None:
+            warnings.append("Its age is not used: a forecast starts where the spending ends.")
+        details = {"years": yearly, "periods_per_year": year}
+        details |= (
+            {"lines": [line.details() for line in lines]} if spend.lines else lines[0].details()
+        )
+        policy = Forecast(
+            kind="forecast",
+            summary=_summary(lines, year, float(yearly[0])),
+            cost_rate=float(yearly.mean()) / case.usage_per_year,
+            baseline=True,
+            details=details,
+            forecasters=[line.forecaster for line in lines],
+            periods_per_year=year,
+        )
+        return Proposal([policy], reasons, warnings)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Forecast(Policy):
+    forecasters: Sequence[Forecaster]
+    periods_per_year: int
+
+    def starts_steady(self, case: Case) -> bool:
+        return False
+
+    def price(self, draws: Draws) -> Array:
+        return np.full(draws.horizon.runs, self.cost_rate)
+
+    def simulate(self, draws: Draws) -> YearlyCosts:
+        horizon, rng = draws.horizon, draws.rng()
+        horizon.check_work(len(self.forecasters), horizon.years * self.periods_per_year)
+        uncertain = draws.case.settings.budget.parameter_uncertainty
+        paths = [each.start(horizon.runs, rng, uncertain=uncertain) for each in self.forecasters]
+        mixing = _mixing(self.forecasters)
+        spent = np.zeros((horizon.runs, horizon.years))
+        for period in range(horizon.years * self.periods_per_year):
+            horizon.checkpoint()
+            noise = mixing @ rng.standard_normal((mixing.shape[1], horizon.runs))
+            for path, own in zip(paths, noise, strict=True):
+                spent[:, period // self.periods_per_year] += path.step(own)
+        return YearlyCosts(planned=np.zeros_like(spent), unplanned=np.maximum(spent, 0))
+
+
+@dataclass(frozen=True)
+class _Line:
+    name: str
+    values: Array
+    forecaster: Forecaster
+    fallback: str | None
+    forecast: Array
+    yearly: Array
+    held_out: dict[str, Any] | None
+
+    @classmethod
+    def of(cls, case: Case, name: str, values: Array, year: int) -> "_Line":
+        case.checkpoint()
+        forecaster, fallback = choose_forecaster(values, year)
+        forecast = forecaster.forecast(year * case.settings.budget.years)
+        yearly = forecast.reshape(-1, year).sum(axis=1)
+        if values.min() >= 0:
+            yearly = np.maximum(yearly, 0)
+        return cls(
+            name, values, forecaster, fallback, forecast, yearly, held_out_error(values, year)
+        )
+
+    def details(self) -> dict[str, Any]:
+        model = {"method": self.forecaster.method, "season": self.forecaster.season}
+        figures = {"forecast": self.forecast, "held_out": self.held_out}
+        return model | figures | ({"name": self.name, "years": self.yearly} if self.name else {})
+
+    def reasons(self) -> Iterator[str]:
+        if self.forecaster.method.startswith("ETS"):
+            season = self.forecaster.season
+            cycle = f"a season of {season} periods" if season > 1 else "no season"
+            yield self._said(
+                f"Of the smoothing models, {self.forecaster.method} fits best, with {cycle}."
+            )
+        if (error := self.held_out) is not None:
+            if "mape" in error:
+                own, naive = words.percent(error["mape"]), words.percent(error["last_year_mape"])
+                own += f", which is {error['rating']}"
+            else:
+                own, naive = words.money(error["mae"]), words.money(error["last_year_mae"])
+            yield self._said(
+                f"On {words.counted(error['periods'], 'held-out period')} it was out by {own}; "
+                f"repeating last year was out by {naive}."
+            )
+
+    def warnings(self) -> Iterator[str]:
+        error = self.held_out or {}
+        if self.fallback is not None:
+            yield self._said(self.fallback)
+        elif error.get("rating") == "poor":
+            yield self._said(
+                f"Its forecasts are poor: out by {words.percent(error['mape'])} when tried."
+            )
+        elif (
+            error
+            and error["mae"]
+            > _FAR_WORSE * error["last_year_mae"] + 0.01 * np.abs(self.values).mean()
+        ):
+            yield self._said(
+                "On held-out periods, repeating last year did better than the forecast."
+            )
+        if self.yearly.min() <= 0 < self.values.mean():
+            yield self._said(
+                "Its falling trend reaches zero within the budget. Real spending seldom does."
+            )
+
+    def _said(self, sentence: str) -> str:
+        return f"{self.name}: {sentence}" if self.name else sentence
+
+
+def _periods_to_merge(periods_per_year: int, periods: int) -> int:
+    """Weeks and days are too many for a season, so they are added up into longer periods."""
+    sizes = (size for size in range(1, periods_per_year + 1) if periods_per_year % size == 0)
+    size = next(size for size in sizes if periods_per_year // size <= LONGEST_SEASON)
+    return size if periods >= 2 * periods_per_year else 1
+
+
+def _merge(values: Sequence[float], size: int) -> Array:
+    return stats.floats(np.reshape(values[len(values) % size :], (-1, size)).sum(axis=1))
+
+
+def _mixing(forecasters: Sequence[Forecaster]) -> Array:
+    """Turns independent normal numbers into ones that move together as the lines' errors have."""
+    shared = min(len(each.residuals) for each in forecasters)
+    if len(forecasters) == 1 or shared < _LEAST_SHARED:
+        return np.eye(len(forecasters))
+    errors = stats.floats([each.residuals[-shared:] for each in forecasters])
+    errors -= errors.mean(axis=1, keepdims=True)
+    errors[~errors.any(axis=1), 0] = 1
+    return stats.floats(errors / np.linalg.norm(errors, axis=1, keepdims=True))
+
+
+def _summary(lines: Sequence[_Line], year: int, coming: float) -> str:
+    last = sum(line.values[-year:].sum() for line in lines)
+    if last <= 0 or any(len(line.values) < year for line in lines):
+        return f"Expect to spend {words.money(coming)} next year."
+    return (
+        f"Expect to spend {words.money(coming)} next year, against {words.money(last)} last year."
+    )

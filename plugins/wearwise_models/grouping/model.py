@@ -1,0 +1,165 @@
+"""Components in series, whose planned replacements can share the cost of a stop."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from wearwise import stats
+from wearwise.sdk import Case, ModelOptions, Policy, Proposal, SingleAssetModel, words
+from wearwise.stats import Array, Index
+from wearwise_models.grouping import advice
+from wearwise_models.grouping.constrained import solve_constrained
+from wearwise_models.grouping.machine import Machine
+from wearwise_models.grouping.schedule import Problem, Solution
+from wearwise_models.grouping.separable import solve_separable
+
+
+class Grouping(SingleAssetModel):
+    """Schedules the components of a machine into shared stops."""
+
+    name = "grouping"
+    kinds = ("separate", "single_group", "multi_group", "shutdown", "run_to_failure")
+    needs = ("components",)
+    reads = ()
+
+    class Options(ModelOptions):
+        on_failure: Literal["repair", "replace"] = "repair"
+        """Whether a failed component is left as old as it was, or is as new."""
+        effort: float = Field(default=2, gt=0, le=600)
+        """The solver's limit under stops.max_hours, in its own units of about a second."""
+
+    def propose_one(self, case: Case) -> Proposal:
+        options = case.options[self.name]
+        machine = Machine(case, renews=options.on_failure == "replace")
+        proposal = _Proposal(machine, options.effort)
+        proposal.add_baseline()
+        if machine.planned.any() and proposal.every_job_fits():
+            proposal.add_groups(proposal.add_separate())
+            proposal.add_shutdown()
+        return Proposal(proposal.policies, proposal.reasons, proposal.warnings)
+
+
+@dataclass
+class _Proposal:
+    machine: Machine
+    effort: float
+    policies: list[Policy] = field(default_factory=list)
+    reasons: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.case, self.stops = self.machine.case, self.machine.case.asset.stops
+        self.stop_cost = self.case.cost("stops.preventive_cost")
+        self.reasons += advice.assumptions(self.machine)
+        self.warnings += advice.doubts(self.machine)
+
+    def add_baseline(self) -> None:
+        if bounded := self._names(np.isfinite(self.machine.longest)):
+            self.reasons.append(
+                f"Running to failure is ruled out by the max_interval of {bounded}."
+            )
+        else:
+            self.policies.append(advice.run_to_failure(self.machine))
+
+    def every_job_fits(self) -> bool:
+        machine, limit = self.machine, self.stops.max_hours or np.inf
+        if names := self._names(machine.planned & (machine.hours > limit * (1 + 1e-9))):
+            self.warnings.append(
+                f"No schedule meets stops.max_hours, {limit:g}: {names} alone would take longer."
+            )
+        return not names
+
+    def add_separate(self) -> Array:
+        """Each job at its own best interval, paying for its own stop."""
+        machine = self.machine
+
+        def cost(interval: Array, job: Index) -> Array:
+            return machine.rate(interval, job) + self.stop_cost / interval
+
+        optima = stats.cheapest_intervals(cost, machine.grid, machine.never, machine.longest)
+        own = [
+            optimum if planned else None
+            for optimum, planned in zip(optima, machine.planned, strict=True)
+        ]
+        periods = stats.floats([optimum.interval if optimum else np.inf for optimum in own])
+        if any(own):
+            rates = (
+                o.cost_rate if o else rate for o, rate in zip(own, machine.on_failure, strict=True)
+            )
+            self.policies.append(advice.separate(machine, periods, sum(rates)))
+        return periods
+
+    def add_groups(self, periods: Array) -> None:
+        machine = self.machine
+        dips = machine.dips[machine.planned]
+        # Beyond the longest interval that any job would choose alone, every cost rises.
+        high = min(
+            1.01 * max(dips.max(), periods[periods < np.inf].max(initial=0)), machine.longest.min()
+        )
+        if np.isinf(periods[machine.planned]).any():
+            high = min(machine.grid[machine.planned].max(), machine.longest.min())
+        single = Problem(machine, self.stop_cost, dips.min() / 2, high).settle(
+            machine.planned.astype(np.int64)
+        )
+        total = machine.hours[machine.planned].sum()
+        if total > (self.stops.max_hours or np.inf) * (1 + 1e-9):
+            self.reasons.append(
+                f"One group is ruled out: its {total:g} hours exceed stops.max_hours."
+            )
+        elif single is not None:
+            self.policies.append(advice.grouped("single_group", machine, single))
+
+        if machine.cycle is not None:
+            low = dips.min() / machine.cycle / 1.01  # below it, every cost falls as t rises
+        elif self.stop_cost:
+            jobs = np.flatnonzero(machine.planned)
+            floor = np.minimum(machine.rate(dips[:, 0], jobs), machine.never[jobs]).sum()
+            floor += machine.never[~machine.planned].sum()
+            known = single.cost_rate if single else machine.on_failure.sum()
+            low = self.stop_cost / max(
+                known - floor, self.stop_cost / high
+            )  # or stops cost too much
+        else:
+            self.reasons.append("Stops cost nothing, so no grouping beats separate intervals.")
+            return
+        self._search("multi_group", Problem(machine, self.stop_cost, min(low, high / 1.01), high))
+
+    def add_shutdown(self) -> None:
+        machine, every = self.machine, self.stops.shutdown_every
+        if every is None:
+            return
+        if names := self._names(machine.longest * (1 + 1e-12) < every):
+            self.warnings.append(f"Shutdowns are too far apart for the max_interval of {names}.")
+        else:
+            self._search(
+                "shutdown", Problem(machine, self.case.cost("stops.shutdown_cost"), every, every)
+            )
+
+    def _search(self, kind: str, problem: Problem) -> None:
+        machine, limit = self.machine, self.stops.max_hours
+        if limit is None or machine.cycle is None:
+            solution = solve_separable(problem)
+        else:
+            solution = solve_constrained(problem, limit, machine.cycle, self.effort)
+        if solution.schedule is not None:
+            self.policies.append(advice.grouped(kind, machine, solution.schedule, solution.bound))
+        elif limit is not None:
+            self.warnings.append(self._unmet(kind, limit, solution))
+
+    def _unmet(self, kind: str, limit: float, solution: Solution) -> str:
+        machine = self.machine
+        if solution.bound < np.inf:
+            return f"No {kind} schedule was found in time. Raise options.grouping.effort."
+        bounded = self._names(np.isfinite(machine.longest)) if kind == "shutdown" else ""
+        also = f" and the max_interval of {bounded}" if bounded else ""
+        hours = machine.hours[machine.planned].sum()
+        return (
+            f"No {kind} schedule meets stops.max_hours{also}: {hours:g} "
+            f"hours of work do not fit into a cycle of {words.counted(machine.cycle or 1, 'stop')} "
+            f"of {limit:g} hours. Raise stops.max_hours or stops.cycle."
+        )
+
+    def _names(self, jobs: Any) -> str:
+        return words.listed(map(self.machine.name, np.flatnonzero(jobs).tolist()))

@@ -1,0 +1,118 @@
+"""A timetable in each of the drawn futures."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from wearwise import stats
+from wearwise.sdk import Case, Draws, Policy, YearlyCosts
+from wearwise.stats import Array, Counts, Real
+from wearwise_models.grouping.machine import Machine
+from wearwise_models.grouping.timetable import Timetable
+
+_MANY_STOPS = 2**40  # a random stop among these falls anywhere in a schedule's cycle
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stopping(Policy):
+    machine: Machine
+    timetable: Timetable
+    stop_cost: str = "stops.preventive_cost"
+
+    def starts_steady(self, case: Case) -> bool:
+        return not self.timetable.aged
+
+    def price(self, draws: Draws) -> Array:
+        rate = draws.cost(self.stop_cost) * sum(1 / period for _, period in self._stops())
+        for place, case in enumerate(draws.case.components):
+            part, period = Draws(case), self.timetable.periods[self.machine.job_of[place]]
+            failure, life = part.cost("failure") + draws.cost("stops.failure_cost"), part.lifetime
+            if period == np.inf:
+                rate += failure / life.mean_life
+            else:
+                failures = (
+                    stats.renewal_at(life, period)
+                    if self.machine.renews
+                    else life.cumulative_hazard(period)
+                )
+                rate += (part.cost("preventive") + failure * failures) / period
+        return draws.case.count * rate
+
+    def simulate(self, draws: Draws) -> YearlyCosts:
+        horizon = draws.horizon
+        horizon.check_work(draws.case.count * len(self.machine.parts), horizon.years)
+        planned = self._planned(draws, self.stop_cost, self._stops())
+        unplanned, stoppages = np.zeros_like(planned), horizon.no_events()
+        for place, case in enumerate(draws.case.components):
+            part, job = Draws(case), self.machine.job_of[place]
+            first, period = self.timetable.first[job], self.timetable.periods[job]
+            if period < np.inf:
+                planned += self._planned(part, "preventive", [(first, period)])
+            failures = self._failures(
+                part, job, draws.rng(f"phase.{job if self.timetable.schedule is None else 0}")
+            )
+            unplanned += part.spend("failure", failures)
+            stoppages += failures
+        unplanned += draws.spend("stops.failure_cost", stoppages)
+        return YearlyCosts(planned=planned, unplanned=unplanned)
+
+    def _stops(self) -> list[tuple[float, float]]:
+        """The time until the first, and the period, of each series of planned stops."""
+        table = self.timetable
+        if table.schedule is not None:
+            return [(table.first_stop, table.schedule.interval)]
+        return [pair for pair in zip(table.first, table.periods, strict=True) if pair[1] < np.inf]
+
+    def _planned(self, draws: Draws, cost: str, series: list[tuple[float, float]]) -> Array:
+        horizon, count = draws.horizon, draws.case.count
+        if not self.timetable.aged:
+            yearly = sum(horizon.year_length / period for _, period in series)
+            return draws.provision(cost, count * yearly)
+        events = sum((horizon.repeating(*each) for each in series), horizon.no_events())
+        return draws.spend(cost, count * events)
+
+    def _failures(self, part: Draws, job: int, phases: Generator) -> Counts:
+        """One component's. `phases` gives the same numbers to all that share their stops."""
+        case, horizon, life, rng = part.case, part.horizon, part.lifetime, part.rng()
+        table = self.timetable
+        ages, period = case.ages if table.aged else None, table.periods[job]
+        if period == np.inf:
+            return stats.simulate_cycles(
+                life, stats.AgeRule(), case.count, ages, horizon, rng
+            ).failures
+        if self.machine.renews:
+            if ages is not None:
+                return stats.simulate_blocks(
+                    life, period, case.count, ages, table.first[job], horizon, rng
+                )
+            dues = (self._steady_due(job, horizon.runs, phases) for _ in range(case.count))
+            blocks = (
+                stats.simulate_blocks(life, period, 1, None, due, horizon, rng) for due in dues
+            )
+            return sum(blocks, horizon.no_events())
+
+        def repairs(age: Real, due: Real) -> Array:
+            hazard = life.take(np.s_[:, None]).cumulative_hazard
+            return stats.repairs_by_year(hazard, period, age, due, horizon)
+
+        expected = np.zeros((horizon.runs, horizon.years))
+        if ages is not None:
+            for age, units in case.age_groups:
+                expected += units * repairs(age, table.first[job])
+        else:
+            for _ in range(case.count):
+                horizon.checkpoint()
+                due = self._steady_due(job, horizon.runs, phases)[:, None]
+                expected += repairs(period - due, due)
+        return horizon.poisson(expected, rng)
+
+    def _steady_due(self, job: int, runs: int, phases: Generator) -> Array:
+        """The time until a job's next replacement, from a random moment."""
+        share, schedule = phases.random(runs), self.timetable.schedule
+        if schedule is None:
+            return stats.floats(share * self.timetable.periods[job])
+        waits = (
+            schedule.offsets[job] - phases.integers(_MANY_STOPS, size=runs)
+        ) % schedule.multiples[job]
+        return stats.floats((waits + share) * schedule.interval)

@@ -1,0 +1,199 @@
+"""The economic life of capital equipment, and how long to keep the units that are in service."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from wearwise import spec, stats
+from wearwise.sdk import Case, Draws, Policy, YearlyCosts, at_optimum, words
+from wearwise.stats import Array, Real
+from wearwise_models.lcc.equipment import Equipment
+from wearwise_models.lcc.whole_periods import cheapest_of, edge_warnings
+
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What to do with the units of one age. Ages are in years."""
+
+    age: float
+    units: int
+    sell_at: float
+    next_year: float | None
+    """What the next whole year of keeping one costs over replacing it; None beyond the data."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class EconomicLife(Policy):
+    capital: spec.Capital
+    years: int
+    verdicts: list[Verdict]
+
+    def price(self, draws: Draws) -> Array:
+        capital, running = _equipment(self.capital, draws.cost)[1].annual_costs()
+        yearly = (capital + running)[:, self.years - 1]
+        return stats.floats(draws.case.count * yearly / draws.case.usage_per_year)
+
+    def simulate(self, draws: Draws) -> YearlyCosts:
+        return self.cash(draws.case, draws.cost)
+
+    def cash(self, case: Case, cost: Callable[[str], Real]) -> YearlyCosts:
+        """Real cash where ages are known; else the equivalent annual cost, as a provision."""
+        present, coming = _equipment(self.capital, cost)
+        planned, running = np.zeros((2, *present.price.shape, case.settings.budget.years))
+        if not self.verdicts:
+            capital, upkeep = coming.annual_costs()
+            planned += case.count * capital[..., self.years - 1, None]
+            running += case.count * upkeep[self.years - 1]
+        for verdict in self.verdicts:
+            case.checkpoint()
+            unit, age = present, math.ceil(verdict.age - _ROUNDING)
+            sell_at = verdict.sell_at
+            for year in range(case.settings.budget.years):
+                if age >= sell_at:
+                    planned[..., year] += verdict.units * (coming.price - unit.resale_at(sell_at))
+                    unit, age, sell_at = coming, 0, self.years
+                planned[..., year] += verdict.units * unit.overhauls[..., age]
+                running[..., year] += verdict.units * unit.running[age]
+                age += 1
+        return YearlyCosts(planned=planned, unplanned=running)
+
+
+def economic_life(case: Case, capital: spec.Capital) -> Policy:
+    present, coming = _equipment(capital, case.cost)
+    optimum = _optimum(case, coming)
+    years = round(optimum.interval / case.usage_per_year)
+    yearly = stats.floats(sum(coming.annual_costs()))
+    verdicts = [
+        _verdict(present, age / case.usage_per_year, units, yearly[years - 1])
+        for age, units in case.age_groups
+    ]
+    details: dict[str, Any] = {
+        "years": years,
+        "penalties": [
+            {
+                "years": n,
+                "yearly_cost": case.count * cost,
+                "penalty": case.count * (cost - yearly[years - 1]),
+            }
+            for n, cost in enumerate(yearly, 1)
+        ],
+    }
+    due_in = min((_due(verdict, present, coming, years) for verdict in verdicts), default=None)
+    policy = EconomicLife(
+        kind="economic_life",
+        summary=_summary(case, capital, optimum, verdicts),
+        capital=capital,
+        years=years,
+        verdicts=verdicts,
+        reasons=list(_reasons(case, capital, verdicts)),
+        warnings=[*edge_warnings(case, optimum), *_doubts(case, present, coming, verdicts)],
+        **at_optimum(optimum, case),
+    )
+    if capital.successor is not None:
+        own = _optimum(case, present)
+        details["without_successor"] = {"interval": own.interval, "cost_rate": own.cost_rate}
+    if verdicts:
+        cash = policy.cash(case, case.cost)
+        details["cash"] = cash.planned + cash.unplanned
+        details["keep_or_replace"] = [_describe(case, verdict) for verdict in verdicts]
+    return replace(policy, details=details, due_in=due_in and due_in * case.usage_per_year)
+
+
+def _equipment(capital: spec.Capital, cost: Callable[[str], Real]) -> tuple[Equipment, Equipment]:
+    """That in service, and that which will be bought."""
+    interest = capital.interest_rate or 0
+    present = Equipment.of(capital, "capital", interest, cost)
+    if capital.successor is None:
+        return present, present
+    return present, Equipment.of(capital.successor, "capital.successor", interest, cost)
+
+
+def _optimum(case: Case, equipment: Equipment) -> stats.Optimum:
+    ages = np.arange(1.0, equipment.years + 1) * case.usage_per_year
+    yearly = stats.floats(sum(equipment.annual_costs()))
+    return cheapest_of(ages, case.count * yearly / case.usage_per_year)
+
+
+def _verdict(present: Equipment, age: float, units: int, successors: float) -> Verdict:
+    """A year's running cost is paid at its start, so the choice is made at the next birthday."""
+    birthday = math.ceil(age - _ROUNDING)
+    if birthday > present.years:
+        return Verdict(age, units, age, None)
+    costs = present.costs_of_keeping(birthday, successors)
+    least = 0 if birthday else 1  # a new unit has no resale value in the data
+    # A tie, to within rounding, goes to the earlier sale.
+    more = least + int((costs[least:] <= costs[least:].min() + _ROUNDING * successors).argmax())
+    return Verdict(age, units, birthday + more, float(costs[1]) if len(costs) > 1 else None)
+
+
+def _due(verdict: Verdict, present: Equipment, coming: Equipment, years: int) -> float:
+    """In years. A unit that is to go at once and is past its economic life is overdue."""
+    left = verdict.sell_at - verdict.age
+    if left > _ROUNDING:
+        return left
+    late = verdict.age - (years if present is coming else present.years)
+    return -late if late > _ROUNDING else 0.0
+
+
+def _describe(case: Case, verdict: Verdict) -> dict[str, Any]:
+    left = max(verdict.sell_at - verdict.age, 0)
+    return {
+        "age": verdict.age * case.usage_per_year,
+        "units": verdict.units,
+        "keep": left > _ROUNDING,
+        "keep_for": left * case.usage_per_year,
+        "extra_cost_of_one_more_year": verdict.next_year,
+    }
+
+
+def _summary(
+    case: Case, capital: spec.Capital, optimum: stats.Optimum, verdicts: list[Verdict]
+) -> str:
+    low, high = (
+        age / case.usage_per_year for age in (optimum.near_optimal[0], optimum.near_optimal[1] or 0)
+    )
+    band = "" if low == high else f" ({words.band(low, high)})"
+    every = f"every {words.span(optimum.interval / case.usage_per_year, 'year')}{band}"
+    what = "its successor" if capital.successor else "it"
+    if len(verdicts) != 1:
+        return f"Replace {what} {every}."
+    left = verdicts[0].sell_at - verdicts[0].age
+    now = f"Keep it {words.span(left, 'year')} more" if left > _ROUNDING else "Sell it now"
+    return f"{now}, then replace {what} {every}."
+
+
+def _reasons(case: Case, capital: spec.Capital, verdicts: list[Verdict]) -> Iterator[str]:
+    interest = (
+        f"interest at {100 * capital.interest_rate:g}%" if capital.interest_rate else "no interest"
+    )
+    whose = "its successor's" if capital.successor else "its"
+    yield f"Its cost is {whose} equivalent annual cost: price, upkeep and resale, with {interest}."
+    if not verdicts:
+        yield "Give its age to learn whether to keep it, and to get real cash by year."
+    for verdict in verdicts[-3:]:
+        if verdict.next_year is not None:
+            side = "more" if verdict.next_year > 0 else "less"
+            age = words.span(math.ceil(verdict.age - _ROUNDING), "year")
+            yield (
+                f"At {age} old, keeping a unit one more year costs "
+                f"{words.money(abs(verdict.next_year))} {side} than replacing it."
+            )
+
+
+def _doubts(
+    case: Case, present: Equipment, coming: Equipment, verdicts: list[Verdict]
+) -> Iterator[str]:
+    own = _optimum(case, present)
+    at_edge = any(verdict.sell_at >= present.years for verdict in verdicts)
+    if at_edge and (present is not coming or own.interval < own.curve[0][-1]):
+        yield (
+            f"A unit is sold at the age of {words.span(present.years, 'year')} or more only "
+            "because its costs end there. Give those of later years to learn whether to keep it."
+        )
+    if present is not coming and own.cost_rate < _optimum(case, coming).cost_rate:
+        yield "The successor costs more a year than buying the same again would."

@@ -1,0 +1,69 @@
+"""The cash flows of one kind of capital equipment.
+
+With r = 1 / (1 + i), price A, running cost C(k) paid at the start of year k and resale value S(n),
+the equivalent annual cost of replacing every n years is
+
+    (A + sum of C(k) r^(k - 1) - S(n) r^n) / (r + r^2 + ... + r^n)
+
+An overhaul after year y is paid with C(y + 1).
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from wearwise import spec, stats
+from wearwise.stats import Array, Real
+
+
+@dataclass(frozen=True)
+class Equipment:
+    """Each array's last axis is the age in years. Drawn prices add an axis of runs before it."""
+
+    price: Array
+    running: Array
+    """Paid on reaching each age, from 0, if the unit is kept."""
+    overhauls: Array
+    """As `running`."""
+    resale: Array
+    """At each age, from 1."""
+    discount: Array
+    """r to the power of each age, from 0."""
+
+    @classmethod
+    def of(
+        cls, given: spec.Successor, path: str, interest: float, cost: Callable[[str], Real]
+    ) -> Self:
+        years, price = len(given.running_costs), stats.floats(cost(f"{path}.price"))
+        overhauls = np.zeros((*price.shape, years + 1))
+        for place, overhaul in enumerate(given.overhauls or ()):
+            overhauls[..., overhaul.after_year] += cost(f"{path}.overhauls.{place}.cost")
+        resale = stats.floats(given.resale_values or np.zeros(years))
+        discount = (1 + interest) ** -np.arange(years + 1.0)
+        return cls(price, stats.floats(given.running_costs), overhauls[..., :-1], resale, discount)
+
+    @property
+    def years(self) -> int:
+        return len(self.running)
+
+    def annual_costs(self) -> tuple[Array, Array]:
+        """The capital part and the running part of the equivalent annual cost, for n = 1, 2, ..."""
+        start, end = self.discount[:-1], self.discount[1:]
+        capital = self.price[..., None] + np.cumsum(self.overhauls * start, -1) - self.resale * end
+        return capital / np.cumsum(end), np.cumsum(self.running * start) / np.cumsum(end)
+
+    def costs_of_keeping(self, age: int, successors: float) -> Array:
+        """The present cost of keeping a unit 0, 1, 2, ... more years, over replacing it now.
+
+        Each year that it is kept puts off a year of its `successors`' annual cost.
+        """
+        years = self.years - age
+        start, end = self.discount[:years], self.discount[1 : years + 1]
+        paid = np.cumsum((self.running + self.overhauls)[age:] * start - successors * end)
+        value_now = self.resale[age - 1] if age else self.price
+        return np.append(0, paid + value_now - self.resale[age:] * end)
+
+    def resale_at(self, age: float) -> float:
+        return float(np.interp(age, np.arange(1, self.years + 1), self.resale))

@@ -1,0 +1,25 @@
+"""Life cycle cost: when rising running costs outweigh the price of a replacement."""
+
+from wearwise.sdk import Case, Facts, Proposal, SingleAssetModel
+from wearwise_models.lcc.economic_life import economic_life
+from wearwise_models.lcc.operating_cost import operating_cost
+
+
+class Lcc(SingleAssetModel):
+    """Finds the economic life of capital equipment, or of a unit whose running cost rises."""
+
+    name = "lcc"
+    kinds = ("economic_life", "operating_cost")
+
+    def missing(self, facts: Facts) -> str | None:
+        applies = facts.has("capital") or facts.has("operating_cost")
+        return None if applies else "capital or operating_cost"
+
+    def propose_one(self, case: Case) -> Proposal:
+        if case.asset.operating_cost is not None:
+            return Proposal([operating_cost(case, case.asset.operating_cost)])
+        assert case.asset.capital is not None
+        return Proposal([economic_life(case, case.asset.capital)])
+
+    def inputs(self, facts: Facts) -> set[str] | None:
+        return {"capital"} if facts.has("capital") else {"operating_cost", "costs.preventive"}

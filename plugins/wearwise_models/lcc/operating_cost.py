@@ -1,0 +1,110 @@
+"""A running cost c(t) that rises with age:  cost rate = (Cp + the integral of c to t) / t."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wearwise import spec, stats
+from wearwise.sdk import Case, Draws, Policy, YearlyCosts, at_optimum, words
+from wearwise.stats import Array, Real
+from wearwise_models.lcc.whole_periods import cheapest_of, edge_warnings
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunningCost(Policy):
+    """With no `interval`, the unit is never replaced."""
+
+    form: spec.OperatingCost
+
+    def price(self, draws: Draws) -> Array:
+        replacing = draws.cost("preventive") / (self.interval or np.inf)
+        return draws.case.count * (replacing + self._running_rate())
+
+    def simulate(self, draws: Draws) -> YearlyCosts:
+        case, horizon, interval = draws.case, draws.horizon, self.interval
+        use = case.count * horizon.year_length
+        running = np.zeros((horizon.runs, horizon.years))
+        if case.ages is None:
+            planned = draws.provision("preventive", use / (interval or np.inf))
+            return YearlyCosts(planned=planned, unplanned=running + use * self._running_rate())
+        replacements = horizon.no_events()
+        for age, units in case.age_groups:
+            case.checkpoint()
+            if interval is None:
+                running += units * np.diff(self._spent(age + horizon.year_ends))
+            else:
+                age = min(age, interval)  # an overdue unit is replaced at once
+                due = interval - age
+                running += units * stats.repairs_by_year(self._spent, interval, age, due, horizon)
+                replacements += units * horizon.repeating(due, interval)
+        return YearlyCosts(planned=draws.spend("preventive", replacements), unplanned=running)
+
+    def _spent(self, age: Real) -> Array:
+        return _spent(self.form, age)
+
+    def _running_rate(self) -> float:
+        if self.interval is None:
+            return _final_rate(self.form)
+        return float(self._spent(self.interval)) / self.interval
+
+
+def operating_cost(case: Case, form: spec.OperatingCost) -> Policy:
+    optimum = _best_age(case, form)
+    if optimum is None:
+        return RunningCost(
+            kind="operating_cost",
+            summary="Keep it running, and never replace it.",
+            cost_rate=case.count * _final_rate(form),
+            form=form,
+            reasons=["No age pays: a new unit never saves as much in running as it costs."],
+        )
+    low, high = optimum.near_optimal
+    band = "" if low == high else f" ({words.band(low, high)})"
+    return RunningCost(
+        kind="operating_cost",
+        summary=f"Replace every {case.span(optimum.interval)}{band}.",
+        form=form,
+        details={"replacements_per_year": case.count * case.usage_per_year / optimum.interval},
+        reasons=["At that age, running it on would cost more than its average so far."],
+        warnings=list(edge_warnings(case, optimum)) if form.per_period else [],
+        **at_optimum(optimum, case),
+    )
+
+
+def _best_age(case: Case, form: spec.OperatingCost) -> stats.Optimum | None:
+    replacement = case.cost("preventive")
+
+    def cost(age: Array, _: object = None) -> Array:
+        return case.count * (replacement + _spent(form, age)) / age
+
+    if form.per_period is not None:
+        ages = np.arange(1.0, len(form.per_period) + 1)
+        return cheapest_of(ages, cost(ages))
+    # Early on, either form is a line, whose best age is known.
+    slope = form.linear.slope if form.linear else 0.0
+    if form.saturating is not None:
+        slope = form.saturating.gap * form.saturating.rate
+    if not slope:
+        return None
+    grid = np.sqrt(2 * replacement / slope) * np.geomspace(1e-6, 1e6, 241)
+    limit = np.inf if form.linear else case.count * _final_rate(form)
+    return stats.cheapest_intervals(cost, grid[None], limit)[0]
+
+
+def _spent(form: spec.OperatingCost, age: Real) -> Array:
+    """The running cost from new to each age."""
+    if form.linear is not None:
+        return stats.floats(age * (form.linear.start + form.linear.slope * age / 2))
+    if (curve := form.saturating) is not None:
+        return stats.floats(
+            curve.limit * age + curve.gap * np.expm1(-curve.rate * age) / curve.rate
+        )
+    totals = np.cumsum([0, *(form.per_period or ())])
+    return stats.floats(np.interp(age, np.arange(len(totals)), totals))
+
+
+def _final_rate(form: spec.OperatingCost) -> float:
+    """Where the running cost ends up, if it stops rising."""
+    if form.saturating is not None:
+        return form.saturating.limit
+    return form.linear.start if form.linear else 0.0

@@ -1,0 +1,26 @@
+"""The cheapest of a list of ages."""
+
+from collections.abc import Iterator
+
+from wearwise import stats
+from wearwise.sdk import Case
+from wearwise.stats import Array
+
+
+def cheapest_of(ages: Array, costs: Array) -> stats.Optimum:
+    best = low = high = int((costs <= costs.min() + 1e-12 * abs(costs.min())).argmax())
+    near = costs <= costs[best] * (1 + stats.NEAR_OPTIMAL)
+    while low > 0 and near[low - 1]:
+        low -= 1
+    while high + 1 < len(ages) and near[high + 1]:
+        high += 1
+    band = float(ages[low]), float(ages[high])
+    return stats.Optimum(float(ages[best]), float(costs[best]), band, (ages, costs))
+
+
+def edge_warnings(case: Case, optimum: stats.Optimum) -> Iterator[str]:
+    if optimum.interval == optimum.curve[0][-1]:
+        yield (
+            f"The best age, {case.span(optimum.interval)}, is the last one in the data. Keeping "
+            "it longer may be cheaper still: give its costs for later ages."
+        )

@@ -1,0 +1,100 @@
+"""Components in series, and the stops in which they are replaced."""
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from wearwise import stats
+from wearwise.spec.amounts import Amount, Costs, cost_breaches
+from wearwise.spec.base import (
+    WHOLE,
+    Breach,
+    NotNegative,
+    Positive,
+    Section,
+    Text,
+    is_set,
+    items,
+    repeats,
+)
+from wearwise.spec.failing import failure_breaches, lacks_cost
+from wearwise.spec.families import Lifetime
+from wearwise.spec.records import History, LifeData
+from wearwise_api.errors import find
+
+_EVIDENCE = ("lifetime", "history", "life_data")
+_FREE = Amount(value=0)
+
+
+class Component(Section):
+    """A part of an asset."""
+
+    id: Text
+    """A name that is unique in the asset."""
+    costs: Costs = Costs()
+    """Its own costs, without those of the stop. With no preventive cost, it is never due."""
+    age: NotNegative | None = None
+    """Its present age. Default: the asset's."""
+    fit: Annotated[Text, Field(json_schema_extra={"enum": [*stats.LIVES]})] | None = None
+    """The family of life to fit to its records."""
+    hours: NotNegative | None = None
+    """The hours of work that its planned replacement takes."""
+    group: Text | None = None
+    """Components with the same group are always replaced together."""
+    max_interval: Positive | None = None
+    """The longest time allowed between its planned replacements."""
+    lifetime: Lifetime | None = None
+    history: History | None = None
+    life_data: LifeData | None = None
+
+    @classmethod
+    def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
+        yield from failure_breaches(given, stats.LIVES)
+        if given.keys() <= cls.__pydantic_fields__.keys() - _EVIDENCE:
+            yield (), f"has no evidence. Give one of: {', '.join(_EVIDENCE)}."
+        for key in "group", "max_interval":
+            if key in given and lacks_cost(given, "preventive"):
+                yield ("costs", "preventive"), f"is missing. A component with a {key} needs it."
+                break
+        for key in Costs.model_fields.keys() - {"preventive", "failure"}:
+            if is_set(find(given, ("costs", key))):
+                yield ("costs", key), "is not for a component. Give only preventive and failure."
+
+
+class Stops(Section):
+    """What stopping an asset's components costs, and the limits on a stop."""
+
+    preventive_cost: Amount = _FREE
+    """The cost of a planned stop, whatever is done in it."""
+    failure_cost: Amount = _FREE
+    """The cost of a stop for a failure, on top of the component's."""
+    shutdown_every: Positive | None = None
+    """The time between shutdowns that take place anyway."""
+    shutdown_cost: Amount = _FREE
+    """The cost of using one of them."""
+    max_hours: Positive | None = None
+    """The most hours of work in one stop."""
+    cycle: Annotated[int, Field(strict=True, ge=1, le=360), WHOLE] | None = None
+    """The number of stops after which the schedule repeats."""
+
+    @classmethod
+    def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
+        for key in "preventive_cost", "failure_cost", "shutdown_cost":
+            yield from cost_breaches(given, key, free=True)
+        if "shutdown_cost" in given and "shutdown_every" not in given:
+            yield ("shutdown_every",), "is missing. Give it, or remove shutdown_cost."
+
+
+def machine_breaches(asset: Mapping[str, Any]) -> Iterator[Breach]:
+    """The rules that tie an asset's components to the rest of it."""
+    yield from repeats(asset, "components", "id")
+    if "stops" in asset and "components" not in asset:
+        yield ("stops",), "needs components. Give them, or remove stops."
+    if "ages" in asset and "components" in asset:
+        yield ("ages",), "cannot be used with components. Give age, or make an asset of each unit."
+    if find(asset, ("stops", "max_hours")) is not None:
+        for place, part in items(asset, "components"):
+            planned = is_set(find(part, ("costs", "preventive")))
+            if planned and find(part, ("hours",)) is None:
+                yield ("components", place, "hours"), "is missing. stops.max_hours needs it."

@@ -1,0 +1,45 @@
+"""What assets and components share: the evidence of their failures, and its rules."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from wearwise import stats
+from wearwise.spec.amounts import Costs
+from wearwise.spec.base import Breach, at_most_one, is_set
+from wearwise_api.errors import find, nearest, show, suggest
+
+FAILURE_EVIDENCE = ("lifetime", "intensity", "history", "life_data")
+
+
+def failure_breaches(given: Mapping[str, Any], families: Iterable[str]) -> Iterator[Breach]:
+    yield from at_most_one(given, FAILURE_EVIDENCE)
+    if any(key in given for key in FAILURE_EVIDENCE) and lacks_cost(given, "failure"):
+        yield ("costs", "failure"), "is missing. Give the whole cost of one failure."
+    yield from _fit_breaches(given, list(families))
+
+
+def lacks_cost(given: Mapping[str, Any], name: str) -> bool:
+    """Not where it is only misspelt or misplaced, which is a fault of its own."""
+    costs = given.get("costs", {})
+    if isinstance(costs, Costs):
+        return getattr(costs, name) is None
+    if not isinstance(costs, Mapping) or is_set(costs.get(name)):
+        return False
+    misspelt = any(
+        key != "costs" and nearest(key, ["costs", "count", "stops"]) == "costs" for key in given
+    )
+    known = Costs.model_fields
+    return not misspelt and all(key in known or nearest(key, known) != name for key in costs)
+
+
+def _fit_breaches(given: Mapping[str, Any], families: list[str]) -> Iterator[Breach]:
+    fit = given.get("fit")
+    if not isinstance(fit, str):
+        return
+    fittable = ("history",), ("life_data",), ("lifetime", fit), ("intensity", fit)
+    if fit not in families:
+        yield ("fit",), f"names no family, got {show(fit)}. {suggest(fit, families)}"
+    elif fit in stats.INTENSITIES and "life_data" in given:
+        yield ("fit",), f"is {fit}, which needs failures in order. Give history, not life_data."
+    elif not any(find(given, path) is not None for path in fittable):
+        yield ("fit",), "has no records to fit. Give history or life_data, or remove fit."

@@ -1,0 +1,83 @@
+"""Failures of units that are replaced on a fixed calendar, whatever happens in between."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.random import Generator
+
+from wearwise.stats.arrays import Array, Counts, Index, Real, floats, unchecked
+from wearwise.stats.horizon import Horizon
+from wearwise.stats.lives import Life
+
+
+def repairs_by_year(
+    expected: Callable[[Real], Array], interval: float, age: Real, due: Real, horizon: Horizon
+) -> Array:
+    """One unit's expected failures in each year, where a repair leaves it as old as it was.
+
+    `expected` gives its failures by each age. It is `age` old now, and is replaced at `due` and
+    each `interval` after that.
+    """
+    cycles, rest = np.divmod(np.maximum(horizon.year_ends - due, 0), interval)
+    first = expected(age + np.minimum(horizon.year_ends, due))
+    whole = np.where(cycles > 0, expected(interval), 0)
+    return floats(np.diff(first + cycles * whole + expected(rest)))
+
+
+@unchecked
+def simulate_blocks(
+    life: Life,
+    interval: float,
+    count: int,
+    ages: Array | None,
+    due: Real,
+    horizon: Horizon,
+    rng: Generator,
+) -> Counts:
+    """The failures, in each run and year, of units that are replaced whenever they fail.
+
+    All are also replaced at `due` and each `interval` after that. With no `ages`, they were last
+    replaced together an interval before `due`, which may then differ from run to run.
+    """
+    blocks = 1 + horizon.length / interval
+    failures = life.cdf(interval) * interval / life.restricted_mean(interval)
+    horizon.check_work(1, blocks)
+    horizon.check_work(count, (ages is not None) + blocks * failures)
+    fleet, start = _Fleet(life, count, horizon, rng), floats(np.broadcast_to(due, horizon.runs))
+    if ages is None:
+        start = start - interval
+    else:
+        fleet.run_aged(ages, float(start[0]))
+    for block in range(int(np.ceil((horizon.length - start.min()) / interval))):
+        fleet.run_new(start + block * interval, interval)
+    return fleet.failures
+
+
+class _Fleet:
+    """Counts the failures of an asset's units from one block to the next."""
+
+    def __init__(self, life: Life, count: int, horizon: Horizon, rng: Generator) -> None:
+        self.life, self.count, self.horizon, self.rng = life, count, horizon, rng
+        self.failures: Counts = horizon.no_events()
+
+    def run_new(self, start: Array, interval: float) -> None:
+        """From a block at `start` in each run. Only the units that fail at all are followed."""
+        end = np.minimum(start + interval, self.horizon.length)
+        failing = self.life.cdf(np.maximum(end - start, 0))
+        for runs, _ in self.horizon.histories(self.rng.binomial(self.count, failing)):
+            lives = self.life.take(runs).quantile(failing[runs] * self.rng.random(runs.size))
+            self._follow(runs, start[runs] + lives, end)
+
+    def run_aged(self, ages: Array, due: float) -> None:
+        """From today's ages until the first block."""
+        end = np.full(self.horizon.runs, min(due, self.horizon.length))
+        for runs, units in self.horizon.histories(self.count if due else 0):
+            lives = self.life.take(runs).sample_beyond(self.rng, ages[units])
+            self._follow(runs, lives - ages[units], end)
+
+    def _follow(self, runs: Index, clock: Array, end: Array) -> None:
+        while (inside := clock < end[runs]).any():
+            runs, clock = runs[inside], clock[inside]
+            ahead = clock >= 0
+            self.horizon.tally(self.failures, runs[ahead], clock[ahead])
+            clock = clock + self.life.take(runs).sample(self.rng, runs.size)

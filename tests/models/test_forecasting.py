@@ -1,0 +1,120 @@
+import numpy as np
+import pytest
+from statsforecast.models import AutoETS
+
+import wearwise
+from tests.helpers import SEASONAL, plan_one, plant, pump, says
+from wearwise_models.forecasting.smoothing import Smoother
+
+
+def spending(values, periods_per_year=4, name="crane"):
+    return {"id": name, "spend": {"values": values, "periods_per_year": periods_per_year}}
+
+
+def noise(seed, size):
+    return np.random.default_rng(seed).standard_normal(size)
+
+
+@pytest.mark.parametrize("model", ["ANN", "AAN", "AAA", "MNA", "MAM"])
+@pytest.mark.parametrize("damped", [False, True])
+def test_paths_are_those_of_the_librarys_own_simulation(model, damped):
+    values = 300 + np.cumsum(3 + 4 * noise(0, 48)) + np.resize([30, -10, 5, -25], 48)
+    fitted = AutoETS(4, model, damped=damped and model[1] == "A").fit(values + 3 * noise(1, 48))
+    ours, theirs = Smoother._from_library(fitted.model_, 1), fitted.simulate(8, 3000, seed=0)
+    paths = ours.start(100_000, np.random.default_rng(0), uncertain=False)
+    steps = np.array([paths.step(row) for row in noise(2, (8, 100_000))])
+    assert steps.mean(axis=1) == pytest.approx(ours.forecast(8), rel=0.002)
+    assert steps.std(axis=1) == pytest.approx(theirs.std(axis=0), rel=4 / 6000**0.5)
+    fitted.model_["sigma2"] = 0
+    assert ours.forecast(8) == pytest.approx(fitted.simulate(8, 1)[0])
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_answer_does_not_depend_on_the_currency(seed):
+    values = np.exp(0.15 * noise(seed, 20) + 0.02 * np.arange(20)) * np.resize([1, 1.3, 0.9, 1], 20)
+    plain, *others = (
+        plan_one(spending(values * unit), runs=200).budget.total.mean / unit
+        for unit in (1, 18.37, 1e9)
+    )
+    assert others == pytest.approx([plain] * 2, rel=1e-7)
+
+
+def test_a_cycle_of_overhauls_is_found_in_yearly_data():
+    values = 100 + 4 * noise(0, 14) + np.resize([0, 0, 250], 14)
+    details = plan_one(spending(values, 1), years=3).policy.details
+    assert details["season"] == 3
+    assert details["years"] == pytest.approx([350, 100, 100], rel=0.1)
+
+
+def test_noise_is_seldom_taken_for_a_cycle():
+    assets = [spending(100 + 10 * noise(seed, 18), 1, str(seed)) for seed in range(40)]
+    assert (
+        sum(asset.policy.details["season"] > 1 for asset in wearwise.plan(plant(*assets)).assets)
+        <= 1
+    )
+
+
+def test_weeks_are_added_up_so_that_a_season_can_be_found():
+    weeks = np.arange(52 * 4 + 3)
+    values = 100 + 40 * np.sin(2 * np.pi * weeks / 52) + 5 * noise(0, weeks.size)
+    policy = plan_one(spending(values, 52)).policy
+    assert (policy.details["season"], policy.yearly_cost) == (13, pytest.approx(5200, rel=0.02))
+
+
+def test_the_held_out_error_is_that_of_forecasts_made_without_those_years():
+    error, actual = plan_one(spending(SEASONAL)).policy.details["held_out"], np.array(SEASONAL[12:])
+    made = [plan_one(spending(SEASONAL[:end])).policy.details["forecast"] for end in (12, 16, 20)]
+    assert error["mape"] == pytest.approx(np.mean(np.abs(np.concatenate(made) - actual) / actual))
+    assert error["last_year_mape"] == pytest.approx(
+        np.mean(np.abs(SEASONAL[8:20] - actual) / actual)
+    )
+    assert error["rating"] == "excellent"
+
+
+@pytest.mark.parametrize(
+    ("values", "yearly", "warning"),
+    [
+        ([90, 110, 100], 400, "Its mean is carried on"),
+        ([100, 200, 300, 400, 500], 2000, "Its last value is carried on"),
+        ([70], 280, "only one period"),
+        ([50] * 12, 200, "never varies"),
+        ([0] * 12, 0, "never varies"),
+        ([0, 40, 0, 0, 55, 0, 10, 0, 0, 70, 0, 0], 175 / 3, "8 of its 12 periods are zero"),
+        ([-5, -9, -7], 0, "Its mean is carried on"),
+        ([100, 90, -60, 110, 95, 105, 100, 98, 104, 96], None, "zeros or credits"),
+    ],
+)
+def test_an_awkward_series_falls_back_with_a_warning(values, yearly, warning):
+    answer = plan_one(spending(values), runs=2000, years=2, confidence=[0.01])
+    assert says(answer.warnings, warning)
+    assert yearly is None or answer.policy.yearly_cost == pytest.approx(yearly)
+    assert min(year.amount_at(0.01) for year in answer.budget.years) >= 0
+
+
+def test_a_trend_that_runs_into_zero_stops_there_with_a_warning():
+    answer = plan_one(spending(100 - 10 * np.arange(10) + 0.5 * noise(0, 10), 1), runs=500, years=4)
+    assert answer.policy.details["years"][-1] == 0
+    assert says(answer.warnings, "reaches zero")
+
+
+def test_lines_add_up_and_those_that_move_together_widen_the_budget():
+    def total(first, second):
+        lines = [{"name": "labour", "values": first}, {"name": "parts", "values": second}]
+        return plan_one({"id": "a", "spend": {"lines": lines, "periods_per_year": 4}}, runs=20_000)
+
+    one, other = 100 + 10 * noise(0, 60), 100 + 10 * noise(1, 60)
+    alone, twice, apart = plan_one(spending(one), runs=20_000), total(one, one), total(one, other)
+    assert twice.policy.yearly_cost == pytest.approx(2 * alone.policy.yearly_cost)
+    assert [line["name"] for line in twice.policy.details["lines"]] == ["labour", "parts"]
+    assert twice.budget.total.standard_error > 1.2 * apart.budget.total.standard_error
+    assert twice.budget.total.standard_error == pytest.approx(
+        2 * alone.budget.total.standard_error, rel=0.05
+    )
+
+
+def test_spending_is_forecast_only_where_there_is_no_other_evidence():
+    asset = pump(spend=spending(SEASONAL)["spend"])
+    answer = plan_one(asset)
+    assert answer.policy.model == "renewal"
+    assert says(answer.warnings, "uses spend")
+    assert plan_one(asset | {"model": "forecasting"}).policy.kind == "forecast"

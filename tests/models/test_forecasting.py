@@ -20,7 +20,11 @@ def noise(seed, size):
 def test_paths_are_those_of_the_librarys_own_simulation(model, damped):
     values = 300 + np.cumsum(3 + 4 * noise(0, 48)) + np.resize([30, -10, 5, -25], 48)
     fitted = AutoETS(4, model, damped=damped and model[1] == "A").fit(values + 3 * noise(1, 48))
-    ours, theirs = Smoother._from_library(fitted.model_, 1), fitted.simulate(8, 3000, seed=0)
+    ours = Smoother._from_library(fitted.model_, 1)
+    if not fitted.damped:
+        assert ours.forecast(8) == pytest.approx(fitted.predict(8)["mean"])
+        fitted.model_["par"][3] = 1  # its simulation reads the missing damping as 0
+    theirs = fitted.simulate(8, 3000, seed=0)
     paths = ours.start(100_000, np.random.default_rng(0), uncertain=False)
     steps = np.array([paths.step(row) for row in noise(2, (8, 100_000))])
     assert steps.mean(axis=1) == pytest.approx(ours.forecast(8), rel=0.002)

@@ -134,6 +134,49 @@ class TestForecasting(ModelContract):
     ]
 
 
+WIENER = {"wiener": {"drift": 0.05, "volatility": 0.06}, "threshold": 5, "lead_time": 10}
+GAMMA = {"gamma": {"shape_per_time": 0.1, "rate": 1}, "threshold": 20, "lead_time": 15}
+READINGS = {"times": [0, 9, 20, 31, 45, 52, 70], "levels": [0, 0.5, 0.9, 1.7, 2.2, 2.6, 3.7]}
+WAITING = {"preventive": 1000, "failure": {"low": 4000, "high": 8000}, "downtime": 200}
+
+
+def wearing(name, degradation, **keys):
+    return {"id": name, "degradation": degradation, "costs": WAITING} | keys
+
+
+class TestDegradation(ModelContract):
+    model = MODELS["degradation"]
+    assets: ClassVar = [
+        wearing("wiener", WIENER, count=2),
+        wearing("gamma", GAMMA),
+        wearing("inspected", WIENER | {"inspection_cost": 30, "level": 2}),
+        wearing("fitted", {"readings": READINGS, "threshold": 6, "lead_time": 5}),
+    ]
+
+
+MONITOR = {"detection": 0.8, "yearly_fee": {"low": 100, "high": 300}}
+SLOT = {"interval": 80, "improvement": {"mean": 0.7, "spread": 0.2}}
+
+
+class TestVoi(ModelContract):
+    model = MODELS["voi"]
+    assets: ClassVar = [
+        pump(monitoring=MONITOR, count=3),
+        pump(
+            id="noisy", monitoring=MONITOR | {"false_alarm_rate": 0.002}, durations={"failure": 9}
+        ),
+        pump(id="jumpy", monitoring=MONITOR | {"false_alarm_rate": 0.05}),
+        recorded(BEARING, id="fitted", monitoring=MONITOR | {"false_alarm_rate": 0.01}),
+        wearing("slot", WIENER, repair=SLOT, count=2, costs=WAITING | {"repair": 600}),
+        wearing(
+            "read",
+            {"readings": READINGS, "threshold": 5},
+            repair=SLOT,
+            costs=WAITING | {"repair": 600},
+        ),
+    ]
+
+
 def test_every_installed_model_is_under_contract():
     covered = [
         suite.model.name for suite in ModelContract.__subclasses__() if suite.__module__ == __name__

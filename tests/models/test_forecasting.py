@@ -122,3 +122,40 @@ def test_spending_is_forecast_only_where_there_is_no_other_evidence():
     assert answer.policy.model == "renewal"
     assert says(answer.warnings, "uses spend")
     assert plan_one(asset | {"model": "forecasting"}).policy.kind == "forecast"
+
+
+def test_a_line_that_runs_out_takes_nothing_from_the_others():
+    falling, level = 1000 - 100 * np.arange(10) + 8 * noise(0, 10), 500 + 8 * noise(1, 10)
+    lines = [{"name": "old", "values": falling}, {"name": "new", "values": level}]
+    answer = plan_one(
+        {"id": "a", "spend": {"lines": lines, "periods_per_year": 1}}, runs=500, years=6
+    )
+    assert answer.budget.years[-1].mean == pytest.approx(500, rel=0.03)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_two_years_with_a_yearly_peak_are_forecast_like_them(seed):
+    values = 100 + 3 * noise(seed, 24) + np.resize([0] * 11 + [2950], 24)
+    assert plan_one(spending(values, 12)).policy.yearly_cost == pytest.approx(4150, rel=0.05)
+
+
+def test_one_spike_does_not_put_the_budget_below_every_year():
+    year = plan_one(
+        spending([100, 104, 98, 101, 97, 103, 99, 100, 102, 900], 1), runs=2000
+    ).budget.years[0]
+    assert year.amount_at(0.5) > 97
+
+
+@pytest.mark.parametrize(
+    ("values", "year", "yearly", "warning"),
+    [
+        ([0] * 20 + [1000, 1020, 980, 1010] * 7, 12, 12_030, "before its time"),
+        ([1000, 1020, 980, 1010] * 6 + [0] * 24, 12, None, "If it is retired"),
+        ([0, 0, 900] * 4 + [0, 0], 1, 900, "zeros or credits"),
+        ([100 + n + n * n * 7 % 11 for n in range(30)], 365, None, "for longer than its record"),
+    ],
+)
+def test_the_order_of_zeros_and_the_reach_of_a_trend_are_heeded(values, year, yearly, warning):
+    answer = plan_one(spending(values, year))
+    assert says(answer.warnings, warning)
+    assert yearly is None or answer.policy.yearly_cost == pytest.approx(yearly, rel=0.02)

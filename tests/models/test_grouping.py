@@ -144,6 +144,35 @@ def test_a_search_cut_short_gives_a_true_bound_and_the_same_answer_again():
     assert max(loads(asset["components"], *rota(rushed), 12)) <= asset["stops"]["max_hours"]
 
 
+@pytest.mark.parametrize("limit", [100, 2])
+def test_a_limit_that_hardly_binds_hardly_raises_the_cost(limit):
+    slow = pump(
+        id="slow",
+        lifetime=weibull(3, 6000),
+        costs={"preventive": 20_000, "failure": 50_000},
+        hours=1,
+    )
+    parts = [
+        pump(id="fast", lifetime=weibull(3, 100), hours=1),
+        pump(lifetime=weibull(3, 600), hours=0.5),
+        slow,
+    ]
+    free, limited = (
+        plan_one(machine(parts, **stops)).policy for stops in ({}, {"max_hours": limit})
+    )
+    assert limited.cost_rate == pytest.approx(free.cost_rate, rel=0.05)
+
+
+def test_a_part_that_is_better_left_to_fail_is_named_or_left():
+    barely = pump(
+        id="barely", lifetime=weibull(1.2, 100), costs={"preventive": 25_000, "failure": 5000}
+    )
+    assert says(plan_one(machine([pump(), barely])).warnings, "Replacing barely only on failure")
+    asset = machine([pump(hours=1), pump(id="long", hours=20)], max_hours=8)
+    policy = plan_one(asset | {"options": {"grouping": {"on_failure": "replace"}}}).policy
+    assert [entry["interval"] is None for entry in policy.details["schedule"]] == [False, True]
+
+
 def test_a_cancel_stops_the_solver():
     asset = made_up_machine(80, seed=0, tightness=0.8) | {"options": {"grouping": {"effort": 600}}}
     idle = threading.active_count()

@@ -3,7 +3,8 @@ import math
 import pytest
 from scipy.optimize import brentq
 
-from tests.helpers import plan_one, says
+import wearwise
+from tests.helpers import plan_one, plant, says
 
 # A textbook machine.
 MACHINE = {
@@ -145,3 +146,14 @@ def test_costs_by_period_give_real_cash_from_a_known_age():
     assert says(
         plan_one(filter_with({"per_period": [10, 11]})).warnings, "the last one in the data"
     )
+
+
+def test_a_sampled_price_is_drawn_for_each_purchase():
+    capital = MACHINE | {"price": {"samples": [8000, 12_000]}}
+    year = plan_one(truck(capital, age=3), runs=2000, confidence=[0.3, 0.7]).budget.years[0]
+    assert [each.amount for each in year.quantiles] == [8000 - 4000 + 500, 12_000 - 4000 + 500]
+
+
+def test_equipment_that_pays_for_itself_by_resale_is_an_error_that_says_so():
+    asset = truck({"price": 100, "running_costs": [1, 1], "resale_values": [150, 200]})
+    assert "resale values exceed" in wearwise.plan(plant(asset)).assets[0].error

@@ -25,6 +25,13 @@ def machine(*parts, **keys):
     return only(components=list(parts), **keys)
 
 
+WIENER = {"drift": 1, "volatility": 1}
+
+
+def wearing(**keys):
+    return {"lifetime": None, "degradation": {"threshold": 5} | keys}
+
+
 ASSET_FAULTS = [
     ({"costs": {"failure": -500}}, ".costs.failure must be above 0, got -500"),
     ({"costs": {"failure": 1, "preventive": 0}}, ".costs.preventive must be above 0, got 0"),
@@ -131,6 +138,30 @@ ASSET_FAULTS = [
     (only(operating_cost={"per_period": [1]}), ".costs.preventive is missing"),
     (only(spend={"values": [1]}), ".spend.periods_per_year is missing"),
     (only(spend={"periods_per_year": 4}), ".spend.values is missing"),
+    (wearing(), ".degradation has no process"),
+    (wearing(wiener=WIENER, new_level=5), ".degradation.threshold must differ from new_level"),
+    (wearing(wiener=WIENER) | {"fit": "gamma_process"}, ".fit has no readings to fit"),
+    (
+        wearing(readings={"times": [1, 2], "levels": [1]}),
+        ".degradation.readings.levels must have an entry",
+    ),
+    (
+        wearing(readings={"times": [1, 2, 1], "levels": [1, 2, 3]}),
+        ".degradation.readings.times[2] repeats times[0]",
+    ),
+    (
+        wearing(readings={"times": [1], "levels": [1]}),
+        ".degradation.readings must have two readings",
+    ),
+    (
+        wearing(readings={"times": [1, 2], "levels": [1, 2]}, unit="b"),
+        ".degradation.unit is not among",
+    ),
+    ({"monitoring": {"detection": 95}}, ".monitoring.detection must be at most 1, got 95. For 95%"),
+    (
+        {"monitoring": {"detection": 1}, "costs": {"failure": 1}},
+        ".costs.preventive is missing. monitoring needs it",
+    ),
     ({"count": 2.5}, ".count must be a whole number, got 2.5"),
     ({"count": 0}, ".count must be at least 1, got 0"),
     ({"count": 3, "ages": [1, 2]}, ".ages must have an age for each of the 3 units, got 2"),

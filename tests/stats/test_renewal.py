@@ -58,7 +58,7 @@ def test_far_out_it_follows_its_asymptote():
 def test_a_batch_of_lives_at_one_time():
     shapes = np.array([0.6, 1, 2.5, 8])
     exact = [gamma_renewals(shape, 3.0)[0] for shape in shapes]
-    assert_allclose(stats.renewal_at(stats.Gamma(shapes, np.ones(4)), 3.0), exact, rtol=1e-5)
+    assert_allclose(stats.renewal_at(stats.Gamma(shapes, np.ones(4)), 3.0)[:, 0], exact, rtol=1e-5)
 
 
 def test_a_negative_time_is_refused():

@@ -84,6 +84,7 @@ class Plan(_message.Message):
     SEED_FIELD_NUMBER: _builtins.int
     RUNS_FIELD_NUMBER: _builtins.int
     VERSIONS_FIELD_NUMBER: _builtins.int
+    QUESTIONS_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """The plant's name."""
     currency: _builtins.str
@@ -126,6 +127,10 @@ class Plan(_message.Message):
     def versions(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
         """The versions of Wearwise, its plugins and its numerical libraries, by distribution name."""
 
+    @_builtins.property
+    def questions(self) -> _containers.RepeatedCompositeFieldContainer[Global___Question]:
+        """What to find out next: the inputs of all assets that are worth most to learn, up to 100."""
+
     def __init__(
         self,
         *,
@@ -143,10 +148,11 @@ class Plan(_message.Message):
         seed: _builtins.int = ...,
         runs: _builtins.int = ...,
         versions: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        questions: _abc.Iterable[Global___Question] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_yearly_cost", b"_yearly_cost", "_yearly_saving", b"_yearly_saving", "budget", b"budget", "yearly_cost", b"yearly_cost", "yearly_saving", b"yearly_saving"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_yearly_cost", b"_yearly_cost", "_yearly_saving", b"_yearly_saving", "analyses", b"analyses", "areas", b"areas", "assets", b"assets", "budget", b"budget", "complete", b"complete", "currency", b"currency", "name", b"name", "notes", b"notes", "runs", b"runs", "seed", b"seed", "versions", b"versions", "warnings", b"warnings", "yearly_cost", b"yearly_cost", "yearly_saving", b"yearly_saving"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_yearly_cost", b"_yearly_cost", "_yearly_saving", b"_yearly_saving", "analyses", b"analyses", "areas", b"areas", "assets", b"assets", "budget", b"budget", "complete", b"complete", "currency", b"currency", "name", b"name", "notes", b"notes", "questions", b"questions", "runs", b"runs", "seed", b"seed", "versions", b"versions", "warnings", b"warnings", "yearly_cost", b"yearly_cost", "yearly_saving", b"yearly_saving"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__yearly_cost: _TypeAlias = _typing.Literal["yearly_cost"]  # noqa: Y015
     _WhichOneofArgType__yearly_cost: _TypeAlias = _typing.Literal["_yearly_cost", b"_yearly_cost"]  # noqa: Y015
@@ -237,6 +243,7 @@ class AssetPlan(_message.Message):
     ERROR_FIELD_NUMBER: _builtins.int
     BUDGET_FIELD_NUMBER: _builtins.int
     ANALYSES_FIELD_NUMBER: _builtins.int
+    DECISION_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The asset's id."""
     area: _builtins.str
@@ -277,6 +284,10 @@ class AssetPlan(_message.Message):
     def analyses(self) -> _containers.MessageMap[_builtins.str, _struct_pb2.Struct]:
         """Each analysis's result for this asset, by its name."""
 
+    @_builtins.property
+    def decision(self) -> Global___Decision:
+        """How sure the advice is. Set where inputs are fitted or given as ranges, and runs is not 0."""
+
     def __init__(
         self,
         *,
@@ -293,10 +304,11 @@ class AssetPlan(_message.Message):
         error: _builtins.str | None = ...,
         budget: Global___Budget | None = ...,
         analyses: _abc.Mapping[_builtins.str, _struct_pb2.Struct] | None = ...,
+        decision: Global___Decision | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_error", b"_error", "budget", b"budget", "error", b"error", "evidence", b"evidence", "policy", b"policy"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_error", b"_error", "budget", b"budget", "decision", b"decision", "error", b"error", "evidence", b"evidence", "policy", b"policy"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_error", b"_error", "alternatives", b"alternatives", "analyses", b"analyses", "area", b"area", "budget", b"budget", "count", b"count", "error", b"error", "evidence", b"evidence", "id", b"id", "policy", b"policy", "reasons", b"reasons", "time_unit", b"time_unit", "usage_per_year", b"usage_per_year", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_error", b"_error", "alternatives", b"alternatives", "analyses", b"analyses", "area", b"area", "budget", b"budget", "count", b"count", "decision", b"decision", "error", b"error", "evidence", b"evidence", "id", b"id", "policy", b"policy", "reasons", b"reasons", "time_unit", b"time_unit", "usage_per_year", b"usage_per_year", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__error: _TypeAlias = _typing.Literal["error"]  # noqa: Y015
     _WhichOneofArgType__error: _TypeAlias = _typing.Literal["_error", b"_error"]  # noqa: Y015
@@ -322,6 +334,8 @@ class Evidence(_message.Message):
     MEAN_LIFE_FIELD_NUMBER: _builtins.int
     COMPONENTS_FIELD_NUMBER: _builtins.int
     ORDER_TEST_FIELD_NUMBER: _builtins.int
+    DEGRADATION_FIELD_NUMBER: _builtins.int
+    REMAINING_LIFE_FIELD_NUMBER: _builtins.int
     laplace: _builtins.float
     """Laplace's trend statistic. Above 0, failures come ever faster."""
     lewis_robinson: _builtins.float
@@ -358,6 +372,14 @@ class Evidence(_message.Message):
     def components(self) -> _containers.RepeatedCompositeFieldContainer[Global___ComponentEvidence]:
         """The same for each component, in the Plant's order."""
 
+    @_builtins.property
+    def degradation(self) -> _plant_pb2.Degradation:
+        """The process of wear, as given or fitted, with its levels and lead time."""
+
+    @_builtins.property
+    def remaining_life(self) -> Global___RemainingLife:
+        """The time from the present level of wear to the threshold."""
+
     def __init__(
         self,
         *,
@@ -373,10 +395,12 @@ class Evidence(_message.Message):
         mean_life: _builtins.float | None = ...,
         components: _abc.Iterable[Global___ComponentEvidence] | None = ...,
         order_test: _builtins.float | None = ...,
+        degradation: _plant_pb2.Degradation | None = ...,
+        remaining_life: Global___RemainingLife | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_failures", b"_failures", "_laplace", b"_laplace", "_lewis_robinson", b"_lewis_robinson", "_mean_life", b"_mean_life", "_order_test", b"_order_test", "_suspensions", b"_suspensions", "failures", b"failures", "goodness_of_fit", b"goodness_of_fit", "intensity", b"intensity", "laplace", b"laplace", "lewis_robinson", b"lewis_robinson", "lifetime", b"lifetime", "mean_life", b"mean_life", "order_test", b"order_test", "suspensions", b"suspensions"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_failures", b"_failures", "_laplace", b"_laplace", "_lewis_robinson", b"_lewis_robinson", "_mean_life", b"_mean_life", "_order_test", b"_order_test", "_suspensions", b"_suspensions", "degradation", b"degradation", "failures", b"failures", "goodness_of_fit", b"goodness_of_fit", "intensity", b"intensity", "laplace", b"laplace", "lewis_robinson", b"lewis_robinson", "lifetime", b"lifetime", "mean_life", b"mean_life", "order_test", b"order_test", "remaining_life", b"remaining_life", "suspensions", b"suspensions"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_failures", b"_failures", "_laplace", b"_laplace", "_lewis_robinson", b"_lewis_robinson", "_mean_life", b"_mean_life", "_order_test", b"_order_test", "_suspensions", b"_suspensions", "components", b"components", "failures", b"failures", "goodness_of_fit", b"goodness_of_fit", "intensity", b"intensity", "laplace", b"laplace", "lewis_robinson", b"lewis_robinson", "lifetime", b"lifetime", "mean_life", b"mean_life", "order_test", b"order_test", "parameter_intervals", b"parameter_intervals", "suspensions", b"suspensions", "trend", b"trend"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_failures", b"_failures", "_laplace", b"_laplace", "_lewis_robinson", b"_lewis_robinson", "_mean_life", b"_mean_life", "_order_test", b"_order_test", "_suspensions", b"_suspensions", "components", b"components", "degradation", b"degradation", "failures", b"failures", "goodness_of_fit", b"goodness_of_fit", "intensity", b"intensity", "laplace", b"laplace", "lewis_robinson", b"lewis_robinson", "lifetime", b"lifetime", "mean_life", b"mean_life", "order_test", b"order_test", "parameter_intervals", b"parameter_intervals", "remaining_life", b"remaining_life", "suspensions", b"suspensions", "trend", b"trend"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__failures: _TypeAlias = _typing.Literal["failures"]  # noqa: Y015
     _WhichOneofArgType__failures: _TypeAlias = _typing.Literal["_failures", b"_failures"]  # noqa: Y015
@@ -716,14 +740,14 @@ Global___Spending: _TypeAlias = Spending  # noqa: Y015
 
 @_typing.final
 class Quantile(_message.Message):
-    """A budget and the chance that it holds."""
+    """An amount, such as a budget, and the chance that it is not exceeded."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     CONFIDENCE_FIELD_NUMBER: _builtins.int
     AMOUNT_FIELD_NUMBER: _builtins.int
     confidence: _builtins.float
-    """The share of runs that the amount covers, at least."""
+    """The share of outcomes that the amount covers, at least."""
     amount: _builtins.float
     """The least amount that does."""
     def __init__(
@@ -739,3 +763,203 @@ class Quantile(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Quantile: _TypeAlias = Quantile  # noqa: Y015
+
+@_typing.final
+class RemainingLife(_message.Message):
+    """The time until a unit fails if nothing is done."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MEAN_FIELD_NUMBER: _builtins.int
+    QUANTILES_FIELD_NUMBER: _builtins.int
+    WITHIN_LEAD_TIME_FIELD_NUMBER: _builtins.int
+    WITHIN_YEAR_FIELD_NUMBER: _builtins.int
+    WEAR_RATE_FIELD_NUMBER: _builtins.int
+    mean: _builtins.float
+    """Its mean."""
+    within_lead_time: _builtins.float
+    """The chance of failing within the lead time."""
+    within_year: _builtins.float
+    """The chance of failing within a year's use."""
+    wear_rate: _builtins.float
+    """The unit's mean wear per time_unit."""
+    @_builtins.property
+    def quantiles(self) -> _containers.RepeatedCompositeFieldContainer[Global___Quantile]:
+        """The times by which it has failed with a chance of 5%, 10%, 50%, 90% and 95%."""
+
+    def __init__(
+        self,
+        *,
+        mean: _builtins.float = ...,
+        quantiles: _abc.Iterable[Global___Quantile] | None = ...,
+        within_lead_time: _builtins.float = ...,
+        within_year: _builtins.float = ...,
+        wear_rate: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["mean", b"mean", "quantiles", b"quantiles", "wear_rate", b"wear_rate", "within_lead_time", b"within_lead_time", "within_year", b"within_year"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RemainingLife: _TypeAlias = RemainingLife  # noqa: Y015
+
+@_typing.final
+class Decision(_message.Message):
+    """The policies, priced under draws of the asset's uncertain inputs. Amounts are yearly."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RISK_FIELD_NUMBER: _builtins.int
+    EVPI_FIELD_NUMBER: _builtins.int
+    STANDARD_ERROR_FIELD_NUMBER: _builtins.int
+    EVPPI_FIELD_NUMBER: _builtins.int
+    EVSI_FIELD_NUMBER: _builtins.int
+    POLICIES_FIELD_NUMBER: _builtins.int
+    DRAWS_FIELD_NUMBER: _builtins.int
+    risk: _builtins.float
+    """The share of draws in which another kind of policy is cheaper than the chosen one."""
+    evpi: _builtins.float
+    """The expected value of perfect information: the most that any data could be worth. It allows
+    for better data moving the interval.
+    """
+    standard_error: _builtins.float
+    """The simulation's error in evpi."""
+    draws: _builtins.int
+    """The number of draws."""
+    @_builtins.property
+    def evppi(self) -> _containers.RepeatedCompositeFieldContainer[Global___InputValue]:
+        """The same for learning one input alone, largest first."""
+
+    @_builtins.property
+    def evsi(self) -> _containers.RepeatedCompositeFieldContainer[Global___InputValue]:
+        """For each fitted life, what ten more observed lives would be worth, largest first."""
+
+    @_builtins.property
+    def policies(self) -> _containers.RepeatedCompositeFieldContainer[Global___Prospect]:
+        """How each policy fares, the chosen one first."""
+
+    def __init__(
+        self,
+        *,
+        risk: _builtins.float = ...,
+        evpi: _builtins.float = ...,
+        standard_error: _builtins.float = ...,
+        evppi: _abc.Iterable[Global___InputValue] | None = ...,
+        evsi: _abc.Iterable[Global___InputValue] | None = ...,
+        policies: _abc.Iterable[Global___Prospect] | None = ...,
+        draws: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["draws", b"draws", "evpi", b"evpi", "evppi", b"evppi", "evsi", b"evsi", "policies", b"policies", "risk", b"risk", "standard_error", b"standard_error"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Decision: _TypeAlias = Decision  # noqa: Y015
+
+@_typing.final
+class InputValue(_message.Message):
+    """What learning about an input is worth."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    INPUT_FIELD_NUMBER: _builtins.int
+    VALUE_FIELD_NUMBER: _builtins.int
+    input: _builtins.str
+    """Its path in the asset, such as "costs.failure". "lifetime" stands for all its parameters."""
+    value: _builtins.float
+    """The expected saving a year."""
+    def __init__(
+        self,
+        *,
+        input: _builtins.str = ...,
+        value: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["input", b"input", "value", b"value"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___InputValue: _TypeAlias = InputValue  # noqa: Y015
+
+@_typing.final
+class Prospect(_message.Message):
+    """One policy under the draws."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MODEL_FIELD_NUMBER: _builtins.int
+    KIND_FIELD_NUMBER: _builtins.int
+    MEAN_COST_FIELD_NUMBER: _builtins.int
+    CHANCE_CHEAPEST_FIELD_NUMBER: _builtins.int
+    OPPORTUNITY_LOSS_FIELD_NUMBER: _builtins.int
+    DIFFERENCE_FIELD_NUMBER: _builtins.int
+    model: _builtins.str
+    """The model that proposed it."""
+    kind: _builtins.str
+    """Its kind."""
+    mean_cost: _builtins.float
+    """Its mean cost a year."""
+    chance_cheapest: _builtins.float
+    """The share of draws in which it is the cheapest."""
+    opportunity_loss: _builtins.float
+    """The mean of what it costs over each draw's cheapest policy."""
+    @_builtins.property
+    def difference(self) -> _containers.RepeatedCompositeFieldContainer[Global___Quantile]:
+        """What it costs over the chosen policy, at 5%, 25%, 50%, 75% and 95%."""
+
+    def __init__(
+        self,
+        *,
+        model: _builtins.str = ...,
+        kind: _builtins.str = ...,
+        mean_cost: _builtins.float = ...,
+        chance_cheapest: _builtins.float = ...,
+        opportunity_loss: _builtins.float = ...,
+        difference: _abc.Iterable[Global___Quantile] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["chance_cheapest", b"chance_cheapest", "difference", b"difference", "kind", b"kind", "mean_cost", b"mean_cost", "model", b"model", "opportunity_loss", b"opportunity_loss"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Prospect: _TypeAlias = Prospect  # noqa: Y015
+
+@_typing.final
+class Question(_message.Message):
+    """Something worth finding out."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ASSET_FIELD_NUMBER: _builtins.int
+    INPUT_FIELD_NUMBER: _builtins.int
+    VALUE_FIELD_NUMBER: _builtins.int
+    TEN_MORE_LIVES_FIELD_NUMBER: _builtins.int
+    asset: _builtins.str
+    """The asset's id."""
+    input: _builtins.str
+    """The input, as in InputValue."""
+    value: _builtins.float
+    """The most that learning it is worth a year."""
+    ten_more_lives: _builtins.float
+    """For a fitted life, what ten more observed lives would be worth a year."""
+    def __init__(
+        self,
+        *,
+        asset: _builtins.str = ...,
+        input: _builtins.str = ...,
+        value: _builtins.float = ...,
+        ten_more_lives: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_ten_more_lives", b"_ten_more_lives", "ten_more_lives", b"ten_more_lives"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_ten_more_lives", b"_ten_more_lives", "asset", b"asset", "input", b"input", "ten_more_lives", b"ten_more_lives", "value", b"value"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__ten_more_lives: _TypeAlias = _typing.Literal["ten_more_lives"]  # noqa: Y015
+    _WhichOneofArgType__ten_more_lives: _TypeAlias = _typing.Literal["_ten_more_lives", b"_ten_more_lives"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__ten_more_lives) -> _WhichOneofReturnType__ten_more_lives | None: ...
+
+Global___Question: _TypeAlias = Question  # noqa: Y015

@@ -142,8 +142,8 @@ Global___BudgetSettings: _TypeAlias = BudgetSettings  # noqa: Y015
 @_typing.final
 class Asset(_message.Message):
     """One machine or part, or several identical ones. It takes at most one of lifetime, intensity,
-    history and life_data. That, components, capital and operating_cost price different things, so
-    it takes only one of them unless model says which to use.
+    history and life_data. That, components, capital, operating_cost and degradation price different
+    things, so it takes only one of them unless model says which to use.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -190,6 +190,9 @@ class Asset(_message.Message):
     CAPITAL_FIELD_NUMBER: _builtins.int
     OPERATING_COST_FIELD_NUMBER: _builtins.int
     SPEND_FIELD_NUMBER: _builtins.int
+    DEGRADATION_FIELD_NUMBER: _builtins.int
+    MONITORING_FIELD_NUMBER: _builtins.int
+    REPAIR_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """A name that is unique in the plant. Required."""
     area: _builtins.str
@@ -205,6 +208,7 @@ class Asset(_message.Message):
     fit: _builtins.str
     """The family to fit to the records, and with it the route. Lives: "weibull", "lognormal",
     "gamma", "normal", "exponential". Repairable systems: "power_law", "log_linear".
+    Wear: "wiener_process", "gamma_process".
     """
     model: _builtins.str
     """The only model whose policies compete. ListModels gives the names."""
@@ -260,6 +264,18 @@ class Asset(_message.Message):
     def spend(self) -> Global___Spend:
         """Past spending. It is forecast where the asset has no other evidence."""
 
+    @_builtins.property
+    def degradation(self) -> Global___Degradation:
+        """Wear that can be measured, and fails the unit at a threshold."""
+
+    @_builtins.property
+    def monitoring(self) -> Global___Monitoring:
+        """A monitor on offer, for a unit with a life distribution."""
+
+    @_builtins.property
+    def repair(self) -> Global___Repair:
+        """A fixed slot in which a unit with degradation is either repaired or replaced."""
+
     def __init__(
         self,
         *,
@@ -284,10 +300,13 @@ class Asset(_message.Message):
         capital: Global___Capital | None = ...,
         operating_cost: Global___OperatingCost | None = ...,
         spend: Global___Spend | None = ...,
+        degradation: Global___Degradation | None = ...,
+        monitoring: Global___Monitoring | None = ...,
+        repair: Global___Repair | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_count", b"_count", "_usage_per_year", b"_usage_per_year", "age", b"age", "capital", b"capital", "costs", b"costs", "count", b"count", "durations", b"durations", "history", b"history", "intensity", b"intensity", "life_data", b"life_data", "lifetime", b"lifetime", "operating_cost", b"operating_cost", "spend", b"spend", "stops", b"stops", "usage_per_year", b"usage_per_year"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_count", b"_count", "_usage_per_year", b"_usage_per_year", "age", b"age", "capital", b"capital", "costs", b"costs", "count", b"count", "degradation", b"degradation", "durations", b"durations", "history", b"history", "intensity", b"intensity", "life_data", b"life_data", "lifetime", b"lifetime", "monitoring", b"monitoring", "operating_cost", b"operating_cost", "repair", b"repair", "spend", b"spend", "stops", b"stops", "usage_per_year", b"usage_per_year"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_count", b"_count", "_usage_per_year", b"_usage_per_year", "age", b"age", "ages", b"ages", "area", b"area", "capital", b"capital", "components", b"components", "costs", b"costs", "count", b"count", "durations", b"durations", "fit", b"fit", "history", b"history", "id", b"id", "intensity", b"intensity", "life_data", b"life_data", "lifetime", b"lifetime", "model", b"model", "operating_cost", b"operating_cost", "options", b"options", "spend", b"spend", "stops", b"stops", "time_unit", b"time_unit", "usage_per_year", b"usage_per_year"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_count", b"_count", "_usage_per_year", b"_usage_per_year", "age", b"age", "ages", b"ages", "area", b"area", "capital", b"capital", "components", b"components", "costs", b"costs", "count", b"count", "degradation", b"degradation", "durations", b"durations", "fit", b"fit", "history", b"history", "id", b"id", "intensity", b"intensity", "life_data", b"life_data", "lifetime", b"lifetime", "model", b"model", "monitoring", b"monitoring", "operating_cost", b"operating_cost", "options", b"options", "repair", b"repair", "spend", b"spend", "stops", b"stops", "time_unit", b"time_unit", "usage_per_year", b"usage_per_year"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__age: _TypeAlias = _typing.Literal["age"]  # noqa: Y015
     _WhichOneofArgType__age: _TypeAlias = _typing.Literal["_age", b"_age"]  # noqa: Y015
@@ -941,7 +960,7 @@ class Stops(_message.Message):
     """The most hours of work in one stop."""
     cycle: _builtins.int
     """The number of stops after which the schedule repeats, 1 to 360. Default: none, or with
-    max_hours the first of 12, 24, 60 and 120 that leaves room for the work twice over.
+    max_hours the first of 12, 24, 60 and 120 that leaves room for the work and its intervals.
     """
     @_builtins.property
     def preventive_cost(self) -> Global___Amount:
@@ -953,7 +972,7 @@ class Stops(_message.Message):
 
     @_builtins.property
     def shutdown_cost(self) -> Global___Amount:
-        """The cost of using one of them. Default: 0."""
+        """What each of them costs this asset, whatever is due in it. Default: 0."""
 
     def __init__(
         self,
@@ -1283,3 +1302,288 @@ class SpendLine(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___SpendLine: _TypeAlias = SpendLine  # noqa: Y015
+
+@_typing.final
+class Degradation(_message.Message):
+    """Measured wear. It takes exactly one of wiener, gamma and readings."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    WIENER_FIELD_NUMBER: _builtins.int
+    GAMMA_FIELD_NUMBER: _builtins.int
+    READINGS_FIELD_NUMBER: _builtins.int
+    THRESHOLD_FIELD_NUMBER: _builtins.int
+    LEAD_TIME_FIELD_NUMBER: _builtins.int
+    LEVEL_FIELD_NUMBER: _builtins.int
+    NEW_LEVEL_FIELD_NUMBER: _builtins.int
+    UNIT_FIELD_NUMBER: _builtins.int
+    INSPECTION_COST_FIELD_NUMBER: _builtins.int
+    threshold: _builtins.float
+    """The level at which a unit fails. Below new_level, wear is a fall. Required."""
+    lead_time: _builtins.float
+    """The time from ordering a replacement to having it in place. Default: 0."""
+    level: _builtins.float
+    """The present level of every unit. Default: the last reading of `unit`, or of the only one."""
+    new_level: _builtins.float
+    """The level of a new unit. Default: 0."""
+    unit: _builtins.str
+    """Which of readings.units is in service now. Its own readings update its rate of wear."""
+    @_builtins.property
+    def wiener(self) -> Global___WienerProcess:
+        """A known process that can fall as well as rise."""
+
+    @_builtins.property
+    def gamma(self) -> Global___GammaProcess:
+        """A known process that never falls."""
+
+    @_builtins.property
+    def readings(self) -> Global___Readings:
+        """Readings to fit a process to."""
+
+    @_builtins.property
+    def inspection_cost(self) -> Global___Amount:
+        """The cost of one reading. With it, wear is seen only at inspections."""
+
+    def __init__(
+        self,
+        *,
+        wiener: Global___WienerProcess | None = ...,
+        gamma: Global___GammaProcess | None = ...,
+        readings: Global___Readings | None = ...,
+        threshold: _builtins.float | None = ...,
+        lead_time: _builtins.float | None = ...,
+        level: _builtins.float | None = ...,
+        new_level: _builtins.float | None = ...,
+        unit: _builtins.str | None = ...,
+        inspection_cost: Global___Amount | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_lead_time", b"_lead_time", "_level", b"_level", "_new_level", b"_new_level", "_threshold", b"_threshold", "_unit", b"_unit", "gamma", b"gamma", "inspection_cost", b"inspection_cost", "lead_time", b"lead_time", "level", b"level", "new_level", b"new_level", "readings", b"readings", "threshold", b"threshold", "unit", b"unit", "wiener", b"wiener"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lead_time", b"_lead_time", "_level", b"_level", "_new_level", b"_new_level", "_threshold", b"_threshold", "_unit", b"_unit", "gamma", b"gamma", "inspection_cost", b"inspection_cost", "lead_time", b"lead_time", "level", b"level", "new_level", b"new_level", "readings", b"readings", "threshold", b"threshold", "unit", b"unit", "wiener", b"wiener"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__lead_time: _TypeAlias = _typing.Literal["lead_time"]  # noqa: Y015
+    _WhichOneofArgType__lead_time: _TypeAlias = _typing.Literal["_lead_time", b"_lead_time"]  # noqa: Y015
+    _WhichOneofReturnType__level: _TypeAlias = _typing.Literal["level"]  # noqa: Y015
+    _WhichOneofArgType__level: _TypeAlias = _typing.Literal["_level", b"_level"]  # noqa: Y015
+    _WhichOneofReturnType__new_level: _TypeAlias = _typing.Literal["new_level"]  # noqa: Y015
+    _WhichOneofArgType__new_level: _TypeAlias = _typing.Literal["_new_level", b"_new_level"]  # noqa: Y015
+    _WhichOneofReturnType__threshold: _TypeAlias = _typing.Literal["threshold"]  # noqa: Y015
+    _WhichOneofArgType__threshold: _TypeAlias = _typing.Literal["_threshold", b"_threshold"]  # noqa: Y015
+    _WhichOneofReturnType__unit: _TypeAlias = _typing.Literal["unit"]  # noqa: Y015
+    _WhichOneofArgType__unit: _TypeAlias = _typing.Literal["_unit", b"_unit"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__lead_time) -> _WhichOneofReturnType__lead_time | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__level) -> _WhichOneofReturnType__level | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__new_level) -> _WhichOneofReturnType__new_level | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__threshold) -> _WhichOneofReturnType__threshold | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__unit) -> _WhichOneofReturnType__unit | None: ...
+
+Global___Degradation: _TypeAlias = Degradation  # noqa: Y015
+
+@_typing.final
+class WienerProcess(_message.Message):
+    """Wear of drift t + volatility B(t), towards the threshold."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DRIFT_FIELD_NUMBER: _builtins.int
+    VOLATILITY_FIELD_NUMBER: _builtins.int
+    drift: _builtins.float
+    """The mean wear per time_unit. Required."""
+    volatility: _builtins.float
+    """Its standard deviation over one time_unit. Required."""
+    def __init__(
+        self,
+        *,
+        drift: _builtins.float | None = ...,
+        volatility: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_drift", b"_drift", "_volatility", b"_volatility", "drift", b"drift", "volatility", b"volatility"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_drift", b"_drift", "_volatility", b"_volatility", "drift", b"drift", "volatility", b"volatility"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__drift: _TypeAlias = _typing.Literal["drift"]  # noqa: Y015
+    _WhichOneofArgType__drift: _TypeAlias = _typing.Literal["_drift", b"_drift"]  # noqa: Y015
+    _WhichOneofReturnType__volatility: _TypeAlias = _typing.Literal["volatility"]  # noqa: Y015
+    _WhichOneofArgType__volatility: _TypeAlias = _typing.Literal["_volatility", b"_volatility"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__drift) -> _WhichOneofReturnType__drift | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__volatility) -> _WhichOneofReturnType__volatility | None: ...
+
+Global___WienerProcess: _TypeAlias = WienerProcess  # noqa: Y015
+
+@_typing.final
+class GammaProcess(_message.Message):
+    """Wear whose rise over t is gamma, with shape shape_per_time t."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SHAPE_PER_TIME_FIELD_NUMBER: _builtins.int
+    RATE_FIELD_NUMBER: _builtins.int
+    shape_per_time: _builtins.float
+    """Required."""
+    rate: _builtins.float
+    """A rate, not a scale: the mean wear per time_unit is shape_per_time / rate. Required."""
+    def __init__(
+        self,
+        *,
+        shape_per_time: _builtins.float | None = ...,
+        rate: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_rate", b"_rate", "_shape_per_time", b"_shape_per_time", "rate", b"rate", "shape_per_time", b"shape_per_time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_rate", b"_rate", "_shape_per_time", b"_shape_per_time", "rate", b"rate", "shape_per_time", b"shape_per_time"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__rate: _TypeAlias = _typing.Literal["rate"]  # noqa: Y015
+    _WhichOneofArgType__rate: _TypeAlias = _typing.Literal["_rate", b"_rate"]  # noqa: Y015
+    _WhichOneofReturnType__shape_per_time: _TypeAlias = _typing.Literal["shape_per_time"]  # noqa: Y015
+    _WhichOneofArgType__shape_per_time: _TypeAlias = _typing.Literal["_shape_per_time", b"_shape_per_time"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__rate) -> _WhichOneofReturnType__rate | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__shape_per_time) -> _WhichOneofReturnType__shape_per_time | None: ...
+
+Global___GammaProcess: _TypeAlias = GammaProcess  # noqa: Y015
+
+@_typing.final
+class Readings(_message.Message):
+    """Readings of one or many units, in any order. A replaced unit needs a new name."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TIMES_FIELD_NUMBER: _builtins.int
+    LEVELS_FIELD_NUMBER: _builtins.int
+    UNITS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def times(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """When each was taken. Required."""
+
+    @_builtins.property
+    def levels(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """For each time: the level read. Required."""
+
+    @_builtins.property
+    def units(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """For each time: the unit read. Default: all the same one."""
+
+    def __init__(
+        self,
+        *,
+        times: _abc.Iterable[_builtins.float] | None = ...,
+        levels: _abc.Iterable[_builtins.float] | None = ...,
+        units: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["levels", b"levels", "times", b"times", "units", b"units"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Readings: _TypeAlias = Readings  # noqa: Y015
+
+@_typing.final
+class Monitoring(_message.Message):
+    """A monitor that turns some failures into planned work."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DETECTION_FIELD_NUMBER: _builtins.int
+    YEARLY_FEE_FIELD_NUMBER: _builtins.int
+    FALSE_ALARM_RATE_FIELD_NUMBER: _builtins.int
+    detection: _builtins.float
+    """The share of failures that it catches just in time. Required."""
+    false_alarm_rate: _builtins.float
+    """False alarms per unit and time_unit. Each costs a planned replacement. Default: 0."""
+    @_builtins.property
+    def yearly_fee(self) -> Global___Amount:
+        """The fee for all of the asset's units. Default: 0."""
+
+    def __init__(
+        self,
+        *,
+        detection: _builtins.float | None = ...,
+        yearly_fee: Global___Amount | None = ...,
+        false_alarm_rate: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_detection", b"_detection", "_false_alarm_rate", b"_false_alarm_rate", "detection", b"detection", "false_alarm_rate", b"false_alarm_rate", "yearly_fee", b"yearly_fee"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_detection", b"_detection", "_false_alarm_rate", b"_false_alarm_rate", "detection", b"detection", "false_alarm_rate", b"false_alarm_rate", "yearly_fee", b"yearly_fee"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__detection: _TypeAlias = _typing.Literal["detection"]  # noqa: Y015
+    _WhichOneofArgType__detection: _TypeAlias = _typing.Literal["_detection", b"_detection"]  # noqa: Y015
+    _WhichOneofReturnType__false_alarm_rate: _TypeAlias = _typing.Literal["false_alarm_rate"]  # noqa: Y015
+    _WhichOneofArgType__false_alarm_rate: _TypeAlias = _typing.Literal["_false_alarm_rate", b"_false_alarm_rate"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__detection) -> _WhichOneofReturnType__detection | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__false_alarm_rate) -> _WhichOneofReturnType__false_alarm_rate | None: ...
+
+Global___Monitoring: _TypeAlias = Monitoring  # noqa: Y015
+
+@_typing.final
+class Repair(_message.Message):
+    """The choice between costs.repair and costs.preventive at a fixed slot."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    INTERVAL_FIELD_NUMBER: _builtins.int
+    IMPROVEMENT_FIELD_NUMBER: _builtins.int
+    interval: _builtins.float
+    """The time between slots. Required."""
+    @_builtins.property
+    def improvement(self) -> Global___Improvement:
+        """The share of the wear that a repair removes. Required."""
+
+    def __init__(
+        self,
+        *,
+        interval: _builtins.float | None = ...,
+        improvement: Global___Improvement | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_interval", b"_interval", "improvement", b"improvement", "interval", b"interval"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_interval", b"_interval", "improvement", b"improvement", "interval", b"interval"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__interval: _TypeAlias = _typing.Literal["interval"]  # noqa: Y015
+    _WhichOneofArgType__interval: _TypeAlias = _typing.Literal["_interval", b"_interval"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__interval) -> _WhichOneofReturnType__interval | None: ...
+
+Global___Repair: _TypeAlias = Repair  # noqa: Y015
+
+@_typing.final
+class Improvement(_message.Message):
+    """A share that is normal, and cut to the range from 0 to 1."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MEAN_FIELD_NUMBER: _builtins.int
+    SPREAD_FIELD_NUMBER: _builtins.int
+    mean: _builtins.float
+    """The mean before the cut. Required."""
+    spread: _builtins.float
+    """The standard deviation before the cut. Default: 0."""
+    def __init__(
+        self,
+        *,
+        mean: _builtins.float | None = ...,
+        spread: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_mean", b"_mean", "_spread", b"_spread", "mean", b"mean", "spread", b"spread"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_mean", b"_mean", "_spread", b"_spread", "mean", b"mean", "spread", b"spread"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__mean: _TypeAlias = _typing.Literal["mean"]  # noqa: Y015
+    _WhichOneofArgType__mean: _TypeAlias = _typing.Literal["_mean", b"_mean"]  # noqa: Y015
+    _WhichOneofReturnType__spread: _TypeAlias = _typing.Literal["spread"]  # noqa: Y015
+    _WhichOneofArgType__spread: _TypeAlias = _typing.Literal["_spread", b"_spread"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__mean) -> _WhichOneofReturnType__mean | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__spread) -> _WhichOneofReturnType__spread | None: ...
+
+Global___Improvement: _TypeAlias = Improvement  # noqa: Y015

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from wearwise import stats
-from wearwise.sdk import Draws, Policy, YearlyCosts
+from wearwise.sdk import Case, Draws, Policy, YearlyCosts
 from wearwise.stats import Array
 
 
@@ -12,9 +14,22 @@ class BlockReplacement(Policy):
     interval: float
 
     def price(self, draws: Draws) -> Array:
-        failures = stats.renewal_at(draws.lifetime, self.interval)
-        cycle = draws.cost("block") + draws.cost("failure") * failures
-        return draws.case.count * cycle / self.interval
+        return self._prices(draws, stats.floats([self.interval]))[:, 0]
+
+    def price_variants(self, draws: Draws) -> Array:
+        # Its own interval, read off the same coarse grid, takes out that grid's error.
+        others = np.minimum(self.other_intervals(), 4 * self.interval)
+        prices = self._prices(draws, np.append(others, self.interval))
+        return stats.floats(prices[:, :-1] * (self.price(draws) / prices[:, -1])[:, None])
+
+    def most_draws(self, case: Case) -> int | None:
+        return 1000 if case.fit else None
+
+    def _prices(self, draws: Draws, intervals: Array) -> Array:
+        failures = draws.cost("failure")[:, None] * stats.renewal_at(draws.lifetime, intervals)
+        return stats.floats(
+            draws.case.count * (draws.cost("block")[:, None] + failures) / intervals
+        )
 
     def simulate(self, draws: Draws) -> YearlyCosts:
         case, horizon, rng = draws.case, draws.horizon, draws.rng()

@@ -9,7 +9,7 @@ from scipy import special
 
 from wearwise.sdk import words
 from wearwise.stats import Array, floats
-from wearwise_models.forecasting.smoothing import LEAST_PERIODS, Smoother
+from wearwise_models.forecasting.smoothing import LEAST_PERIODS, Smoother, has_cycle
 
 _MOSTLY = 0.4  # the share of zeros from which a series is taken as bursts
 _HELD_OUT_YEARS = 3
@@ -60,7 +60,7 @@ def choose_forecaster(values: Array, periods_per_year: int) -> tuple[Forecaster,
         return Bursts(
             values
         ), f"{never}, so it is carried on as it is, and its budget has no margin."
-    if (zeros := int((values == 0).sum())) >= _MOSTLY * len(values):
+    if (zeros := int((values == 0).sum())) >= _MOSTLY * len(values) and not has_cycle(values):
         return Bursts(values), (
             f"{zeros} of its {periods} are zero, which smoothing cannot follow. Coming periods "
             "are drawn from past ones."
@@ -77,6 +77,16 @@ def choose_forecaster(values: Array, periods_per_year: int) -> tuple[Forecaster,
     if len(values) < 2 * periods_per_year:
         return smoother, "With under two years on record, no season can be told."
     return smoother, None
+
+
+def idle_periods(values: Array) -> tuple[int, int]:
+    """The zeros at the start and at the end, where they run far longer than any in between."""
+    spent = np.flatnonzero(values)
+    if spent.size < 2:
+        return 0, 0
+    longest = 3 * np.diff(spent).max()
+    first, last = int(spent[0]), int(len(values) - 1 - spent[-1])
+    return first * (first > longest), last * (last > longest)
 
 
 def held_out_error(values: Array, periods_per_year: int) -> dict[str, Any] | None:

@@ -9,7 +9,12 @@ import numpy as np
 from wearwise import spec, stats
 from wearwise.sdk import Case, Draws, Facts, Policy, Proposal, SingleAssetModel, YearlyCosts, words
 from wearwise.stats import Array
-from wearwise_models.forecasting.lines import Forecaster, choose_forecaster, held_out_error
+from wearwise_models.forecasting.lines import (
+    Forecaster,
+    choose_forecaster,
+    held_out_error,
+    idle_periods,
+)
 from wearwise_models.forecasting.smoothing import LONGEST_SEASON
 
 _LEAST_SHARED = 6  # periods, to tell how lines move together
@@ -59,6 +64,7 @@ class Forecasting(SingleAssetModel):
             baseline=True,
             details=details,
             forecasters=[line.forecaster for line in lines],
+            floors=stats.floats([0 if line.values.min() >= 0 else -np.inf for line in lines]),
             periods_per_year=year,
         )
         return Proposal([policy], reasons, warnings)
@@ -67,6 +73,8 @@ class Forecasting(SingleAssetModel):
 @dataclass(frozen=True, kw_only=True)
 class Forecast(Policy):
     forecasters: Sequence[Forecaster]
+    floors: Array
+    """The least that each line can spend in a year."""
     periods_per_year: int
 
     def starts_steady(self, case: Case) -> bool:
@@ -82,11 +90,13 @@ class Forecast(Policy):
         paths = [each.start(horizon.runs, rng, uncertain=uncertain) for each in self.forecasters]
         mixing = _mixing(self.forecasters)
         spent = np.zeros((horizon.runs, horizon.years))
-        for period in range(horizon.years * self.periods_per_year):
-            horizon.checkpoint()
-            noise = mixing @ rng.standard_normal((mixing.shape[1], horizon.runs))
-            for path, own in zip(paths, noise, strict=True):
-                spent[:, period // self.periods_per_year] += path.step(own)
+        for year in range(horizon.years):
+            totals = np.zeros((len(paths), horizon.runs))
+            for _ in range(self.periods_per_year):
+                horizon.checkpoint()
+                noise = mixing @ rng.standard_normal((mixing.shape[1], horizon.runs))
+                totals += [path.step(own) for path, own in zip(paths, noise, strict=True)]
+            spent[:, year] = np.maximum(totals, self.floors[:, None]).sum(axis=0)
         return YearlyCosts(planned=np.zeros_like(spent), unplanned=np.maximum(spent, 0))
 
 
@@ -95,7 +105,7 @@ class _Line:
     name: str
     values: Array
     forecaster: Forecaster
-    fallback: str | None
+    notes: list[str]
     forecast: Array
     yearly: Array
     held_out: dict[str, Any] | None
@@ -103,14 +113,21 @@ class _Line:
     @classmethod
     def of(cls, case: Case, name: str, values: Array, year: int) -> "_Line":
         case.checkpoint()
+        before, since = idle_periods(values)
+        values, notes = values[before:], []
+        if before:
+            notes.append(
+                f"Its first {before} periods are zero, and are taken to be before its time."
+            )
+        if since:
+            notes.append(f"It has spent nothing for {since} periods. If it is retired, remove it.")
         forecaster, fallback = choose_forecaster(values, year)
+        notes += [fallback] if fallback else []
         forecast = forecaster.forecast(year * case.settings.budget.years)
         yearly = forecast.reshape(-1, year).sum(axis=1)
         if values.min() >= 0:
             yearly = np.maximum(yearly, 0)
-        return cls(
-            name, values, forecaster, fallback, forecast, yearly, held_out_error(values, year)
-        )
+        return cls(name, values, forecaster, notes, forecast, yearly, held_out_error(values, year))
 
     def details(self) -> dict[str, Any]:
         model = {"method": self.forecaster.method, "season": self.forecaster.season}
@@ -137,9 +154,12 @@ class _Line:
 
     def warnings(self) -> Iterator[str]:
         error = self.held_out or {}
-        if self.fallback is not None:
-            yield self._said(self.fallback)
-        elif error.get("rating") == "poor":
+        yield from map(self._said, self.notes)
+        if getattr(self.forecaster, "slope", 0) and len(self.forecast) > len(self.values):
+            yield self._said(
+                "Its trend is carried on for longer than its record. Few last so long."
+            )
+        if error.get("rating") == "poor":
             yield self._said(
                 f"Its forecasts are poor: out by {words.percent(error['mape'])} when tried."
             )
@@ -151,9 +171,9 @@ class _Line:
             yield self._said(
                 "On held-out periods, repeating last year did better than the forecast."
             )
-        if self.yearly.min() <= 0 < self.values.mean():
+        if self.yearly.min() <= 0 < self.values.max():
             yield self._said(
-                "Its falling trend reaches zero within the budget. Real spending seldom does."
+                "Its forecast reaches zero within the budget. Real spending seldom does."
             )
 
     def _said(self, sentence: str) -> str:

@@ -14,6 +14,7 @@ LEAST_PERIODS = 7  # the library fits nothing shorter
 LONGEST_SEASON = 24
 
 _CYCLE_BY_CHANCE = 0.001
+_WILDEST_ERROR, _WORST_MISS = 0.6, 0.35
 _WILD_SHARE = 0.005
 
 
@@ -44,16 +45,20 @@ class Smoother:
         # The optimiser's path turns on the last digits, so it gets the same ones in any currency.
         unit = float(np.abs(values).mean()) / 100
         scaled = np.round(values / unit, 6)
-        fits: list[dict[str, Any]] = []
-        for season in _seasons(scaled, periods_per_year):
-            try:
-                with warnings.catch_warnings(action="ignore"):
-                    fits.append(AutoETS(season_length=season).fit(scaled).model_)
-            except Exception:  # the library raises a bare Exception where no model fits
-                continue
-        if not fits:
+
+        def fit(season: int) -> dict[str, Any] | None:
+            for models in "ZZZ", "AZZ":  # errors that multiply can be thrown by one spike
+                try:
+                    with warnings.catch_warnings(action="ignore"):
+                        found: dict[str, Any] = AutoETS(season, models).fit(scaled).model_
+                except Exception:  # the library raises a bare Exception where no model fits
+                    continue
+                if _is_sound(found, scaled):
+                    return found
             return None
-        return cls._from_library(min(fits, key=lambda fit: fit["aicc"]), unit)
+
+        fits = list(filter(None, map(fit, _seasons(scaled, periods_per_year))))
+        return cls._from_library(min(fits, key=lambda fit: fit["aicc"]), unit) if fits else None
 
     @classmethod
     def _from_library(cls, fit: dict[str, Any], unit: float) -> Self:
@@ -156,6 +161,19 @@ class Paths:
             return floats(share * self.spread * noise)
         variance = np.log1p(np.square(share * self.spread))
         return floats(mean * np.expm1(np.sqrt(variance) * noise - variance / 2))
+
+
+def _is_sound(fit: dict[str, Any], values: Array) -> bool:
+    """A fit with relative errors can be far out on the large periods, which hold the money."""
+    if fit["components"][0] == "A":
+        return True
+    errors = values - fit["fitted"]
+    wild = np.sqrt(np.square(fit["residuals"]).mean()) > _WILDEST_ERROR
+    return not wild and np.abs(errors).sum() < _WORST_MISS * values.sum()
+
+
+def has_cycle(values: Array) -> bool:
+    return len(_seasons(values / np.abs(values).mean(), 1)) > 1
 
 
 def _seasons(values: Array, periods_per_year: int) -> list[int]:

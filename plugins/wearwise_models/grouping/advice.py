@@ -12,7 +12,7 @@ from wearwise_models.grouping.policy import Stopping
 from wearwise_models.grouping.schedule import Schedule
 from wearwise_models.grouping.timetable import Timetable, job_ages
 
-_NOTABLE_GAP = 0.01
+_NOTABLE_GAP, _NOTABLE_EXCESS = 0.01, 0.02
 
 
 def run_to_failure(machine: Machine) -> Policy:
@@ -48,7 +48,10 @@ def grouped(kind: str, machine: Machine, schedule: Schedule, bound: float | None
         reasons.append(f"No {kind} schedule{within} can be cheaper by over {100 * gap:.2g}%.")
         if gap > _NOTABLE_GAP:
             warnings.append(f"{reasons.pop()} Raise options.grouping.effort to narrow that.")
-    fields = _timed(machine, Timetable.of(machine, schedule), details)
+    table = Timetable.of(machine, schedule)
+    fields = _timed(machine, table, details)
+    if kind == "shutdown" and table.aged:
+        warnings.append(f"The next shutdown is taken to be in {case.span(table.first_stop)}.")
     fields["reasons"] += reasons
     fields["warnings"] += warnings
     return Stopping(
@@ -71,11 +74,20 @@ def assumptions(machine: Machine) -> Iterator[str]:
     if names:
         yield (
             f"Never due, and replaced on failure: {words.listed(names)}. That is so where a "
-            "component does not wear out enough, has no preventive cost, or has too few records."
+            "component wears too little, has no preventive cost or too few records, or "
+            "cannot fit into a stop."
         )
 
 
 def doubts(machine: Machine) -> Iterator[str]:
+    jobs = np.flatnonzero(machine.planned & np.isinf(machine.longest))
+    excess = machine.rate(machine.dips[jobs, 0], jobs) - machine.on_failure[jobs]
+    if excess[excess > 0].sum() > _NOTABLE_EXCESS * machine.on_failure.sum():
+        yield (
+            f"Replacing {words.listed(map(machine.name, jobs[excess > 0].tolist()))} only on "
+            "failure would beat any schedule for it. To allow that, remove its preventive cost, "
+            "or set options.grouping.on_failure to replace."
+        )
     cases = zip(machine.parts, machine.case.components, strict=True)
     unknown = [part.id for part, case in cases if case.ages is None]
     if job_ages(machine) is None and any(part.age is not None for part in machine.parts):

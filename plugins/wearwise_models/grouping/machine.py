@@ -72,7 +72,10 @@ class Machine:
         stops = self.case.asset.stops
         if stops.cycle is not None or stops.max_hours is None:
             return stops.cycle
-        wanted = 2 * self.hours[self.planned].sum() / stops.max_hours
+        hours, dips = self.hours[self.planned].sum(), self.dips[self.planned, 0]
+        if hours <= stops.max_hours:  # the limit can never bind
+            return None
+        wanted = max(2 * hours / stops.max_hours, dips.max() / dips.min())
         return next((cycle for cycle in _DEFAULT_CYCLES if cycle >= wanted), _DEFAULT_CYCLES[-1])
 
     def rate(self, interval: Array, job: Index) -> Array:
@@ -110,6 +113,9 @@ class Machine:
         """
         advisable = [c.has("costs.preventive") and not c.thin for c in self.case.components]
         advisable_job = (self._each(max, stats.floats(advisable)) > 0) | np.isfinite(self.longest)
+        if self.renews:  # never being due is then an option for any job
+            fits = self.hours <= (self.case.asset.stops.max_hours or np.inf)
+            advisable_job &= fits | np.isfinite(self.longest)
         found: list[list[float]] = [[] for _ in self.jobs]
         jobs, ages, rates = stats.all_dips(self.rate, self.grid, self.longest)
         for at in np.argsort(rates, kind="stable"):

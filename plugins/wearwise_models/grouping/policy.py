@@ -11,6 +11,7 @@ from wearwise.stats import Array, Counts, Real
 from wearwise_models.grouping.machine import Machine
 from wearwise_models.grouping.timetable import Timetable
 
+_MANY_COMPONENTS = 30
 _MANY_STOPS = 2**40  # a random stop among these falls anywhere in a schedule's cycle
 
 
@@ -24,20 +25,35 @@ class Stopping(Policy):
         return not self.timetable.aged
 
     def price(self, draws: Draws) -> Array:
-        rate = draws.cost(self.stop_cost) * sum(1 / period for _, period in self._stops())
-        for place, case in enumerate(draws.case.components):
-            part, period = Draws(case), self.timetable.periods[self.machine.job_of[place]]
-            failure, life = part.cost("failure") + draws.cost("stops.failure_cost"), part.lifetime
-            if period == np.inf:
+        return self._prices(draws, np.ones(1))[:, 0]
+
+    def price_variants(self, draws: Draws) -> Array | None:
+        """The same multiples of other intervals."""
+        others = self.other_intervals()
+        return (
+            self._prices(draws, others / self.interval) if self.interval and others.size else None
+        )
+
+    def most_draws(self, case: Case) -> int | None:
+        slow = self.machine.renews and any(part.fit for part in case.components)
+        return 500 if slow or len(case.components) > _MANY_COMPONENTS else None
+
+    def _prices(self, draws: Draws, stretches: Array) -> Array:
+        stops = sum(1 / period for _, period in self._stops())
+        rate = draws.cost(self.stop_cost)[:, None] * stops / stretches
+        for place, part in enumerate(draws.components):
+            part.horizon.checkpoint()
+            periods = self.timetable.periods[self.machine.job_of[place]] * stretches
+            failure = (part.cost("failure") + draws.cost("stops.failure_cost"))[:, None]
+            life = part.lifetime.take(np.s_[:, None])
+            if periods[0] == np.inf:
                 rate += failure / life.mean_life
-            else:
-                failures = (
-                    stats.renewal_at(life, period)
-                    if self.machine.renews
-                    else life.cumulative_hazard(period)
-                )
-                rate += (part.cost("preventive") + failure * failures) / period
-        return draws.case.count * rate
+                continue
+            failures = life.cumulative_hazard(periods)
+            if self.machine.renews:
+                failures = stats.renewal_at(part.lifetime, periods)
+            rate += (part.cost("preventive")[:, None] + failure * failures) / periods
+        return stats.floats(draws.case.count * rate)
 
     def simulate(self, draws: Draws) -> YearlyCosts:
         horizon = draws.horizon
@@ -45,6 +61,7 @@ class Stopping(Policy):
         planned = self._planned(draws, self.stop_cost, self._stops())
         unplanned, stoppages = np.zeros_like(planned), horizon.no_events()
         for place, case in enumerate(draws.case.components):
+            # Not draws.components, which would keep every component's runs at once.
             part, job = Draws(case), self.machine.job_of[place]
             first, period = self.timetable.first[job], self.timetable.periods[job]
             if period < np.inf:

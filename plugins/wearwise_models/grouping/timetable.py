@@ -48,7 +48,7 @@ class Timetable:
         nearest = np.zeros(len(machine), np.int64)
         nearest[due] = np.minimum(np.rint((left[due] - first_stop) / interval), allowed + _ROUNDING)
         waits = nearest = np.clip(nearest, 0, every)
-        if machine.case.asset.stops.max_hours is not None:
+        if machine.case.asset.stops.max_hours is not None and machine.cycle is not None:
             waits = _best_turn(machine, schedule, nearest)
             waits = np.where(waits + every <= nearest, waits + every, waits)
         turned = Schedule(

@@ -1,6 +1,7 @@
 """The economic life of capital equipment, and how long to keep the units that are in service."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -24,7 +25,7 @@ class Verdict:
     units: int
     sell_at: float
     next_year: float | None
-    """What the next whole year of keeping one costs over replacing it; None beyond the data."""
+    """What the next whole year of keeping one costs over replacing it; None if not known."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,33 +35,44 @@ class EconomicLife(Policy):
     verdicts: list[Verdict]
 
     def price(self, draws: Draws) -> Array:
+        return self.price_variants(draws)[:, self.years - 1]
+
+    def price_variants(self, draws: Draws) -> Array:
         capital, running = _equipment(self.capital, draws.cost)[1].annual_costs()
-        yearly = (capital + running)[:, self.years - 1]
-        return stats.floats(draws.case.count * yearly / draws.case.usage_per_year)
+        return draws.case.count * (capital + running) / draws.case.usage_per_year
 
     def simulate(self, draws: Draws) -> YearlyCosts:
-        return self.cash(draws.case, draws.cost)
-
-    def cash(self, case: Case, cost: Callable[[str], Real]) -> YearlyCosts:
         """Real cash where ages are known; else the equivalent annual cost, as a provision."""
-        present, coming = _equipment(self.capital, cost)
-        planned, running = np.zeros((2, *present.price.shape, case.settings.budget.years))
+        case, nothing = draws.case, draws.horizon.no_events()
         if not self.verdicts:
-            capital, upkeep = coming.annual_costs()
-            planned += case.count * capital[..., self.years - 1, None]
-            running += case.count * upkeep[self.years - 1]
+            capital, running = _equipment(self.capital, draws.cost)[1].annual_costs()
+            planned = nothing + case.count * capital[:, self.years - 1, None]
+            return YearlyCosts(
+                planned=planned, unplanned=nothing + case.count * running[self.years - 1]
+            )
+        bought, resale, running = self.cash(case)
+        spent = sum(draws.spend(path, nothing + counts) for path, counts in bought.items())
+        return YearlyCosts(planned=nothing + spent - resale, unplanned=nothing + running)
+
+    def cash(self, case: Case) -> tuple[dict[str, stats.Counts], Array, Array]:
+        """By year: how often each price or overhaul is paid, the resales, and the running costs."""
+        present, coming = _equipment(self.capital, case.cost)
+        years = case.settings.budget.years
+        bought: dict[str, stats.Counts] = defaultdict(lambda: np.zeros(years, np.int64))
+        resale, running = np.zeros((2, years))
         for verdict in self.verdicts:
             case.checkpoint()
-            unit, age = present, math.ceil(verdict.age - _ROUNDING)
-            sell_at = verdict.sell_at
-            for year in range(case.settings.budget.years):
+            unit, age, sell_at = present, math.ceil(verdict.age - _ROUNDING), verdict.sell_at
+            for year in range(years):
                 if age >= sell_at:
-                    planned[..., year] += verdict.units * (coming.price - unit.resale_at(sell_at))
+                    bought[f"{coming.path}.price"][year] += verdict.units
+                    resale[year] += verdict.units * unit.resale_at(sell_at)
                     unit, age, sell_at = coming, 0, self.years
-                planned[..., year] += verdict.units * unit.overhauls[..., age]
-                running[..., year] += verdict.units * unit.running[age]
+                for path in unit.overhauls_at(age):
+                    bought[path][year] += verdict.units
+                running[year] += verdict.units * unit.running[age]
                 age += 1
-        return YearlyCosts(planned=planned, unplanned=running)
+        return bought, resale, running
 
 
 def economic_life(case: Case, capital: spec.Capital) -> Policy:
@@ -98,8 +110,8 @@ def economic_life(case: Case, capital: spec.Capital) -> Policy:
         own = _optimum(case, present)
         details["without_successor"] = {"interval": own.interval, "cost_rate": own.cost_rate}
     if verdicts:
-        cash = policy.cash(case, case.cost)
-        details["cash"] = cash.planned + cash.unplanned
+        bought, resale, running = policy.cash(case)
+        details["cash"] = running - resale + sum(case.cost(path) * n for path, n in bought.items())
         details["keep_or_replace"] = [_describe(case, verdict) for verdict in verdicts]
     return replace(policy, details=details, due_in=due_in and due_in * case.usage_per_year)
 
@@ -128,7 +140,9 @@ def _verdict(present: Equipment, age: float, units: int, successors: float) -> V
     least = 0 if birthday else 1  # a new unit has no resale value in the data
     # A tie, to within rounding, goes to the earlier sale.
     more = least + int((costs[least:] <= costs[least:].min() + _ROUNDING * successors).argmax())
-    return Verdict(age, units, birthday + more, float(costs[1]) if len(costs) > 1 else None)
+    return Verdict(
+        age, units, birthday + more, float(costs[1]) if birthday and len(costs) > 1 else None
+    )
 
 
 def _due(verdict: Verdict, present: Equipment, coming: Equipment, years: int) -> float:

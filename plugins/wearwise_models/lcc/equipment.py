@@ -22,6 +22,8 @@ from wearwise.stats import Array, Real
 class Equipment:
     """Each array's last axis is the age in years. Drawn prices add an axis of runs before it."""
 
+    given: spec.Successor
+    path: str
     price: Array
     running: Array
     """Paid on reaching each age, from 0, if the unit is kept."""
@@ -42,7 +44,15 @@ class Equipment:
             overhauls[..., overhaul.after_year] += cost(f"{path}.overhauls.{place}.cost")
         resale = stats.floats(given.resale_values or np.zeros(years))
         discount = (1 + interest) ** -np.arange(years + 1.0)
-        return cls(price, stats.floats(given.running_costs), overhauls[..., :-1], resale, discount)
+        return cls(
+            given,
+            path,
+            price,
+            stats.floats(given.running_costs),
+            overhauls[..., :-1],
+            resale,
+            discount,
+        )
 
     @property
     def years(self) -> int:
@@ -67,3 +77,10 @@ class Equipment:
 
     def resale_at(self, age: float) -> float:
         return float(np.interp(age, np.arange(1, self.years + 1), self.resale))
+
+    def overhauls_at(self, age: int) -> list[str]:
+        """The paths of the costs of those that fall due at an age."""
+        overhauls = enumerate(self.given.overhauls or ())
+        return [
+            f"{self.path}.overhauls.{n}.cost" for n, each in overhauls if each.after_year == age
+        ]

@@ -19,7 +19,12 @@ class Lcc(SingleAssetModel):
         if case.asset.operating_cost is not None:
             return Proposal([operating_cost(case, case.asset.operating_cost)])
         assert case.asset.capital is not None
-        return Proposal([economic_life(case, case.asset.capital)])
+        policy = economic_life(case, case.asset.capital)
+        if policy.cost_rate < 0:
+            return Proposal(
+                [], warnings=["Its resale values exceed all that it costs. Check them."]
+            )
+        return Proposal([policy])
 
     def inputs(self, facts: Facts) -> set[str] | None:
         return {"capital"} if facts.has("capital") else {"operating_cost", "costs.preventive"}

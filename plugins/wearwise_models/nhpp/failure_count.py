@@ -6,7 +6,7 @@ is more than Cr, or replacing at the first failure would make every failure chea
 
 from bisect import bisect_left
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import pairwise
 
@@ -34,6 +34,15 @@ class FailureCount(Policy):
         cycle = draws.cost(_last_cost(draws.case)) + (self.failures - 1) * draws.cost("failure")
         intensity = draws.intensity.take(np.s_[:, None])
         return draws.case.count * cycle / _mean_age(intensity, self.failures)
+
+    def price_variants(self, draws: Draws) -> Array | None:
+        counts = draws.case.intensity.expected_failures(self.other_intervals()[::2])
+        others = {max(1, round(count)) for count in counts.tolist()} - {self.failures}
+        prices = [replace(self, failures=count).price(draws) for count in sorted(others)]
+        return np.stack(prices, axis=1) if prices else None
+
+    def most_draws(self, case: Case) -> int | None:
+        return 1000 if case.fit else None
 
     def simulate(self, draws: Draws) -> YearlyCosts:
         case, horizon, rng = draws.case, draws.horizon, draws.rng()

@@ -6,6 +6,7 @@ As t grows, that tends to the cost of running to failure, Cf / (mean life + Df).
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from wearwise.sdk import (
     Policy,
     Proposal,
     age_cost_rate,
+    ages_to_search,
     at_optimum,
     downtime_doubts,
     run_to_failure,
@@ -24,12 +26,7 @@ from wearwise.sdk import (
 )
 from wearwise.stats import Array, Index
 
-# Ages are searched by their cumulative hazard, which has no unit: from a chance of failure of
-# 1e-13 to a chance of survival of 1e-13.
-_HAZARDS = np.concatenate(
-    [np.geomspace(1e-13, 1e-3, 20, endpoint=False), np.geomspace(1e-3, 30, 48)]
-)
-_FRACTIONS = np.array([1e-3, 1e-2, 0.1, 0.3, 0.6, 0.8, 0.9])  # of the youngest of those ages
+_UNPROVEN = np.array([0.01, 0.03, 0.06, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8])  # shares failed
 
 
 class Renewal(Model):
@@ -68,16 +65,18 @@ def _propose_alike(cases: list[Case]) -> Iterator[Proposal]:
         rate = age_cost_rate(life.take(row), rule, preventive[row], failure[row])
         return stats.floats(count[row] * rate)
 
-    ages = life.take(np.s_[:, None]).age_at(_HAZARDS)
     limits = stats.floats([baseline.cost_rate for baseline in baselines])
-    optima = stats.cheapest_intervals(cost, np.hstack([ages[:, :1] * _FRACTIONS, ages]), limits)
+    optima = stats.cheapest_intervals(cost, ages_to_search(life), limits)
 
     best = stats.floats([optimum.interval if optimum else np.inf for optimum in optima])
-    cycle = stats.AgeRule(best, planned_time, failure_time).cycle(life)
-    figures = zip(life.cdf(best), life.restricted_mean(best) / cycle, cycle, strict=True)
+    rule = stats.AgeRule(best, planned_time, failure_time)
+    service, failing = rule.outcome(life)
+    cycle = service + rule.downtime(failing)
+    figures = zip(failing, service / cycle, cycle, strict=True)
     for case, baseline, optimum, row in zip(cases, baselines, optima, figures, strict=True):
         if optimum is None:
-            yield Proposal([baseline], [_why_no_age(case)])
+            tried = case.lifetime.quantile(_UNPROVEN).tolist()
+            yield Proposal([replace(baseline, ages_to_try=tried)], [_why_no_age(case)])
         else:
             yield Proposal([baseline, _age_policy(case, optimum, *row)])
 

@@ -64,7 +64,7 @@ def simulate_asset(dossier: Dossier) -> Ledger:
                 dossier.budget = ledger.budget()
                 if dossier.steady:
                     dossier.reasons.append(
-                        "With no age given, its budget starts from the steady state."
+                        "With no age or wear given, its budget starts from the steady state."
                     )
     ledger.complete = dossier.error is None
     return ledger

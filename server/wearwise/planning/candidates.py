@@ -12,6 +12,18 @@ from wearwise.stats import floats
 def gather_candidates(dossiers: Sequence[Dossier], models: Iterable[Model]) -> None:
     for model in models:
         _ask(model, [d for d in dossiers if d.fitted is not None and model in d.models])
+    for dossier in dossiers:
+        with dossier.guarded("The comparison of policies"):
+            dossier.candidates = [_beside(each, dossier) for each in dossier.candidates]
+
+
+def _beside(candidate: Candidate, dossier: Dossier) -> Candidate:
+    model = candidate.priced.model
+    others = [each.policy for each in dossier.candidates if each.priced.model != model]
+    policy = candidate.policy.beside(others)
+    if policy is candidate.policy:
+        return candidate
+    return Candidate(policy, _priced(model, policy, dossier.case))
 
 
 def _ask(model: Model, dossiers: Sequence[Dossier]) -> None:
@@ -21,7 +33,7 @@ def _ask(model: Model, dossiers: Sequence[Dossier]) -> None:
     for dossier, proposal in for_each(dossiers, f"The model {model.name}", propose):
         with dossier.guarded(f"The model {model.name}"):
             dossier.candidates += [
-                Candidate(policy, _priced(model, policy, dossier.case))
+                Candidate(policy, _priced(model.name, policy, dossier.case))
                 for policy in proposal.policies
             ]
             dossier.reasons += sentences(proposal.reasons)
@@ -34,7 +46,7 @@ def sentences(texts: Sequence[str]) -> list[str]:
     return list(texts)
 
 
-def _priced(model: Model, policy: Policy, case: Case) -> PricedPolicy:
+def _priced(model: str, policy: Policy, case: Case) -> PricedPolicy:
     fields: dict[str, Any] = {}
     if policy.near_optimal is not None:
         fields["near_optimal"] = dict(zip(("low", "high"), policy.near_optimal, strict=True))
@@ -46,7 +58,7 @@ def _priced(model: Model, policy: Policy, case: Case) -> PricedPolicy:
     if policy.cost_rate < 0 or (policy.interval or 0) < 0:
         raise ValueError(f"its {policy.kind} policy has a cost rate or an interval below 0")
     return PricedPolicy(
-        model=model.name,
+        model=model,
         kind=policy.kind,
         summary=policy.summary,
         interval=policy.interval,

@@ -143,11 +143,14 @@ class _Checker:
                     dossier.models.append(model)
                 else:
                     lacking[name] = missing
+        with dossier.guarded("The choice of models"):
+            if alone := [model for model in dossier.models if model.competes_alone(facts)]:
+                dossier.models, pinned = alone[:1], alone[0].name
         if dossier.models or dossier.error:
             needs = "; ".join(f"{name} needs {lack}" for name, lack in lacking.items())
             dossier.passed_over = [f"Of the other models, {needs}."] if needs else []
             if pinned:
-                dossier.passed_over = [f"Only {pinned} competes, as model says so."]
+                dossier.passed_over = [f"Only the {pinned} model competes."]
         elif pinned:
             self._refuse((dossier.index, "model"), f"is {pinned}, which needs {lacking[pinned]}.")
         elif not any(map(facts.has, EVIDENCE)):
@@ -174,7 +177,13 @@ def _doubts(dossier: Dossier) -> Iterator[str]:
     inputs = [model.inputs(facts) for model in dossier.models]
     if None not in inputs:
         read = {key for keys in inputs for key in keys or ()}
-        keys = [*(f"costs.{key}" for key, _ in asset.costs), "durations", *EVIDENCE]
+        keys = [
+            *(f"costs.{key}" for key, _ in asset.costs),
+            "durations",
+            "monitoring",
+            "repair",
+            *EVIDENCE,
+        ]
         unused += [key for key in keys if facts.has(key) and key not in read]
     if unused and dossier.models:
         yield f"No model that competes for this asset uses {' or '.join(unused)}."

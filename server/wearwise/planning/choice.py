@@ -44,8 +44,10 @@ def _winner(dossier: Dossier, ranked: list[Candidate]) -> tuple[Candidate, str |
         saves = f"The {best.priced.kind} policy would save {words.percent(saving)}"
         if saving < least:
             return baseline, f"{saves}, which is less than min_saving, {words.percent(least)}."
-        if dossier.case.thin:
-            return baseline, f"{saves} if the fit were right, but the records are too few."
+        if dossier.case.thin and best.policy.assumes_wear:
+            safe = [each for each in ranked if each is baseline or not each.policy.assumes_wear]
+            reason = f"{saves} if the fit were right, but the records are too few."
+            return _winner(dossier, safe)[0], reason
     first, second = best.priced, ranked[1].priced
     lead = 1 - first.cost_rate / second.cost_rate if second.cost_rate else 0
     return best, (

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from wearwise import stats
 from wearwise.sdk import Case, Facts, Model, Policy
-from wearwise.spec import AssetPlan, Budget, Evidence, PricedPolicy
+from wearwise.spec import AssetPlan, Budget, Decision, Evidence, PricedPolicy
 from wearwise_api.errors import WearwiseError, format_path, show
 
 _Result = TypeVar("_Result")
@@ -44,6 +44,7 @@ class Dossier:
     candidates: list[Candidate] = field(default_factory=list)
     chosen: Candidate | None = None
     analyses: dict[str, Any] = field(default_factory=dict)
+    decision: Decision | None = None
     budget: Budget | None = None
     reasons: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -90,6 +91,7 @@ class Dossier:
             reasons=self.reasons + self.passed_over,
             warnings=self.warnings,
             error=self.error,
+            decision=self.decision,
             budget=self.budget,
             analyses=self.analyses,
         )
@@ -126,6 +128,6 @@ def describe_error(error: Exception) -> str:
         if first["type"] == "finite_number":
             return f"its {place} came out as {show(first['input'])}. Check the inputs' sizes."
         return f"its {place} is not valid: {first['msg'].removeprefix('Value error, ')}"
-    if isinstance(error, stats.TooMuchWorkError):
+    if isinstance(error, stats.TooMuchWorkError | WearwiseError):
         return str(error)
     return f"{type(error).__name__}: {error}"

@@ -17,12 +17,14 @@ _WILD_SHAPE = 20  # from so few failures, a Weibull this steep is a coincidence
 
 @dataclass
 class Estimate:
-    family: stats.Life | stats.Intensity | None = None
+    family: stats.Life | stats.Intensity | stats.Wear | None = None
     fit: stats.Fit[Any] | None = None
     rival: stats.Intensity | None = None
     lives: stats.Lives | None = None
     history: stats.History | None = None
     longest_record: float | None = None
+    worn: float | None = None
+    own_rate: stats.OwnRate | None = None
     fallback: bool = False
     """Whether a constant rate stands in for the family."""
     thin: bool = False
@@ -49,6 +51,8 @@ def estimate(assets: Sequence[Facts]) -> list[Estimate]:
 
 def _read(facts: Facts) -> Estimate:
     asset = facts.asset
+    if facts.route == "degradation":
+        return Estimate()
     if asset.history is not None:
         history = asset.history.to_stats()
         lives = history.as_lives()
@@ -68,7 +72,7 @@ def _families(facts: Facts, found: Estimate) -> list[str]:
     one_age = facts.route == "lifetime" and not np.ptp(found.lives.times[found.lives.failed])
     if one_age and facts.asset.fit != stats.Exponential.name:
         return []
-    if facts.asset.fit is not None:
+    if facts.asset.fit is not None and facts.asset.fit not in stats.WEARS:
         return [facts.asset.fit]
     return [stats.Weibull.name] if facts.route == "lifetime" else list(stats.INTENSITIES)
 
@@ -93,9 +97,7 @@ def _settle(facts: Facts, found: Estimate, lives: stats.Lives, fits: list[stats.
     records = failures
     if lives.suspensions and facts.route == "lifetime":
         records += f" and {words.counted(lives.suspensions, 'suspension')}"
-    parameters = ", ".join(
-        f"{name} {words.figure(value)}" for name, value in fits[0].best.parameters.items()
-    )
+    parameters = words.parameters(fits[0].best.parameters)
     found.reasons.append(f"The best {fits[0].best.name} fit to its {records} has {parameters}.")
     if len(fits) > 1:
         found.rival, lead = fits[1].best, fits[0].log_likelihood - fits[1].log_likelihood
@@ -121,5 +123,5 @@ def _fall_back(facts: Facts, found: Estimate, lives: stats.Lives) -> None:
         cause = f"With {words.counted(lives.failures, 'failure')} on record, wear cannot be told"
     else:
         cause = "Its failure times are so alike that nothing is fitted; they may be planned work"
-    mean = facts.span(float(found.family.age_at(1.0)))
+    mean = facts.span(float(found.fit.best.age_at(1.0)))
     found.warnings.append(f"{cause}. It is taken to fail at random, every {mean} on average.")

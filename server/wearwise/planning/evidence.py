@@ -8,6 +8,7 @@ import numpy as np
 from wearwise import spec, stats
 from wearwise.planning.dossier import Dossier, for_each
 from wearwise.planning.estimation import Estimate, estimate
+from wearwise.planning.wear_evidence import weigh_wear
 from wearwise.sdk import Case, words
 
 _POOR_FIT = 0.05
@@ -25,7 +26,10 @@ def weigh_evidence(dossiers: Sequence[Dossier], checkpoint: Callable[[], None]) 
     for dossier, found in for_each([*components, *dossiers], "The fit", fit):
         checkpoint()
         with dossier.guarded("The fit"):
-            evidence = dossier.trend | _describe(dossier, found) | _of_components(dossier)
+            evidence = dossier.trend | _of_components(dossier)
+            if dossier.facts.route == "degradation":
+                evidence |= weigh_wear(dossier.facts, found)
+            evidence |= _describe(dossier, found)
             dossier.evidence = spec.Evidence(**evidence) if evidence else None
             dossier.fitted = Case(
                 **vars(dossier.facts),
@@ -35,6 +39,8 @@ def weigh_evidence(dossiers: Sequence[Dossier], checkpoint: Callable[[], None]) 
                 rival=found.rival,
                 history=found.history,
                 longest_record=found.longest_record,
+                worn=found.worn,
+                own_rate=found.own_rate,
                 thin=found.thin,
                 components=[component.case for component in dossier.components],
                 checkpoint=checkpoint,
@@ -61,11 +67,11 @@ def _describe(dossier: Dossier, found: Estimate) -> dict[str, Any]:
     if isinstance(found.family, stats.Life):
         evidence["lifetime"] = spec.Lifetime.of(found.family)
         evidence["mean_life"] = float(found.family.mean_life)
-    elif found.family is not None:
+    elif isinstance(found.family, stats.Intensity):
         evidence["intensity"] = spec.Intensity.of(found.family)
-    if found.fit is not None and found.lives is not None:
-        evidence["failures"] = found.lives.failures
-        evidence["suspensions"] = found.lives.suspensions
+    if found.lives is not None:
+        evidence |= {"failures": found.lives.failures, "suspensions": found.lives.suspensions}
+    if found.fit is not None:
         evidence["parameter_intervals"] = [
             {"name": name, "low": low, "high": high, "confidence": stats.INTERVAL_CONFIDENCE}
             for name, (low, high) in found.fit.intervals.items()
@@ -81,7 +87,11 @@ def _goodness(found: Estimate, resample: bool) -> dict[str, Any] | None:
     if isinstance(family, stats.Life):
         p_value = stats.life_p_value(family, lives) if resample else None
         return {"distance": float(stats.life_distance(family, lives)), "p_value": p_value}
-    if family is None or history is None or not history.free_failures()[0].size:
+    if (
+        not isinstance(family, stats.Intensity)
+        or history is None
+        or not history.free_failures()[0].size
+    ):
         return None
     p_value = stats.intensity_p_value(family, history) if resample else None
     return {"distance": float(stats.intensity_distance(family, history)), "p_value": p_value}

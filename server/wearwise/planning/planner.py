@@ -8,6 +8,7 @@ from wearwise.planning.budget import Ledger, simulate_asset
 from wearwise.planning.candidates import gather_candidates
 from wearwise.planning.checking import check
 from wearwise.planning.choice import choose_policies
+from wearwise.planning.decision import assess_decision
 from wearwise.planning.dossier import Dossier, PlanCancelledError
 from wearwise.planning.evidence import weigh_evidence
 from wearwise.planning.registry import Registry
@@ -52,6 +53,7 @@ def stream_plan(
         area = Ledger(plant.budget)
         for dossier in members:
             checkpoint()
+            assess_decision(dossier)
             area.add(simulate_asset(dossier))
             yield FinishedAsset(index=dossier.index, plan=dossier.result())
             done += 1

@@ -27,6 +27,10 @@ class Routing:
 
 def route_of(asset: Asset, pin: Route | None, cause: str) -> Routing:
     """`pin` overrules a history's trend, for the `cause` given, and `fit` overrules both."""
+    # Beside other evidence of failures, a model is pinned, and its route decides.
+    other = asset.history or asset.life_data or asset.lifetime or asset.intensity
+    if asset.degradation is not None and (not other or asset.repair or pin == "degradation"):
+        return Routing("degradation")
     if asset.history is not None:
         return _route_history(asset, asset.history.to_stats(), pin, cause)
     if asset.life_data is not None:
@@ -40,7 +44,7 @@ def route_of(asset: Asset, pin: Route | None, cause: str) -> Routing:
 
 def _route_history(asset: Asset, history: stats.History, pin: Route | None, cause: str) -> Routing:
     routing = _test_trend(history)
-    if asset.fit is not None:
+    if asset.fit is not None and asset.fit not in stats.WEARS:
         pin, cause = "lifetime" if asset.fit in stats.LIVES else "intensity", f"fit is {asset.fit}"
     overruled = pin is not None and pin != routing.route
     routing.route = pin or routing.route

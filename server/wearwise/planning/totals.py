@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from wearwise.planning.analyses import PlantFindings
 from wearwise.planning.budget import Ledger
+from wearwise.planning.decision import questions
 from wearwise.planning.dossier import Dossier
 from wearwise.planning.registry import Registry
 from wearwise.sdk import words
@@ -38,6 +39,7 @@ def plant_totals(
         yearly_saving=sum(savings) if ledger.complete else None,
         budget=ledger.budget(),
         areas=areas,
+        questions=questions(dossiers),
         analyses=findings.results,
         warnings=[*registry.warnings, *_warnings(plant, dossiers), *findings.warnings],
         notes=list(_notes(plant, dossiers)) if plant.budget.runs else [],
@@ -77,8 +79,8 @@ def _warnings(plant: Plant, dossiers: Sequence[Dossier]) -> Iterator[str]:
 def _notes(plant: Plant, dossiers: Sequence[Dossier]) -> Iterator[str]:
     if steady := [d for d in dossiers if d.steady]:
         yield (
-            f"With no age given, the budget starts from the steady state for {_named(steady)}. "
-            "Planned spending whose date is not known is levelled into a yearly provision."
+            f"With no age or wear given, the budget starts from the steady state for "
+            f"{_named(steady)}. Planned spending of unknown date is levelled by the year."
         )
     if plant.budget.parameter_uncertainty and any(d.has_fit for d in dossiers):
         yield (

@@ -41,6 +41,19 @@ def explanation(asset: AssetPlan) -> RenderableType:
 def _evidence(asset: AssetPlan, evidence: Evidence) -> Iterator[str]:
     if evidence.mean_life is not None:
         yield f"Its mean life is {words.span(evidence.mean_life, asset.time_unit)}."
+    if (life := evidence.remaining_life) is not None:
+        low, *_, high = (words.number(quantile.amount) for quantile in life.quantiles)
+        soon, year = words.percent(life.within_lead_time), words.percent(life.within_year)
+        yield (
+            f"It has {words.span(life.mean, asset.time_unit)} left on average ({low} to {high}, "
+            f"nine times in ten). Left alone, its chance of failing is {soon} within the lead "
+            f"time, and {year} within the year."
+        )
+    if (decision := asset.decision) is not None:
+        yield (
+            f"The chance that another kind of policy is cheaper is {words.percent(decision.risk)}. "
+            f"Knowing its inputs exactly would be worth {words.money(decision.evpi)} a year."
+        )
     for interval in evidence.parameter_intervals:
         low, high = words.figure(interval.low), words.figure(interval.high)
         chance = words.percent(interval.confidence)

@@ -12,6 +12,8 @@ from wearwise.report.tables import budget_table, spending_table, table
 from wearwise.sdk import words
 from wearwise.spec import AssetPlan, Budget, ModelInfo, Plan
 
+_MOST_QUESTIONS = 5
+
 
 def render_plan(plan: Plan, *, explain: bool = False) -> RenderableType:
     sections: list[RenderableType] = [_title(plan), _policies(plan)]
@@ -20,6 +22,8 @@ def render_plan(plan: Plan, *, explain: bool = False) -> RenderableType:
     if warnings := list(_warnings(plan)):
         sections.append(Group(Text("Warnings", "bold yellow"), _hanging(warnings)))
     sections += _totals(plan)
+    if plan.questions:
+        sections.append(_questions(plan))
     return Group(*(part for section in sections for part in (section, Text())))
 
 
@@ -117,6 +121,16 @@ def _budget(plan: Plan, budget: Budget) -> Iterator[RenderableType]:
     if plan.areas and (outside := sum(not asset.area for asset in plan.assets)):
         notes.append(f"The areas leave out {words.counted(outside, 'asset')} with no area.")
     yield plain(" ".join(notes), "dim")
+
+
+def _questions(plan: Plan) -> RenderableType:
+    shown = plan.questions[:_MOST_QUESTIONS]
+    lives = any(question.ten_more_lives is not None for question in shown)
+    made = table(["Asset", "Find out"], ["Worth at most, a year", *["Ten more lives"] * lives])
+    for question in shown:
+        values = [value for value in (question.value, question.ten_more_lives) if value is not None]
+        made.add_row(plain(question.asset), plain(question.input), *map(words.money, values))
+    return Group(Text("What to find out next", "bold"), made)
 
 
 def _money(plan: Plan, amount: float) -> str:

@@ -11,6 +11,7 @@ from wearwise.sdk.replacement import (
     AgeReplacement,
     age_cost_rate,
     age_rule,
+    ages_to_search,
     downtime_doubts,
     run_to_failure,
 )
@@ -32,6 +33,7 @@ __all__ = [
     "YearlyCosts",
     "age_cost_rate",
     "age_rule",
+    "ages_to_search",
     "at_optimum",
     "downtime_doubts",
     "hookimpl",

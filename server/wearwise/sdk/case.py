@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, overload
 
 import numpy as np
 
@@ -12,8 +12,10 @@ from wearwise.sdk import words
 from wearwise.spec import Amount, Asset, Settings
 from wearwise_api.errors import find
 
-Route = Literal["lifetime", "intensity"]
-"""How failures are described: a unit is as new after each, or as old as it was."""
+Route = Literal["lifetime", "intensity", "degradation"]
+"""How failures are described: a unit is as new after each, or as old as it was, or it wears."""
+
+Family = stats.Life | stats.Intensity | stats.Wear
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,15 +64,19 @@ class Case(Facts):
 
     ages: stats.Array | None = None
     """Each unit's present age; None for the steady state."""
-    family: stats.Life | stats.Intensity | None = None
-    """The life or intensity: as given, or the best estimate."""
-    fit: stats.Fit[stats.Life | stats.Intensity] | None = None
+    family: Family | None = None
+    """The life, intensity or wear: as given, or the best estimate."""
+    fit: stats.Fit[Family] | None = None
     """None where the family was given."""
     rival: stats.Intensity | None = None
     """The other form of intensity, where both were fitted."""
     history: stats.History | None = None
     longest_record: float | None = None
     """The greatest age that the records reach."""
+    worn: float | None = None
+    """The units' present wear since new; None where no level is known."""
+    own_rate: stats.OwnRate | None = None
+    """The rate of wear of the unit in service, where its readings tell."""
     thin: bool = False
     """Whether the records are too few to advise prevention on."""
     components: Sequence["Case"] = ()
@@ -80,11 +86,15 @@ class Case(Facts):
 
     @property
     def lifetime(self) -> stats.Life:
-        return as_life(self.family)
+        return as_route(self.family, "lifetime")
 
     @property
     def intensity(self) -> stats.Intensity:
-        return as_intensity(self.family)
+        return as_route(self.family, "intensity")
+
+    @property
+    def wear(self) -> stats.Wear:
+        return as_route(self.family, "degradation")
 
     @cached_property
     def age_groups(self) -> list[tuple[float, int]]:
@@ -112,13 +122,14 @@ class Case(Facts):
         return doubts
 
 
-def as_life(family: object) -> stats.Life:
-    if not isinstance(family, stats.Life):
-        raise LookupError('the asset has no life distribution; set the model\'s route = "lifetime"')
-    return family
-
-
-def as_intensity(family: object) -> stats.Intensity:
-    if not isinstance(family, stats.Intensity):
-        raise LookupError('the asset has no intensity; set the model\'s route = "intensity"')
+@overload
+def as_route(family: object, route: Literal["lifetime"]) -> stats.Life: ...
+@overload
+def as_route(family: object, route: Literal["intensity"]) -> stats.Intensity: ...
+@overload
+def as_route(family: object, route: Literal["degradation"]) -> stats.Wear: ...
+def as_route(family: object, route: Route) -> object:
+    kinds = {"lifetime": stats.Life, "intensity": stats.Intensity, "degradation": stats.Wear}
+    if not isinstance(family, kinds[route]):
+        raise LookupError(f'the asset has no {route}; set the model\'s route = "{route}"')
     return family

@@ -85,12 +85,18 @@ class Contract(ABC):
 
     def test_its_price_is_finite_under_drawn_parameters(self) -> None:
         for case, policy in self._policies(self.assets, runs=500):
-            assert np.isfinite(policy.price(Draws(case))).all(), _name(case, policy)
+            draws = Draws(case)
+            variants = policy.price_variants(draws)
+            assert np.isfinite(policy.price(draws)).all(), _name(case, policy)
+            assert variants is None or np.isfinite(variants).all(), _name(case, policy)
+            assert variants is None or variants.shape[:-1] == (500,), _name(case, policy)
 
     def test_its_steady_state_simulation_agrees_with_its_cost_rate(self) -> None:
         policies = self._policies(self.assets, runs=20_000, years=2, parameter_uncertainty=False)
-        steady = [(case, policy) for case, policy in policies if case.ages is None]
-        assert steady, "give the contract at least one asset with no age"
+        steady = [
+            (case, policy) for case, policy in policies if case.ages is None and case.worn is None
+        ]
+        assert steady, "give the contract at least one asset with no age or level"
         for case, policy in steady:
             costs = policy.simulate(Draws(case))
             yearly = (costs.planned + costs.unplanned).mean(axis=1)

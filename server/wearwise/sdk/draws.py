@@ -9,7 +9,7 @@ from numpy.random import Generator
 from scipy import special
 
 from wearwise import stats
-from wearwise.sdk.case import Case, as_intensity, as_life
+from wearwise.sdk.case import Case, Family, as_route
 
 _BATCH_CELLS = 1 << 20
 
@@ -17,11 +17,13 @@ _BATCH_CELLS = 1 << 20
 class Draws:
     """One asset's futures. The same seed and id always give the same ones, for every policy."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, runs: int | None = None) -> None:
         budget = case.settings.budget
         self.case = case
+        self.drawn: dict[str, stats.Array | Family] = {}
+        """The uncertain inputs that have been asked for so far, by their paths."""
         self.horizon = stats.Horizon(
-            budget.runs, budget.years, case.usage_per_year, case.checkpoint
+            runs or budget.runs, budget.years, case.usage_per_year, case.checkpoint
         )
 
     def rng(self, label: str = "events") -> Generator:
@@ -33,12 +35,22 @@ class Draws:
     @property
     def lifetime(self) -> stats.Life:
         """A fitted life has parameters for each run; a known one has plain numbers."""
-        return as_life(self._family)
+        return as_route(self._family, "lifetime")
 
     @property
     def intensity(self) -> stats.Intensity:
         """As `lifetime`."""
-        return as_intensity(self._family)
+        return as_route(self._family, "intensity")
+
+    @property
+    def wear(self) -> stats.Wear:
+        """As `lifetime`."""
+        return as_route(self._family, "degradation")
+
+    @cached_property
+    def components(self) -> list["Draws"]:
+        """The draws of each of `case.components`."""
+        return [Draws(case, self.horizon.runs) for case in self.case.components]
 
     def cost(self, name: str) -> stats.Array:
         """The mean cost of one event in each run."""
@@ -46,9 +58,12 @@ class Draws:
         centre, spread = amount.normal
         if not spread:
             return np.full(self.horizon.runs, amount.mean)
-        shares = 1 - self.rng(f"costs.{name}").random(self.horizon.runs)
-        costs = centre - spread * special.ndtri(shares * special.ndtr(centre / spread))
-        return stats.floats(np.maximum(costs, 0))
+        path = name if "." in name else f"costs.{name}"
+        if path not in self.drawn:
+            shares = 1 - self.rng(f"costs.{name}").random(self.horizon.runs)
+            costs = centre - spread * special.ndtri(shares * special.ndtr(centre / spread))
+            self.drawn[path] = np.maximum(costs, 0)
+        return stats.floats(self.drawn[path]).copy()
 
     def spend(self, name: str, events: stats.Counts) -> stats.Array:
         """The cost of so many events in each run and year."""
@@ -64,10 +79,12 @@ class Draws:
         return np.repeat(yearly[:, None], self.horizon.years, axis=1)
 
     @cached_property
-    def _family(self) -> stats.Life | stats.Intensity | None:
+    def _family(self) -> Family | None:
         if self.case.fit is None or not self.case.settings.budget.parameter_uncertainty:
             return self.case.family
-        return self.case.fit.draw(self.rng("parameters"), self.horizon.runs)
+        family = self.case.fit.draw(self.rng("parameters"), self.horizon.runs)
+        self.drawn[self.case.route or ""] = family
+        return family
 
     def _sums(self, samples: stats.Array, counts: stats.Counts, rng: Generator) -> stats.Array:
         """Draw each event's cost, or, where that is less work, how often each sample comes up."""

@@ -14,6 +14,7 @@ from wearwise.spec import FAILURE_EVIDENCE
 _ROUTES: dict[Route, str] = {
     "lifetime": "a lifetime, life_data, or a history with no trend",
     "intensity": "an intensity, or a history with a trend",
+    "degradation": "measured wear",
 }
 
 
@@ -57,7 +58,12 @@ class Model(ABC):
         """The keys that it uses of this asset; None if it does not say."""
         if self.reads is None:
             return None
-        return {*self.needs, *self.reads, *(FAILURE_EVIDENCE if self.route else ())}
+        evidence = ("degradation",) if facts.route == "degradation" else FAILURE_EVIDENCE
+        return {*self.needs, *self.reads, *(evidence if self.route else ())}
+
+    def competes_alone(self, facts: Facts) -> bool:
+        """True where the other models' policies would not answer this asset's question."""
+        return False
 
     @abstractmethod
     def propose(self, cases: Sequence[Case]) -> Sequence[Proposal]:

@@ -2,12 +2,18 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
+
+import numpy as np
 
 from wearwise.sdk.case import Case
 from wearwise.sdk.draws import Draws
-from wearwise.stats import Array, Optimum
+from wearwise.stats import Array, Optimum, floats
+
+_STEPS = np.array(
+    [0.03, 0.07, 0.12, 0.19, 0.28, 0.4, 0.55, 0.72, 0.92, 1.15, 1.4, 1.8, 2.4]
+)  # in logs
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +35,9 @@ class Policy(ABC):
     """The long-run cost per unit of use of all the asset's units, at the best estimates."""
     baseline: bool = False
     """True for running to failure: the safe policy, which prevention must beat by `min_saving`."""
+    assumes_wear: bool = True
+    """False if it would pay even where failures come at random. Only such a policy may be chosen
+    on too few records."""
     interval: float | None = None
     near_optimal: tuple[float, float | None] | None = None
     curve: tuple[Array, Array] | None = None
@@ -52,6 +61,31 @@ class Policy(ABC):
     @abstractmethod
     def price(self, draws: Draws) -> Array:
         """`cost_rate` again, under each run's parameters and costs."""
+
+    def price_variants(self, draws: Draws) -> Array | None:
+        """What better data might choose instead: a row for each run, a column for each variant.
+
+        By default, `price` at `other_intervals`.
+        """
+        prices = [replace(self, interval=each).price(draws) for each in self.other_intervals()]
+        return np.stack(prices, axis=1) if prices else None
+
+    def other_intervals(self) -> Array:
+        """Around an interval that was optimised. A curve that stops short marks a constraint."""
+        if self.interval is None or self.curve is None:
+            return floats([])
+        low, high = self.curve[0][[0, -1]] / self.interval
+        ratios = np.exp(np.concatenate([-_STEPS[::-1], _STEPS]))
+        ratios = np.clip(ratios, low if low > 0.26 else 0, high if high < 3.9 else np.inf)
+        return floats(np.unique(ratios) * self.interval)
+
+    def most_draws(self, case: Case) -> int | None:
+        """A limit on the draws of `price` and `price_variants`, where they are slow."""
+        return None
+
+    def beside(self, others: Sequence["Policy"]) -> "Policy":
+        """Itself, with any figure that depends on the other models' policies for the asset."""
+        return self
 
 
 def at_optimum(optimum: Optimum, case: Case) -> dict[str, Any]:

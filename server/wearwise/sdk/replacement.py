@@ -1,5 +1,6 @@
 """Replacement at an age or on failure, which many models compare themselves with."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,38 +14,57 @@ from wearwise.stats import Array, Real
 
 _LOW_AVAILABILITY = 0.9
 
+# Ages are searched by their cumulative hazard, which has no unit: from a chance of failure of
+# 1e-13 to a chance of survival of 1e-13.
+_HAZARDS = np.concatenate(
+    [np.geomspace(1e-13, 1e-3, 20, endpoint=False), np.geomspace(1e-3, 30, 48)]
+)
+_FRACTIONS = np.array([1e-3, 1e-2, 0.1, 0.3, 0.6, 0.8, 0.9])  # of the youngest of those ages
+
+
+def ages_to_search(life: stats.Life) -> Array:
+    """A grid for `stats.cheapest_intervals`, with a row for each life."""
+    ages = np.atleast_2d(life.take(np.s_[:, None]).age_at(_HAZARDS))
+    return np.hstack([ages[:, :1] * _FRACTIONS, ages])
+
 
 def age_cost_rate(life: stats.Life, rule: stats.AgeRule, preventive: Real, failure: Real) -> Array:
     """One unit's (Cp R(t) + Cf F(t)) / (the integral of R from 0 to t + Dp R(t) + Df F(t))."""
-    failing = life.cdf(rule.limit)
-    return (preventive * (1 - failing) + failure * failing) / rule.cycle(life)
+    service, failing = rule.outcome(life)
+    return (preventive * (1 - failing) + failure * failing) / (service + rule.downtime(failing))
 
 
 @dataclass(frozen=True, kw_only=True)
 class AgeReplacement(Policy):
     """Replace each unit on failure, or at the age `interval` if there is one."""
 
+    ages_to_try: Sequence[float] = ()
+    """With no interval: ages that might pay, were more known."""
+
     def simulate(self, draws: Draws) -> YearlyCosts:
         case = draws.case
         events = stats.simulate_cycles(
-            draws.lifetime, self._rule(case), case.count, case.ages, draws.horizon, draws.rng()
+            draws.lifetime, self.rule(case), case.count, case.ages, draws.horizon, draws.rng()
         )
         unplanned = draws.spend("failure", events.failures)
-        if self.interval is None:
+        if self.rule(case).failures_only:
             return YearlyCosts(planned=np.zeros_like(unplanned), unplanned=unplanned)
         return YearlyCosts(planned=draws.spend("preventive", events.planned), unplanned=unplanned)
 
     def price(self, draws: Draws) -> Array:
-        preventive = 0.0 if self.interval is None else draws.cost("preventive")
-        rule = self._rule(draws.case)
+        rule = self.rule(draws.case)
+        preventive = 0.0 if rule.failures_only else draws.cost("preventive")
         rate = age_cost_rate(draws.lifetime, rule, preventive, draws.cost("failure"))
         return draws.case.count * rate
 
-    def _rule(self, case: Case) -> stats.AgeRule:
+    def other_intervals(self) -> Array:
+        return super().other_intervals() if self.interval else stats.floats(self.ages_to_try)
+
+    def rule(self, case: Case) -> stats.AgeRule:
         return age_rule(case, np.inf if self.interval is None else self.interval)
 
 
-def age_rule(case: Case, limit: float) -> stats.AgeRule:
+def age_rule(case: Case, limit: Real) -> stats.AgeRule:
     return stats.AgeRule(limit, case.asset.durations.preventive, case.asset.durations.failure)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from wearwise.sdk.case import Facts
 
 # The powers of (time, money) in the numbers under a key. The innermost key listed here decides.
-_DIMENSIONS = {
+_DIMENSIONS: dict[str, tuple[float, float]] = {
     **dict.fromkeys(("age", "ages", "durations", "history", "times"), (1, 0)),
     **dict.fromkeys(("scale", "mean", "sd"), (1, 0)),
     **dict.fromkeys(("max_interval", "shutdown_every"), (1, 0)),
@@ -15,7 +15,11 @@ _DIMENSIONS = {
     **dict.fromkeys(("downtime", "operating_cost"), (-1, 1)),
     **dict.fromkeys(("log_linear", "rate"), (-1, 0)),
     "linear.slope": (-2, 1),
-    "interest_rate": (0, 0),
+    **dict.fromkeys(("interest_rate", "improvement.mean", "gamma.rate"), (0, 0)),
+    **dict.fromkeys(("lead_time", "interval"), (1, 0)),
+    **dict.fromkeys(("inspection_cost", "yearly_fee"), (0, 1)),
+    **dict.fromkeys(("drift", "shape_per_time", "false_alarm_rate"), (-1, 0)),
+    "volatility": (-0.5, 0),
 }
 _LOGARITHMS = {"mu": 1, "intercept": -1}
 
@@ -23,7 +27,7 @@ _LOGARITHMS = {"mu": 1, "intercept": -1}
 def rescale(facts: Facts, time: float, money: float) -> dict[str, Any]:
     """The asset as a mapping, with every time and every sum of money multiplied."""
 
-    def convert(node: Any, parent: str, key: str, powers: tuple[int, int]) -> Any:
+    def convert(node: Any, parent: str, key: str, powers: tuple[float, float]) -> Any:
         powers = _DIMENSIONS.get(f"{parent}.{key}", _DIMENSIONS.get(key, powers))
         if isinstance(node, dict):
             return {name: convert(value, key, name, powers) for name, value in node.items()}

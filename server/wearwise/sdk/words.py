@@ -1,9 +1,9 @@
 """Numbers as a reliability engineer would say them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from wearwise.spec import CALENDAR
-from wearwise.stats import NEAR_OPTIMAL
+from wearwise.stats import NEAR_OPTIMAL, Real
 
 _COUNTABLE = {*CALENDAR, "cycle", "mile", "minute", "operation", "shift", "start", "ton", "tonne"}
 
@@ -18,6 +18,10 @@ def number(value: float) -> str:
 def figure(value: float) -> str:
     """A parameter, to at least four figures."""
     return f"{value:.4g}" if abs(value) < 1000 else number(value)
+
+
+def parameters(values: Mapping[str, Real]) -> str:
+    return ", ".join(f"{name} {figure(float(value))}" for name, value in values.items())
 
 
 def money(value: float) -> str:

@@ -75,6 +75,9 @@ class Amount(Section):
         return reference
 
 
+FREE = Amount(value=0)
+
+
 def cost_breaches(given: Mapping[str, Any], key: str, *, free: bool = False) -> Iterator[Breach]:
     """A cost must be above 0, or at least 0 where it may be `free`."""
     cost = given.get(key)

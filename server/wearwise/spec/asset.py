@@ -21,6 +21,7 @@ from wearwise.spec.base import (
 )
 from wearwise.spec.capital import Capital, OperatingCost
 from wearwise.spec.components import Component, Stops, machine_breaches
+from wearwise.spec.condition import Degradation, Monitoring, Repair, condition_breaches
 from wearwise.spec.details import Details
 from wearwise.spec.failing import FAILURE_EVIDENCE, failure_breaches, lacks_cost
 from wearwise.spec.families import Intensity, Lifetime
@@ -28,9 +29,9 @@ from wearwise.spec.records import History, LifeData
 from wearwise.spec.spend import Spend
 from wearwise_api.errors import show
 
-EVIDENCE = (*FAILURE_EVIDENCE, "components", "capital", "operating_cost", "spend")
+EVIDENCE = (*FAILURE_EVIDENCE, "components", "capital", "operating_cost", "degradation", "spend")
 _SHARED = ("age", "costs", "fit", *FAILURE_EVIDENCE)
-FAMILIES = (*stats.LIVES, *stats.INTENSITIES)
+FAMILIES = (*stats.LIVES, *stats.INTENSITIES, *stats.WEARS)
 
 
 def _without_nulls(options: Any) -> Any:
@@ -76,6 +77,9 @@ class Asset(Section):
     capital: Capital | None = None
     operating_cost: OperatingCost | None = None
     spend: Spend | None = None
+    degradation: Degradation | None = None
+    monitoring: Monitoring | None = None
+    repair: Repair | None = None
 
     @property
     def units(self) -> int:
@@ -104,11 +108,12 @@ class Asset(Section):
         yield from at_most_one(given, ("capital", "operating_cost"))
         yield from _rival_breaches(given)
         yield from machine_breaches(given)
+        yield from condition_breaches(given)
 
 
 def _rival_breaches(given: Mapping[str, Any]) -> Iterator[Breach]:
     """The cheapest policy would be that of whichever evidence covers the fewest costs."""
-    kinds = FAILURE_EVIDENCE, ("components",), ("capital", "operating_cost")
+    kinds = FAILURE_EVIDENCE, ("components",), ("capital", "operating_cost"), ("degradation",)
     found = [keys[0] for kind in kinds if (keys := [key for key in kind if key in given])]
     if len(found) > 1 and "model" not in given:
         way_out = "Make an asset of each, or set model to use only one."

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from wearwise import stats
-from wearwise.spec.amounts import Amount, Costs, cost_breaches
+from wearwise.spec.amounts import FREE, Amount, Costs, cost_breaches
 from wearwise.spec.base import (
     WHOLE,
     Breach,
@@ -24,7 +24,6 @@ from wearwise.spec.records import History, LifeData
 from wearwise_api.errors import find
 
 _EVIDENCE = ("lifetime", "history", "life_data")
-_FREE = Amount(value=0)
 
 
 class Component(Section):
@@ -65,14 +64,14 @@ class Component(Section):
 class Stops(Section):
     """What stopping an asset's components costs, and the limits on a stop."""
 
-    preventive_cost: Amount = _FREE
+    preventive_cost: Amount = FREE
     """The cost of a planned stop, whatever is done in it."""
-    failure_cost: Amount = _FREE
+    failure_cost: Amount = FREE
     """The cost of a stop for a failure, on top of the component's."""
     shutdown_every: Positive | None = None
     """The time between shutdowns that take place anyway."""
-    shutdown_cost: Amount = _FREE
-    """The cost of using one of them."""
+    shutdown_cost: Amount = FREE
+    """What each of them costs this asset, whatever is due in it."""
     max_hours: Positive | None = None
     """The most hours of work in one stop."""
     cycle: Annotated[int, Field(strict=True, ge=1, le=360), WHOLE] | None = None

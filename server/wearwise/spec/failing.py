@@ -39,7 +39,14 @@ def _fit_breaches(given: Mapping[str, Any], families: list[str]) -> Iterator[Bre
     fittable = ("history",), ("life_data",), ("lifetime", fit), ("intensity", fit)
     if fit not in families:
         yield ("fit",), f"names no family, got {show(fit)}. {suggest(fit, families)}"
+    elif fit in stats.WEARS:
+        sources = "readings", fit.removesuffix("_process")
+        if all(find(given, ("degradation", source)) is None for source in sources):
+            yield ("fit",), "has no readings to fit. Give degradation.readings, or remove fit."
     elif fit in stats.INTENSITIES and "life_data" in given:
         yield ("fit",), f"is {fit}, which needs failures in order. Give history, not life_data."
     elif not any(find(given, path) is not None for path in fittable):
-        yield ("fit",), "has no records to fit. Give history or life_data, or remove fit."
+        way_out = "Give history or life_data, or remove fit."
+        if "degradation" in given:
+            way_out = f"For wear, choose from: {', '.join(stats.WEARS)}."
+        yield ("fit",), f"has no records to fit. {way_out}"

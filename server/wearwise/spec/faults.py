@@ -108,7 +108,7 @@ def _complaint(details: ErrorDetails) -> str:
         return f"must be a finite number, got {show(value)}"
     if kind in _BOUNDS:
         key, relation = _BOUNDS[kind]
-        share = key == "lt" and context[key] == 1 and 1 < value <= 100
+        share = key in ("lt", "le") and context[key] == 1 and 1 < value <= 100
         way_out = f". For {show(value)}%, write {value / 100:g}." if share else ""
         bound = f"{context[key]:,}".removesuffix(".0")
         return f"must be {relation} {bound}, got {show(value)}{way_out}"

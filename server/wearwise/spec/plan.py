@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from wearwise.spec.condition import Degradation
 from wearwise.spec.details import SORTED, Details
 from wearwise.spec.families import Intensity, Lifetime
 
@@ -80,6 +81,14 @@ class ParameterInterval(Result):
     confidence: float
 
 
+class RemainingLife(Result):
+    mean: float
+    quantiles: list[Quantile]
+    within_lead_time: float
+    within_year: float
+    wear_rate: float
+
+
 class Evidence(Result):
     laplace: float | None = None
     lewis_robinson: float | None = None
@@ -87,6 +96,8 @@ class Evidence(Result):
     trend: str = ""
     lifetime: Lifetime | None = None
     intensity: Intensity | None = None
+    degradation: Degradation | None = None
+    remaining_life: RemainingLife | None = None
     parameter_intervals: list[ParameterInterval] = Field(default_factory=list)
     goodness_of_fit: GoodnessOfFit | None = None
     failures: int | None = None
@@ -103,6 +114,37 @@ class ComponentEvidence(Result):
 Evidence.model_rebuild()
 
 
+class InputValue(Result):
+    input: str
+    value: float
+
+
+class Prospect(Result):
+    model: str
+    kind: str
+    mean_cost: float
+    chance_cheapest: float
+    opportunity_loss: float
+    difference: list[Quantile]
+
+
+class Decision(Result):
+    risk: float
+    evpi: float
+    standard_error: float
+    evppi: list[InputValue]
+    evsi: list[InputValue]
+    policies: list[Prospect]
+    draws: int
+
+
+class Question(Result):
+    asset: str
+    input: str
+    value: float
+    ten_more_lives: float | None = None
+
+
 class AssetPlan(Result):
     id: str
     area: str = ""
@@ -115,6 +157,7 @@ class AssetPlan(Result):
     reasons: list[str] = Field(default_factory=list)
     warnings: list[str] = Field(default_factory=list)
     error: str | None = None
+    decision: Decision | None = None
     budget: Budget | None = None
     analyses: Annotated[dict[str, Details], SORTED] = Field(default_factory=dict)
 
@@ -139,6 +182,7 @@ class Plan(Result):
     areas: list[AreaPlan] = Field(default_factory=list)
     analyses: Annotated[dict[str, Details], SORTED] = Field(default_factory=dict)
     warnings: list[str] = Field(default_factory=list)
+    questions: list[Question] = Field(default_factory=list)
     notes: list[str] = Field(default_factory=list)
     seed: int
     runs: int

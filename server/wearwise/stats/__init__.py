@@ -1,6 +1,6 @@
 """Distributions, fits, trend tests, the renewal function and simulation, on NumPy and SciPy."""
 
-from wearwise.stats.arrays import Array, Counts, Index, Real, floats, in_groups
+from wearwise.stats.arrays import Array, Counts, Index, Mask, Real, floats, in_groups
 from wearwise.stats.cycles import AgeRule, Events, simulate_cycles
 from wearwise.stats.fit import INTERVAL_CONFIDENCE, Fit
 from wearwise.stats.fitting import constant_intensity, constant_life, fit_intensities, fit_lives
@@ -11,19 +11,24 @@ from wearwise.stats.goodness import (
     life_p_value,
 )
 from wearwise.stats.horizon import Horizon, TooMuchWorkError
+from wearwise.stats.information import losses, value_of_learning
 from wearwise.stats.intensities import INTENSITIES, Intensity, LogLinear, PowerLaw
 from wearwise.stats.lives import LIVES, Exponential, Gamma, Life, Lognormal, Normal, Weibull
 from wearwise.stats.optimum import NEAR_OPTIMAL, Optimum, all_dips, cheapest_intervals
 from wearwise.stats.periodic import repairs_by_year, simulate_blocks
+from wearwise.stats.quadrature import gauss
 from wearwise.stats.records import History, Lives
 from wearwise.stats.renewal import renewal_at, renewal_curve, renewal_function
 from wearwise.stats.trend import TrendStatistics, order_statistic, trend_statistics
+from wearwise.stats.wear import WEARS, GammaProcess, Wear, Wiener
+from wearwise.stats.wear_fitting import OwnRate, Rises, fit_gamma_process, fit_wiener, own_rate
 
 __all__ = [
     "INTENSITIES",
     "INTERVAL_CONFIDENCE",
     "LIVES",
     "NEAR_OPTIMAL",
+    "WEARS",
     "AgeRule",
     "Array",
     "Counts",
@@ -31,6 +36,7 @@ __all__ = [
     "Exponential",
     "Fit",
     "Gamma",
+    "GammaProcess",
     "History",
     "Horizon",
     "Index",
@@ -39,26 +45,36 @@ __all__ = [
     "Lives",
     "LogLinear",
     "Lognormal",
+    "Mask",
     "Normal",
     "Optimum",
+    "OwnRate",
     "PowerLaw",
     "Real",
+    "Rises",
     "TooMuchWorkError",
     "TrendStatistics",
+    "Wear",
     "Weibull",
+    "Wiener",
     "all_dips",
     "cheapest_intervals",
     "constant_intensity",
     "constant_life",
+    "fit_gamma_process",
     "fit_intensities",
     "fit_lives",
+    "fit_wiener",
     "floats",
+    "gauss",
     "in_groups",
     "intensity_distance",
     "intensity_p_value",
     "life_distance",
     "life_p_value",
+    "losses",
     "order_statistic",
+    "own_rate",
     "renewal_at",
     "renewal_curve",
     "renewal_function",
@@ -66,4 +82,5 @@ __all__ = [
     "simulate_blocks",
     "simulate_cycles",
     "trend_statistics",
+    "value_of_learning",
 ]

@@ -8,6 +8,9 @@ from numpy.random import Generator
 from wearwise.stats.arrays import Array, Counts, Index, Mask, Real, floats, unchecked
 from wearwise.stats.horizon import Horizon
 from wearwise.stats.lives import Exponential, Life
+from wearwise.stats.quadrature import gauss
+
+_NOTHING = 36.0  # exp(-this) is lost in rounding
 
 
 @dataclass(frozen=True)
@@ -20,23 +23,51 @@ class Events:
 
 @dataclass(frozen=True)
 class AgeRule:
-    """Replace a unit when it fails or reaches the age `limit`; the work may take time."""
+    """Replace a unit when it fails or reaches the age `limit`; the work may take time.
+
+    A monitor turns the share `detection` of failures into planned work, and its false alarms end
+    a life early.
+    """
 
     limit: Real = np.inf
     preventive_duration: Real = 0.0
     failure_duration: Real = 0.0
+    detection: float = 0.0
+    false_alarm_rate: float = 0.0
 
-    def cycle(self, life: Life) -> Array:
-        """The mean time from one replacement to the next."""
-        planned, failed = self.downtimes(life)
-        return life.restricted_mean(self.limit) + planned + failed
+    @unchecked
+    def outcome(self, life: Life) -> tuple[Array, Array]:
+        """A cycle's mean time in service, and its chance of ending in a failure."""
+        if not (alarms := self.false_alarm_rate):
+            return life.restricted_mean(self.limit), (1 - self.detection) * life.cdf(self.limit)
+        # Over the logarithm of the cumulative hazard, every life is smooth and of the same width.
+        limit = np.minimum(self.limit, _NOTHING / alarms)
+        depths, weights = gauss(0.0, 1.0, 48)
+        top = np.minimum(life.cumulative_hazard(limit), _NOTHING)[..., None]
+        hazards = top * np.exp(-_NOTHING * depths**3)
+        shares = np.exp(-hazards) * hazards * 3 * _NOTHING * depths**2 * weights
+        alarmed = -np.expm1(-alarms * life.take(np.s_[..., None]).age_at(hazards))
+        service = (shares * alarmed).sum(axis=-1) - life.survival(limit) * np.expm1(-alarms * limit)
+        return service / alarms, (1 - self.detection) * (shares * (1 - alarmed)).sum(axis=-1)
 
-    def downtimes(self, life: Life) -> tuple[Array, Array]:
-        """A cycle's mean time out of service for planned work, and for failures."""
-        return (
-            self.preventive_duration * life.survival(self.limit),
-            self.failure_duration * life.cdf(self.limit),
-        )
+    def downtime(self, failing: Array) -> Array:
+        """A cycle's mean time out of service."""
+        return self.preventive_duration * (1 - failing) + self.failure_duration * failing
+
+    def endings(self, lives: Array, ages: Real, rng: Generator) -> tuple[Array, Mask]:
+        """The time until each unit's cycle ends, and whether it ends in a failure."""
+        limit = self.limit
+        if self.false_alarm_rate:
+            alarms = np.maximum(ages, 0) + rng.exponential(1 / self.false_alarm_rate, lives.size)
+            limit = np.minimum(limit, alarms)
+        failed = lives < limit
+        if self.detection:
+            failed &= rng.random(lives.size) >= self.detection
+        return np.maximum(np.minimum(lives, limit) - ages, 0), failed
+
+    @property
+    def failures_only(self) -> bool:
+        return bool(self.limit == np.inf and not self.detection and not self.false_alarm_rate)
 
 
 @unchecked
@@ -48,20 +79,20 @@ def simulate_cycles(
     `life` has plain parameters, or one set for each run; `rule` has plain numbers.
     """
     events = Events(horizon.no_events(), horizon.no_events())
-    if isinstance(life, Exponential) and rule.limit == np.inf and not rule.failure_duration:
+    if isinstance(life, Exponential) and rule.failures_only and not rule.failure_duration:
         mean = np.reshape(count * horizon.year_length / life.mean_life, (-1, 1))
         return Events(events.planned, horizon.poisson(mean, rng))
 
-    cycle = life.restricted_mean(np.minimum(rule.limit, horizon.length)) + sum(rule.downtimes(life))
+    service = life.restricted_mean(np.minimum(rule.limit, horizon.length))
+    cycle = 1 / (1 / service + rule.false_alarm_rate) + rule.downtime(life.cdf(rule.limit))
     horizon.check_work(count, 1 + horizon.length / cycle)
     steady = _SteadyState(life, rule, horizon.runs) if ages is None else None
     for runs, units in horizon.histories(count):
         if steady is not None:
             clock, failed = steady.first_event(runs, rng)
         elif ages is not None:
-            age = ages[units]
-            lives = life.take(runs).sample_beyond(rng, age)
-            clock, failed = np.maximum(np.minimum(lives, rule.limit) - age, 0), lives < rule.limit
+            lives = life.take(runs).sample_beyond(rng, ages[units])
+            clock, failed = rule.endings(lives, ages[units], rng)
         _follow(life, rule, runs, clock, failed, events, horizon, rng)
     return events
 
@@ -84,7 +115,7 @@ def _follow(
             runs, clock, failed = runs[kept], clock[kept], failed[kept]
         if not runs.size:
             return
-        if rule.limit == np.inf:
+        if rule.failures_only:
             horizon.tally(events.failures, runs, clock)
         else:
             for counts, which in (events.failures, failed), (events.planned, ~failed):
@@ -92,27 +123,28 @@ def _follow(
                 horizon.tally(counts, runs[chosen], clock[chosen])
         if rule.preventive_duration or rule.failure_duration:
             clock = clock + np.where(failed, rule.failure_duration, rule.preventive_duration)
-        lives = life.take(runs).sample(rng, runs.size)
-        clock, failed = clock + np.minimum(lives, rule.limit), lives < rule.limit
+        lasted, failed = rule.endings(life.take(runs).sample(rng, runs.size), 0.0, rng)
+        clock = clock + lasted
 
 
 class _SteadyState:
     """The state of a unit at a random moment, long after it was new.
 
-    It is out of service, or in service at an age whose density is proportional to R on
-    (0, limit), with a life that is known to exceed that age.
+    It is out of service, or in service at an age whose density is proportional to R times the
+    chance of no false alarm, on (0, limit), with a life that is known to exceed that age.
     """
 
     def __init__(self, life: Life, rule: AgeRule, runs: int) -> None:
         self.life, self.rule = life, rule
-        self.short_limit = np.broadcast_to(rule.limit < life.mean_life, runs)
+        alarm = 1 / rule.false_alarm_rate if rule.false_alarm_rate else np.inf
+        self.short_limit = np.broadcast_to(np.minimum(rule.limit, alarm) < life.mean_life, runs)
         self.down: tuple[Array, Array] | None = None
         if rule.preventive_duration or rule.failure_duration:
-            planned, failed = rule.downtimes(life)
-            cycle = rule.cycle(life)
+            service, failing = rule.outcome(life)
+            planned, down = rule.preventive_duration * (1 - failing), rule.downtime(failing)
             self.down = (
-                np.broadcast_to(planned / cycle, runs),
-                np.broadcast_to((planned + failed) / cycle, runs),
+                np.broadcast_to(planned / (service + down), runs),
+                np.broadcast_to(down / (service + down), runs),
             )
 
     def first_event(self, runs: Index, rng: Generator) -> tuple[Array, Mask]:
@@ -125,15 +157,16 @@ class _SteadyState:
             duration = np.where(planned, self.rule.preventive_duration, self.rule.failure_duration)
             ages[down] = -duration * rng.random(down.size)
             lives[down] = self.life.take(runs[down]).sample(rng, down.size)
-        return np.minimum(lives, self.rule.limit) - ages, lives < self.rule.limit
+        return self.rule.endings(lives, ages, rng)
 
     def _in_service(self, runs: Index, rng: Generator) -> tuple[Array, Array]:
         """By rejection, from whichever of two proposals is refused less often."""
-        limit, short = self.rule.limit, self.short_limit[runs]
+        limit, alarms, short = self.rule.limit, self.rule.false_alarm_rate, self.short_limit[runs]
         ages, lives = np.empty(runs.size), np.empty(runs.size)
         left = np.flatnonzero(short)
         while left.size:
-            age = limit * rng.random(left.size)
+            age = rng.random(left.size)
+            age = -np.log1p(age * np.expm1(-alarms * limit)) / alarms if alarms else limit * age
             life = self.life.take(runs[left]).sample(rng, left.size)
             ages[left], lives[left] = age, life
             left = left[life <= age]
@@ -143,5 +176,6 @@ class _SteadyState:
             life = floats(np.minimum(life, np.finfo(float).max))
             age = life * rng.random(left.size)
             ages[left], lives[left] = age, life
-            left = left[age >= limit]
+            ended = np.minimum(limit, rng.exponential(1 / alarms, left.size)) if alarms else limit
+            left = left[age >= ended]
         return ages, lives

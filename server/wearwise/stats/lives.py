@@ -70,6 +70,14 @@ class Life(Family, ABC):
         # A unit so old that its survival underflows fails at once.
         return np.where(np.isinf(spent), ages, np.maximum(lives, ages))
 
+    def _accept_by_length(self, rng: Generator, longest: Array) -> Array:
+        """`sample_by_length` by rejection, for lives that next to never exceed `longest`."""
+        lives, left = np.empty(longest.size), np.arange(longest.size)
+        while left.size:
+            lives[left] = self.take(left).sample(rng, left.size)
+            left = left[lives[left] < longest[left] * rng.random(left.size)]
+        return lives
+
 
 @dataclass(frozen=True)
 class Weibull(Life):
@@ -235,13 +243,7 @@ class Normal(Life):
         return np.maximum(self.mean * self.cdf(t) + self.sd * spread, 0)
 
     def sample_by_length(self, rng: Generator, size: int) -> Array:
-        longest = np.broadcast_to(self.age_at(30.0), size)
-        lives = np.empty(size)
-        left = np.arange(size)
-        while left.size:
-            lives[left] = self.take(left).sample(rng, left.size)
-            left = left[lives[left] < longest[left] * rng.random(left.size)]
-        return lives
+        return self._accept_by_length(rng, np.broadcast_to(self.age_at(30.0), size))
 
     def _log_kept(self) -> Array:
         return floats(special.log_ndtr(self.mean / self.sd))

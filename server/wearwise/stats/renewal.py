@@ -59,16 +59,21 @@ def renewal_curve(life: Life, end: float) -> Callable[[Array], Array]:
     return evaluate
 
 
-def renewal_at(lives: Life, time: float) -> Array:
-    """H at one time, for each of many lives, to about five digits."""
-    size = np.size(lives.mean_life)
-    steps = min(_steps(lives, time, 16, 4), 1024)
-    batch = max(1, _BATCH_CELLS // steps)
-    parts = [
-        _extrapolated(lives.take(np.s_[start : start + batch, None]), time, steps)[..., -1]
-        for start in range(0, size, batch)
-    ]
-    return floats(np.hstack(parts))
+def renewal_at(lives: Life, times: ArrayLike) -> Array:
+    """H for each of many lives (a row) at each time (a column).
+
+    It has about five digits at the last time, and three at a tenth of it.
+    """
+    times = np.atleast_1d(floats(times))
+    steps = min(_steps(lives, times.max(), 16 if times.size == 1 else 64, 4), 1024)
+    grid, batch = np.linspace(0, times.max(), steps + 1), max(1, _BATCH_CELLS // steps)
+    spread = floats([np.interp(times, grid, unit) for unit in np.eye(steps + 1)])
+    parts = []
+    for start in range(0, np.size(lives.mean_life), batch):
+        some = lives.take(np.s_[start : start + batch, None])
+        later = _extrapolated(some, times.max(), steps) - some.cdf(floats(grid))
+        parts.append(some.cdf(times) + later @ spread)
+    return floats(np.vstack(parts))
 
 
 def _steps(life: Life, end: float, least: int, per_spread: int) -> int:

@@ -1,0 +1,39 @@
+"""Whether a monitor is worth its fee, and whether to repair or replace."""
+
+from wearwise.sdk import Case, Facts, ModelOptions, Proposal, SingleAssetModel
+from wearwise.spec import FAILURE_EVIDENCE
+from wearwise_models.voi.monitoring import monitoring
+from wearwise_models.voi.repair import repair_or_replace
+
+
+class Voi(SingleAssetModel):
+    """Prices an imperfect monitor, or weighs an imperfect repair against a replacement."""
+
+    name = "voi"
+    kinds = ("predictive", "predictive_with_age_limit", "repair", "replace")
+
+    class Options(ModelOptions):
+        approximate_repair: bool = False
+        """Use the published constant for a repair's improvement, which hides poor repairs."""
+
+    def missing(self, facts: Facts) -> str | None:
+        if facts.has("repair") or (facts.has("monitoring") and facts.route == "lifetime"):
+            return None
+        return "lives to go with monitoring" if facts.has("monitoring") else "monitoring or repair"
+
+    def competes_alone(self, facts: Facts) -> bool:
+        return facts.has("repair")
+
+    def inputs(self, facts: Facts) -> set[str]:
+        own = {"repair", "degradation", "costs.repair"}
+        if not facts.has("repair"):
+            own = {"monitoring", "durations", *FAILURE_EVIDENCE}
+        return own | {"costs.failure", "costs.preventive"}
+
+    def propose_one(self, case: Case) -> Proposal:
+        if case.asset.repair is not None:
+            return repair_or_replace(
+                case, case.asset.repair, case.options[self.name].approximate_repair
+            )
+        assert case.asset.monitoring is not None
+        return monitoring(case, case.asset.monitoring)

@@ -1,0 +1,125 @@
+"""A monitor that catches a share x of failures just in time, for a yearly fee.
+
+A life that runs out then costs x Cp + (1 - x) Cf on average. False alarms come at a steady rate,
+and each ends the cycle at the cost Cp, as an age limit does.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from wearwise import spec, stats
+from wearwise.sdk import (
+    AgeReplacement,
+    Case,
+    Draws,
+    Policy,
+    Proposal,
+    YearlyCosts,
+    age_cost_rate,
+    age_rule,
+    ages_to_search,
+    at_optimum,
+    words,
+)
+from wearwise.stats import Array, Real
+
+_FEE = "monitoring.yearly_fee"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Monitored(AgeReplacement):
+    monitor: spec.Monitoring
+    year: float
+    unmonitored: float
+    """The cost rate of the best policy with no monitor."""
+
+    def rule(self, case: Case) -> stats.AgeRule:
+        return _rule(case, self.monitor, self.interval or np.inf)
+
+    def price(self, draws: Draws) -> Array:
+        return super().price(draws) + draws.cost(_FEE) / self.year
+
+    def most_draws(self, case: Case) -> int | None:
+        return 1000 if case.fit and self.monitor.false_alarm_rate else None
+
+    def simulate(self, draws: Draws) -> YearlyCosts:
+        costs = super().simulate(draws)
+        return replace(costs, planned=costs.planned + draws.provision(_FEE, 1))
+
+    def beside(self, others: Sequence[Policy]) -> Policy:
+        fee = self.monitor.yearly_fee.mean
+        best = min([self.unmonitored, *(other.cost_rate for other in others)])
+        break_even = (best - self.cost_rate) * self.year + fee
+        verdict = f"the monitor pays up to a fee of {words.money(break_even)} a year."
+        details = {**self.details, "break_even_fee": break_even}
+        summary = f"{self.summary[:-1]}; {verdict}" if break_even > 0 else self.summary
+        return replace(self, details=details, summary=summary)
+
+
+def monitoring(case: Case, monitor: spec.Monitoring) -> Proposal:
+    fee = case.cost(_FEE) / case.usage_per_year
+    bare = monitor.model_copy(update={"detection": 0.0, "false_alarm_rate": 0.0})
+    never, best = _cheapest(case, bare, 0)
+    common: dict[str, Any] = {
+        "monitor": monitor,
+        "year": case.usage_per_year,
+        "unmonitored": best.cost_rate if best and not case.thin else never,
+    }
+    never, best = _cheapest(case, monitor, fee)
+    policies = [
+        Monitored(
+            kind="predictive",
+            summary="Monitor it, and replace it at an alarm.",
+            cost_rate=never,
+            assumes_wear=False,
+            details=_details(case, monitor, np.inf),
+            **common,
+        )
+    ]
+    if best is None:
+        return Proposal(policies, ["An age limit on top of the monitor would not pay."])
+    age = f"{case.span(best.interval)} ({words.band(*best.near_optimal)})"
+    limited = Monitored(
+        kind="predictive_with_age_limit",
+        summary=f"Monitor it, and replace it at an alarm or after {age}.",
+        details=_details(case, monitor, best.interval),
+        warnings=case.doubts_about(best.interval),
+        **common,
+        **at_optimum(best, case),
+    )
+    return Proposal([*policies, limited])
+
+
+def _rule(case: Case, monitor: spec.Monitoring, limit: Real) -> stats.AgeRule:
+    alarms = monitor.false_alarm_rate
+    return replace(age_rule(case, limit), detection=monitor.detection, false_alarm_rate=alarms)
+
+
+def _cheapest(
+    case: Case, monitor: spec.Monitoring, fee: float
+) -> tuple[float, stats.Optimum | None]:
+    """The cost rate with no age limit, and the best limit if one pays."""
+
+    def cost(age: Real, _: object = None) -> Array:
+        costs = case.cost("preventive"), case.cost("failure")
+        return fee + case.count * age_cost_rate(case.lifetime, _rule(case, monitor, age), *costs)
+
+    never = float(cost(np.inf))
+    # Behind many false alarms few units get old, and an age limit changes next to nothing.
+    return never, stats.cheapest_intervals(cost, ages_to_search(case.lifetime), never * (1 - 1e-6))[
+        0
+    ]
+
+
+def _details(case: Case, monitor: spec.Monitoring, limit: float) -> dict[str, Any]:
+    rule = _rule(case, monitor, limit)
+    service, failing = rule.outcome(case.lifetime)
+    cycles = case.count * case.usage_per_year / (service + rule.downtime(failing))
+    return {
+        "failures_per_year": cycles * failing,
+        "replacements_per_year": cycles * (1 - failing),
+        "false_alarms_per_year": cycles * service * monitor.false_alarm_rate,
+    }

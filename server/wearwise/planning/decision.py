@@ -1,0 +1,155 @@
+"""How sure each asset's advice is, and what it would be worth to know more."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from wearwise import spec, stats
+from wearwise.planning.dossier import Candidate, Dossier, PlanCancelledError, describe_error
+from wearwise.sdk import Draws, words
+from wearwise.stats import Array
+
+MORE_LIVES = 10
+
+_ENOUGH_DRAWS = 4000  # beyond this many runs, a quarter of them are priced
+_MOST_DRAWS = 100_000
+_SPREAD = (0.05, 0.25, 0.5, 0.75, 0.95)
+_NOTABLE_RISK, _NOTABLE_LOSS = 0.2, 0.02
+_MOST_QUESTIONS = 100
+_NEGLIGIBLE = 1e-4  # of the asset's cost
+
+
+def assess_decision(dossier: Dossier) -> None:
+    """The advice stands without it, so a failure here is a warning."""
+    chosen, runs = dossier.chosen, dossier.facts.settings.budget.runs
+    if chosen is None or not runs:
+        return
+    candidates = [chosen, *(each for each in dossier.candidates if each is not chosen)]
+    try:
+        with np.errstate(all="ignore"):
+            limits = [each.policy.most_draws(dossier.case) or _MOST_DRAWS for each in candidates]
+            draws = Draws(dossier.case, min(runs, max(_ENOUGH_DRAWS, runs // 4), *limits))
+            dossier.decision = _decision(candidates, draws)
+    except PlanCancelledError:
+        raise
+    except Exception as error:
+        dossier.warnings.append(
+            f"The risk of the choice could not be found: {describe_error(error)}"
+        )
+    if dossier.decision is not None:
+        dossier.warnings += _doubts(dossier.decision)
+
+
+def questions(dossiers: Sequence[Dossier]) -> list[spec.Question]:
+    found = []
+    for dossier in dossiers:
+        if (decision := dossier.decision) is not None:
+            lives = {each.input: each.value for each in decision.evsi}
+            found += [
+                spec.Question(
+                    asset=dossier.facts.asset.id, ten_more_lives=lives.get(each.input), **dict(each)
+                )
+                for each in decision.evppi
+                if each.value > _NEGLIGIBLE * decision.policies[0].mean_cost
+            ]
+    return sorted(found, key=lambda question: -question.value)[:_MOST_QUESTIONS]
+
+
+def _decision(candidates: list[Candidate], draws: Draws) -> spec.Decision | None:
+    # One draw shows whether any input is uncertain, which most plans can stop at.
+    trial = Draws(draws.case, 1)
+    for each in candidates:
+        each.policy.price(trial)
+    if not any(_inputs(trial)):
+        return None
+    costs = np.hstack([_yearly(each, each.policy.price(draws), draws) for each in candidates])
+    variants = [(each, each.policy.price_variants(draws)) for each in candidates]
+    grid = np.hstack(
+        [costs, *(_yearly(each, own, draws) for each, own in variants if own is not None)]
+    )
+    losses, inputs = stats.losses(grid), list(_inputs(draws))
+    evppi = {
+        name: stats.value_of_learning(grid, _variables(drawn)) if len(inputs) > 1 else losses.mean()
+        for name, drawn, _ in inputs
+    }
+    evsi = {
+        name: min(stats.value_of_learning(grid, _sample_summary(owner)), evppi[name])
+        for name, drawn, owner in inputs
+        if isinstance(drawn, stats.Life)
+    }
+    other_kind = np.array([each.priced.kind != candidates[0].priced.kind for each in candidates])
+    return spec.Decision(
+        risk=(costs[:, other_kind] < costs[:, :1] * (1 - 1e-9)).any(axis=1).mean(),
+        evpi=losses.mean(),
+        standard_error=losses.std() / np.sqrt(len(losses)),
+        evppi=_ranked(evppi),
+        evsi=_ranked(evsi),
+        policies=[_prospect(each, column, costs) for column, each in enumerate(candidates)],
+        draws=len(costs),
+    )
+
+
+def _yearly(candidate: Candidate, rates: Array, draws: Draws) -> Array:
+    if np.shape(rates)[:1] != (draws.horizon.runs,) or not np.isfinite(rates).all():
+        raise ValueError(f"{candidate.priced.model} must price each draw, with a finite number")
+    return stats.floats(np.reshape(rates, (len(rates), -1)) * draws.case.usage_per_year)
+
+
+def _inputs(draws: Draws, prefix: str = "") -> Iterator[tuple[str, Any, Draws]]:
+    """The path and the draws of each input that the prices depended on, and whose it is."""
+    for path, drawn in draws.drawn.items():
+        yield prefix + re.sub(r"\.(\d+)", r"[\1]", path), drawn, draws
+    for part, own in zip(draws.case.asset.components or (), draws.components, strict=True):
+        yield from _inputs(own, f"components[{part.id}].")
+
+
+def _variables(drawn: Any) -> Array:
+    """A family's two parameters are taken apart into what varies independently."""
+    if isinstance(drawn, np.ndarray):
+        return drawn[:, None]
+    values = [value for value in drawn.parameters.values() if np.ndim(value)]
+    columns = [np.log(value) if (value > 0).all() else value for value in values]
+    if len(columns) == 2:
+        columns[1] = columns[1] - np.polyval(np.polyfit(columns[0], columns[1], 1), columns[0])
+    return np.stack(columns, axis=1)
+
+
+def _sample_summary(draws: Draws) -> Array:
+    """For each draw of a life, what more lives from it would say of its level and its spread."""
+    rng, best = draws.rng("more lives"), draws.case.lifetime
+    lives = np.stack([draws.lifetime.sample(rng, draws.horizon.runs) for _ in range(MORE_LIVES)])
+    hazards = np.clip(best.cumulative_hazard(lives), 1e-100, 1e100)
+    level = np.log(hazards).mean(axis=0)
+    return np.stack([level, np.log(hazards.mean(axis=0)) - level], axis=1)
+
+
+def _ranked(values: dict[str, Any]) -> list[spec.InputValue]:
+    order = sorted(values, key=lambda name: -values[name])
+    return [spec.InputValue(input=name, value=values[name]) for name in order]
+
+
+def _prospect(candidate: Candidate, column: int, costs: Array) -> spec.Prospect:
+    own = costs[:, column]
+    spread = np.quantile(own - costs[:, 0], _SPREAD)
+    return spec.Prospect(
+        model=candidate.priced.model,
+        kind=candidate.priced.kind,
+        mean_cost=own.mean(),
+        chance_cheapest=(costs.argmin(axis=1) == column).mean(),
+        opportunity_loss=(own - costs.min(axis=1)).mean(),
+        difference=[
+            spec.Quantile(confidence=p, amount=x) for p, x in zip(_SPREAD, spread, strict=True)
+        ],
+    )
+
+
+def _doubts(decision: spec.Decision) -> Iterator[str]:
+    chosen, *others = decision.policies
+    if decision.risk > _NOTABLE_RISK and chosen.opportunity_loss > _NOTABLE_LOSS * chosen.mean_cost:
+        rival = max(others, key=lambda prospect: prospect.chance_cheapest)
+        yield (
+            f"The choice is unsure: there is a {words.percent(decision.risk)} chance that another "
+            f"policy, most likely {rival.kind}, is cheaper."
+        )

@@ -1,0 +1,172 @@
+"""Measured wear, monitors, and repairs that remove some of the wear."""
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from wearwise import stats
+from wearwise.spec.amounts import FREE, Amount, cost_breaches
+from wearwise.spec.base import (
+    Breach,
+    List,
+    NotNegative,
+    Number,
+    Positive,
+    Section,
+    Text,
+    at_most_one,
+    is_number,
+    items,
+    size,
+)
+from wearwise.spec.failing import lacks_cost
+from wearwise_api.errors import find, show, suggest
+
+_SOURCES = ("wiener", "gamma", "readings")
+
+Share = Annotated[Number, Field(ge=0, le=1)]
+
+
+class WienerProcess(Section):
+    """Wear of drift t + volatility B(t), towards the threshold."""
+
+    drift: Positive
+    volatility: Positive
+
+
+class GammaProcess(Section):
+    """Wear whose rise over t is gamma, with shape shape_per_time t and this rate."""
+
+    shape_per_time: Positive
+    rate: Positive
+
+
+class Readings(Section):
+    """Readings of one or many units, in any order. A replaced unit needs a new name."""
+
+    times: List[Number]
+    levels: List[Number]
+    units: List[Text] | None = None
+    """For each time: the unit read. Default: all the same one."""
+
+    @property
+    def names(self) -> list[str]:
+        return list(dict.fromkeys(self.units or [""]))
+
+    def in_order(self) -> tuple[stats.Index, stats.Array, stats.Array]:
+        """Places in `names`, times and levels, by unit and then by time."""
+        places = {name: place for place, name in enumerate(self.names)}
+        units = np.array([places[name] for name in self.units or [""] * len(self.times)])
+        order = np.lexsort((stats.floats(self.times), units))
+        return units[order], stats.floats(self.times)[order], stats.floats(self.levels)[order]
+
+    @classmethod
+    def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
+        times = size(given.get("times"))
+        for key in "levels", "units":
+            if times and (found := size(given.get(key))) and found != times:
+                yield (key,), f"must have an entry for each of the {times} times, got {found}"
+                return
+        units = [str(name) for _, name in items(given, "units")] or [""] * (times or 0)
+        first_places: dict[tuple[str, float], int] = {}
+        for (place, time), unit in zip(items(given, "times"), units, strict=False):
+            if is_number(time) and (first := first_places.setdefault((unit, time), place)) != place:
+                way_out = "Keep one reading, or tell their units apart."
+                yield ("times", place), f"repeats times[{first}] for the same unit. {way_out}"
+        if times and len(set(units)) == times:
+            yield (), "must have two readings of at least one unit, to show how fast it wears."
+
+
+class Degradation(Section):
+    """Wear that can be measured, and fails the unit at a threshold."""
+
+    wiener: WienerProcess | None = None
+    gamma: GammaProcess | None = None
+    readings: Readings | None = None
+    threshold: Number
+    """The level at which a unit fails. Below new_level, wear is a fall."""
+    lead_time: NotNegative = 0.0
+    """The time from ordering a replacement to having it in place."""
+    level: Number | None = None
+    """The present level. Default: the last reading of `unit`, or of the only one."""
+    new_level: Number = 0.0
+    """The level of a new unit."""
+    unit: Text | None = None
+    """Which of readings.units is in service now."""
+    inspection_cost: Amount | None = None
+    """The cost of one reading. With it, wear is seen only at inspections."""
+
+    @property
+    def sign(self) -> int:
+        return 1 if self.threshold > self.new_level else -1
+
+    def wear_at(self, level: float) -> float:
+        """A level, as the wear since new."""
+        return self.sign * (level - self.new_level)
+
+    def level_at(self, wear: float) -> float:
+        return self.new_level + self.sign * wear
+
+    @classmethod
+    def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
+        if given.keys() <= cls.__pydantic_fields__.keys() - _SOURCES:
+            yield (), f"has no process. Give one of: {', '.join(_SOURCES)}."
+        yield from at_most_one(given, _SOURCES)
+        yield from cost_breaches(given, "inspection_cost")
+        threshold, new, unit = given.get("threshold"), given.get("new_level", 0), given.get("unit")
+        if is_number(threshold) and is_number(new) and threshold == new:
+            yield ("threshold",), f"must differ from new_level, the level when new, got {show(new)}"
+        names = find(given, ("readings", "units"))
+        known = list(dict.fromkeys(map(str, names))) if size(names) else []
+        if isinstance(unit, str) and unit not in known:
+            yield (
+                ("unit",),
+                f"is not among readings.units, got {show(unit)}. {suggest(unit, known[:20])}",
+            )
+
+
+class Monitoring(Section):
+    """A monitor that turns some failures into planned work."""
+
+    detection: Share
+    """The share of failures that it catches just in time."""
+    yearly_fee: Amount = FREE
+    """The fee for all of the asset's units."""
+    false_alarm_rate: NotNegative = 0.0
+    """False alarms per unit and unit of time. Each costs a planned replacement."""
+
+    @classmethod
+    def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
+        return cost_breaches(given, "yearly_fee", free=True)
+
+
+class Improvement(Section):
+    """The share of the wear that a repair removes: normal, and cut to the range from 0 to 1."""
+
+    mean: Share
+    spread: NotNegative = 0.0
+
+
+class Repair(Section):
+    """The choice between costs.repair and costs.preventive at a fixed slot."""
+
+    interval: Positive
+    """The time between slots."""
+    improvement: Improvement
+
+
+def condition_breaches(asset: Mapping[str, Any]) -> Iterator[Breach]:
+    """The rules that tie these sections to the rest of an asset."""
+    if "repair" in asset and "degradation" not in asset:
+        yield ("degradation",), "is missing. repair needs a process of wear."
+    needs = {
+        "degradation": ["failure"],
+        "monitoring": ["preventive"],
+        "repair": ["preventive", "repair"],
+    }
+    lacking = {cost: key for key in needs if key in asset for cost in needs[key]}
+    for cost, key in lacking.items():
+        if lacks_cost(asset, cost):
+            yield ("costs", cost), f"is missing. {key} needs it."

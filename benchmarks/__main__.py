@@ -3,8 +3,9 @@
 import sys
 from importlib import import_module
 
-BENCHMARKS = ["memory", "grouping", "tourism"]
+BENCHMARKS = ["memory", "grouping", "tourism", "orders"]
 
-for name in sys.argv[1:] or BENCHMARKS:
-    print(f"\n# {name}\n")
-    import_module(f"benchmarks.{name}").main()
+if __name__ == "__main__":
+    for name in sys.argv[1:] or BENCHMARKS:
+        print(f"\n# {name}\n")
+        import_module(f"benchmarks.{name}").main()

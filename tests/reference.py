@@ -13,9 +13,11 @@ def scipy_life(family, parameters):
     first, *rest = parameters.values()
     if family == "exponential":
         return scipy.stats.expon(scale=first)
-    (second,) = rest
+    second = rest[0]
     return {
         "weibull": lambda: scipy.stats.weibull_min(first, scale=second),
+        "weibull3": lambda: scipy.stats.weibull_min(first, rest[1], second),
+        "gompertz": lambda: scipy.stats.gompertz(first, scale=1 / second),
         "gamma": lambda: scipy.stats.gamma(first, scale=second),
         "lognormal": lambda: scipy.stats.lognorm(second, scale=math.exp(first)),
         "normal": lambda: scipy.stats.truncnorm(-first / second, np.inf, first, second),

@@ -1,6 +1,7 @@
 """The docs' examples run, and their tables name everything that the code has."""
 
 import re
+import shutil
 from types import ModuleType
 
 import pytest
@@ -12,6 +13,8 @@ from tests.helpers import ROOT, plant, pump
 from wearwise import spec
 from wearwise.cli.app import app
 from wearwise.sdk import hooks
+from wearwise.spec import tables
+from wearwise.spec.base import Section, known_keys
 from wearwise_api.v1 import plant_pb2
 
 PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/*.md")])
@@ -22,7 +25,8 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize("text", [text for page in PAGES for text in blocks(page, "yaml")], ids=len)
-def test_every_plant_in_the_docs_plans(text):
+def test_every_plant_in_the_docs_plans(text, monkeypatch):
+    monkeypatch.chdir(ROOT / "examples")
     assert wearwise.plan(yaml.safe_load(text)).complete
 
 
@@ -34,6 +38,15 @@ def test_the_readme_shows_what_its_example_prints(monkeypatch, capsys):
     assert {word for word in " ".join(shown).split() if "─" not in word} <= set(printed)
     exec(blocks("README.md", "python")[0], {})
     assert capsys.readouterr().out.startswith("Replace each unit after")
+
+
+def test_the_readmes_path_from_an_export_prints_what_it_shows(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "examples", "examples")
+    for step in blocks("README.md", "console")[1].split("$ wearwise ")[1:]:
+        command, *shown = step.splitlines()
+        printed = CliRunner().invoke(app, command.split()).stdout.split()
+        assert {word for word in " ".join(shown).split() if "─" not in word} <= {*printed, "..."}
 
 
 def test_the_clients_example_runs(address, capsys):
@@ -61,7 +74,12 @@ def test_every_hook_key_and_kind_is_documented():
         return [name for name in names if not re.search(rf"`[^`\n]*\b{name}\b[^`\n]*`", text)]
 
     sections = [getattr(spec, name) for name in plant_pb2.DESCRIPTOR.message_types_by_name]
-    keys = {key for section in sections for key in section.model_fields} - {"value"}
+    sections += [
+        each
+        for each in vars(tables).values()
+        if isinstance(each, type) and issubclass(each, Section)
+    ]
+    keys = {key for section in sections for key in known_keys(section)} - {"value"}
     kinds = [
         kind for model in wearwise.Registry.installed().models.values() for kind in model.kinds
     ]
@@ -69,7 +87,7 @@ def test_every_hook_key_and_kind_is_documented():
         missing([name for name in vars(hooks) if name.startswith("wearwise_")], "docs/plugins.md")
         == []
     )
-    assert missing(keys, "docs/plant-file.md") == []
+    assert missing(missing(keys, "docs/plant-file.md"), "docs/records.md") == []
     assert missing(kinds, "docs/models.md") == []
 
 

@@ -77,7 +77,11 @@ def find(node: Any, path: Path) -> Any:
         if isinstance(node, Mapping):
             node = node.get(step)
         elif isinstance(step, int):
-            node = node[step] if isinstance(node, Sequence) and step < len(node) else None
+            node = (
+                node[step]
+                if (isinstance(node, Sequence) or hasattr(node, "reshape")) and step < len(node)
+                else None
+            )
         else:
             node = getattr(node, "__dict__", {}).get(step)
     return node
@@ -102,7 +106,10 @@ def is_text(value: Any) -> bool:
 
 
 def nearest(word: Any, known: Iterable[str]) -> str | None:
-    return next(iter(difflib.get_close_matches(str(word).lower(), list(known), n=1)), None)
+    lowered = {name.lower(): name for name in known}
+    return next(
+        (lowered[name] for name in difflib.get_close_matches(str(word).lower(), lowered, 1)), None
+    )
 
 
 def suggest(word: Any, known: Iterable[str]) -> str:
@@ -114,6 +121,9 @@ def suggest(word: Any, known: Iterable[str]) -> str:
 
 
 def unknown_key(key: Any, known: Iterable[str]) -> str:
+    known = list(known)
+    if key in ("file", "work_orders") and "columns" not in known:
+        return f"has {show(key)}, which no server reads. Load the plant with wearwise.load first."
     if str(key)[:1].isdigit():
         return f"has no key {show(str(key))}. Write numbers with a decimal point, and no commas."
     return f"has no key {show(str(key))}. {suggest(key, known)}"

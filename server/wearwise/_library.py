@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from wearwise import planning
-from wearwise.files import PlantFile
+from wearwise.files import PlantFile, resolve
 from wearwise.planning import Registry
 from wearwise.spec import Plan, Plant, Progress, parse_plant
 from wearwise_api import Fault, InvalidPlantError, WearwiseError
@@ -23,12 +24,17 @@ __all__ = [
 ]
 
 
-def load(path: str | PathLike[str]) -> Plant:
-    """Read a plant file, in YAML or JSON.
+def load(path: str | PathLike[str] | Mapping[str, Any]) -> Plant:
+    """Read a plant file, in YAML or JSON, or a mapping like one; and the tables that it names.
 
     Raises InvalidPlantError with every fault in its form, each with its line. Whether its models
     exist and apply is for the planner to say, which may be a server with other plugins.
     """
+    if isinstance(path, Mapping):
+        data, faults = resolve(path, Path())
+        if faults:
+            raise InvalidPlantError(faults)
+        return parse_plant(data)
     file = PlantFile(path)
     with file.locating():
         return parse_plant(file.data)
@@ -44,10 +50,15 @@ def plan(
 
     Raises InvalidPlantError with every fault. `registry` defaults to the installed plugins.
     """
-    events = planning.stream_plan(plant, registry or Registry.installed())
+    registry = registry or Registry.installed()
+    data, faults = resolve(plant, Path())
+    if faults:
+        raise InvalidPlantError(faults + planning.validate(data, registry))
+    events = planning.stream_plan(data, registry)
     return planning.assemble(events, on_progress)
 
 
 def validate(plant: Plant | Mapping[str, Any], *, registry: Registry | None = None) -> list[Fault]:
     """Every fault that `plan` would refuse the plant for; none if it is valid."""
-    return planning.validate(plant, registry or Registry.installed())
+    data, faults = resolve(plant, Path())
+    return faults + planning.validate(data, registry or Registry.installed())

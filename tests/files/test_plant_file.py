@@ -117,7 +117,10 @@ BOMB = "a0: &a0 [1, 1]\n" + "".join(f"a{n}: &a{n} [{f'*a{n - 1}, ' * 9}]\n" for 
         (f"{TEXT}---\n{TEXT}", "plant.yaml:8: holds a second plant"),
         (TEXT.replace("    costs", "\tcosts"), "plant.yaml:6: is not valid YAML or JSON"),
         (TEXT.replace("200}", "200"), "plant.yaml:6: is not valid YAML or JSON"),
-        (TEXT.encode("cp1252"), "plant.yaml:3: is not UTF-8 text (byte 0xe9). Save it as UTF-8."),
+        (
+            TEXT.replace("é", "éé").encode().replace(b"pompe", b"\xe9"),
+            "plant.yaml:3: is not UTF-8 text (byte 0xe9). Save it as UTF-8.",
+        ),
         (f"{TEXT}name: \x07", "plant.yaml:7: holds a control character"),
         ("name: !!python/object:os.system x", "plant.yaml:1: has the tag"),
         (TEXT.replace("unit: ", "unit:\xa0"), "plant.yaml:1: holds a no-break space"),

@@ -25,6 +25,13 @@ class TestRenewal(ModelContract):
         pump(id="normal", lifetime={"normal": {"mean": 150, "sd": 60}}),
         pump(id="exponential", lifetime={"exponential": {"mean": 150}}),
         recorded(BEARING, id="fitted"),
+        recorded(BEARING, id="gompertz", fit="gompertz"),
+        recorded([time + 100 for time in BEARING], id="weibull3", fit="weibull3"),
+        pump(
+            id="believed",
+            lifetime=None,
+            prior={"shape": {"low": 2, "high": 4}, "mean_life": {"low": 90, "high": 200}},
+        ),
         recorded(BEARING[:6], id="fitted-gamma", fit="gamma"),
     ]
 

@@ -219,3 +219,52 @@ def test_a_fast_units_own_readings_shorten_its_life_and_order_does_not_matter():
     assert evidence(rng.permutation(60)).remaining_life.mean == pytest.approx(
         found.remaining_life.mean
     )
+
+
+def simple(drift, volatility, **keys):
+    process = {"wiener": {"drift": drift, "volatility": volatility}, "threshold": 100}
+    return {
+        "id": "gear",
+        "degradation": process | keys,
+        "costs": {"preventive": 1000, "failure": 10_000},
+    }
+
+
+@pytest.mark.parametrize(("volatility", "cost"), [(0.2, 0.2), (2, 0.01), (10, 2), (20, 10)])
+def test_inspections_are_priced_as_they_are_simulated_at_any_volatility(volatility, cost):
+    policy, _, budget = budget_under(
+        "degradation", "periodic_inspection", simple(1, volatility, inspection_cost=cost), 1
+    )
+    assert budget.total.mean == pytest.approx(365 * policy.cost_rate, rel=0.02)
+    assert volatility > 2 or policy.cost_rate < 10.9
+
+
+def test_a_long_lead_time_means_keeping_one_on_order():
+    asset = simple(1, 2, lead_time=80, inspection_cost=20)
+    policy = plan_one(asset | {"costs": asset["costs"] | {"downtime": 500}}).policy
+    assert (policy.interval, policy.summary[:17]) == (80, "Keep one on order")
+
+
+def test_a_worn_unit_is_due_whatever_its_age():
+    asset = simple(1, 0.5, lead_time=10, inspection_cost=50, level=95) | {"age": 10}
+    assert policies(plan_one(asset))["age"].overdue
+
+
+def test_a_limit_is_never_rounded_onto_the_threshold():
+    policy = policies(plan_one(simple(1, 0.03, threshold=105, lead_time=0.3)))["control_limit"]
+    assert 104.5 < float(policy.summary.split(" at ")[1].split()[0]) <= policy.details["limit"]
+
+
+def test_remaining_life_from_few_readings_holds_as_often_as_it_says():
+    rng = np.random.default_rng(0)
+    paths = np.cumsum(rng.normal(10, 2, (200, 5)), axis=1)
+    assets = [
+        read(path, id=str(n), costs={"failure": 1}, fit="wiener_process")
+        for n, path in enumerate(paths)
+    ]
+    found = [
+        [each.amount for each in a.evidence.remaining_life.quantiles]
+        for a in wearwise.plan(plant(*assets)).assets
+    ]
+    true = scipy.stats.invgauss(0.4 / (200 - paths[:, -1:]), scale=(200 - paths[:, -1:]) ** 2 / 0.4)
+    assert true.cdf(found).mean(axis=0) == pytest.approx([0.05, 0.1, 0.5, 0.9, 0.95], abs=0.05)

@@ -53,7 +53,10 @@ def test_at_the_break_even_fee_a_monitor_ties_with_the_best_policy_without_one(m
 
 
 def test_a_monitor_needs_no_proof_of_wear():
-    assert plan_one(recorded([100, 150], monitoring={"detection": 0.9})).policy.kind == "predictive"
+    found = policies(answer := plan_one(recorded([80, 95, 110], monitoring={"detection": 0.8})))
+    assert answer.policy.kind == "predictive"
+    saving = found["run_to_failure"].yearly_cost - answer.policy.yearly_cost
+    assert answer.policy.details["break_even_fee"] == pytest.approx(saving)
 
 
 @pytest.mark.parametrize("age", [None, 60])

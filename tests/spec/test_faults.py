@@ -81,8 +81,8 @@ ASSET_FAULTS = [
     ({"history": {"times_between_failures": [1]}}, " takes only one of lifetime and history"),
     ({"lifetime": None, "history": {"times_between_failures": []}}, ".history holds no time"),
     (
-        {"lifetime": None, "history": {"times_between_failures": [4, 0]}},
-        ".history.times_between_failures[1] must be above 0, got 0. Count",
+        {"lifetime": None, "history": {"times_between_failures": [0, 4]}},
+        ".history.times_between_failures[0] must be above 0, got 0",
     ),
     (
         {"lifetime": None, "history": {"times_between_failures": [4, None]}},

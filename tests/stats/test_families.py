@@ -15,6 +15,8 @@ LIVES = [
     stats.Gamma(9, 5),
     stats.Normal(30, 20),
     stats.Exponential(40),
+    stats.Gompertz(0.05, 0.06),
+    stats.Weibull3(1.8, 40, 7),
 ]
 INTENSITIES = [
     stats.PowerLaw(0.7, 30),

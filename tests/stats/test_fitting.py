@@ -8,6 +8,7 @@ from tests.helpers import BEARING, WORSENING
 from tests.reference import scipy_life
 from wearwise import stats
 
+FAMILIES = ["weibull", "lognormal", "gamma", "normal", "exponential"]
 SAMPLES = {
     "complete": stats.Lives.of(BEARING),
     "suspended": stats.Lives.of(BEARING, np.arange(23) % 3 > 0),
@@ -43,13 +44,13 @@ def assert_is_peak(fit, height):
 
 
 @pytest.mark.parametrize("sample", SAMPLES)
-@pytest.mark.parametrize("family", stats.LIVES)
+@pytest.mark.parametrize("family", FAMILIES)
 def test_a_life_fit_is_the_peak_of_the_likelihood(family, sample):
     (fit,) = stats.fit_lives(family, [SAMPLES[sample]])
     assert_is_peak(fit, lambda parameters: log_likelihood(family, parameters, SAMPLES[sample]))
 
 
-@pytest.mark.parametrize("family", stats.LIVES)
+@pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize("unit", [1e-9, 1e12])
 def test_a_fit_does_not_depend_on_the_unit(family, unit):
     lives = SAMPLES["suspended"]

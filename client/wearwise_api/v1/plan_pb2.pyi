@@ -85,6 +85,7 @@ class Plan(_message.Message):
     RUNS_FIELD_NUMBER: _builtins.int
     VERSIONS_FIELD_NUMBER: _builtins.int
     QUESTIONS_FIELD_NUMBER: _builtins.int
+    SOURCES_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """The plant's name."""
     currency: _builtins.str
@@ -131,6 +132,10 @@ class Plan(_message.Message):
     def questions(self) -> _containers.RepeatedCompositeFieldContainer[Global___Question]:
         """What to find out next: the inputs of all assets that are worth most to learn, up to 100."""
 
+    @_builtins.property
+    def sources(self) -> _containers.RepeatedCompositeFieldContainer[_plant_pb2.Source]:
+        """The Plant's account of the files that it was read from."""
+
     def __init__(
         self,
         *,
@@ -149,10 +154,11 @@ class Plan(_message.Message):
         runs: _builtins.int = ...,
         versions: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
         questions: _abc.Iterable[Global___Question] | None = ...,
+        sources: _abc.Iterable[_plant_pb2.Source] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_yearly_cost", b"_yearly_cost", "_yearly_saving", b"_yearly_saving", "budget", b"budget", "yearly_cost", b"yearly_cost", "yearly_saving", b"yearly_saving"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_yearly_cost", b"_yearly_cost", "_yearly_saving", b"_yearly_saving", "analyses", b"analyses", "areas", b"areas", "assets", b"assets", "budget", b"budget", "complete", b"complete", "currency", b"currency", "name", b"name", "notes", b"notes", "questions", b"questions", "runs", b"runs", "seed", b"seed", "versions", b"versions", "warnings", b"warnings", "yearly_cost", b"yearly_cost", "yearly_saving", b"yearly_saving"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_yearly_cost", b"_yearly_cost", "_yearly_saving", b"_yearly_saving", "analyses", b"analyses", "areas", b"areas", "assets", b"assets", "budget", b"budget", "complete", b"complete", "currency", b"currency", "name", b"name", "notes", b"notes", "questions", b"questions", "runs", b"runs", "seed", b"seed", "sources", b"sources", "versions", b"versions", "warnings", b"warnings", "yearly_cost", b"yearly_cost", "yearly_saving", b"yearly_saving"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__yearly_cost: _TypeAlias = _typing.Literal["yearly_cost"]  # noqa: Y015
     _WhichOneofArgType__yearly_cost: _TypeAlias = _typing.Literal["_yearly_cost", b"_yearly_cost"]  # noqa: Y015
@@ -541,7 +547,7 @@ class PricedPolicy(_message.Message):
     CURVE_FIELD_NUMBER: _builtins.int
     DETAILS_FIELD_NUMBER: _builtins.int
     model: _builtins.str
-    """The model that proposed it."""
+    """The model that proposed it; "none" for a retired asset."""
     kind: _builtins.str
     """Such as "age", "block" or "run_to_failure". Plugins add their own kinds."""
     summary: _builtins.str

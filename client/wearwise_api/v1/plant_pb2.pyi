@@ -36,6 +36,8 @@ class Plant(_message.Message):
     MIN_SAVING_FIELD_NUMBER: _builtins.int
     BUDGET_FIELD_NUMBER: _builtins.int
     ASSETS_FIELD_NUMBER: _builtins.int
+    DISCOUNT_RATE_FIELD_NUMBER: _builtins.int
+    SOURCES_FIELD_NUMBER: _builtins.int
     version: _builtins.int
     """The version of this format. Default and only value: 1."""
     name: _builtins.str
@@ -50,6 +52,8 @@ class Plant(_message.Message):
     """Running to failure wins where prevention saves less than this share of its cost.
     Default: 0.02.
     """
+    discount_rate: _builtins.float
+    """The yearly rate at which future money is discounted: 0.05 for 5%. Default: none."""
     @_builtins.property
     def budget(self) -> Global___BudgetSettings:
         """What to simulate."""
@@ -57,6 +61,10 @@ class Plant(_message.Message):
     @_builtins.property
     def assets(self) -> _containers.RepeatedCompositeFieldContainer[Global___Asset]:
         """At least one asset."""
+
+    @_builtins.property
+    def sources(self) -> _containers.RepeatedCompositeFieldContainer[Global___Source]:
+        """The account of the files that the caller read into this plant. The Plan repeats it."""
 
     def __init__(
         self,
@@ -68,21 +76,110 @@ class Plant(_message.Message):
         min_saving: _builtins.float | None = ...,
         budget: Global___BudgetSettings | None = ...,
         assets: _abc.Iterable[Global___Asset] | None = ...,
+        discount_rate: _builtins.float | None = ...,
+        sources: _abc.Iterable[Global___Source] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_min_saving", b"_min_saving", "_version", b"_version", "budget", b"budget", "min_saving", b"min_saving", "version", b"version"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_discount_rate", b"_discount_rate", "_min_saving", b"_min_saving", "_version", b"_version", "budget", b"budget", "discount_rate", b"discount_rate", "min_saving", b"min_saving", "version", b"version"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_min_saving", b"_min_saving", "_version", b"_version", "assets", b"assets", "budget", b"budget", "currency", b"currency", "min_saving", b"min_saving", "name", b"name", "time_unit", b"time_unit", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_discount_rate", b"_discount_rate", "_min_saving", b"_min_saving", "_version", b"_version", "assets", b"assets", "budget", b"budget", "currency", b"currency", "discount_rate", b"discount_rate", "min_saving", b"min_saving", "name", b"name", "sources", b"sources", "time_unit", b"time_unit", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__discount_rate: _TypeAlias = _typing.Literal["discount_rate"]  # noqa: Y015
+    _WhichOneofArgType__discount_rate: _TypeAlias = _typing.Literal["_discount_rate", b"_discount_rate"]  # noqa: Y015
     _WhichOneofReturnType__min_saving: _TypeAlias = _typing.Literal["min_saving"]  # noqa: Y015
     _WhichOneofArgType__min_saving: _TypeAlias = _typing.Literal["_min_saving", b"_min_saving"]  # noqa: Y015
     _WhichOneofReturnType__version: _TypeAlias = _typing.Literal["version"]  # noqa: Y015
     _WhichOneofArgType__version: _TypeAlias = _typing.Literal["_version", b"_version"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__discount_rate) -> _WhichOneofReturnType__discount_rate | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__min_saving) -> _WhichOneofReturnType__min_saving | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__version) -> _WhichOneofReturnType__version | None: ...
 
 Global___Plant: _TypeAlias = Plant  # noqa: Y015
+
+@_typing.final
+class Source(_message.Message):
+    """What became of a file's rows. rows_read is rows_used plus the rows set aside."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FILE_FIELD_NUMBER: _builtins.int
+    ROWS_READ_FIELD_NUMBER: _builtins.int
+    ROWS_USED_FIELD_NUMBER: _builtins.int
+    SET_ASIDE_FIELD_NUMBER: _builtins.int
+    NOTES_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
+    file: _builtins.str
+    """The file's name. The server never opens it."""
+    rows_read: _builtins.int
+    """Its rows of data, without the header and empty ones."""
+    rows_used: _builtins.int
+    """Those that went into the plant."""
+    @_builtins.property
+    def set_aside(self) -> _containers.RepeatedCompositeFieldContainer[Global___SetAside]:
+        """The others."""
+
+    @_builtins.property
+    def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """How it was read."""
+
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What a reader of the plan should know about it."""
+
+    def __init__(
+        self,
+        *,
+        file: _builtins.str = ...,
+        rows_read: _builtins.int | None = ...,
+        rows_used: _builtins.int | None = ...,
+        set_aside: _abc.Iterable[Global___SetAside] | None = ...,
+        notes: _abc.Iterable[_builtins.str] | None = ...,
+        warnings: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_rows_read", b"_rows_read", "_rows_used", b"_rows_used", "rows_read", b"rows_read", "rows_used", b"rows_used"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_rows_read", b"_rows_read", "_rows_used", b"_rows_used", "file", b"file", "notes", b"notes", "rows_read", b"rows_read", "rows_used", b"rows_used", "set_aside", b"set_aside", "warnings", b"warnings"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__rows_read: _TypeAlias = _typing.Literal["rows_read"]  # noqa: Y015
+    _WhichOneofArgType__rows_read: _TypeAlias = _typing.Literal["_rows_read", b"_rows_read"]  # noqa: Y015
+    _WhichOneofReturnType__rows_used: _TypeAlias = _typing.Literal["rows_used"]  # noqa: Y015
+    _WhichOneofArgType__rows_used: _TypeAlias = _typing.Literal["_rows_used", b"_rows_used"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__rows_read) -> _WhichOneofReturnType__rows_read | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__rows_used) -> _WhichOneofReturnType__rows_used | None: ...
+
+Global___Source: _TypeAlias = Source  # noqa: Y015
+
+@_typing.final
+class SetAside(_message.Message):
+    """A row that was not used."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LINE_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
+    line: _builtins.int
+    """Its line in the file, from 1."""
+    reason: _builtins.str
+    """Why."""
+    def __init__(
+        self,
+        *,
+        line: _builtins.int | None = ...,
+        reason: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_line", b"_line", "line", b"line"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_line", b"_line", "line", b"line", "reason", b"reason"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__line: _TypeAlias = _typing.Literal["line"]  # noqa: Y015
+    _WhichOneofArgType__line: _TypeAlias = _typing.Literal["_line", b"_line"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__line) -> _WhichOneofReturnType__line | None: ...
+
+Global___SetAside: _TypeAlias = SetAside  # noqa: Y015
 
 @_typing.final
 class BudgetSettings(_message.Message):
@@ -181,6 +278,9 @@ class Asset(_message.Message):
     FIT_FIELD_NUMBER: _builtins.int
     MODEL_FIELD_NUMBER: _builtins.int
     OPTIONS_FIELD_NUMBER: _builtins.int
+    PRIOR_FIELD_NUMBER: _builtins.int
+    POOL_FIELD_NUMBER: _builtins.int
+    RETIRED_FIELD_NUMBER: _builtins.int
     LIFETIME_FIELD_NUMBER: _builtins.int
     INTENSITY_FIELD_NUMBER: _builtins.int
     HISTORY_FIELD_NUMBER: _builtins.int
@@ -207,11 +307,15 @@ class Asset(_message.Message):
     """One unit's use in a year, in time_unit. Default: the whole year."""
     fit: _builtins.str
     """The family to fit to the records, and with it the route. Lives: "weibull", "lognormal",
-    "gamma", "normal", "exponential". Repairable systems: "power_law", "log_linear".
-    Wear: "wiener_process", "gamma_process".
+    "gamma", "normal", "exponential", "gompertz", "weibull3". Repairable systems: "power_law",
+    "log_linear". Wear: "wiener_process", "gamma_process". "auto" picks by AICc, on any route.
     """
     model: _builtins.str
     """The only model whose policies compete. ListModels gives the names."""
+    pool: _builtins.str
+    """Assets with the same pool are identical: their records are fitted together."""
+    retired: _builtins.bool
+    """True if it is out of service for good, and costs nothing."""
     @_builtins.property
     def ages(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """The present age of each unit, in place of age."""
@@ -227,6 +331,10 @@ class Asset(_message.Message):
     @_builtins.property
     def options(self) -> _containers.MessageMap[_builtins.str, _struct_pb2.Struct]:
         """Each model's own inputs, by its name. ListModels gives their JSON Schema."""
+
+    @_builtins.property
+    def prior(self) -> Global___Prior:
+        """An expert's belief about a Weibull life, with or without records."""
 
     @_builtins.property
     def lifetime(self) -> Global___Lifetime:
@@ -291,6 +399,9 @@ class Asset(_message.Message):
         fit: _builtins.str = ...,
         model: _builtins.str = ...,
         options: _abc.Mapping[_builtins.str, _struct_pb2.Struct] | None = ...,
+        prior: Global___Prior | None = ...,
+        pool: _builtins.str = ...,
+        retired: _builtins.bool | None = ...,
         lifetime: Global___Lifetime | None = ...,
         intensity: Global___Intensity | None = ...,
         history: Global___History | None = ...,
@@ -304,20 +415,24 @@ class Asset(_message.Message):
         monitoring: Global___Monitoring | None = ...,
         repair: Global___Repair | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_count", b"_count", "_usage_per_year", b"_usage_per_year", "age", b"age", "capital", b"capital", "costs", b"costs", "count", b"count", "degradation", b"degradation", "durations", b"durations", "history", b"history", "intensity", b"intensity", "life_data", b"life_data", "lifetime", b"lifetime", "monitoring", b"monitoring", "operating_cost", b"operating_cost", "repair", b"repair", "spend", b"spend", "stops", b"stops", "usage_per_year", b"usage_per_year"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_count", b"_count", "_retired", b"_retired", "_usage_per_year", b"_usage_per_year", "age", b"age", "capital", b"capital", "costs", b"costs", "count", b"count", "degradation", b"degradation", "durations", b"durations", "history", b"history", "intensity", b"intensity", "life_data", b"life_data", "lifetime", b"lifetime", "monitoring", b"monitoring", "operating_cost", b"operating_cost", "prior", b"prior", "repair", b"repair", "retired", b"retired", "spend", b"spend", "stops", b"stops", "usage_per_year", b"usage_per_year"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_count", b"_count", "_usage_per_year", b"_usage_per_year", "age", b"age", "ages", b"ages", "area", b"area", "capital", b"capital", "components", b"components", "costs", b"costs", "count", b"count", "degradation", b"degradation", "durations", b"durations", "fit", b"fit", "history", b"history", "id", b"id", "intensity", b"intensity", "life_data", b"life_data", "lifetime", b"lifetime", "model", b"model", "monitoring", b"monitoring", "operating_cost", b"operating_cost", "options", b"options", "repair", b"repair", "spend", b"spend", "stops", b"stops", "time_unit", b"time_unit", "usage_per_year", b"usage_per_year"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_count", b"_count", "_retired", b"_retired", "_usage_per_year", b"_usage_per_year", "age", b"age", "ages", b"ages", "area", b"area", "capital", b"capital", "components", b"components", "costs", b"costs", "count", b"count", "degradation", b"degradation", "durations", b"durations", "fit", b"fit", "history", b"history", "id", b"id", "intensity", b"intensity", "life_data", b"life_data", "lifetime", b"lifetime", "model", b"model", "monitoring", b"monitoring", "operating_cost", b"operating_cost", "options", b"options", "pool", b"pool", "prior", b"prior", "repair", b"repair", "retired", b"retired", "spend", b"spend", "stops", b"stops", "time_unit", b"time_unit", "usage_per_year", b"usage_per_year"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__age: _TypeAlias = _typing.Literal["age"]  # noqa: Y015
     _WhichOneofArgType__age: _TypeAlias = _typing.Literal["_age", b"_age"]  # noqa: Y015
     _WhichOneofReturnType__count: _TypeAlias = _typing.Literal["count"]  # noqa: Y015
     _WhichOneofArgType__count: _TypeAlias = _typing.Literal["_count", b"_count"]  # noqa: Y015
+    _WhichOneofReturnType__retired: _TypeAlias = _typing.Literal["retired"]  # noqa: Y015
+    _WhichOneofArgType__retired: _TypeAlias = _typing.Literal["_retired", b"_retired"]  # noqa: Y015
     _WhichOneofReturnType__usage_per_year: _TypeAlias = _typing.Literal["usage_per_year"]  # noqa: Y015
     _WhichOneofArgType__usage_per_year: _TypeAlias = _typing.Literal["_usage_per_year", b"_usage_per_year"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__age) -> _WhichOneofReturnType__age | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__count) -> _WhichOneofReturnType__count | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__retired) -> _WhichOneofReturnType__retired | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__usage_per_year) -> _WhichOneofReturnType__usage_per_year | None: ...
 
@@ -468,6 +583,8 @@ class Lifetime(_message.Message):
     GAMMA_FIELD_NUMBER: _builtins.int
     NORMAL_FIELD_NUMBER: _builtins.int
     EXPONENTIAL_FIELD_NUMBER: _builtins.int
+    GOMPERTZ_FIELD_NUMBER: _builtins.int
+    WEIBULL3_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def weibull(self) -> Global___Weibull:
         """Survival exp(-(t / scale)^shape)."""
@@ -488,6 +605,14 @@ class Lifetime(_message.Message):
     def exponential(self) -> Global___Exponential:
         """Failures come at random, whatever the age."""
 
+    @_builtins.property
+    def gompertz(self) -> Global___Gompertz:
+        """Survival exp(-shape (exp(rate t) - 1))."""
+
+    @_builtins.property
+    def weibull3(self) -> Global___Weibull3:
+        """A Weibull life that begins at an age before which nothing fails."""
+
     def __init__(
         self,
         *,
@@ -496,12 +621,14 @@ class Lifetime(_message.Message):
         gamma: Global___Gamma | None = ...,
         normal: Global___Normal | None = ...,
         exponential: Global___Exponential | None = ...,
+        gompertz: Global___Gompertz | None = ...,
+        weibull3: Global___Weibull3 | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["exponential", b"exponential", "family", b"family", "gamma", b"gamma", "lognormal", b"lognormal", "normal", b"normal", "weibull", b"weibull"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["exponential", b"exponential", "family", b"family", "gamma", b"gamma", "gompertz", b"gompertz", "lognormal", b"lognormal", "normal", b"normal", "weibull", b"weibull", "weibull3", b"weibull3"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["exponential", b"exponential", "family", b"family", "gamma", b"gamma", "lognormal", b"lognormal", "normal", b"normal", "weibull", b"weibull"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["exponential", b"exponential", "family", b"family", "gamma", b"gamma", "gompertz", b"gompertz", "lognormal", b"lognormal", "normal", b"normal", "weibull", b"weibull", "weibull3", b"weibull3"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_family: _TypeAlias = _typing.Literal["weibull", "lognormal", "gamma", "normal", "exponential"]  # noqa: Y015
+    _WhichOneofReturnType_family: _TypeAlias = _typing.Literal["weibull", "lognormal", "gamma", "normal", "exponential", "gompertz", "weibull3"]  # noqa: Y015
     _WhichOneofArgType_family: _TypeAlias = _typing.Literal["family", b"family"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_family) -> _WhichOneofReturnType_family | None: ...
 
@@ -664,6 +791,143 @@ class Exponential(_message.Message):
 Global___Exponential: _TypeAlias = Exponential  # noqa: Y015
 
 @_typing.final
+class Gompertz(_message.Message):
+    """A Gompertz life."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SHAPE_FIELD_NUMBER: _builtins.int
+    RATE_FIELD_NUMBER: _builtins.int
+    shape: _builtins.float
+    """The hazard when new, over rate. Required."""
+    rate: _builtins.float
+    """The growth of the hazard per time_unit. Required."""
+    def __init__(
+        self,
+        *,
+        shape: _builtins.float | None = ...,
+        rate: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_rate", b"_rate", "_shape", b"_shape", "rate", b"rate", "shape", b"shape"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_rate", b"_rate", "_shape", b"_shape", "rate", b"rate", "shape", b"shape"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__rate: _TypeAlias = _typing.Literal["rate"]  # noqa: Y015
+    _WhichOneofArgType__rate: _TypeAlias = _typing.Literal["_rate", b"_rate"]  # noqa: Y015
+    _WhichOneofReturnType__shape: _TypeAlias = _typing.Literal["shape"]  # noqa: Y015
+    _WhichOneofArgType__shape: _TypeAlias = _typing.Literal["_shape", b"_shape"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__rate) -> _WhichOneofReturnType__rate | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__shape) -> _WhichOneofReturnType__shape | None: ...
+
+Global___Gompertz: _TypeAlias = Gompertz  # noqa: Y015
+
+@_typing.final
+class Weibull3(_message.Message):
+    """A three-parameter Weibull life."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SHAPE_FIELD_NUMBER: _builtins.int
+    SCALE_FIELD_NUMBER: _builtins.int
+    LOCATION_FIELD_NUMBER: _builtins.int
+    shape: _builtins.float
+    """Above 1, the unit wears out. Required."""
+    scale: _builtins.float
+    """The time after location by which 63% have failed. Required."""
+    location: _builtins.float
+    """The age before which nothing fails. Required."""
+    def __init__(
+        self,
+        *,
+        shape: _builtins.float | None = ...,
+        scale: _builtins.float | None = ...,
+        location: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_location", b"_location", "_scale", b"_scale", "_shape", b"_shape", "location", b"location", "scale", b"scale", "shape", b"shape"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_location", b"_location", "_scale", b"_scale", "_shape", b"_shape", "location", b"location", "scale", b"scale", "shape", b"shape"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__location: _TypeAlias = _typing.Literal["location"]  # noqa: Y015
+    _WhichOneofArgType__location: _TypeAlias = _typing.Literal["_location", b"_location"]  # noqa: Y015
+    _WhichOneofReturnType__scale: _TypeAlias = _typing.Literal["scale"]  # noqa: Y015
+    _WhichOneofArgType__scale: _TypeAlias = _typing.Literal["_scale", b"_scale"]  # noqa: Y015
+    _WhichOneofReturnType__shape: _TypeAlias = _typing.Literal["shape"]  # noqa: Y015
+    _WhichOneofArgType__shape: _TypeAlias = _typing.Literal["_shape", b"_shape"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__location) -> _WhichOneofReturnType__location | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__scale) -> _WhichOneofReturnType__scale | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__shape) -> _WhichOneofReturnType__shape | None: ...
+
+Global___Weibull3: _TypeAlias = Weibull3  # noqa: Y015
+
+@_typing.final
+class Prior(_message.Message):
+    """An expert's 90% ranges for a Weibull life. With no records, it takes both."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SHAPE_FIELD_NUMBER: _builtins.int
+    MEAN_LIFE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def shape(self) -> Global___Range:
+        """For the shape."""
+
+    @_builtins.property
+    def mean_life(self) -> Global___Range:
+        """For the mean life."""
+
+    def __init__(
+        self,
+        *,
+        shape: Global___Range | None = ...,
+        mean_life: Global___Range | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["mean_life", b"mean_life", "shape", b"shape"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["mean_life", b"mean_life", "shape", b"shape"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Prior: _TypeAlias = Prior  # noqa: Y015
+
+@_typing.final
+class Range(_message.Message):
+    """A 90% range of a lognormal belief. With no width, it fixes the value."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LOW_FIELD_NUMBER: _builtins.int
+    HIGH_FIELD_NUMBER: _builtins.int
+    low: _builtins.float
+    """Required."""
+    high: _builtins.float
+    """Required."""
+    def __init__(
+        self,
+        *,
+        low: _builtins.float | None = ...,
+        high: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_high", b"_high", "_low", b"_low", "high", b"high", "low", b"low"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_high", b"_high", "_low", b"_low", "high", b"high", "low", b"low"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__high: _TypeAlias = _typing.Literal["high"]  # noqa: Y015
+    _WhichOneofArgType__high: _TypeAlias = _typing.Literal["_high", b"_high"]  # noqa: Y015
+    _WhichOneofReturnType__low: _TypeAlias = _typing.Literal["low"]  # noqa: Y015
+    _WhichOneofArgType__low: _TypeAlias = _typing.Literal["_low", b"_low"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__high) -> _WhichOneofReturnType__high | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__low) -> _WhichOneofReturnType__low | None: ...
+
+Global___Range: _TypeAlias = Range  # noqa: Y015
+
+@_typing.final
 class Intensity(_message.Message):
     """The rate of failures of a repairable system, by its age."""
 
@@ -763,22 +1027,30 @@ Global___LogLinear: _TypeAlias = LogLinear  # noqa: Y015
 
 @_typing.final
 class History(_message.Message):
-    """Failures in order, from new: one record, or one for each of several units."""
+    """Failures in order: one record, or one for each of several units."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     TIMES_BETWEEN_FAILURES_FIELD_NUMBER: _builtins.int
     SINCE_LAST_FAILURE_FIELD_NUMBER: _builtins.int
     UNITS_FIELD_NUMBER: _builtins.int
+    START_AGE_FIELD_NUMBER: _builtins.int
+    PREVENTIVE_TIMES_FIELD_NUMBER: _builtins.int
     since_last_failure: _builtins.float
     """The time run since the last failure. Unset: the record ends at that failure."""
+    start_age: _builtins.float
+    """As in UnitHistory."""
     @_builtins.property
     def times_between_failures(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """The time to the first failure, then from each to the next. All above 0."""
+        """The time to the first failure, then from each to the next. Only the first must be above 0."""
 
     @_builtins.property
     def units(self) -> _containers.RepeatedCompositeFieldContainer[Global___UnitHistory]:
-        """The records of several identical units, in place of the two fields above."""
+        """The records of several identical units, in place of the other fields."""
+
+    @_builtins.property
+    def preventive_times(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """As in UnitHistory."""
 
     def __init__(
         self,
@@ -786,44 +1058,66 @@ class History(_message.Message):
         times_between_failures: _abc.Iterable[_builtins.float] | None = ...,
         since_last_failure: _builtins.float | None = ...,
         units: _abc.Iterable[Global___UnitHistory] | None = ...,
+        start_age: _builtins.float | None = ...,
+        preventive_times: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_since_last_failure", b"_since_last_failure", "since_last_failure", b"since_last_failure"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_since_last_failure", b"_since_last_failure", "_start_age", b"_start_age", "since_last_failure", b"since_last_failure", "start_age", b"start_age"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_since_last_failure", b"_since_last_failure", "since_last_failure", b"since_last_failure", "times_between_failures", b"times_between_failures", "units", b"units"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_since_last_failure", b"_since_last_failure", "_start_age", b"_start_age", "preventive_times", b"preventive_times", "since_last_failure", b"since_last_failure", "start_age", b"start_age", "times_between_failures", b"times_between_failures", "units", b"units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__since_last_failure: _TypeAlias = _typing.Literal["since_last_failure"]  # noqa: Y015
     _WhichOneofArgType__since_last_failure: _TypeAlias = _typing.Literal["_since_last_failure", b"_since_last_failure"]  # noqa: Y015
+    _WhichOneofReturnType__start_age: _TypeAlias = _typing.Literal["start_age"]  # noqa: Y015
+    _WhichOneofArgType__start_age: _TypeAlias = _typing.Literal["_start_age", b"_start_age"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__since_last_failure) -> _WhichOneofReturnType__since_last_failure | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__start_age) -> _WhichOneofReturnType__start_age | None: ...
 
 Global___History: _TypeAlias = History  # noqa: Y015
 
 @_typing.final
 class UnitHistory(_message.Message):
-    """One unit's failures in order, from new."""
+    """One unit's failures in order."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     TIMES_BETWEEN_FAILURES_FIELD_NUMBER: _builtins.int
     SINCE_LAST_FAILURE_FIELD_NUMBER: _builtins.int
+    START_AGE_FIELD_NUMBER: _builtins.int
+    PREVENTIVE_TIMES_FIELD_NUMBER: _builtins.int
     since_last_failure: _builtins.float
     """The time run since the last failure, or since new where there was none."""
+    start_age: _builtins.float
+    """The unit's age where the record begins. Default: 0, from new."""
     @_builtins.property
     def times_between_failures(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """The time to the first failure, then from each to the next. All above 0."""
+        """The time to the first failure, then from each to the next. Only the first must be above 0."""
+
+    @_builtins.property
+    def preventive_times(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The times into the record at which it was replaced by plan. Each suspends a life."""
 
     def __init__(
         self,
         *,
         times_between_failures: _abc.Iterable[_builtins.float] | None = ...,
         since_last_failure: _builtins.float | None = ...,
+        start_age: _builtins.float | None = ...,
+        preventive_times: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_since_last_failure", b"_since_last_failure", "since_last_failure", b"since_last_failure"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_since_last_failure", b"_since_last_failure", "_start_age", b"_start_age", "since_last_failure", b"since_last_failure", "start_age", b"start_age"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_since_last_failure", b"_since_last_failure", "since_last_failure", b"since_last_failure", "times_between_failures", b"times_between_failures"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_since_last_failure", b"_since_last_failure", "_start_age", b"_start_age", "preventive_times", b"preventive_times", "since_last_failure", b"since_last_failure", "start_age", b"start_age", "times_between_failures", b"times_between_failures"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__since_last_failure: _TypeAlias = _typing.Literal["since_last_failure"]  # noqa: Y015
     _WhichOneofArgType__since_last_failure: _TypeAlias = _typing.Literal["_since_last_failure", b"_since_last_failure"]  # noqa: Y015
+    _WhichOneofReturnType__start_age: _TypeAlias = _typing.Literal["start_age"]  # noqa: Y015
+    _WhichOneofArgType__start_age: _TypeAlias = _typing.Literal["_start_age", b"_start_age"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__since_last_failure) -> _WhichOneofReturnType__since_last_failure | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__start_age) -> _WhichOneofReturnType__start_age | None: ...
 
 Global___UnitHistory: _TypeAlias = UnitHistory  # noqa: Y015
 
@@ -836,6 +1130,8 @@ class LifeData(_message.Message):
     TIMES_FIELD_NUMBER: _builtins.int
     FAILED_FIELD_NUMBER: _builtins.int
     COUNTS_FIELD_NUMBER: _builtins.int
+    FAILED_AFTER_FIELD_NUMBER: _builtins.int
+    ENTRIES_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def times(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """Each life's length. All above 0. Required."""
@@ -848,16 +1144,28 @@ class LifeData(_message.Message):
     def counts(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """For each time: how many units it stands for. Default: all 1."""
 
+    @_builtins.property
+    def failed_after(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """For each time: the age at which a failed unit was last seen working, which is 0 if it was
+        first seen failed. Default: its time, so that the failure's age is exact.
+        """
+
+    @_builtins.property
+    def entries(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """For each time: the age at which the unit came under observation. Default: 0."""
+
     def __init__(
         self,
         *,
         times: _abc.Iterable[_builtins.float] | None = ...,
         failed: _abc.Iterable[_builtins.bool] | None = ...,
         counts: _abc.Iterable[_builtins.int] | None = ...,
+        failed_after: _abc.Iterable[_builtins.float] | None = ...,
+        entries: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["counts", b"counts", "failed", b"failed", "times", b"times"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["counts", b"counts", "entries", b"entries", "failed", b"failed", "failed_after", b"failed_after", "times", b"times"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -876,6 +1184,8 @@ class Component(_message.Message):
     HOURS_FIELD_NUMBER: _builtins.int
     GROUP_FIELD_NUMBER: _builtins.int
     MAX_INTERVAL_FIELD_NUMBER: _builtins.int
+    PRIOR_FIELD_NUMBER: _builtins.int
+    POOL_FIELD_NUMBER: _builtins.int
     LIFETIME_FIELD_NUMBER: _builtins.int
     HISTORY_FIELD_NUMBER: _builtins.int
     LIFE_DATA_FIELD_NUMBER: _builtins.int
@@ -891,11 +1201,17 @@ class Component(_message.Message):
     """Components with the same group are always replaced together."""
     max_interval: _builtins.float
     """The longest time allowed between its planned replacements."""
+    pool: _builtins.str
+    """As for an asset."""
     @_builtins.property
     def costs(self) -> Global___Costs:
         """Its own costs, without those of the stop. failure is required; with no preventive, it is
         never due.
         """
+
+    @_builtins.property
+    def prior(self) -> Global___Prior:
+        """As for an asset."""
 
     @_builtins.property
     def lifetime(self) -> Global___Lifetime:
@@ -919,13 +1235,15 @@ class Component(_message.Message):
         hours: _builtins.float | None = ...,
         group: _builtins.str = ...,
         max_interval: _builtins.float | None = ...,
+        prior: Global___Prior | None = ...,
+        pool: _builtins.str = ...,
         lifetime: Global___Lifetime | None = ...,
         history: Global___History | None = ...,
         life_data: Global___LifeData | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_hours", b"_hours", "_max_interval", b"_max_interval", "age", b"age", "costs", b"costs", "history", b"history", "hours", b"hours", "life_data", b"life_data", "lifetime", b"lifetime", "max_interval", b"max_interval"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_hours", b"_hours", "_max_interval", b"_max_interval", "age", b"age", "costs", b"costs", "history", b"history", "hours", b"hours", "life_data", b"life_data", "lifetime", b"lifetime", "max_interval", b"max_interval", "prior", b"prior"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_hours", b"_hours", "_max_interval", b"_max_interval", "age", b"age", "costs", b"costs", "fit", b"fit", "group", b"group", "history", b"history", "hours", b"hours", "id", b"id", "life_data", b"life_data", "lifetime", b"lifetime", "max_interval", b"max_interval"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_hours", b"_hours", "_max_interval", b"_max_interval", "age", b"age", "costs", b"costs", "fit", b"fit", "group", b"group", "history", b"history", "hours", b"hours", "id", b"id", "life_data", b"life_data", "lifetime", b"lifetime", "max_interval", b"max_interval", "pool", b"pool", "prior", b"prior"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__age: _TypeAlias = _typing.Literal["age"]  # noqa: Y015
     _WhichOneofArgType__age: _TypeAlias = _typing.Literal["_age", b"_age"]  # noqa: Y015
@@ -1016,7 +1334,7 @@ class Capital(_message.Message):
     INTEREST_RATE_FIELD_NUMBER: _builtins.int
     SUCCESSOR_FIELD_NUMBER: _builtins.int
     interest_rate: _builtins.float
-    """The yearly rate of interest: 0.08 for 8%. Default: 0."""
+    """The yearly rate of interest: 0.08 for 8%. Default: the plant's discount_rate, or 0."""
     @_builtins.property
     def price(self) -> Global___Amount:
         """The price of a new unit. Required."""

@@ -8,9 +8,18 @@ H is the renewal function. The curve can dip several times, once for each genera
 import numpy as np
 
 from wearwise import stats
-from wearwise.sdk import Case, Policy, Proposal, SingleAssetModel, at_optimum, run_to_failure, words
+from wearwise.sdk import (
+    Case,
+    Policy,
+    Proposal,
+    SingleAssetModel,
+    age_cost_rate,
+    at_optimum,
+    run_to_failure,
+    words,
+)
 from wearwise.stats import Array, Index
-from wearwise_models.block.policy import BlockReplacement
+from wearwise_models.block.policy import BlockReplacement, block_cost_rate
 
 _REACH = 6  # mean lives; by then the curve has settled on its way to the cost of never acting
 
@@ -21,6 +30,7 @@ class Block(SingleAssetModel):
     name = "block"
     kinds = ("block", "run_to_failure")
     route = "lifetime"
+    discounts = True
     needs = ("costs.failure", "costs.block")
     reads = ()
 
@@ -48,20 +58,23 @@ def _best_interval(case: Case) -> stats.Optimum | None:
     renewals = stats.renewal_curve(life, _REACH * mean)
 
     def cost(interval: Array, _: Index) -> Array:
-        failures = renewals(np.minimum(interval, _REACH * mean))
-        rate = case.count * (block + failure * failures) / interval
+        within = np.minimum(interval, _REACH * mean)
+        rate = case.count * block_cost_rate(renewals, within, block, failure, case.discount)
         return np.where(interval <= _REACH * mean, rate, np.nan)
 
     early = life.quantile(np.geomspace(1e-9, 0.5, 40))  # shows the first dip, however sharp
     grid = np.union1d(np.geomspace(shortest / 2, _REACH * mean, 400), early[early > shortest])
-    return stats.cheapest_intervals(cost, grid[None], case.count * failure / mean)[0]
+    never = case.count * float(
+        age_cost_rate(life, stats.AgeRule(discount=case.discount), 0, failure)
+    )
+    return stats.cheapest_intervals(cost, grid[None], never)[0]
 
 
 def _block_policy(case: Case, optimum: stats.Optimum) -> Policy:
     interval, band = case.span(optimum.interval), words.band(*optimum.near_optimal)
     units = "it" if case.count == 1 else f"all {case.count:,} together"
-    spent_on_failures = optimum.cost_rate - case.count * case.cost("block") / optimum.interval
-    failure_rate = max(spent_on_failures, 0) / case.cost("failure")
+    failures = stats.renewal_function(case.lifetime, optimum.interval)
+    failure_rate = case.count * float(failures) / optimum.interval
     if case.ages is None:
         start = "The date of the next block is not known, so a budget levels its cost by the year."
     else:

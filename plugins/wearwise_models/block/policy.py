@@ -1,12 +1,27 @@
 """Block replacement in each of the drawn futures."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from wearwise import stats
 from wearwise.sdk import Case, Draws, Policy, YearlyCosts
-from wearwise.stats import Array
+from wearwise.stats import Array, Real
+
+
+def block_cost_rate(
+    renewals: Callable[[Array], Array], interval: Array, block: Real, failure: Real, discount: float
+) -> Array:
+    """One unit's. With a discount, it is the level equivalent of a cycle's present value."""
+    if not discount:
+        return (block + failure * renewals(interval)) / interval
+    times, weights = stats.gauss(0.0, interval, 24)
+    earlier = discount * (weights * np.exp(-discount * times) * renewals(times)).sum(axis=-1)
+    present = (
+        np.exp(-discount * interval) * (block + failure * renewals(interval)) + failure * earlier
+    )
+    return stats.floats(present * discount / -np.expm1(-discount * interval))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,9 +41,12 @@ class BlockReplacement(Policy):
         return 1000 if case.fit else None
 
     def _prices(self, draws: Draws, intervals: Array) -> Array:
-        failures = draws.cost("failure")[:, None] * stats.renewal_at(draws.lifetime, intervals)
-        return stats.floats(
-            draws.case.count * (draws.cost("block")[:, None] + failures) / intervals
+        def renewals(times: Array) -> Array:
+            return stats.renewal_at(draws.lifetime, times.ravel()).reshape(-1, *times.shape)
+
+        block, failure = (draws.cost(name)[:, None] for name in ("block", "failure"))
+        return draws.case.count * block_cost_rate(
+            renewals, intervals, block, failure, draws.case.discount
         )
 
     def simulate(self, draws: Draws) -> YearlyCosts:

@@ -4,6 +4,7 @@ The level at each inspection is a Markov chain, held on an even grid of levels. 
 gives the cycle for every limit at once, as the chain below a limit is a leading block of the whole.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +16,9 @@ from wearwise.stats import Array, Wear
 from wearwise_models.degradation.rules import Cycle, Rule
 
 _LEVELS = 160  # between new and failed; a limit is found to within half a step of these
-_MOST_BELOW_NEW = 160
+_MOST_BELOW_NEW = 80
+_NEARBY = np.array([0.65, 1, 1.5])
+_NODES = [0, 0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99, 1], [0, 0.1, 0.5, 0.9, 1]
 
 
 @dataclass(frozen=True)
@@ -27,13 +30,24 @@ class AtInspection(Rule):
         limits, cycles = Chain(wear, self.span, self.lead_time).cycles(self.interval)
         return Cycle(*(stats.floats(np.interp(self.limit, limits, part)) for part in cycles))
 
+    def cycles_under(self, draws: Wear) -> Cycle:
+        return _interpolated(draws, self.cycle)
+
     def _events(self, wear: Wear, worn: Array, rng: Generator) -> tuple[Array, Array, Array]:
+        """No inspection finds anything until wear first reaches the limit, so skip to there."""
         level, seen, failure = worn.copy(), np.zeros(worn.size), np.full(worn.size, np.inf)
         left = np.flatnonzero(worn < self.limit)
         while left.size:
-            rise, when = wear.take(left).sample_step(rng, self.interval, self.span - level[left])
-            failure[left] = seen[left] * self.interval + when
-            level[left] += rise
+            time, rise = wear.take(left).sample_passage(rng, self.limit - level[left])
+            passed, part = np.divmod(time, self.interval)
+            seen[left] += passed
+            room = self.span - level[left] - rise
+            step, when = wear.take(left).sample_step(
+                rng, self.interval - part, np.maximum(room, 1e-12 * self.span)
+            )
+            when = np.where(room > 0, when, 0)
+            failure[left] = seen[left] * self.interval + part + when
+            level[left] += rise + step
             left = left[when == np.inf]
             seen[left] += 1
             left = left[level[left] < self.limit]
@@ -42,12 +56,39 @@ class AtInspection(Rule):
         return np.where(sound, ordered, np.inf), np.where(sound, after, failure), seen
 
 
+@dataclass(frozen=True)
+class NearbyInspections(AtInspection):
+    """Several intervals around its own, each with every fourth limit. It is only ever priced."""
+
+    def cycle(self, wear: Wear) -> Cycle:
+        chain = Chain(wear, self.span, self.lead_time)
+        intervals = np.maximum(self.interval * _NEARBY, min(chain.shortest_interval, self.interval))
+        return Cycle(*np.concatenate([chain.cycles(each)[1] for each in intervals], axis=1)[:, ::4])
+
+
+def _interpolated(draws: Wear, cycle: Callable[[Wear], Cycle]) -> Cycle:
+    """A chain is too slow to solve for each draw, so it is solved on a grid of their quantiles."""
+    logs = np.log(draws.moments)
+    if logs.ndim == 1:
+        return Cycle(*stats.floats(cycle(draws)).reshape(4, 1, -1))
+    nodes = [np.quantile(each, shares) for each, shares in zip(logs, _NODES, strict=True)]
+    values = [[cycle(draws.from_moments(np.exp(a), np.exp(b))) for b in nodes[1]] for a in nodes[0]]
+    first, second = (
+        [np.interp(each, x, unit) for unit in np.eye(len(x))]
+        for x, each in zip(nodes, logs, strict=True)
+    )
+    table = np.reshape(values, (len(nodes[0]), len(nodes[1]), 4, -1))
+    return Cycle(*np.einsum("ad,bd,abpr->pdr", first, second, table, optimize=True))
+
+
 class Chain:
     """For one set of parameters."""
 
     def __init__(self, wear: Wear, span: float, lead_time: float) -> None:
         self.wear, self.span, self.step = wear, span, span / (_LEVELS + 0.5)
         mean, variance = wear.moments
+        self.shortest_interval = float(min(3 * self.step / mean, (1.5 * self.step) ** 2 / variance))
+        """In less time, wear moves too few steps for the grid to follow it."""
         self.falls = isinstance(wear, stats.Wiener)
         below = min(int(np.ceil(5 * variance / mean / self.step)), _MOST_BELOW_NEW) * self.falls
         self.levels = np.arange(-below, _LEVELS + 1) * self.step
@@ -66,6 +107,9 @@ class Chain:
         gains = (1 - surviving)[:, None] * self.on_failure + moves @ self.on_order - self.on_order
         gains[:, 0] += self.rest.restricted_mean(interval)
         gains[:, 3] += surviving
+        # Wear that ends below the grid is put on its lowest level, and first has to climb back.
+        climb = self.wear.shortfall(interval, self.levels[0] - self.levels) / self.wear.moments[0]
+        gains[:, [0, 3]] += np.outer(climb, [1, 1 / interval])
         # The transpose is dominated by its diagonal, so the factoring swaps no rows.
         factors, _ = linalg.lu_factor(
             np.eye(len(moves)) * (1 + 1e-12) - moves.T, check_finite=False

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,16 +9,17 @@ import numpy as np
 from wearwise import stats
 from wearwise.sdk import Case, Facts, Policy, Proposal, SingleAssetModel, words
 from wearwise.stats import Array, Wear
-from wearwise_models.degradation.inspections import AtInspection, Chain
+from wearwise_models.degradation.inspections import AtInspection, Chain, NearbyInspections
 from wearwise_models.degradation.policy import INSPECTION, Ordering, cost_rate, present_age
 from wearwise_models.degradation.rules import AtAge, AtLimit, Cycle, Rule
 
 # As shares of the wear that a unit can take. They run past 1, which may be the best.
 _LIMITS = np.concatenate(
-    [np.geomspace(1e-3, 0.5, 25), 1 - np.geomspace(0.45, 1e-6, 50), [1.001, 1.1]]
+    [np.geomspace(1e-3, 0.5, 25), 1 - np.geomspace(0.45, 1e-9, 70), [1.001, 1.1]]
 )
 _HAZARDS = np.geomspace(1e-13, 30, 70)
-_INTERVALS = np.geomspace(1 / 400, 3, 20)  # between inspections, in mean lives
+_SHORTEST, _LONGEST = 1 / 5000, 3  # between inspections, in mean lives
+_LIKELY = 0.2
 _MORE_ROOM = np.exp(np.linspace(-1.5, 1.5, 16))
 
 
@@ -56,20 +56,24 @@ class _Search:
         return cost_rate(self.case, cycle, self.case.cost)
 
     def age(self) -> Policy | None:
-        def cycle(age: Array, wear: Wear = self.wear) -> Cycle:
-            return AtAge(self.span, self.lead_time, age).cycle(wear)
+        def rate(age: Array) -> Array:
+            return self.rate(AtAge(self.span, self.lead_time, age).cycle(self.wear))
 
         ages = self.life.age_at(_HAZARDS)
-        grid = np.union1d(
-            ages[ages > self.lead_time],
-            np.linspace(self.lead_time, max(ages[-1], self.lead_time), 30)[1:],
-        )
-        best = self._cheapest(lambda age: self.rate(cycle(age)), grid)
+        evenly = np.linspace(self.lead_time, max(ages[-1], self.lead_time), 30)[1:]
+        best = self._cheapest(rate, np.union1d(ages[ages > self.lead_time], evenly))
+        if self.lead_time and rate(stats.floats(self.lead_time)) < self._to_beat(best):
+            summary = f"Keep one on order, and so replace every {self.case.span(self.lead_time)}."
+            rule = AtAge(self.span, self.lead_time, self.lead_time)
+            return self._policy(
+                "age", summary, rule, interval=self.lead_time, due_in=self._age_due(self.lead_time)
+            )
         if best is None:
             return None
         shown = best.curve[0] >= self.lead_time
         band = max(best.near_optimal[0], self.lead_time), best.near_optimal[1]
         ahead = f", ordering {self.case.span(self.lead_time)} ahead" if self.lead_time else ""
+        due = self._age_due(best.interval)
         policy = self._policy(
             "age",
             f"Replace every {self.case.span(best.interval)} ({words.band(*band)}){ahead}.",
@@ -77,23 +81,38 @@ class _Search:
             interval=best.interval,
             near_optimal=band,
             curve=(best.curve[0][shown], best.curve[1][shown]),
-            due_in=None
-            if self.case.worn is None
-            else best.interval - self.lead_time - present_age(self.case),
+            due_in=due,
+            warnings=list(self._doubts_of_waiting(due)),
         )
-        return replace(policy, others=partial(cycle, policy.other_intervals()))
+        return replace(policy, others=AtAge(self.span, self.lead_time, policy.other_intervals()))
+
+    def _age_due(self, age: float) -> float | None:
+        return None if self.case.worn is None else age - self.lead_time - present_age(self.case)
+
+    def _doubts_of_waiting(self, due: float | None) -> Iterator[str]:
+        if due is not None and due > 0 and (room := self.span - (self.case.worn or 0)) > 0:
+            chance = float(self._own_wear.passage(room).cdf(due + self.lead_time))
+            if chance > _LIKELY:
+                yield (
+                    "The unit in service wears fast: its chance of failing first is "
+                    f"{words.percent(chance)}. Order sooner."
+                )
+
+    def _to_beat(self, best: stats.Optimum | None) -> float:
+        return best.cost_rate if best else self.baseline.cost_rate * (1 - 1e-6)
+
+    @property
+    def _own_wear(self) -> Wear:
+        own = self.case.own_rate
+        return self.wear.from_moments(own.mean, own.variance) if own else self.wear
 
     def control_limit(self) -> Policy | None:
-        def cycle(limit: Array, wear: Wear = self.wear) -> Cycle:
-            return AtLimit(self.span, self.lead_time, limit).cycle(wear)
+        def cycle(limit: Array) -> Cycle:
+            return AtLimit(self.span, self.lead_time, limit).cycle(self.wear)
 
         grid = self.span * _LIMITS
         best = self._cheapest(lambda limit: self.rate(cycle(limit)), grid, self.span)
-        at_once = float(self.rate(cycle(stats.floats(0)))) if self.lead_time else np.inf
         warnings = []
-        if at_once < (best.cost_rate if best else self.baseline.cost_rate * (1 - 1e-6)):
-            best = stats.Optimum(0.0, at_once, (0.0, 0.0), (grid, grid))
-            warnings.append("The lead time is as long as a safe life: keep one on order.")
         if best is None:
             return None
         if best.interval == self.span:
@@ -106,14 +125,14 @@ class _Search:
         curve = cycle(limits)
         return self._policy(
             "control_limit",
-            f"Order a replacement when wear reaches {self._level(best.interval)}{self._band(band)}.",
+            f"Order a replacement once wear is at {self._level(best.interval)}{self._band(band)}.",
             AtLimit(self.span, self.lead_time, best.interval),
             limits=(best.interval, band),
             interval=float(cycle(stats.floats(best.interval)).length),
             near_optimal=tuple(cycle(band).length.tolist()),
             curve=(curve.length, self.rate(curve)),
             due_in=self._time_to(best.interval),
-            others=partial(cycle, self._other_limits(best.interval)),
+            others=AtLimit(self.span, self.lead_time, self._other_limits(best.interval)),
             warnings=warnings,
         )
 
@@ -124,15 +143,34 @@ class _Search:
             self.case.checkpoint()
             return _parabola_floor(self.rate(chain.cycles(interval)[1]))
 
-        best = self._cheapest(np.vectorize(least, otypes=[float]), self.life.mean_life * _INTERVALS)
-        if best is None:
+        # Searched by frequency, so that the shortest interval that can be priced is a bound.
+        rate, life = np.vectorize(least, otypes=[float]), float(self.life.mean_life)
+        shortest = max(chain.shortest_interval, _SHORTEST * life)
+        grid = np.geomspace(1 / (_LONGEST * life), 2 / shortest, 24)
+        found = self._cheapest(
+            lambda often: rate(np.maximum(1 / often, shortest)), grid, 1 / shortest
+        )
+        if found is None:
             return None
+        low, high = found.near_optimal
+        band = 1 / (high or 1 / shortest), 1 / low if low else None
+        best = stats.Optimum(
+            1 / found.interval,
+            found.cost_rate,
+            band,
+            (1 / found.curve[0][::-1], found.curve[1][::-1]),
+        )
+        often = (
+            "Inspecting even more often may be a little cheaper. Consider watching it all the time."
+        )
         limits, cycles = chain.cycles(best.interval)
         rates = self.rate(cycles)
         limit, near = (
             float(limits[rates.argmin()]),
             limits[rates <= rates.min() * (1 + stats.NEAR_OPTIMAL)],
         )
+        if limit == limits[0]:  # it orders at the first inspection, which is a fixed age
+            return None
         every = f"every {self.case.span(best.interval)} ({words.band(*best.near_optimal)})"
         due = self._time_to(limit)
         return self._policy(
@@ -144,13 +182,9 @@ class _Search:
             near_optimal=best.near_optimal,
             curve=(best.curve[0], best.curve[1] * rates.min() / best.cost_rate),
             due_in=best.interval if due is not None and due > 0 else due,
-            others=partial(self._other_inspections, best.interval),
+            others=NearbyInspections(self.span, self.lead_time, best.interval, limit),
+            warnings=[often] * (found.interval == 1 / shortest),
         )
-
-    def _other_inspections(self, interval: float, wear: Wear) -> Cycle:
-        chain = Chain(wear, self.span, self.lead_time)
-        tables = [chain.cycles(interval * ratio)[1] for ratio in (0.6, 0.8, 1, 1.25, 1.6)]
-        return Cycle(*np.concatenate(tables, axis=1)[:, ::4])
 
     def _other_limits(self, limit: float) -> Array:
         return stats.floats(
@@ -166,21 +200,23 @@ class _Search:
 
     def _time_to(self, limit: float) -> float | None:
         """The mean time until the unit in service reaches a limit; below 0 once it is past."""
-        worn, own = self.case.worn, self.case.own_rate
+        worn, wear = self.case.worn, self._own_wear
         if worn is None:
             return None
-        wear = self.wear.from_moments(own.mean, own.variance) if own else self.wear
         if worn >= limit:
             return float((limit - worn) / wear.moments[0])
         return float(wear.passage(limit - worn).mean_life)
 
     def _level(self, wear: float) -> str:
-        return words.figure(float(f"{self.given.level_at(wear):.{3 + self._extra_digits}g}"))
-
-    @property
-    def _extra_digits(self) -> int:
-        """Levels such as 100.2 to 100.9 need more than three."""
-        return max(0, int(np.log10(max(abs(self.given.threshold), self.span) / self.span)))
+        """Rounded towards new, to a tenth of the room that it leaves."""
+        room = np.clip(self.span - wear, 1e-6 * self.span, 0.1 * self.span)
+        decimals, sign = int(np.ceil(1 - np.log10(room))), self.given.sign
+        level = (
+            sign
+            * np.floor(sign * self.given.level_at(wear) * 10.0**decimals + 1e-6)
+            / 10.0**decimals
+        )
+        return f"{level:,.{max(decimals, 0)}f}"
 
     def _band(self, band: Array) -> str:
         low, high = (self._level(each) for each in band[:: self.given.sign])

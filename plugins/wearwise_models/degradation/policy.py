@@ -14,38 +14,38 @@ from wearwise_models.degradation.rules import AtAge, Cycle, Rule
 
 INSPECTION = "degradation.inspection_cost"
 
-_NODES = 6  # a side of the grid of parameters on which cycles are worked out
+_TRIES_AT_ONCE = 4096
 _WORK_A_CYCLE = 30  # in plain lives
 
 
 @dataclass(frozen=True, kw_only=True)
 class Ordering(Policy):
     rule: Rule
-    others: Callable[[Wear], Cycle] | None = None
-    """The cycles of the rules that better data might choose, for one set of parameters."""
+    others: Rule | None = None
+    """The rules that better data might choose, as one whose setting is an array."""
 
     def starts_steady(self, case: Case) -> bool:
         return case.worn is None
 
     def price(self, draws: Draws) -> Array:
-        return self._prices(draws, self.rule.cycle)[:, 0]
+        return self._prices(draws, self.rule)[:, 0]
 
     def price_variants(self, draws: Draws) -> Array | None:
         return None if self.others is None else self._prices(draws, self.others)
 
-    def _prices(self, draws: Draws, cycles: Callable[[Wear], Cycle]) -> Array:
-        def table(wear: Wear) -> Array:
-            draws.horizon.checkpoint()
-            return stats.floats(cycles(wear)).reshape(4, -1)
+    def most_draws(self, case: Case) -> int | None:
+        return 500 if case.fit and isinstance(case.wear, stats.GammaProcess) else None
 
-        cycle = Cycle(*_at_each_draw(draws.wear, table))
+    def _prices(self, draws: Draws, rule: Rule) -> Array:
+        draws.horizon.checkpoint()
+        cycle = rule.cycles_under(draws.wear)
         return cost_rate(draws.case, cycle, lambda name: draws.cost(name)[:, None])
 
     def simulate(self, draws: Draws) -> YearlyCosts:
         case, horizon, rng, wear = draws.case, draws.horizon, draws.rng(), draws.wear
         interval = self.rule.interval if isinstance(self.rule, AtInspection) else None
         cycle = float(self.rule.cycle(case.wear).length) * case.wear.moments[0] / wear.moments[0]
-        steps = _WORK_A_CYCLE / cycle + 1 / (interval or np.inf)
+        steps = _WORK_A_CYCLE / cycle
         horizon.check_work(case.count, (horizon.length + 3 * cycle) * steps)
         tally = _Tally(horizon, interval)
         own = self._own_wear(draws)
@@ -60,7 +60,9 @@ class Ordering(Policy):
                     else self.rule
                 )
                 cycles, start = (
-                    rule.sample(own.take(runs), np.full(runs.size, case.worn), rng),
+                    rule.sample(
+                        own.take(runs), np.full(runs.size, np.nextafter(case.worn, np.inf)), rng
+                    ),
                     np.zeros(runs.size),
                 )
             while True:
@@ -79,7 +81,9 @@ class Ordering(Policy):
             return draws.wear
         if not case.settings.budget.parameter_uncertainty:
             return case.wear.from_moments(own.mean, own.variance)
-        return own.at(type(case.wear), draws.rng("own rate").standard_normal(draws.horizon.runs))
+        return own.at(
+            type(case.wear), *draws.rng("own rate").standard_normal((2, draws.horizon.runs))
+        )
 
     def _under_way(self, wear: Wear, size: int, rng: Generator) -> Cycle:
         """Cycles at a random moment: each is kept with a chance in proportion to its length."""
@@ -91,8 +95,11 @@ class Ordering(Policy):
         longest = np.broadcast_to(longest, size)
         kept, left = np.empty((4, size)), np.arange(size)
         while left.size:
-            kept[:, left] = self.rule.sample(wear.take(left), np.zeros(left.size), rng)
-            left = left[kept[0, left] < longest[left] * rng.random(left.size)]
+            tries = np.repeat(left, max(1, _TRIES_AT_ONCE // left.size))
+            found = stats.floats(self.rule.sample(wear.take(tries), np.zeros(tries.size), rng))
+            taken = found[0] >= longest[tries] * rng.random(tries.size)
+            kept[:, tries[taken]] = found[:, taken]
+            left = np.setdiff1d(left, tries[taken])
         return Cycle(*kept)
 
 
@@ -141,31 +148,6 @@ def cost_rate(case: Case, cycle: Cycle, cost: Callable[[str], Real]) -> Array:
 
 
 def present_age(case: Case) -> float:
-    """As given; else the time that its wear usually takes."""
-    if case.ages is not None:
-        return float(case.ages.max())
-    return max(case.worn or 0, 0) / (
-        case.own_rate.mean if case.own_rate else float(case.wear.moments[0])
-    )
-
-
-def _at_each_draw(wear: Wear, table: Callable[[Wear], Array]) -> Array:
-    """A cycle is slow to work out and smooth in the parameters, so it is interpolated in logs.
-
-    The axes of the result are (part of a cycle, draw, rule).
-    """
-    from scipy.interpolate import make_interp_spline
-
-    logs = np.log(wear.moments)
-    if logs.ndim == 1:
-        return table(wear)[:, None]
-    nodes = [np.linspace(each.min() - 1e-6, each.max() + 1e-6, _NODES) for each in logs]
-    values = [[table(wear.from_moments(np.exp(a), np.exp(b))) for b in nodes[1]] for a in nodes[0]]
-    first, second = (
-        make_interp_spline(x, np.eye(_NODES))(each) for x, each in zip(nodes, logs, strict=True)
-    )
-    floor = 1e-6 * np.max(values, axis=(0, 1)) + 1e-300
-    known = np.log(values + floor)
-    found = np.einsum("da,db,abpr->dpr", first, second, known, optimize=True)
-    found = np.exp(np.clip(found, known.min(axis=(0, 1)), known.max(axis=(0, 1)))) - floor
-    return stats.floats(np.maximum(found, 0).transpose(1, 0, 2))
+    """The age that its wear usually takes, or its own if that is more."""
+    by_wear = max(case.worn or 0, 0) / float(case.wear.moments[0])
+    return by_wear if case.ages is None else max(by_wear, float(case.ages.max()))

@@ -36,6 +36,10 @@ class Rule(ABC):
     @abstractmethod
     def cycle(self, wear: Wear) -> Cycle: ...
 
+    def cycles_under(self, draws: Wear) -> Cycle:
+        """A row for each draw of the parameters, and a column for each setting of the rule."""
+        return Cycle(*map(np.atleast_2d, self.cycle(draws.take(np.s_[:, None]))))
+
     @abstractmethod
     def _events(self, wear: Wear, worn: Array, rng: Generator) -> tuple[Array, Array, Array]:
         """The times of the order and of the failure, and the inspections, from each level."""

@@ -27,6 +27,7 @@ class Forecasting(SingleAssetModel):
     name = "forecasting"
     kinds = ("forecast",)
     needs = ("spend",)
+    discounts = True  # it makes no choice for a discount to change
     reads = ()
 
     def missing(self, facts: Facts) -> str | None:

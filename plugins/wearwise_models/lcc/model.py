@@ -10,6 +10,7 @@ class Lcc(SingleAssetModel):
 
     name = "lcc"
     kinds = ("economic_life", "operating_cost")
+    discounts = True
 
     def missing(self, facts: Facts) -> str | None:
         applies = facts.has("capital") or facts.has("operating_cost")
@@ -19,7 +20,10 @@ class Lcc(SingleAssetModel):
         if case.asset.operating_cost is not None:
             return Proposal([operating_cost(case, case.asset.operating_cost)])
         assert case.asset.capital is not None
-        policy = economic_life(case, case.asset.capital)
+        capital = case.asset.capital
+        if capital.interest_rate is None:
+            capital = capital.model_copy(update={"interest_rate": case.settings.discount_rate})
+        policy = economic_life(case, capital)
         if policy.cost_rate < 0:
             return Proposal(
                 [], warnings=["Its resale values exceed all that it costs. Check them."]

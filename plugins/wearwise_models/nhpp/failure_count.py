@@ -162,7 +162,7 @@ def _mean_age(intensity: stats.Intensity, failures: int) -> Array:
 
 def _failures_on_record(case: Case) -> Counts | None:
     """Each unit's failures so far, where its age is that of its history."""
-    if case.history is None or case.has("age") or case.has("ages"):
+    if case.history is None or case.history.first_ages.any() or case.has("age") or case.has("ages"):
         return None
     return np.resize([len(gaps) for gaps in case.history.gaps], case.count)
 
@@ -217,6 +217,6 @@ def _doubts(case: Case, failures: int) -> Iterator[str]:
         )
     if case.ages is not None and case.ages.any() and _failures_on_record(case) is None:
         yield (
-            "Its count of failures so far is estimated from the age given. Count them to know when "
+            "Its count of failures so far is estimated from its age. Count them to know when "
             "it is due."
         )

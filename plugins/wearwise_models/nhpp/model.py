@@ -35,9 +35,7 @@ def _propose(case: Case, optimum: stats.Optimum | None, rival: stats.Optimum | N
     if optimum is None or case.thin:
         warnings = list(_differing_costs(case))
         if case.intensity.worsening and not case.has("costs.replacement"):
-            warnings.append(
-                "Its failures come ever faster. Give costs.replacement to find when to replace it."
-            )
+            warnings.append(_price_that_would_pay(case))
         return Proposal([repair_only(case)], list(_why_kept(case)), warnings)
     policies: list[Policy] = [periodic_replacement(case, optimum), failure_count(case, optimum)]
     return Proposal(
@@ -52,6 +50,18 @@ def _if_never_replaced(case: Case) -> str:
     repairs = case.cost("failure") * next_years_failures(case)
     coming = f"cost {words.money(repairs)} next year and"
     return f"If it were never replaced, its repairs would {coming} {growth}"
+
+
+def _price_that_would_pay(case: Case) -> str:
+    """A system is at its best age where Cr = Cf (age x rate - N)."""
+    advice = "Its failures come ever faster. Give costs.replacement to find when to replace it"
+    if case.ages is None or case.thin or not (age := float(case.ages.max())):
+        return f"{advice}."
+    excess = age * case.intensity.rate(age) - case.intensity.expected_failures(age)
+    return (
+        f"{advice}: now, if a new one costs under "
+        f"{words.money(case.cost('failure') * float(excess))}."
+    )
 
 
 def _why_kept(case: Case) -> Iterator[str]:

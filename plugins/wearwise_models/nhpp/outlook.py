@@ -27,12 +27,12 @@ class Outlook:
     @classmethod
     def of(cls, case: Case, intensity: stats.Intensity, replaced_at: float = 0) -> Self:
         """`intensity` is the case's own, or draws of it. It is followed up to `replaced_at`."""
-        if case.history is None or case.longest_record is None:
+        if case.longest_record is None:
             return cls(intensity, stats.floats(np.inf))
         best, end = case.intensity, case.longest_record
         seen = max(float(best.rate(end)), float(best.expected_failures(end)) / end)
         ceiling = max(
-            seen * max(_LEAST_RISE, case.history.failures),
+            seen * max(_LEAST_RISE, case.failures),
             _LEAST_RISE * float(best.rate(replaced_at)) if replaced_at else 0,
         )
         start = np.maximum(intensity.age_at_rate(ceiling), end)

@@ -18,6 +18,7 @@ from wearwise.sdk import (
     Policy,
     Proposal,
     age_cost_rate,
+    age_rule,
     ages_to_search,
     at_optimum,
     downtime_doubts,
@@ -26,6 +27,7 @@ from wearwise.sdk import (
 )
 from wearwise.stats import Array, Index
 
+_NEGLIGIBLE = 1e-3  # of the cost of a failure
 _UNPROVEN = np.array([0.01, 0.03, 0.06, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8])  # shares failed
 
 
@@ -35,6 +37,7 @@ class Renewal(Model):
     name = "renewal"
     kinds = ("age", "run_to_failure")
     route = "lifetime"
+    discounts = True
     needs = ("costs.failure",)
     reads = ("costs.preventive", "durations")
 
@@ -48,8 +51,7 @@ class Renewal(Model):
 def _propose_alike(cases: list[Case]) -> Iterator[Proposal]:
     baselines = [run_to_failure(case) for case in cases]
     if not cases[0].has("costs.preventive"):
-        reason = "Give costs.preventive to weigh replacement at a fixed age."
-        yield from (Proposal([baseline], [reason]) for baseline in baselines)
+        yield from map(_without_preventive_cost, cases, baselines)
         return
 
     life = stats.Life.stack([case.lifetime for case in cases])
@@ -60,8 +62,10 @@ def _propose_alike(cases: list[Case]) -> Iterator[Proposal]:
         ]
     ).T
 
+    discount = stats.floats([case.discount for case in cases])
+
     def cost(age: Array, row: Index) -> Array:
-        rule = stats.AgeRule(age, planned_time[row], failure_time[row])
+        rule = stats.AgeRule(age, planned_time[row], failure_time[row], discount=discount[row])
         rate = age_cost_rate(life.take(row), rule, preventive[row], failure[row])
         return stats.floats(count[row] * rate)
 
@@ -105,11 +109,46 @@ def _age_policy(
     )
 
 
+def _without_preventive_cost(case: Case, baseline: Policy) -> Proposal:
+    """Say at what cost a planned replacement would save `min_saving`, at its best age."""
+    target = (1 - max(case.settings.min_saving, 1e-4)) * baseline.cost_rate / case.count
+    ages = case.lifetime.age_at(np.geomspace(1e-6, 12, 400))
+    free, dear = (
+        age_cost_rate(case.lifetime, age_rule(case, ages), cost, case.cost("failure"))
+        for cost in (0, case.cost("failure"))
+    )
+    break_even = case.cost("failure") * float(np.nanmax((target - free) / (dear - free)))
+    warnings = []
+    if case.history is not None and any(map(len, case.history.planned)):
+        warnings.append(
+            "Its planned replacements have no cost on record, so the budget assumes that "
+            "they stop. Give costs.preventive."
+        )
+    if case.thin or not break_even > _NEGLIGIBLE * case.cost("failure"):
+        return Proposal(
+            [baseline],
+            ["No costs.preventive is given. On this evidence, none would pay."],
+            warnings,
+        )
+    policy = replace(
+        baseline,
+        summary=(
+            f"Run to failure, unless a planned replacement costs under {words.money(break_even)}."
+        ),
+        details={**baseline.details, "break_even_preventive_cost": break_even},
+    )
+    return Proposal(
+        [policy], ["Give costs.preventive to weigh replacement at a fixed age."], warnings
+    )
+
+
 def _why_no_age(case: Case) -> str:
     life = case.lifetime
     if case.cost("preventive") >= case.cost("failure"):
         cause = "a planned replacement costs as much as a failure, or more"
-    elif life.name == "exponential" or life.parameters.get("shape", np.inf) <= 1:
+    elif life.name == "exponential" or (
+        life.name in ("weibull", "gamma") and life.parameters["shape"] <= 1
+    ):
         cause = "an old unit is no likelier to fail than a new one"
     else:
         cause = "the unit wears too little for what a planned replacement costs"

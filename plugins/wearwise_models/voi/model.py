@@ -11,6 +11,7 @@ class Voi(SingleAssetModel):
 
     name = "voi"
     kinds = ("predictive", "predictive_with_age_limit", "repair", "replace")
+    discounts = True
 
     class Options(ModelOptions):
         approximate_repair: bool = False
@@ -27,7 +28,7 @@ class Voi(SingleAssetModel):
     def inputs(self, facts: Facts) -> set[str]:
         own = {"repair", "degradation", "costs.repair"}
         if not facts.has("repair"):
-            own = {"monitoring", "durations", *FAILURE_EVIDENCE}
+            own = {"monitoring", "durations", "prior", *FAILURE_EVIDENCE}
         return own | {"costs.failure", "costs.preventive"}
 
     def propose_one(self, case: Case) -> Proposal:

@@ -33,6 +33,7 @@ _FEE = "monitoring.yearly_fee"
 class Monitored(AgeReplacement):
     monitor: spec.Monitoring
     year: float
+    thin: bool
     unmonitored: float
     """The cost rate of the best policy with no monitor."""
 
@@ -42,16 +43,18 @@ class Monitored(AgeReplacement):
     def price(self, draws: Draws) -> Array:
         return super().price(draws) + draws.cost(_FEE) / self.year
 
-    def most_draws(self, case: Case) -> int | None:
-        return 1000 if case.fit and self.monitor.false_alarm_rate else None
-
     def simulate(self, draws: Draws) -> YearlyCosts:
         costs = super().simulate(draws)
         return replace(costs, planned=costs.planned + draws.provision(_FEE, 1))
 
     def beside(self, others: Sequence[Policy]) -> Policy:
         fee = self.monitor.yearly_fee.mean
-        best = min([self.unmonitored, *(other.cost_rate for other in others)])
+        best = min(
+            [
+                self.unmonitored,
+                *(other.cost_rate for other in others if not (self.thin and other.assumes_wear)),
+            ]
+        )
         break_even = (best - self.cost_rate) * self.year + fee
         verdict = f"the monitor pays up to a fee of {words.money(break_even)} a year."
         details = {**self.details, "break_even_fee": break_even}
@@ -65,6 +68,7 @@ def monitoring(case: Case, monitor: spec.Monitoring) -> Proposal:
     never, best = _cheapest(case, bare, 0)
     common: dict[str, Any] = {
         "monitor": monitor,
+        "thin": case.thin,
         "year": case.usage_per_year,
         "unmonitored": best.cost_rate if best and not case.thin else never,
     }
@@ -115,7 +119,7 @@ def _cheapest(
 
 
 def _details(case: Case, monitor: spec.Monitoring, limit: float) -> dict[str, Any]:
-    rule = _rule(case, monitor, limit)
+    rule = replace(_rule(case, monitor, limit), discount=0.0)
     service, failing = rule.outcome(case.lifetime)
     cycles = case.count * case.usage_per_year / (service + rule.downtime(failing))
     return {

@@ -13,6 +13,10 @@ from wearwise import spec, stats
 from wearwise.sdk import Case, Draws, Policy, Proposal, YearlyCosts
 from wearwise.stats import Array
 
+_TOO_LONG = (
+    "It fails before most slots, and is priced at one failure a slot at most. Check "
+    "repair.interval."
+)
 _WHOLE = spec.Improvement(mean=1)
 
 
@@ -84,6 +88,7 @@ def repair_or_replace(case: Case, repair: spec.Repair, approximate: bool) -> Pro
                 "chance_of_failure": chance,
                 "failures_per_year": slots * chance,
             },
+            warnings=[_TOO_LONG] * (chance > 0.5),
             cost=cost,
             span=span,
             improvement=improvement,

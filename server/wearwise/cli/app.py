@@ -56,6 +56,34 @@ def plan(
 
 
 @app.command()
+def init(
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="EXPORT...", help="Work orders, as CSV or a spreadsheet."),
+    ],
+    output: Annotated[Path, typer.Option("--output", "-o", help="The plant file to write.")] = Path(
+        "plant.yaml"
+    ),
+    force: Annotated[bool, typer.Option("--force", help="Replace it if it exists.")] = False,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ROLE=HEADER", help="Name a column, such as asset=Tag."),
+    ] = None,
+    date_order: Annotated[
+        str | None, typer.Option(help="day_first, month_first or year_first.")
+    ] = None,
+    decimal: Annotated[str | None, typer.Option(help='"." or ",".')] = None,
+    encoding: Annotated[str | None, typer.Option(help="Such as cp1250.")] = None,
+    sheet: Annotated[str | None, typer.Option(help="A spreadsheet's sheet.")] = None,
+) -> None:
+    """Write a first plant file for a maintenance system's export."""
+    from wearwise.cli.starting import start
+
+    settings = {"date_order": date_order, "decimal": decimal, "encoding": encoding, "sheet": sheet}
+    start(files, output, column or [], settings, force=force)
+
+
+@app.command()
 def validate(file: File, server: Remote = None) -> None:
     """List every fault of a plant file, without planning it."""
     from wearwise.cli import commands

@@ -6,10 +6,10 @@ from contextlib import contextmanager
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from wearwise.files.document import parse
-from wearwise.files.text import read_text
+from wearwise.files.resolving import resolve
+from wearwise.files.text import decode, read_bytes
 from wearwise_api import Fault, InvalidPlantError
 
 
@@ -18,20 +18,35 @@ class PlantFile:
 
     def __init__(self, path: str | PathLike[str]) -> None:
         self.name = str(Path(path))
-        document = parse(read_text(Path(path)), self.name)
+        text, code_page = decode(read_bytes(Path(path), self.name), self.name)
+        document = parse(text, self.name)
         self._root = document.root
-        self.data: Any = document.root.value
-        self.faults = [
-            replace(Fault.at(self.data, place, complaint), file=self.name, line=line)
+        self.data, faults = resolve(document.root.value, Path(path).parent)
+        """The plant, with the files that it names read into it."""
+        self.faults = faults + [
+            replace(Fault.at(document.root.value, place, complaint), file=self.name, line=line)
             for place, complaint, line in document.faults
         ]
-        """Faults of the text, which `data` no longer shows."""
+        """Faults of the text and of those files, which `data` no longer shows."""
+        if (
+            code_page
+            and isinstance(self.data, dict)
+            and isinstance(self.data.setdefault("sources", []), list)
+        ):
+            note = f"It was read as {code_page}. If names look wrong, save it as UTF-8."
+            self.data["sources"].append({"file": Path(path).name, "notes": [note]})
 
     def refuse(self, faults: Iterable[Fault]) -> None:
-        """Raise these faults, with their lines, and the text's own; if there are any."""
-        located = [replace(f, file=self.name, line=self._line_of(f.field)) for f in faults]
-        if every := self.faults + located:
-            raise InvalidPlantError(sorted(every, key=lambda fault: fault.line or 0)) from None
+        """Raise these faults and its own, each with its line; if there are any."""
+        located = [
+            fault if fault.file else replace(fault, file=self.name, line=self._line_of(fault.field))
+            for fault in (*self.faults, *faults)
+        ]
+        if located:
+            order = sorted(
+                dict.fromkeys(located), key=lambda f: (f.file != self.name, f.file, f.line or 0)
+            )
+            raise InvalidPlantError(order) from None
 
     @contextmanager
     def locating(self) -> Iterator[None]:

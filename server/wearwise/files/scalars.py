@@ -1,16 +1,19 @@
 """What an unquoted value in a plant file means.
 
-YAML 1.1 reads `007` as 7, `NO` as false and `1e6` as text. Here the proto says where text belongs,
-and a number is whatever looks like one in decimal.
+YAML 1.1 reads `007` as 7, `NO` as false and `1e6` as text. Here each key says whether it
+holds text, and a number is whatever looks like one in decimal.
 """
 
 import re
 from dataclasses import dataclass
-from typing import Any
+from functools import cache
+from typing import Any, get_args
 
-from google.protobuf.descriptor import FieldDescriptor
+from pydantic import BaseModel
 
-from wearwise_api.v1.plant_pb2 import Plant
+from wearwise.spec import Plant
+from wearwise.spec.base import known_keys
+from wearwise.spec.tables import TABLES, WorkOrders
 
 _DIGITS = r"[0-9]+(?:_[0-9]+)*"
 _WHOLE = re.compile(rf"[-+]?{_DIGITS}")
@@ -18,30 +21,51 @@ _DECIMAL = re.compile(rf"[-+]?(?:{_DIGITS}\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)
 _NULLS = {"", "~", "null", "Null", "NULL"}
 _WORDS = {"true": True, "false": False, ".inf": float("inf"), ".nan": float("nan")}
 _ANSWERS = {"yes": True, "no": False, "on": True, "off": False}
+_SECTION_KEYS = {
+    "LifeData": "life_data",
+    "History": "history",
+    "Spend": "spend",
+    "Readings": "readings",
+}
 _LONGEST_WHOLE = 100  # digits; Python refuses to read very long integers
+
+
+class _PlantFile(Plant):
+    work_orders: WorkOrders
 
 
 @dataclass(frozen=True)
 class Slot:
-    """A place in the plant, and the type that the proto gives it, if any."""
+    """A place in the plant, and the type that belongs there, if any."""
 
-    message: Any = Plant.DESCRIPTOR
-    kind: int | None = None
+    section: type[BaseModel] | None = _PlantFile
+    kind: type | None = None
 
     def child(self, key: str) -> "Slot":
-        field = self.message.fields_by_name.get(key) if self.message else None
-        if field is None or (field.message_type and field.message_type.GetOptions().map_entry):
-            return Slot(None)
-        return Slot(field.message_type, field.type)
+        return _child(self.section, key) if self.section else Slot(None)
 
     def read(self, text: str) -> Any:
         if text in _NULLS:
             return None
-        if self.kind == FieldDescriptor.TYPE_STRING:
+        if self.kind is str:
             return text
         if _WHOLE.fullmatch(text) and len(text) < _LONGEST_WHOLE:
             return int(text)
         if _DECIMAL.fullmatch(text):
             return float(text)
-        words = _WORDS | _ANSWERS if self.kind == FieldDescriptor.TYPE_BOOL else _WORDS
+        words = _WORDS | _ANSWERS if self.kind is bool else _WORDS
         return words.get(text.lower(), text)
+
+
+@cache
+def _child(section: type[BaseModel], key: str) -> Slot:
+    """A section that may come from a table has that table's keys too."""
+    table = TABLES.get(_SECTION_KEYS.get(section.__name__, ""))
+    field = known_keys(section).get(key) or (known_keys(table).get(key) if table else None)
+    if key == "file":
+        return Slot(None, str)
+    kind: Any = field.annotation if field and key != "options" else None
+    while get_args(kind):
+        kind = get_args(kind)[0]
+    is_section = isinstance(kind, type) and issubclass(kind, BaseModel)
+    return Slot(kind) if is_section else Slot(None, kind if kind in (str, bool) else None)

@@ -11,6 +11,20 @@ _MARKS = (  # UTF-32's marks begin with UTF-16's, so they come first
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WESTERN = "cp1252"
+_CODE_PAGES = [
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1255",
+    "cp1256",
+    "cp874",
+    "cp932",
+    "gbk",
+    "cp949",
+    "cp950",
+]
+_SAMPLE = 200_000
 
 
 class UnreadableError(InvalidPlantError):
@@ -20,19 +34,59 @@ class UnreadableError(InvalidPlantError):
         super().__init__([Fault("", description, file, line)])
 
 
-def read_text(path: Path) -> str:
-    """UTF-8, or whatever a byte-order mark says. A code page is refused, as it cannot be told."""
+def read_bytes(path: Path, name: str) -> bytes:
     try:
-        raw = path.read_bytes()
-    except OSError as error:
-        raise UnreadableError(str(path), None, f"cannot be read: {error.strerror}.") from None
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+        return path.read_bytes()
+    except (OSError, ValueError) as error:
+        raise UnreadableError(
+            name, None, f"cannot be read: {getattr(error, 'strerror', error)}."
+        ) from None
+
+
+def decode(raw: bytes, name: str, encoding: str | None = None) -> tuple[str, str | None]:
+    """The text, and the code page if one had to be guessed."""
+    encoding = next((known for mark, known in _MARKS if raw.startswith(mark)), encoding)
     if encoding is None and raw[:2].count(0) == 1:  # an ASCII character in UTF-16
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    guessed = None
     try:
-        text = raw.decode(encoding or "utf-8-sig")
+        text = raw.decode(encoding or "utf-8")
+    except LookupError:
+        raise UnreadableError(
+            name, None, f'has the encoding "{encoding}", which is not known.'
+        ) from None
     except UnicodeDecodeError as error:
-        line = error.object.count(b"\n", 0, error.start) + 1
-        complaint = f"is not UTF-8 text (byte {error.object[error.start]:#x}). Save it as UTF-8."
-        raise UnreadableError(str(path), line, complaint) from None
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+        # Some sound UTF-8 beside the bad byte means a damaged file, not a code page.
+        guessed = None if encoding or _has_utf8(raw) else _code_page(raw)
+        if guessed is None:
+            line, byte = raw.count(b"\n", 0, error.start) + 1, error.object[error.start]
+            complaint = f"is not {encoding or 'UTF-8'} text (byte {byte:#x}). Save it as UTF-8."
+            raise UnreadableError(name, line, complaint) from None
+        text = raw.decode(guessed)
+    return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"), guessed
+
+
+def _has_utf8(raw: bytes) -> bool:
+    text = raw[:_SAMPLE].decode(errors="replace")
+    bad = text.count("\ufffd")
+    return raw.startswith(codecs.BOM_UTF8) or sum(char > "\x7f" for char in text) - bad > bad
+
+
+def _code_page(raw: bytes) -> str | None:
+    """Western text has its accents one or two at a time. Other scripts have whole words of them."""
+    from charset_normalizer import from_bytes
+
+    sample = raw[:_SAMPLE]
+    high = bytes(sample).translate(bytes(128) + bytes([1]) * 128)
+    candidates = [_WESTERN] if 3 * high.count(b"\1\1\1") < high.count(1) / 2 else []
+    if not candidates or not _decodes(raw, _WESTERN):
+        candidates += [match.encoding for match in from_bytes(sample, cp_isolation=_CODE_PAGES)]
+    return next((page for page in candidates if _decodes(raw, page)), None)
+
+
+def _decodes(raw: bytes, encoding: str) -> bool:
+    try:
+        raw.decode(encoding)
+    except UnicodeDecodeError:
+        return False
+    return True

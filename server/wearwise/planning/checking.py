@@ -1,15 +1,17 @@
 """Checks a plant, its form and its use of models alike, and opens a dossier for each asset."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from pydantic import ValidationError
 
 from wearwise.planning.dossier import Dossier
+from wearwise.planning.pools import difference, pool_members, pool_records
 from wearwise.planning.registry import Registry
 from wearwise.planning.routing import route_of
-from wearwise.sdk import Facts, Route
+from wearwise.sdk import Facts, Route, words
 from wearwise.spec import (
     CALENDAR,
     DEFAULT_UNIT,
@@ -68,6 +70,8 @@ class _Checker:
     def __init__(self, plant: Any, settings: Settings, registry: Registry) -> None:
         self.plant, self.settings, self.models = plant, settings, registry.models
         self.faults: list[Fault] = []
+        self.members = pool_members(plant.assets if isinstance(plant, Plant) else [])
+        self.pools: dict[str, Dossier] = {}
         self.defaults: dict[str, Any] = {
             name: model.Options()
             for name, model in self.models.items()
@@ -79,19 +83,36 @@ class _Checker:
         options = self.read_options(index, asset.model, asset.options)
         unit = canonical_unit(asset.time_unit or self.settings.time_unit or DEFAULT_UNIT)
         usage = asset.usage_per_year or CALENDAR.get(unit, 1.0)
+        facts = Facts(
+            asset=asset,
+            settings=self.settings,
+            count=asset.units,
+            time_unit=unit,
+            usage_per_year=usage,
+            route=None,
+            options=options,
+        )
+        pinned = self.models.get(asset.model or "")
+        dossier = self._routed(
+            index, facts, pinned.route if pinned else None, f"model is {asset.model}"
+        )
+        dossier.components = [
+            self._routed(index, replace(facts, asset=part), "lifetime", "it is a component")
+            for part in asset.component_assets()
+        ]
+        if asset.retired:
+            return dossier
+        if len(self.faults) == known_faults:
+            self._ask_models(dossier)
+            dossier.warnings.extend(_doubts(dossier))
+        return dossier
 
-        def dossier_of(asset: Asset, pin: Route | None, cause: str) -> Dossier:
+    def _routed(self, index: int, facts: Facts, pin: Route | None, cause: str) -> Dossier:
+        asset, name = facts.asset, facts.asset.pool
+        if name is None:
             with np.errstate(all="ignore"):
                 routing = route_of(asset, pin, cause)
-            facts = Facts(
-                asset=asset,
-                settings=self.settings,
-                count=asset.units,
-                time_unit=unit,
-                usage_per_year=usage,
-                route=routing.route,
-                options=options,
-            )
+            facts = replace(facts, route=routing.route)
             return Dossier(
                 index,
                 facts,
@@ -99,16 +120,18 @@ class _Checker:
                 reasons=routing.reasons,
                 warnings=routing.warnings,
             )
-
-        pinned = self.models.get(asset.model or "")
-        dossier = dossier_of(asset, pinned.route if pinned else None, f"model is {asset.model}")
-        dossier.components = [
-            dossier_of(part, "lifetime", "it is a component") for part in asset.component_assets()
-        ]
-        if len(self.faults) == known_faults:
-            self._ask_models(dossier)
-            dossier.warnings.extend(_doubts(dossier))
-        return dossier
+        if name not in self.pools:
+            pooled = pool_records(name, self.members.get(name, [asset]))
+            self.pools[name] = self._routed(
+                index, replace(facts, asset=pooled, count=pooled.units), pin, cause
+            )
+        pool = self.pools[name]
+        if key := difference(facts, pool.facts):
+            self._refuse(
+                (index,),
+                f'differs in its {key} from the rest of the pool "{name}". Make them alike.',
+            )
+        return Dossier(index, replace(facts, route=pool.facts.route), pool=pool)
 
     def read_options(self, index: int, pinned: Any, given: Any) -> dict[str, Any]:
         """Each model's options, after checking the names of the models that the asset mentions."""
@@ -185,5 +208,9 @@ def _doubts(dossier: Dossier) -> Iterator[str]:
             *EVIDENCE,
         ]
         unused += [key for key in keys if facts.has(key) and key not in read]
+    if facts.discount and (
+        level := [model.name for model in dossier.models if not model.discounts]
+    ):
+        yield f"discount_rate is not used by the {words.listed(level)} model."
     if unused and dossier.models:
         yield f"No model that competes for this asset uses {' or '.join(unused)}."

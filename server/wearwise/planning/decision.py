@@ -101,17 +101,17 @@ def _inputs(draws: Draws, prefix: str = "") -> Iterator[tuple[str, Any, Draws]]:
     """The path and the draws of each input that the prices depended on, and whose it is."""
     for path, drawn in draws.drawn.items():
         yield prefix + re.sub(r"\.(\d+)", r"[\1]", path), drawn, draws
-    for part, own in zip(draws.case.asset.components or (), draws.components, strict=True):
+    for part, own in zip(draws.case.asset.components or (), draws.components, strict=False):
         yield from _inputs(own, f"components[{part.id}].")
 
 
 def _variables(drawn: Any) -> Array:
-    """A family's two parameters are taken apart into what varies independently."""
+    """A family's parameters are taken apart into what varies independently."""
     if isinstance(drawn, np.ndarray):
         return drawn[:, None]
     values = [value for value in drawn.parameters.values() if np.ndim(value)]
     columns = [np.log(value) if (value > 0).all() else value for value in values]
-    if len(columns) == 2:
+    if len(columns) > 1:
         columns[1] = columns[1] - np.polyval(np.polyfit(columns[0], columns[1], 1), columns[0])
     return np.stack(columns, axis=1)
 
@@ -150,6 +150,6 @@ def _doubts(decision: spec.Decision) -> Iterator[str]:
     if decision.risk > _NOTABLE_RISK and chosen.opportunity_loss > _NOTABLE_LOSS * chosen.mean_cost:
         rival = max(others, key=lambda prospect: prospect.chance_cheapest)
         yield (
-            f"The choice is unsure: there is a {words.percent(decision.risk)} chance that another "
-            f"policy, most likely {rival.kind}, is cheaper."
+            f"The choice is unsure: the chance that another policy, most likely {rival.kind}, is "
+            f"cheaper is {words.percent(decision.risk)}."
         )

@@ -39,6 +39,8 @@ class Dossier:
     trend: dict[str, Any] = field(default_factory=dict)
     """The fields of its Evidence that the trend test gives."""
     evidence: Evidence | None = None
+    pool: "Dossier | None" = None
+    """That of the records which it shares, as one asset."""
     components: list["Dossier"] = field(default_factory=list)
     fitted: Case | None = None
     candidates: list[Candidate] = field(default_factory=list)

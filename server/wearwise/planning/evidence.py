@@ -1,6 +1,7 @@
 """Fits each asset's records, and says how far the fit can be trusted."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from wearwise import spec, stats
 from wearwise.planning.dossier import Dossier, for_each
 from wearwise.planning.estimation import Estimate, estimate
+from wearwise.planning.retirement import retire
 from wearwise.planning.wear_evidence import weigh_wear
 from wearwise.sdk import Case, words
 
@@ -22,31 +24,68 @@ def weigh_evidence(dossiers: Sequence[Dossier], checkpoint: Callable[[], None]) 
     def fit(batch: Sequence[Dossier]) -> list[Estimate]:
         return estimate([dossier.facts for dossier in batch])
 
-    components = [component for dossier in dossiers for component in dossier.components]
-    for dossier, found in for_each([*components, *dossiers], "The fit", fit):
+    active = [dossier for dossier in dossiers if not dossier.facts.asset.retired]
+    for dossier in dossiers:
+        if dossier.facts.asset.retired:
+            retire(dossier)
+    members = [*(part for dossier in active for part in dossier.components), *active]
+    pools = {id(d.pool): d.pool for d in members if d.pool and not (d.pool.fitted or d.pool.error)}
+    estimates = for_each([*pools.values(), *(d for d in members if d.pool is None)], "The fit", fit)
+    found = {id(dossier): estimate for dossier, estimate in estimates}
+    for dossier in (*pools.values(), *members):
         checkpoint()
         with dossier.guarded("The fit"):
-            evidence = dossier.trend | _of_components(dossier)
-            if dossier.facts.route == "degradation":
-                evidence |= weigh_wear(dossier.facts, found)
-            evidence |= _describe(dossier, found)
-            dossier.evidence = spec.Evidence(**evidence) if evidence else None
-            dossier.fitted = Case(
-                **vars(dossier.facts),
-                ages=_ages(dossier, found),
-                family=found.family,
-                fit=found.fit,
-                rival=found.rival,
-                history=found.history,
-                longest_record=found.longest_record,
-                worn=found.worn,
-                own_rate=found.own_rate,
-                thin=found.thin,
-                components=[component.case for component in dossier.components],
-                checkpoint=checkpoint,
-            )
-            dossier.reasons += found.reasons
-            dossier.warnings += [*found.warnings, *_doubts(dossier.case, dossier.evidence)]
+            if dossier.pool is not None:
+                _take_from_pool(dossier, dossier.pool)
+            elif id(dossier) in found:
+                _weigh(dossier, found[id(dossier)], checkpoint)
+
+
+def _weigh(dossier: Dossier, found: Estimate, checkpoint: Callable[[], None]) -> None:
+    evidence = dossier.trend | _of_components(dossier)
+    if dossier.facts.route == "degradation":
+        evidence |= weigh_wear(dossier.facts, found)
+    evidence |= _describe(dossier, found)
+    dossier.evidence = spec.Evidence(**evidence) if evidence else None
+    dossier.fitted = Case(
+        **vars(dossier.facts),
+        ages=_ages(dossier, found.history),
+        family=found.family,
+        fit=found.fit,
+        rival=found.rival,
+        history=found.history,
+        failures=found.lives.failures if found.lives else 0,
+        longest_record=found.longest_record,
+        worn=found.worn,
+        own_rate=found.own_rate,
+        thin=found.thin,
+        components=[component.case for component in dossier.components],
+        checkpoint=checkpoint,
+    )
+    dossier.reasons += found.reasons
+    dossier.warnings += [
+        *found.warnings,
+        *_doubts(dossier.case, dossier.evidence),
+        *_doubts_of_age(dossier.case),
+    ]
+
+
+def _take_from_pool(dossier: Dossier, pool: Dossier) -> None:
+    """The pool's fit, and the asset's own age. A pool's warnings go to the plan, once."""
+    if pool.error is not None:
+        dossier.error = pool.error
+        return
+    history = dossier.facts.asset.history
+    own = history.to_stats() if history else None
+    dossier.evidence = pool.evidence
+    dossier.fitted = replace(
+        pool.case, **vars(dossier.facts), ages=_ages(dossier, own), history=own
+    )
+    dossier.reasons += [
+        f"Its records are pooled with those of all {pool.facts.asset.id}.",
+        *pool.reasons,
+    ]
+    dossier.warnings += _doubts_of_age(dossier.case)
 
 
 def _of_components(dossier: Dossier) -> dict[str, Any]:
@@ -71,20 +110,27 @@ def _describe(dossier: Dossier, found: Estimate) -> dict[str, Any]:
         evidence["intensity"] = spec.Intensity.of(found.family)
     if found.lives is not None:
         evidence |= {"failures": found.lives.failures, "suspensions": found.lives.suspensions}
+        if found.history is not None and dossier.facts.route == "intensity":
+            evidence |= {"failures": found.history.failures, "suspensions": None}
     if found.fit is not None:
         evidence["parameter_intervals"] = [
             {"name": name, "low": low, "high": high, "confidence": stats.INTERVAL_CONFIDENCE}
             for name, (low, high) in found.fit.intervals.items()
         ]
-        evidence["goodness_of_fit"] = _goodness(found, dossier.facts.settings.budget.runs > 0)
+        evidence["goodness_of_fit"] = _goodness(
+            found, dossier.facts.settings.budget.runs > 0, dossier.facts.has("prior")
+        )
     return evidence
 
 
-def _goodness(found: Estimate, resample: bool) -> dict[str, Any] | None:
+def _goodness(found: Estimate, resample: bool, believed: bool) -> dict[str, Any] | None:
     family, lives, history = found.family, found.lives, found.history
     if found.fallback or lives is None or lives.failures < 3:
         return None
     if isinstance(family, stats.Life):
+        if not lives.exact or lives.entries.any():
+            return None
+        resample &= not believed  # a refit would not know the prior
         p_value = stats.life_p_value(family, lives) if resample else None
         return {"distance": float(stats.life_distance(family, lives)), "p_value": p_value}
     if (
@@ -97,9 +143,9 @@ def _goodness(found: Estimate, resample: bool) -> dict[str, Any] | None:
     return {"distance": float(stats.intensity_distance(family, history)), "p_value": p_value}
 
 
-def _ages(dossier: Dossier, found: Estimate) -> stats.Array | None:
+def _ages(dossier: Dossier, history: stats.History | None) -> stats.Array | None:
     """As given; else as a history shows them."""
-    asset, count, history = dossier.facts.asset, dossier.facts.count, found.history
+    asset, count = dossier.facts.asset, dossier.facts.count
     if asset.ages is not None or asset.age is not None:
         ages = np.broadcast_to(stats.floats(asset.ages or asset.age), count)
         if dossier.facts.route == "intensity" and history and 0 < ages.max() < history.ends.min():
@@ -119,7 +165,7 @@ def _ages(dossier: Dossier, found: Estimate) -> stats.Array | None:
         return np.resize(history.ends, count)
     known = sum(unit.since_last_failure is not None for unit in asset.history.records)
     if known == count == len(history.tails):
-        return history.tails
+        return history.since_renewal
     if known and count == len(history.tails):
         dossier.warnings.append(
             f"Only {known} of its {count} units have since_last_failure, so no age is used. Give "
@@ -143,6 +189,10 @@ def _doubts(case: Case, evidence: spec.Evidence | None) -> Iterator[str]:
         )
     if isinstance(family, stats.Life):
         yield from _doubts_of_mean_life(case, family)
+
+
+def _doubts_of_age(case: Case) -> Iterator[str]:
+    family = case.family
     if isinstance(family, stats.Life) and case.ages is not None:
         oldest = float(case.ages.max())
         if case.count * family.survival(oldest) < _UNLIKELY_AGE:

@@ -28,13 +28,15 @@ class Routing:
 def route_of(asset: Asset, pin: Route | None, cause: str) -> Routing:
     """`pin` overrules a history's trend, for the `cause` given, and `fit` overrules both."""
     # Beside other evidence of failures, a model is pinned, and its route decides.
-    other = asset.history or asset.life_data or asset.lifetime or asset.intensity
+    other = asset.history or asset.life_data or asset.lifetime or asset.intensity or asset.prior
     if asset.degradation is not None and (not other or asset.repair or pin == "degradation"):
         return Routing("degradation")
     if asset.history is not None:
         return _route_history(asset, asset.history.to_stats(), pin, cause)
     if asset.life_data is not None:
         return Routing("lifetime", reasons=["Its lives have no order, so no trend can be tested."])
+    if asset.prior is not None:
+        return Routing("lifetime")
     if asset.lifetime is not None:
         return Routing("lifetime", reasons=["Its life distribution is given, and taken as exact."])
     if asset.intensity is not None:
@@ -44,7 +46,11 @@ def route_of(asset: Asset, pin: Route | None, cause: str) -> Routing:
 
 def _route_history(asset: Asset, history: stats.History, pin: Route | None, cause: str) -> Routing:
     routing = _test_trend(history)
-    if asset.fit is not None and asset.fit not in stats.WEARS:
+    if asset.prior is not None:
+        pin, cause = "lifetime", "it has a prior"
+    elif pin is None and asset.fit not in stats.INTENSITIES and any(map(len, history.planned)):
+        pin, cause = "lifetime", "planned work renews it"
+    elif asset.fit in (*stats.LIVES, *stats.INTENSITIES):
         pin, cause = "lifetime" if asset.fit in stats.LIVES else "intensity", f"fit is {asset.fit}"
     overruled = pin is not None and pin != routing.route
     routing.route = pin or routing.route
@@ -62,6 +68,13 @@ def _route_history(asset: Asset, history: stats.History, pin: Route | None, caus
         routing.warnings.append(
             "Its times only rise or only fall. If they were sorted, give them as life_data. If "
             "they are running totals, give their differences."
+        )
+    if routing.route == "lifetime" and (
+        ties := sum(int((gaps == 0).sum()) for gaps in history.gaps)
+    ):
+        routing.warnings.append(
+            f"Failures at the same moment count as one, which leaves out {ties:,}. "
+            "costs.failure should cover all that fail together."
         )
     if overruled and routing.route == "lifetime":
         routing.warnings.append(

@@ -2,11 +2,13 @@
 
 from typing import Any
 
+from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import core_schema
 
 from wearwise.planning.registry import Registry
 from wearwise.spec import Plant
+from wearwise.spec.tables import TABLES, WorkOrders
 
 
 class _ForEditors(GenerateJsonSchema):
@@ -38,4 +40,23 @@ def plant_schema(registry: Registry) -> dict[str, Any]:
     asset = definitions["Asset"]["properties"]
     asset["model"]["enum"] = list(options)
     asset["options"] |= {"properties": options, "additionalProperties": False}
+    _allow_files(schema)
     return {"$schema": _ForEditors.schema_dialect, **schema}
+
+
+def _allow_files(schema: dict[str, Any]) -> None:
+    """The keys that only a plant file has."""
+    definitions = schema["$defs"]
+
+    def reference(section: type[BaseModel]) -> dict[str, str]:
+        own = section.model_json_schema(schema_generator=_ForEditors)
+        definitions.update(own.pop("$defs", {}) | {section.__name__: own})
+        return {"$ref": f"#/$defs/{section.__name__}"}
+
+    schema["properties"]["work_orders"] = reference(WorkOrders)
+    definitions["OrderFile"]["type"] = ["string", "object"]
+    schema["anyOf"] = [{"required": [key]} for key in (*schema.pop("required"), "work_orders")]
+    for owner in "Asset", "Component", "Degradation":
+        keys = definitions[owner]["properties"]
+        for key in keys.keys() & TABLES.keys():
+            keys[key] = {"anyOf": [keys[key], reference(TABLES[key])]}

@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterator, Sequence
+from pathlib import PurePath
 
 from wearwise.planning.analyses import PlantFindings
 from wearwise.planning.budget import Ledger
@@ -39,6 +40,7 @@ def plant_totals(
         yearly_saving=sum(savings) if ledger.complete else None,
         budget=ledger.budget(),
         areas=areas,
+        sources=plant.sources,
         questions=questions(dossiers),
         analyses=findings.results,
         warnings=[*registry.warnings, *_warnings(plant, dossiers), *findings.warnings],
@@ -55,6 +57,11 @@ def _warnings(plant: Plant, dossiers: Sequence[Dossier]) -> Iterator[str]:
         yield f"The plan is incomplete, and has no total: {_named(failed)} failed."
     if plant.time_unit is None and any(asset.time_unit is None for asset in plant.assets):
         yield f"No time_unit is given, so times are taken to be in {DEFAULT_UNIT}s."
+    for source in plant.sources:
+        yield from (f"{PurePath(source.file).name}: {warning}" for warning in source.warnings)
+    pools = {id(d.pool): d.pool for each in dossiers for d in (each, *each.components) if d.pool}
+    for pool in pools.values():
+        yield from (f"All {pool.facts.asset.id}: {warning}" for warning in pool.warnings)
     spellings: dict[str, str] = {}
     for area in dict.fromkeys(asset.area for asset in plant.assets if asset.area):
         loose = " ".join(unicodedata.normalize("NFKC", area).casefold().split())
@@ -87,6 +94,8 @@ def _notes(plant: Plant, dossiers: Sequence[Dossier]) -> Iterator[str]:
             "The budget allows for error in the fits. Its mean can so differ from the long-run "
             "cost, which takes the best fit as exact."
         )
+    if plant.discount_rate:
+        yield "The budget is cash, not discounted, so it differs from the discounted yearly cost."
     if len(dossiers) > 1:
         yield "Assets are taken to fail independently, and prices to stay as they are."
 

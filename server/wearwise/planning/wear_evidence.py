@@ -1,9 +1,10 @@
 """An asset's process of wear, its present level, and its remaining life."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import optimize
+from scipy import optimize, special
 
 from wearwise import spec, stats
 from wearwise.planning.estimation import Estimate
@@ -15,6 +16,7 @@ _SHARES = (0.05, 0.1, 0.5, 0.9, 0.95)
 _NOTABLE = 0.05  # of the wear that a unit can take
 _RESET = 0.5  # a fall by this share of it looks like a replacement
 _SCORES, _WEIGHTS = stats.gauss(-6.0, 6.0, 96)
+_SPREAD_SCORES = special.ndtri((np.arange(12) + 0.5) / 12)[:, None]
 
 
 def weigh_wear(facts: Facts, found: Estimate) -> dict[str, Any]:
@@ -70,7 +72,12 @@ def _fit(
             )
         return wear, None
     own = readings.names.index(given.unit) if given.unit is not None else 0
-    found.own_rate = stats.own_rate(rises, own)
+    found.own_rate = rate = stats.own_rate(rises, own)
+    if rate is not None and len(readings.names) == 1:  # the fit's own variance is the better one
+        variance = float(wear.moments[1]) * len(rises.times) / rate.freedom
+        found.own_rate = replace(
+            rate, variance=variance, error=(variance / rises.times.sum()) ** 0.5
+        )
     if found.own_rate is not None and len(readings.names) > 1:
         found.reasons.append(
             f"The unit in service wears by {words.figure(found.own_rate.mean)} per "
@@ -81,7 +88,10 @@ def _fit(
 
 
 def _likelier(facts: Facts, rises: stats.Rises, found: Estimate) -> stats.Fit[stats.Wear]:
-    pinned, wiener = facts.asset.fit, stats.fit_wiener(rises)
+    pinned, wiener = (
+        facts.asset.fit if facts.asset.fit in stats.WEARS else None,
+        stats.fit_wiener(rises),
+    )
     if pinned == "wiener_process" or (pinned is None and facts.asset.repair is not None):
         return wiener
     gamma = stats.fit_gamma_process(rises)
@@ -109,7 +119,7 @@ def _doubt_readings(
     found: Estimate,
 ) -> None:
     span, few = given.wear_at(given.threshold), len(rises.rises) < _LEAST_TO_ACT
-    found.thin = rises.mean <= 0 or (few and facts.asset.fit is None)
+    found.thin = rises.mean <= 0 or (few and facts.asset.fit not in stats.WEARS)
     if rises.mean <= 0:
         found.warnings.append(
             "Its readings do not move towards the threshold, so its rate of wear is a guess from "
@@ -130,7 +140,7 @@ def _doubt_readings(
             f"unit is taken to start at {words.figure(given.new_level)}. If not, give new_level."
         )
     units = np.unique(rises.units)
-    own = stats.own_rate(rises, int(units[0])) if units.size > 2 else None
+    own = stats.own_rate(rises, int(units[0])) if units.size > 1 else None
     if own is not None and own.weight > 0.5:
         found.warnings.append(
             "Its units wear at clearly different rates, which one process for all understates. A "
@@ -152,7 +162,10 @@ def _remaining_life(
             mean=0, quantiles=spent, within_lead_time=1, within_year=1, wear_rate=rate
         )
     if own is not None and facts.settings.budget.parameter_uncertainty:
-        wear, weights = own.at(type(wear), _SCORES), _WEIGHTS * np.exp(-(_SCORES**2) / 2)
+        wear, weights = (
+            own.at(type(wear), _SCORES, _SPREAD_SCORES),
+            _WEIGHTS * np.exp(-(_SCORES**2) / 2) + 0 * _SPREAD_SCORES,
+        )
     elif own is not None:
         wear = wear.from_moments(own.mean, own.variance)
     life, weights = wear.passage(distance), weights / weights.sum()

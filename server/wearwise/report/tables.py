@@ -20,19 +20,15 @@ def table(left: Iterable[str], right: Iterable[str] = ()) -> Table:
     return made
 
 
-def spending_table(
-    heading: str, rows: Iterable[tuple[str, Spending | None]], like: Budget
-) -> Table:
+def spending_table(heading: str, rows: Iterable[tuple[str, Spending]], like: Budget) -> Table:
     """A row for each period or area, and a column for each confidence."""
     levels = [f"{100 * quantile.confidence:g}% sure" for quantile in like.total.quantiles]
     made = table([heading], ["Expected", "Planned part", *levels])
     for name, spending in rows:
-        if spending is None:
-            made.add_row(plain(name), plain("incomplete", "red"))
-        else:
-            amounts = [quantile.amount for quantile in spending.quantiles]
-            figures = map(words.money, [spending.mean, spending.planned_spend, *amounts])
-            made.add_row(plain(name), *figures)
+        amounts = [quantile.amount for quantile in spending.quantiles]
+        made.add_row(
+            plain(name), *map(words.money, [spending.mean, spending.planned_spend, *amounts])
+        )
     return made
 
 

@@ -1,6 +1,9 @@
 """A plan as a plant manager reads it: what to do, what to watch, and what to budget."""
 
+import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
+from pathlib import PurePath
 
 from rich.console import Group, RenderableType
 from rich.table import Table
@@ -10,15 +13,17 @@ from wearwise.report.explanation import explanation
 from wearwise.report.safe_text import plain
 from wearwise.report.tables import budget_table, spending_table, table
 from wearwise.sdk import words
-from wearwise.spec import AssetPlan, Budget, ModelInfo, Plan
+from wearwise.spec import AssetPlan, Budget, ModelInfo, Plan, SetAside
 
-_MOST_QUESTIONS = 5
+_MOST_QUESTIONS, _MOST_ALIKE, _MOST_AREAS = 5, 5, 20
 
 
 def render_plan(plan: Plan, *, explain: bool = False) -> RenderableType:
     sections: list[RenderableType] = [_title(plan), _policies(plan)]
     if explain:
         sections += map(explanation, plan.assets)
+    if plan.sources:
+        sections.append(Group(Text("Records", "bold"), _hanging(_accounts(plan))))
     if warnings := list(_warnings(plan)):
         sections.append(Group(Text("Warnings", "bold yellow"), _hanging(warnings)))
     sections += _totals(plan)
@@ -75,9 +80,39 @@ def _due(asset: AssetPlan) -> Text:
     return plain(f"in {words.span(policy.due_in, asset.time_unit)}")
 
 
+def _accounts(plan: Plan) -> Iterator[tuple[str, str]]:
+    for source in plan.sources:
+        name = PurePath(source.file).name
+        if source.rows_read:
+            yield (
+                name,
+                f"{source.rows_used:,} of {words.counted(source.rows_read, 'row')} used.",
+            )
+        kinds: dict[str, list[SetAside]] = {}
+        for row in source.set_aside:
+            kinds.setdefault(_gist(row.reason), []).append(row)
+        for first, *others in sorted(kinds.values(), key=len, reverse=True):
+            more = f", and {len(others):,} more like it" if others else ""
+            yield name, f"Line {first.line} is set aside{more}: {first.reason}."
+        yield from ((name, note) for note in source.notes)
+
+
 def _warnings(plan: Plan) -> Iterator[tuple[str, str]]:
     yield from (("Plant", warning) for warning in plan.warnings)
-    yield from ((asset.id, warning) for asset in plan.assets for warning in asset.warnings)
+    alike = Counter(_gist(warning) for asset in plan.assets for warning in asset.warnings)
+    for asset in plan.assets:
+        for warning in asset.warnings:
+            count = alike[gist := _gist(warning)]
+            if count > _MOST_ALIKE:
+                alike[gist] = 0
+                yield asset.id, f"{warning} (And {count - 1:,} more like it: --json has all.)"
+            elif count:
+                yield asset.id, warning
+
+
+def _gist(sentence: str) -> str:
+    """A sentence without its figures and quotations, so that those alike are counted together."""
+    return re.sub(r'".*"|[\d.,]+', "", sentence)
 
 
 def _hanging(rows: Iterable[tuple[str, str]]) -> Table:
@@ -110,8 +145,12 @@ def _budget(plan: Plan, budget: Budget) -> Iterator[RenderableType]:
     yield plain(f"Budget {amount} to be {chance} sure of covering next year.", "bold")
     yield budget_table(budget)
     if plan.areas:
-        areas = [(area.name, area.budget.years[0] if area.budget else None) for area in plan.areas]
-        yield spending_table("Area, year 1", areas, budget)
+        areas = [(area.name, area.budget.years[0]) for area in plan.areas if area.budget]
+        heading = "Area, year 1"
+        if len(areas) > _MOST_AREAS:
+            heading = f"The {_MOST_AREAS} dearest of {len(areas):,} areas, year 1"
+            areas = sorted(areas, key=lambda area: -area[1].mean)[:_MOST_AREAS]
+        yield spending_table(heading, areas, budget)
     error = words.money(budget.years[0].standard_error)
     notes = [
         f"From {words.counted(plan.runs, 'simulated run')} with seed {plan.seed}. The standard "

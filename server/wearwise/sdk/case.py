@@ -1,5 +1,6 @@
 """What a model is told about an asset."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -31,6 +32,11 @@ class Facts:
     """None where the asset has no evidence of failures."""
     options: Mapping[str, Any]
     """Each model's checked `Options`, by the model's name."""
+
+    @property
+    def discount(self) -> float:
+        """The plant's `discount_rate`, as a continuous rate per unit of this asset's use."""
+        return math.log1p(self.settings.discount_rate or 0) / self.usage_per_year
 
     def has(self, path: str) -> bool:
         """Whether the asset gives a key, such as `costs.block`."""
@@ -71,6 +77,9 @@ class Case(Facts):
     rival: stats.Intensity | None = None
     """The other form of intensity, where both were fitted."""
     history: stats.History | None = None
+    """Its own, even in a pool."""
+    failures: int = 0
+    """The failures that the fit rests on."""
     longest_record: float | None = None
     """The greatest age that the records reach."""
     worn: float | None = None
@@ -112,7 +121,9 @@ class Case(Facts):
                 f"The advised age, {self.span(age)}, lies beyond the records, which end at "
                 f"{self.span(self.longest_record)}. It rests on the fitted curve alone."
             )
-        for name, no_wear in ("shape", 1), ("slope", 0):
+        for name, no_wear in (
+            () if isinstance(self.family, stats.Gompertz) else (("shape", 1), ("slope", 0))
+        ):
             low, high = self.fit.intervals.get(name, (2, 2)) if self.fit else (2, 2)
             if low <= no_wear:
                 doubts.append(

@@ -28,7 +28,10 @@ class Draws:
 
     def rng(self, label: str = "events") -> Generator:
         """A stream of its own for each label. It starts afresh at each call."""
-        key = f"{label}\0{unicodedata.normalize('NFC', self.case.asset.id)}".encode()
+        return self._stream(label, self.case.asset.id)
+
+    def _stream(self, label: str, owner: str) -> Generator:
+        key = f"{label}\0{unicodedata.normalize('NFC', owner)}".encode()
         digest = int.from_bytes(hashlib.blake2b(key, digest_size=16).digest())
         return np.random.default_rng([self.case.settings.budget.seed, digest])
 
@@ -82,7 +85,9 @@ class Draws:
     def _family(self) -> Family | None:
         if self.case.fit is None or not self.case.settings.budget.parameter_uncertainty:
             return self.case.family
-        family = self.case.fit.draw(self.rng("parameters"), self.horizon.runs)
+        pool = self.case.asset.pool  # its assets share one true set of parameters
+        rng = self.rng("parameters") if pool is None else self._stream("pool", pool)
+        family = self.case.fit.draw(rng, self.horizon.runs)
         self.drawn[self.case.route or ""] = family
         return family
 

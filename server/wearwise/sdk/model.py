@@ -46,6 +46,8 @@ class Model(ABC):
     reads: ClassVar[Sequence[str] | None] = None
     """The other costs and sections that it uses, such as `durations`. With this set, the user is
     warned of those that no model used."""
+    discounts: ClassVar[bool] = False
+    """Whether its costs heed the plant's `discount_rate`. If not, the user is warned."""
     Options: ClassVar[type[ModelOptions]] = ModelOptions
 
     def missing(self, facts: Facts) -> str | None:
@@ -58,7 +60,7 @@ class Model(ABC):
         """The keys that it uses of this asset; None if it does not say."""
         if self.reads is None:
             return None
-        evidence = ("degradation",) if facts.route == "degradation" else FAILURE_EVIDENCE
+        evidence = ["degradation"] if facts.route == "degradation" else [*FAILURE_EVIDENCE, "prior"]
         return {*self.needs, *self.reads, *(evidence if self.route else ())}
 
     def competes_alone(self, facts: Facts) -> bool:

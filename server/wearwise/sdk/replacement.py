@@ -1,7 +1,7 @@
 """Replacement at an age or on failure, which many models compare themselves with."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,9 +29,14 @@ def ages_to_search(life: stats.Life) -> Array:
 
 
 def age_cost_rate(life: stats.Life, rule: stats.AgeRule, preventive: Real, failure: Real) -> Array:
-    """One unit's (Cp R(t) + Cf F(t)) / (the integral of R from 0 to t + Dp R(t) + Df F(t))."""
+    """One unit's (Cp R(t) + Cf F(t)) / (the integral of R from 0 to t + Dp R(t) + Df F(t)).
+
+    With a discount, every term is a present value, and this is the level equivalent.
+    """
     service, failing = rule.outcome(life)
-    return (preventive * (1 - failing) + failure * failing) / (service + rule.downtime(failing))
+    planned = np.maximum(1 - failing - rule.discount * service, 0)
+    cycle = service + rule.downtime(failing, planned)
+    return stats.floats((preventive * planned + failure * failing) / cycle)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,11 +48,12 @@ class AgeReplacement(Policy):
 
     def simulate(self, draws: Draws) -> YearlyCosts:
         case = draws.case
+        rule = replace(self.rule(case), discount=0.0)  # a budget is cash
         events = stats.simulate_cycles(
-            draws.lifetime, self.rule(case), case.count, case.ages, draws.horizon, draws.rng()
+            draws.lifetime, rule, case.count, case.ages, draws.horizon, draws.rng()
         )
         unplanned = draws.spend("failure", events.failures)
-        if self.rule(case).failures_only:
+        if rule.failures_only:
             return YearlyCosts(planned=np.zeros_like(unplanned), unplanned=unplanned)
         return YearlyCosts(planned=draws.spend("preventive", events.planned), unplanned=unplanned)
 
@@ -57,6 +63,10 @@ class AgeReplacement(Policy):
         rate = age_cost_rate(draws.lifetime, rule, preventive, draws.cost("failure"))
         return draws.case.count * rate
 
+    def most_draws(self, case: Case) -> int | None:
+        slow = case.discount or self.rule(case).false_alarm_rate
+        return 500 if case.fit and slow else None
+
     def other_intervals(self) -> Array:
         return super().other_intervals() if self.interval else stats.floats(self.ages_to_try)
 
@@ -65,13 +75,18 @@ class AgeReplacement(Policy):
 
 
 def age_rule(case: Case, limit: Real) -> stats.AgeRule:
-    return stats.AgeRule(limit, case.asset.durations.preventive, case.asset.durations.failure)
+    return stats.AgeRule(
+        limit, case.asset.durations.preventive, case.asset.durations.failure, discount=case.discount
+    )
 
 
 def run_to_failure(case: Case) -> AgeReplacement:
     """Cf / (mean life + Df) for each unit."""
     mean = float(case.lifetime.mean_life)
     cycle = mean + case.asset.durations.failure
+    rate = stats.floats(case.cost("failure") / cycle)
+    if case.discount:
+        rate = age_cost_rate(case.lifetime, age_rule(case, np.inf), 0, case.cost("failure"))
     details = {
         "availability": mean / cycle,
         "failures_per_year": case.count * case.usage_per_year / cycle,
@@ -79,7 +94,7 @@ def run_to_failure(case: Case) -> AgeReplacement:
     return AgeReplacement(
         kind="run_to_failure",
         summary="Run to failure.",
-        cost_rate=case.count * case.cost("failure") / cycle,
+        cost_rate=case.count * float(rate),
         baseline=True,
         details=details,
         warnings=downtime_doubts(mean / cycle),

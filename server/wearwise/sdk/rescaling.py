@@ -8,7 +8,9 @@ from wearwise.sdk.case import Facts
 # The powers of (time, money) in the numbers under a key. The innermost key listed here decides.
 _DIMENSIONS: dict[str, tuple[float, float]] = {
     **dict.fromkeys(("age", "ages", "durations", "history", "times"), (1, 0)),
-    **dict.fromkeys(("scale", "mean", "sd"), (1, 0)),
+    **dict.fromkeys(
+        ("scale", "mean", "sd", "location", "mean_life", "failed_after", "entries"), (1, 0)
+    ),
     **dict.fromkeys(("max_interval", "shutdown_every"), (1, 0)),
     **dict.fromkeys(("costs", "capital", "spend", "failure_cost"), (0, 1)),
     **dict.fromkeys(("preventive_cost", "shutdown_cost"), (0, 1)),

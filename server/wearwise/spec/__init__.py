@@ -21,17 +21,21 @@ from wearwise.spec.condition import (
     WienerProcess,
 )
 from wearwise.spec.details import Details, plain_json
-from wearwise.spec.failing import FAILURE_EVIDENCE
+from wearwise.spec.failing import AUTO, FAILURE_EVIDENCE
 from wearwise.spec.families import (
     Exponential,
     Gamma,
+    Gompertz,
     Intensity,
     Lifetime,
     LogLinear,
     Lognormal,
     Normal,
     PowerLaw,
+    Prior,
+    Range,
     Weibull,
+    Weibull3,
 )
 from wearwise.spec.faults import faults_from, parse_plant
 from wearwise.spec.plan import (
@@ -57,10 +61,12 @@ from wearwise.spec.plan import (
 from wearwise.spec.plant import BudgetSettings, Plant, Settings
 from wearwise.spec.records import History, LifeData, UnitHistory
 from wearwise.spec.service import FinishedAsset, ModelInfo, Progress
+from wearwise.spec.sources import SetAside, Source
 from wearwise.spec.spend import Spend, SpendLine
 from wearwise.spec.units import CALENDAR, DEFAULT_UNIT, canonical_unit
 
 __all__ = [
+    "AUTO",
     "CALENDAR",
     "DEFAULT_UNIT",
     "EVIDENCE",
@@ -85,6 +91,7 @@ __all__ = [
     "FinishedAsset",
     "Gamma",
     "GammaProcess",
+    "Gompertz",
     "GoodnessOfFit",
     "History",
     "Improvement",
@@ -106,15 +113,19 @@ __all__ = [
     "Plant",
     "PowerLaw",
     "PricedPolicy",
+    "Prior",
     "Progress",
     "Prospect",
     "Quantile",
     "Question",
+    "Range",
     "Readings",
     "RemainingLife",
     "Repair",
     "SaturatingCost",
+    "SetAside",
     "Settings",
+    "Source",
     "Spend",
     "SpendLine",
     "Spending",
@@ -122,6 +133,7 @@ __all__ = [
     "Successor",
     "UnitHistory",
     "Weibull",
+    "Weibull3",
     "WienerProcess",
     "canonical_unit",
     "faults_from",

@@ -17,6 +17,7 @@ from wearwise.spec.base import (
     Section,
     exactly_one,
     is_number,
+    range_breaches,
     size,
 )
 from wearwise_api.errors import find, show
@@ -62,9 +63,7 @@ class Amount(Section):
         for key, other in ("low", "high"), ("high", "low"):
             if other in given and key not in given:
                 yield (key,), "is missing. A range needs both low and high."
-        low, high = given.get("low"), given.get("high")
-        if is_number(low) and is_number(high) and high < low:
-            yield ("high",), f"must be at least low ({show(low)}), got {show(high)}"
+        yield from range_breaches(given)
 
     @classmethod
     def __get_pydantic_json_schema__(

@@ -15,6 +15,7 @@ from wearwise.spec.base import (
     Positive,
     Section,
     Text,
+    Truth,
     at_most_one,
     is_number,
     size,
@@ -23,15 +24,23 @@ from wearwise.spec.capital import Capital, OperatingCost
 from wearwise.spec.components import Component, Stops, machine_breaches
 from wearwise.spec.condition import Degradation, Monitoring, Repair, condition_breaches
 from wearwise.spec.details import Details
-from wearwise.spec.failing import FAILURE_EVIDENCE, failure_breaches, lacks_cost
-from wearwise.spec.families import Intensity, Lifetime
+from wearwise.spec.failing import AUTO, FAILURE_EVIDENCE, failure_breaches, lacks_cost
+from wearwise.spec.families import Intensity, Lifetime, Prior
 from wearwise.spec.records import History, LifeData
 from wearwise.spec.spend import Spend
 from wearwise_api.errors import show
 
-EVIDENCE = (*FAILURE_EVIDENCE, "components", "capital", "operating_cost", "degradation", "spend")
-_SHARED = ("age", "costs", "fit", *FAILURE_EVIDENCE)
-FAMILIES = (*stats.LIVES, *stats.INTENSITIES, *stats.WEARS)
+EVIDENCE = (
+    *FAILURE_EVIDENCE,
+    "components",
+    "capital",
+    "operating_cost",
+    "degradation",
+    "prior",
+    "spend",
+)
+_SHARED = ("age", "costs", "fit", "prior", "pool", *FAILURE_EVIDENCE)
+FAMILIES = (*stats.LIVES, *stats.INTENSITIES, *stats.WEARS, AUTO)
 
 
 def _without_nulls(options: Any) -> Any:
@@ -67,6 +76,11 @@ class Asset(Section):
         dict[str, Details], Field(default_factory=dict), BeforeValidator(_without_nulls)
     ]
     """Each model's own inputs, by its name."""
+    prior: Prior | None = None
+    pool: Text | None = None
+    """Assets with the same pool are identical: their records are fitted together."""
+    retired: Truth | None = None
+    """True if it is out of service for good, and costs nothing."""
     lifetime: Lifetime | None = None
     intensity: Intensity | None = None
     history: History | None = None
@@ -113,7 +127,12 @@ class Asset(Section):
 
 def _rival_breaches(given: Mapping[str, Any]) -> Iterator[Breach]:
     """The cheapest policy would be that of whichever evidence covers the fewest costs."""
-    kinds = FAILURE_EVIDENCE, ("components",), ("capital", "operating_cost"), ("degradation",)
+    kinds = (
+        (*FAILURE_EVIDENCE, "prior"),
+        ("components",),
+        ("capital", "operating_cost"),
+        ("degradation",),
+    )
     found = [keys[0] for kind in kinds if (keys := [key for key in kind if key in given])]
     if len(found) > 1 and "model" not in given:
         way_out = "Make an asset of each, or set model to use only one."

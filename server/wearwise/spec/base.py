@@ -1,6 +1,7 @@
 """What every section of a plant shares: strict keys and values, and rules across keys."""
 
 from collections.abc import Iterable, Iterator, Mapping, Set
+from functools import cache
 from typing import Annotated, Any, Self, TypeGuard, TypeVar
 
 from pydantic import (
@@ -13,9 +14,10 @@ from pydantic import (
     ValidationError,
     model_validator,
 )
+from pydantic.fields import FieldInfo
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
-from wearwise_api.errors import Path, find, is_text, wrong_type
+from wearwise_api.errors import Path, find, is_text, show, wrong_type
 from wearwise_api.shorthands import expand_shorthand
 
 Breach = tuple[Path, str]
@@ -85,7 +87,7 @@ class Section(BaseModel):
         data = expand_shorthand(cls.__name__, data)
         if not isinstance(data, Mapping):
             return handler(data)
-        fields = cls.__pydantic_fields__
+        fields = known_keys(cls)
         given = {key: value for key, value in data.items() if is_set(value) or key not in fields}
         breaches = list(cls.breaches(given))
         if not breaches:
@@ -101,6 +103,12 @@ class Section(BaseModel):
         raise ValidationError.from_exception_data(cls.__name__, errors)
 
 
+@cache
+def known_keys(section: type[BaseModel]) -> dict[str, FieldInfo]:
+    """A section's fields, by the keys that a plant writes."""
+    return {field.alias or name: field for name, field in section.model_fields.items()}
+
+
 def is_set(value: Any) -> bool:
     return value is not None and size(value) != 0 and not (isinstance(value, str) and not value)
 
@@ -112,6 +120,8 @@ def size(value: Any) -> int | None:
 
 
 def is_number(value: Any) -> TypeGuard[float]:
+    if type(value) in (float, int):
+        return True
     return hasattr(value, "__float__") and not isinstance(value, bool) and size(value) is None
 
 
@@ -125,6 +135,19 @@ def exactly_one(given: Mapping[str, Any], keys: Iterable[str]) -> Iterator[Breac
     if not given:
         yield (), f"is empty. Give one of: {', '.join(keys)}."
     yield from at_most_one(given, keys)
+
+
+def range_breaches(given: Mapping[str, Any]) -> Iterator[Breach]:
+    low, high = given.get("low"), given.get("high")
+    if is_number(low) and is_number(high) and high < low:
+        yield ("high",), f"must be at least low ({show(low)}), got {show(high)}"
+
+
+def same_length(given: Mapping[str, Any], main: str, *others: str) -> Iterator[Breach]:
+    wanted = size(given.get(main))
+    for key in others:
+        if wanted and (found := size(given.get(key))) and found != wanted:
+            yield (key,), f"must have an entry for each of the {wanted} {main}, got {found}"
 
 
 def items(given: Mapping[str, Any], key: str) -> Iterator[tuple[int, Any]]:

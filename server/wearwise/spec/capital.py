@@ -17,6 +17,7 @@ from wearwise.spec.base import (
     exactly_one,
     is_number,
     items,
+    same_length,
     size,
 )
 from wearwise_api.errors import find, show
@@ -48,10 +49,8 @@ class Successor(Section):
     @classmethod
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
         yield from cost_breaches(given, "price")
-        years, resales = size(given.get("running_costs")), size(given.get("resale_values"))
-        if years and resales and resales != years:
-            rule = f"must have an entry for each of the {years} running_costs"
-            yield ("resale_values",), f"{rule}, got {resales}"
+        yield from same_length(given, "running_costs", "resale_values")
+        years = size(given.get("running_costs"))
         for place, overhaul in items(given, "overhauls"):
             year = find(overhaul, ("after_year",))
             if years and is_number(year) and year > years:
@@ -63,7 +62,7 @@ class Capital(Successor):
     """Capital equipment. Its lists go by years of age, whatever the time unit."""
 
     interest_rate: Annotated[Number, Field(ge=0, lt=1)] | None = None
-    """The yearly rate of interest: 0.08 for 8%. Default: 0."""
+    """The yearly rate of interest: 0.08 for 8%. Default: the plant's discount_rate, or 0."""
     successor: Successor | None = None
     """What it will be replaced with, if not with the same again."""
 

@@ -18,12 +18,12 @@ from wearwise.spec.base import (
     items,
     repeats,
 )
-from wearwise.spec.failing import failure_breaches, lacks_cost
-from wearwise.spec.families import Lifetime
+from wearwise.spec.failing import AUTO, failure_breaches, lacks_cost
+from wearwise.spec.families import Lifetime, Prior
 from wearwise.spec.records import History, LifeData
 from wearwise_api.errors import find
 
-_EVIDENCE = ("lifetime", "history", "life_data")
+_EVIDENCE = ("lifetime", "history", "life_data", "prior")
 
 
 class Component(Section):
@@ -35,7 +35,7 @@ class Component(Section):
     """Its own costs, without those of the stop. With no preventive cost, it is never due."""
     age: NotNegative | None = None
     """Its present age. Default: the asset's."""
-    fit: Annotated[Text, Field(json_schema_extra={"enum": [*stats.LIVES]})] | None = None
+    fit: Annotated[Text, Field(json_schema_extra={"enum": [*stats.LIVES, AUTO]})] | None = None
     """The family of life to fit to its records."""
     hours: NotNegative | None = None
     """The hours of work that its planned replacement takes."""
@@ -43,13 +43,16 @@ class Component(Section):
     """Components with the same group are always replaced together."""
     max_interval: Positive | None = None
     """The longest time allowed between its planned replacements."""
+    prior: Prior | None = None
+    pool: Text | None = None
+    """Components and assets with the same pool have their records fitted together."""
     lifetime: Lifetime | None = None
     history: History | None = None
     life_data: LifeData | None = None
 
     @classmethod
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
-        yield from failure_breaches(given, stats.LIVES)
+        yield from failure_breaches(given, [*stats.LIVES, AUTO])
         if given.keys() <= cls.__pydantic_fields__.keys() - _EVIDENCE:
             yield (), f"has no evidence. Give one of: {', '.join(_EVIDENCE)}."
         for key in "group", "max_interval":

@@ -19,6 +19,7 @@ from wearwise.spec.base import (
     at_most_one,
     is_number,
     items,
+    same_length,
     size,
 )
 from wearwise.spec.failing import lacks_cost
@@ -65,10 +66,9 @@ class Readings(Section):
     @classmethod
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
         times = size(given.get("times"))
-        for key in "levels", "units":
-            if times and (found := size(given.get(key))) and found != times:
-                yield (key,), f"must have an entry for each of the {times} times, got {found}"
-                return
+        if uneven := list(same_length(given, "times", "levels", "units")):
+            yield from uneven
+            return
         units = [str(name) for _, name in items(given, "units")] or [""] * (times or 0)
         first_places: dict[tuple[str, float], int] = {}
         for (place, time), unit in zip(items(given, "times"), units, strict=False):

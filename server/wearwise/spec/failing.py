@@ -8,14 +8,30 @@ from wearwise.spec.amounts import Costs
 from wearwise.spec.base import Breach, at_most_one, is_set
 from wearwise_api.errors import find, nearest, show, suggest
 
+AUTO = "auto"
 FAILURE_EVIDENCE = ("lifetime", "intensity", "history", "life_data")
 
 
 def failure_breaches(given: Mapping[str, Any], families: Iterable[str]) -> Iterator[Breach]:
     yield from at_most_one(given, FAILURE_EVIDENCE)
-    if any(key in given for key in FAILURE_EVIDENCE) and lacks_cost(given, "failure"):
+    in_service = given.get("retired") is not True
+    if in_service and given.keys() & {*FAILURE_EVIDENCE, "prior"} and lacks_cost(given, "failure"):
         yield ("costs", "failure"), "is missing. Give the whole cost of one failure."
     yield from _fit_breaches(given, list(families))
+    recorded = "history" in given or "life_data" in given
+    if "pool" in given and not recorded:
+        yield ("pool",), "has no records to pool. Give history or life_data, or remove pool."
+    if "prior" not in given:
+        return
+    if given.keys() & {"lifetime", "intensity"} or given.get("fit", "weibull") != "weibull":
+        yield (
+            ("prior",),
+            "is for a Weibull life that is to be fitted. Remove it, or what conflicts.",
+        )
+    elif not recorded:
+        lacking = [key for key in ("shape", "mean_life") if find(given, ("prior", key)) is None]
+        if len(lacking) == 1:
+            yield ("prior", lacking[0]), "is missing. With no records, a prior needs both ranges."
 
 
 def lacks_cost(given: Mapping[str, Any], name: str) -> bool:
@@ -36,9 +52,11 @@ def _fit_breaches(given: Mapping[str, Any], families: list[str]) -> Iterator[Bre
     fit = given.get("fit")
     if not isinstance(fit, str):
         return
-    fittable = ("history",), ("life_data",), ("lifetime", fit), ("intensity", fit)
+    fittable = ("prior",), ("history",), ("life_data",), ("lifetime", fit), ("intensity", fit)
     if fit not in families:
         yield ("fit",), f"names no family, got {show(fit)}. {suggest(fit, families)}"
+    elif fit == AUTO:
+        return
     elif fit in stats.WEARS:
         sources = "readings", fit.removesuffix("_process")
         if all(find(given, ("degradation", source)) is None for source in sources):

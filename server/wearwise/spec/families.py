@@ -4,7 +4,15 @@ from collections.abc import Iterator, Mapping
 from typing import Any, Self
 
 from wearwise import stats
-from wearwise.spec.base import Breach, Number, Positive, Section, exactly_one
+from wearwise.spec.base import (
+    Breach,
+    NotNegative,
+    Number,
+    Positive,
+    Section,
+    exactly_one,
+    range_breaches,
+)
 
 
 class Weibull(Section):
@@ -39,6 +47,42 @@ class Exponential(Section):
     """Failures come at random, whatever the age."""
 
     mean: Positive
+
+
+class Gompertz(Section):
+    """Survival exp(-shape (exp(rate t) - 1))."""
+
+    shape: Positive
+    rate: Positive
+
+
+class Weibull3(Weibull):
+    """A Weibull life that begins at the age `location`, before which nothing fails."""
+
+    location: NotNegative
+
+
+class Range(Section):
+    """A 90% range of a lognormal belief. With no width, it fixes the value."""
+
+    low: Positive
+    high: Positive
+
+    @classmethod
+    def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
+        return range_breaches(given)
+
+
+class Prior(Section):
+    """An expert's 90% ranges for a Weibull life."""
+
+    shape: Range | None = None
+    mean_life: Range | None = None
+
+    @classmethod
+    def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
+        if not given:
+            yield (), "is empty. Give shape, mean_life or both."
 
 
 class PowerLaw(Section):
@@ -83,6 +127,8 @@ class Lifetime(OneFamily):
     gamma: Gamma | None = None
     normal: Normal | None = None
     exponential: Exponential | None = None
+    gompertz: Gompertz | None = None
+    weibull3: Weibull3 | None = None
 
     def to_stats(self) -> stats.Life:
         return stats.LIVES[self.family](**self.parameters)

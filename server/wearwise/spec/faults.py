@@ -6,7 +6,7 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from wearwise.spec.base import RULE
+from wearwise.spec.base import RULE, known_keys
 from wearwise.spec.plant import Plant
 from wearwise_api.errors import (
     Fault,
@@ -55,7 +55,7 @@ def faults_from(
         inner, owner = _walk(section, details["loc"])
         path = (*prefix, *inner)
         if details["type"] in ("extra_forbidden", "invalid_key"):
-            key, known = str(path[-1]), list(owner.model_fields if owner else ())
+            key, known = str(path[-1]), list(known_keys(owner) if owner else ())
             description = Fault.at(plant, path[:-1], unknown_key(key, known)).description
             faults.append((path, Fault(format_path((*path[:-1], key)), description)))
             misspelt.add((*path[:-1], nearest(key, known) or ""))
@@ -81,7 +81,7 @@ def _walk(section: type[BaseModel], location: Path) -> tuple[Path, type[BaseMode
     for step in location:
         if isinstance(step, str):
             owner = inner
-            field = owner.model_fields.get(step) if owner else None
+            field = known_keys(owner).get(step) if owner else None
             inner = _section_in(field.annotation) if field else None
             if owner and is_shorthand_field(owner.__name__, step):
                 continue
@@ -104,6 +104,8 @@ def _complaint(details: ErrorDetails) -> str:
         return str(context["error"])
     if kind == "missing":
         return "is missing or empty. It is required."
+    if kind == "literal_error":
+        return f"must be {context['expected']}, got {show(value)}"
     if kind == "finite_number":
         return f"must be a finite number, got {show(value)}"
     if kind in _BOUNDS:

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from wearwise.spec.condition import Degradation
 from wearwise.spec.details import SORTED, Details
 from wearwise.spec.families import Intensity, Lifetime
+from wearwise.spec.sources import Source
 
 
 class Result(BaseModel):
@@ -182,6 +183,7 @@ class Plan(Result):
     areas: list[AreaPlan] = Field(default_factory=list)
     analyses: Annotated[dict[str, Details], SORTED] = Field(default_factory=dict)
     warnings: list[str] = Field(default_factory=list)
+    sources: list[Source] = Field(default_factory=list)
     questions: list[Question] = Field(default_factory=list)
     notes: list[str] = Field(default_factory=list)
     seed: int

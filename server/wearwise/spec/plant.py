@@ -18,6 +18,7 @@ from wearwise.spec.base import (
     items,
     repeats,
 )
+from wearwise.spec.sources import Source
 from wearwise.spec.units import CALENDAR, canonical_unit
 from wearwise_api.errors import find, nearest, show
 
@@ -61,6 +62,8 @@ class Settings(Section):
     """hour, day, week, month, year, or any other for assets that give usage_per_year."""
     min_saving: Annotated[Number, Field(ge=0, lt=1)] = 0.02
     """Running to failure wins where prevention saves less than this share of its cost."""
+    discount_rate: Annotated[Number, Field(ge=0, lt=1)] | None = None
+    """The yearly rate at which future money is discounted: 0.05 for 5%."""
     budget: BudgetSettings = BudgetSettings()
 
     @classmethod
@@ -78,11 +81,14 @@ class Plant(Settings):
 
     assets: List[Asset]
     """At least one asset."""
+    sources: List[Source] = Field(default_factory=list)
 
     @property
     def settings(self) -> Settings:
         """The plant without its assets."""
-        return Settings.model_construct(**{key: value for key, value in self if key != "assets"})
+        return Settings.model_construct(
+            **{key: value for key, value in self if key in Settings.model_fields}
+        )
 
     @classmethod
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:

@@ -1,9 +1,7 @@
 """Failure records."""
 
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any
-
-from pydantic import AfterValidator
+from typing import Any
 
 from wearwise import stats
 from wearwise.spec.base import (
@@ -11,44 +9,52 @@ from wearwise.spec.base import (
     Count,
     List,
     NotNegative,
-    Number,
     Positive,
     Section,
     Truth,
     at_most_one,
     is_number,
+    items,
+    same_length,
     size,
 )
-from wearwise_api.errors import show
+from wearwise_api.errors import find, show
 
 _MOST_LIVES = 2_000_000_000  # the plan counts them in 32 bits
 
 
-def _gap(time: float) -> float:
-    if time <= 0:
-        way_out = ". Count failures at the same time as one." if time == 0 else ""
-        raise ValueError(f"must be above 0, got {show(time)}{way_out}")
-    return time
-
-
 class UnitHistory(Section):
-    """One unit's failures in order, from new."""
+    """One unit's failures in order."""
 
-    times_between_failures: List[Annotated[Number, AfterValidator(_gap)]] | None = None
+    times_between_failures: List[NotNegative] | None = None
     """The time to the first failure, then from each to the next."""
     since_last_failure: NotNegative | None = None
     """The time run since the last failure. Unset: the record ends at that failure."""
+    start_age: NotNegative | None = None
+    """The unit's age where the record begins. Default: 0, from new."""
+    preventive_times: List[NotNegative] | None = None
+    """The times into the record at which it was replaced by plan."""
 
     @classmethod
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
-        tail = given.get("since_last_failure", 0)
-        if set(given) <= {"since_last_failure"} and is_number(tail) and tail == 0:
+        tail, first = given.get("since_last_failure", 0), find(given, ("times_between_failures", 0))
+        others = given.keys() - {"since_last_failure", "start_age", "preventive_times"}
+        if not others and is_number(tail) and tail == 0:
             way_out = "Give times_between_failures, or since_last_failure if it has never failed."
             yield (), f"holds no time. {way_out}"
+        if is_number(first) and first == 0:
+            yield ("times_between_failures", 0), "must be above 0, got 0. Start the record earlier."
+        if "preventive_times" in given and is_number(tail):
+            gaps = [gap for _, gap in items(given, "times_between_failures") if is_number(gap)]
+            length = sum(gaps) + tail
+            for place, time in items(given, "preventive_times"):
+                if is_number(time) and time > length * (1 + 1e-9):
+                    rule = f"must be within the record, which lasts {show(length)}"
+                    yield ("preventive_times", place), f"{rule}, got {show(time)}"
 
 
 class History(UnitHistory):
-    """Failures in order, from new: one record, or one for each of several units."""
+    """Failures in order: one record, or one for each of several units."""
 
     units: List[UnitHistory] | None = None
     """The records of several identical units, in place of the other keys."""
@@ -61,6 +67,8 @@ class History(UnitHistory):
         return stats.History(
             [stats.floats(unit.times_between_failures or []) for unit in self.records],
             stats.floats([unit.since_last_failure or 0 for unit in self.records]),
+            stats.floats([unit.start_age or 0 for unit in self.records]),
+            [stats.floats(unit.preventive_times or []) for unit in self.records],
         )
 
     @classmethod
@@ -79,15 +87,28 @@ class LifeData(Section):
     """For each time: true for a failure, false for a suspension. Default: all true."""
     counts: List[Count] | None = None
     """For each time: how many units it stands for. Default: all 1."""
+    failed_after: List[NotNegative] | None = None
+    """For each time: when a failed unit was last seen working; 0 if never. Default: its time."""
+    entries: List[NotNegative] | None = None
+    """For each time: the age at which the unit came under observation. Default: 0."""
 
     def to_stats(self) -> stats.Lives:
-        return stats.Lives.of(self.times, self.failed, self.counts)
+        return stats.Lives.of(self.times, self.failed, self.counts, self.failed_after, self.entries)
 
     @classmethod
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
-        times, counts = size(given.get("times")), given.get("counts")
-        for key in "failed", "counts":
-            if times and (found := size(given.get(key))) and found != times:
-                yield (key,), f"must have an entry for each of the {times} times, got {found}"
+        yield from same_length(given, "times", "failed", "counts", "failed_after", "entries")
+        for key, rule in ("failed_after", "at most"), ("entries", "below"):
+            for (place, age), (_, time) in zip(
+                items(given, key), items(given, "times"), strict=False
+            ):
+                if (
+                    is_number(age)
+                    and is_number(time)
+                    and time > 0
+                    and (age > time or (age == time and rule == "below"))
+                ):
+                    yield (key, place), f"must be {rule} its time ({show(time)}), got {show(age)}"
+        counts = given.get("counts")
         if size(counts) and (total := sum(filter(is_number, given["counts"]))) > _MOST_LIVES:
             yield ("counts",), f"must add up to at most {_MOST_LIVES:,}, got {show(total)}"

@@ -13,9 +13,20 @@ from wearwise.stats.goodness import (
 from wearwise.stats.horizon import Horizon, TooMuchWorkError
 from wearwise.stats.information import losses, value_of_learning
 from wearwise.stats.intensities import INTENSITIES, Intensity, LogLinear, PowerLaw
-from wearwise.stats.lives import LIVES, Exponential, Gamma, Life, Lognormal, Normal, Weibull
+from wearwise.stats.lives import (
+    LIVES,
+    Exponential,
+    Gamma,
+    Gompertz,
+    Life,
+    Lognormal,
+    Normal,
+    Weibull,
+    Weibull3,
+)
 from wearwise.stats.optimum import NEAR_OPTIMAL, Optimum, all_dips, cheapest_intervals
 from wearwise.stats.periodic import repairs_by_year, simulate_blocks
+from wearwise.stats.priors import fit_with_prior
 from wearwise.stats.quadrature import gauss
 from wearwise.stats.records import History, Lives
 from wearwise.stats.renewal import renewal_at, renewal_curve, renewal_function
@@ -37,6 +48,7 @@ __all__ = [
     "Fit",
     "Gamma",
     "GammaProcess",
+    "Gompertz",
     "History",
     "Horizon",
     "Index",
@@ -56,6 +68,7 @@ __all__ = [
     "TrendStatistics",
     "Wear",
     "Weibull",
+    "Weibull3",
     "Wiener",
     "all_dips",
     "cheapest_intervals",
@@ -65,6 +78,7 @@ __all__ = [
     "fit_intensities",
     "fit_lives",
     "fit_wiener",
+    "fit_with_prior",
     "floats",
     "gauss",
     "in_groups",

@@ -65,7 +65,7 @@ def in_batches(
 
 
 def stack_rows(rows: Sequence[Array], fill: float) -> Array:
-    table = np.full((len(rows), padded_length(max(map(len, rows)))), fill)
+    table = np.full((len(rows), padded_length(max(map(len, rows)))), fill, np.float64)
     for target, row in zip(table, rows, strict=True):
         target[: len(row)] = row
     return table

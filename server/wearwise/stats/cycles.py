@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
+from scipy import special
 
 from wearwise.stats.arrays import Array, Counts, Index, Mask, Real, floats, unchecked
 from wearwise.stats.horizon import Horizon
@@ -34,11 +35,14 @@ class AgeRule:
     failure_duration: Real = 0.0
     detection: float = 0.0
     false_alarm_rate: float = 0.0
+    discount: Real = 0.0
+    """The continuous rate, per unit of time, that `outcome` and `downtime` discount at."""
 
     @unchecked
     def outcome(self, life: Life) -> tuple[Array, Array]:
         """A cycle's mean time in service, and its chance of ending in a failure."""
-        if not (alarms := self.false_alarm_rate):
+        alarms = floats(self.false_alarm_rate + self.discount)  # the two act alike
+        if not alarms.any():
             return life.restricted_mean(self.limit), (1 - self.detection) * life.cdf(self.limit)
         # Over the logarithm of the cumulative hazard, every life is smooth and of the same width.
         limit = np.minimum(self.limit, _NOTHING / alarms)
@@ -46,13 +50,18 @@ class AgeRule:
         top = np.minimum(life.cumulative_hazard(limit), _NOTHING)[..., None]
         hazards = top * np.exp(-_NOTHING * depths**3)
         shares = np.exp(-hazards) * hazards * 3 * _NOTHING * depths**2 * weights
-        alarmed = -np.expm1(-alarms * life.take(np.s_[..., None]).age_at(hazards))
+        alarmed = -np.expm1(-alarms[..., None] * life.take(np.s_[..., None]).age_at(hazards))
         service = (shares * alarmed).sum(axis=-1) - life.survival(limit) * np.expm1(-alarms * limit)
         return service / alarms, (1 - self.detection) * (shares * (1 - alarmed)).sum(axis=-1)
 
-    def downtime(self, failing: Array) -> Array:
-        """A cycle's mean time out of service."""
-        return self.preventive_duration * (1 - failing) + self.failure_duration * failing
+    def downtime(self, failing: Array, planned: Array | None = None) -> Array:
+        """A cycle's mean time out of service, from the chances of its two endings."""
+        planned = 1 - failing if planned is None else planned
+        short, long = (
+            time * special.exprel(-self.discount * time)
+            for time in (self.preventive_duration, self.failure_duration)
+        )
+        return floats(short * planned + long * failing)
 
     def endings(self, lives: Array, ages: Real, rng: Generator) -> tuple[Array, Mask]:
         """The time until each unit's cycle ends, and whether it ends in a failure."""

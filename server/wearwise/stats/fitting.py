@@ -7,13 +7,16 @@ import numpy as np
 from numpy.random import Generator
 from scipy import special
 
-from wearwise.stats.arrays import Array, Real, floats, in_batches, stack_rows, unchecked
+from wearwise.stats.arrays import Array, Real, floats, in_batches, in_groups, stack_rows, unchecked
 from wearwise.stats.fit import INTERVAL_ENDS, Fit, Fitted
+from wearwise.stats.forms import FORMS
 from wearwise.stats.intensities import Intensity, PowerLaw
-from wearwise.stats.lives import Exponential, Life, Weibull
+from wearwise.stats.lives import Exponential, Life, Weibull, Weibull3
+from wearwise.stats.priors import fit_with_prior
 from wearwise.stats.profile import LogLinearProfile, PowerProfile, Profile
 from wearwise.stats.records import History, Lives
-from wearwise.stats.surface import FORMS, Surface
+from wearwise.stats.surface import Surface
+from wearwise.stats.weibull3 import fit_weibull3
 
 NO_FAILURE_COUNTS_AS = 0.5
 """With no failure at all, the rate rests on Jeffreys' prior, which is worth half of one."""
@@ -21,16 +24,35 @@ NO_FAILURE_COUNTS_AS = 0.5
 
 def fit_lives(family: str, samples: Sequence[Lives]) -> list[Fit[Life] | None]:
     """Fit a family to each sample, suspensions included. None where no estimate exists."""
-    if family == Exponential.name:
-        return [constant_life(sample) for sample in samples]
+    if family == Weibull3.name:
+        return [fit_weibull3(sample, partial(fit_lives, Weibull.name)) for sample in samples]
 
     def fit(batch: list[Lives]) -> list[Fit[Life] | None]:
+        if family == Exponential.name and batch[0].exact:
+            return [constant_life(sample) for sample in batch]
+        if family == Exponential.name:
+            return [_exponential_of_intervals(sample) for sample in batch]
         lives = Lives.stack(batch)
-        if family == Weibull.name:
+        if family == Weibull.name and lives.exact:
             return _weibull_profile(lives).fits()
         return Surface(FORMS[family], lives).fits()
 
-    return in_batches(samples, lambda sample: len(sample.times), fit)
+    def fit_alike(alike: list[Lives]) -> list[Fit[Life] | None]:
+        return in_batches(alike, lambda sample: len(sample.times), fit)
+
+    return in_groups(samples, lambda sample: (sample.exact, sample.entries.any()), fit_alike)
+
+
+def _exponential_of_intervals(lives: Lives) -> Fit[Life] | None:
+    fit = fit_with_prior(lives, shape=(1, 1), mean_life=None)
+    if fit is None:
+        return None
+    best, draw = Exponential(float(fit.best.mean_life)), partial(_draw_exponential, fit.draw)
+    return Fit(best, fit.log_likelihood, {"mean": fit.intervals["scale"]}, draw)
+
+
+def _draw_exponential(weibull: Callable[[Generator, int], Life], rng: Generator, size: int) -> Life:
+    return Exponential(weibull(rng, size).mean_life)
 
 
 @unchecked
@@ -51,23 +73,31 @@ def fit_intensities(family: str, histories: Sequence[History]) -> list[Fit[Inten
 
     def fit(batch: list[History]) -> list[Fit[Intensity] | None]:
         ages = stack_rows([np.concatenate(history.failure_ages) for history in batch], np.nan)
-        return intensity_profile(family, ages, stack_rows([h.ends for h in batch], np.nan)).fits()
+        starts = stack_rows([history.first_ages for history in batch], 0)
+        return intensity_profile(
+            family, ages, starts, stack_rows([h.ends for h in batch], np.nan)
+        ).fits()
 
     def fit_alike(batch: list[History]) -> list[Fit[Intensity] | None]:
         return in_batches(batch, lambda history: len(history.ends), fit)
 
-    return in_batches(histories, lambda history: max(history.failures, 1), fit_alike)
+    def fit_by_size(alike: list[History]) -> list[Fit[Intensity] | None]:
+        return in_batches(alike, lambda history: max(history.failures, 1), fit_alike)
+
+    return in_groups(histories, lambda history: history.first_ages.any(), fit_by_size)
 
 
-def intensity_profile(family: str, ages: Array, ends: Array) -> Profile[Intensity]:
-    """From a row of ages at failure and a row of ends for each history, padded with NaN."""
+def intensity_profile(family: str, ages: Array, starts: Array, ends: Array) -> Profile[Intensity]:
+    """Each history has a row of each. Ages and ends are padded with NaN, and starts with 0."""
     unit = np.nanmax(ends, axis=1)
     failures, weights = floats((~np.isnan(ages)).sum(axis=1)), floats(~np.isnan(ends))
     ages, ends = ages / unit[:, None], np.nan_to_num(ends / unit[:, None], nan=1)
     if family == PowerLaw.name:
         total = np.nansum(np.log(ages), axis=1)
-        return PowerProfile(failures, total, np.log(ends), weights, unit, PowerLaw)
-    return LogLinearProfile(failures, np.nansum(ages, axis=1), ends, weights, unit)
+        return PowerProfile(failures, total, ends, starts / unit[:, None], weights, unit, PowerLaw)
+    return LogLinearProfile(
+        failures, np.nansum(ages, axis=1), ends, starts / unit[:, None], weights, unit
+    )
 
 
 def constant_life(lives: Lives) -> Fit[Life]:
@@ -77,7 +107,7 @@ def constant_life(lives: Lives) -> Fit[Life]:
 
 def constant_intensity(history: History) -> Fit[Intensity]:
     """The power law of shape 1, which any history supports."""
-    exposure = float(history.ends.sum())
+    exposure = float((history.ends - history.first_ages).sum())
     return _constant_rate(partial(PowerLaw, 1.0), "scale", history.failures, exposure)
 
 
@@ -104,6 +134,8 @@ def _draw_constant_rate(
 
 def _weibull_profile(lives: Lives) -> Profile[Life]:
     unit = lives.times.max(axis=1)
-    logs, failures = np.log(lives.times / unit[:, None]), lives.counts * lives.failed
-    total = (failures * logs).sum(axis=1)
-    return PowerProfile(failures.sum(axis=1), total, logs, lives.counts, unit, Weibull)
+    scaled, failures = lives.mapped(lambda ages: ages / unit[:, None]), lives.counts * lives.failed
+    total = (failures * np.log(scaled.times)).sum(axis=1)
+    return PowerProfile(
+        failures.sum(axis=1), total, scaled.times, scaled.entries, lives.counts, unit, Weibull
+    )

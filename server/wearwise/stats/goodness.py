@@ -12,7 +12,7 @@ import numpy as np
 from wearwise.stats.arrays import Array, floats, unchecked
 from wearwise.stats.fitting import estimate_lives, intensity_profile
 from wearwise.stats.intensities import Intensity
-from wearwise.stats.lives import Exponential, Life, Lognormal, Weibull
+from wearwise.stats.lives import Exponential, Life, Lognormal, Weibull, Weibull3
 from wearwise.stats.records import History, Lives
 
 MOST_RECORDS = 20_000
@@ -38,9 +38,9 @@ def life_distance(life: Life, lives: Lives) -> Array:
 def life_p_value(life: Life, lives: Lives) -> float | None:
     """Resampled lives are suspended as often and as early as the real ones were."""
     size = int(lives.counts.sum())
-    if size > MOST_RECORDS:
+    if size > MOST_RECORDS or life.name == Weibull3.name:
         return None
-    if life.name in _STANDARD and lives.failed.all() and not _resolution(lives):
+    if life.name in _STANDARD and lives.failed.all() and not lives.resolution:
         distances = _standard_distances(life.name, size)
     else:
         distances = _resampled_distances(life, lives)
@@ -48,25 +48,25 @@ def life_p_value(life: Life, lives: Lives) -> float | None:
 
 
 def intensity_distance(intensity: Intensity, history: History) -> Array:
-    """The largest gap between uniform and N(age at failure) / N(end of the record)."""
+    """The largest gap between uniform and each failure's share of N over its record."""
     return _uniform_distance(intensity, *history.free_failures())
 
 
 @unchecked
 def intensity_p_value(intensity: Intensity, history: History) -> float | None:
     """Resampled histories keep each unit's number of failures and the end of its record."""
-    _, ends = history.free_failures()
+    _, starts, ends = history.free_failures()
     if max(ends.size, history.ends.size) > MOST_RECORDS:
         return None
     rows = _resamples(max(ends.size, history.ends.size))
     shares = np.random.default_rng(0).random((rows, ends.size))
-    ages = intensity.age_at(shares * intensity.expected_failures(ends))
+    before = intensity.expected_failures(starts)
+    ages = intensity.age_at(before + shares * (intensity.expected_failures(ends) - before))
     closing = np.tile(history.ends[history.tails == 0], (rows, 1))
-    profile = intensity_profile(
-        intensity.name, np.hstack([ages, closing]), np.tile(history.ends, (rows, 1))
-    )
+    windows = (np.tile(edge, (rows, 1)) for edge in (history.first_ages, history.ends))
+    profile = intensity_profile(intensity.name, np.hstack([ages, closing]), *windows)
     refitted = profile.estimate(profile.solve()).take(_COLUMN)
-    distances = _uniform_distance(refitted, ages, ends)
+    distances = _uniform_distance(refitted, ages, starts, ends)
     return _share_as_far(distances, intensity_distance(intensity, history))
 
 
@@ -89,8 +89,9 @@ def _share_as_far(distances: Array, observed: Array) -> float:
     return float((1 + (distances >= observed).sum()) / (1 + distances.size))
 
 
-def _uniform_distance(intensity: Intensity, ages: Array, ends: Array) -> Array:
-    shares = np.sort(intensity.expected_failures(ages) / intensity.expected_failures(ends))
+def _uniform_distance(intensity: Intensity, ages: Array, starts: Array, ends: Array) -> Array:
+    by_failure, before, whole = map(intensity.expected_failures, (ages, starts, ends))
+    shares = np.sort((by_failure - before) / (whole - before))
     steps = np.arange(ends.size + 1) / ends.size
     return floats(np.maximum(steps[1:] - shares, shares - steps[:-1]).max(axis=-1))
 
@@ -98,11 +99,7 @@ def _uniform_distance(intensity: Intensity, ages: Array, ends: Array) -> Array:
 def _in_order(lives: Lives) -> Lives:
     """By time; at equal times, failures first."""
     order = np.lexsort((~lives.failed, lives.times))
-    return Lives(
-        np.take_along_axis(lives.times, order, -1),
-        np.take_along_axis(lives.failed, order, -1),
-        np.take_along_axis(lives.counts, order, -1),
-    )
+    return Lives(*(np.take_along_axis(column, order, -1) for column in lives.columns))
 
 
 def _kaplan_meier(ordered: Lives) -> Array:
@@ -111,27 +108,18 @@ def _kaplan_meier(ordered: Lives) -> Array:
     return floats(np.cumprod(1 - ordered.failed * ordered.counts / np.maximum(at_risk, 1), axis=-1))
 
 
-def _resolution(lives: Lives) -> float:
-    """The step that tied failure times were rounded to, which alone widens the distance; or 0."""
-    times = np.unique(lives.times[lives.failed])
-    if not 1 < times.size < lives.failures:
-        return 0.0
-    step = np.diff(times).min()
-    return float(step) if np.allclose(times / step, np.rint(times / step), 0, 1e-6) else 0.0
-
-
 def _resample(life: Life, lives: Lives) -> Lives:
     """A row of lives for each resample, with its suspensions counted by their time."""
     rng, size = np.random.default_rng(0), int(lives.counts.sum())
     rows = _resamples(size)
     times = life.sample(rng, rows * size).reshape(rows, size)
-    if step := _resolution(lives):
+    if step := lives.resolution:
         times = np.maximum(np.rint(times / step), 1) * step
     if lives.failed.all():
         return Lives.of(times)
     # Suspension times are drawn from their own Kaplan-Meier estimate.
     ordered = _in_order(lives)
-    shares = 1 - _kaplan_meier(Lives(ordered.times, ~ordered.failed, ordered.counts))
+    shares = 1 - _kaplan_meier(Lives.of(ordered.times, ~ordered.failed, ordered.counts))
     stops, shares = ordered.times[~ordered.failed], shares[~ordered.failed]
     places = np.searchsorted(shares, rng.random(times.shape), side="right")
     failed = times <= np.append(stops, np.inf)[places]

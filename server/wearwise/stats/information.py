@@ -10,7 +10,7 @@ from scipy import special
 
 from wearwise.stats.arrays import Array, floats
 
-_KNOTS = {1: 9, 2: 5}  # by the number of variables
+_KNOTS = {1: 9, 2: 5, 3: 3}  # by the number of variables
 _DRAWS_A_TERM = 40
 
 
@@ -23,7 +23,7 @@ def losses(costs: Array) -> Array:
 
 
 def value_of_learning(costs: Array, learnt: Array) -> float:
-    """The expected value of learning one or two variables, which have a column each."""
+    """The expected value of learning up to three variables, which have a column each."""
     differences = costs - costs[:, [costs.mean(axis=0).argmin()]]
     knots = min(_KNOTS[learnt.shape[1]], int((len(costs) / _DRAWS_A_TERM) ** (1 / learnt.shape[1])))
     basis = np.ones((len(costs), 1))

@@ -254,10 +254,88 @@ class Normal(Life):
         return floats(np.exp(-np.square(z) / 2 - _LOG_ROOT_2PI - self._log_kept()))
 
 
+@dataclass(frozen=True)
+class Weibull3(Life):
+    """A Weibull life that begins at the age `location`, before which nothing fails."""
+
+    name = "weibull3"
+    shape: Real
+    scale: Real
+    location: Real
+
+    @property
+    def mean_life(self) -> Array:
+        return self.location + self._rest.mean_life
+
+    @property
+    def onset(self) -> Real:
+        return self.shape
+
+    def cumulative_hazard(self, t: Real) -> Array:
+        return self._rest.cumulative_hazard(np.maximum(t - self.location, 0))
+
+    def age_at(self, hazard: Real) -> Array:
+        return self.location + self._rest.age_at(hazard)
+
+    def partial_mean(self, t: Real) -> Array:
+        beyond = np.maximum(t - self.location, 0)
+        return self.location * self.cdf(t) + self._rest.partial_mean(beyond)
+
+    def sample_by_length(self, rng: Generator, size: int) -> Array:
+        plain = rng.random(size) * self.mean_life < self.location
+        rest = self._rest.sample(rng, size), self._rest.sample_by_length(rng, size)
+        return self.location + np.where(plain, *rest)
+
+    @property
+    def _rest(self) -> Weibull:
+        return Weibull(self.shape, self.scale)
+
+
+@dataclass(frozen=True)
+class Gompertz(Life):
+    """R(t) = exp(-shape (exp(rate t) - 1)): the hazard grows by the same share each year."""
+
+    name = "gompertz"
+    shape: Real
+    rate: Real
+
+    @property
+    def mean_life(self) -> Array:
+        return _scaled_exp1(floats(self.shape)) / self.rate
+
+    @unchecked
+    def cumulative_hazard(self, t: Real) -> Array:
+        return floats(self.shape * np.expm1(self.rate * t))
+
+    def age_at(self, hazard: Real) -> Array:
+        return floats(np.log1p(hazard / self.shape) / self.rate)
+
+    @unchecked
+    def restricted_mean(self, t: Real) -> Array:
+        hazard = self.cumulative_hazard(t)
+        beyond = np.exp(-hazard) * _scaled_exp1(self.shape + hazard) / self.rate
+        return np.where(hazard < 1e-9, t, self.mean_life - beyond)
+
+    def partial_mean(self, t: Real) -> Array:
+        return self.restricted_mean(t) - t * self.survival(t)
+
+    def sample_by_length(self, rng: Generator, size: int) -> Array:
+        return self._accept_by_length(rng, np.broadcast_to(self.age_at(30.0), size))
+
+
+@unchecked
+def _scaled_exp1(x: Array) -> Array:
+    """exp(x) E1(x)."""
+    series = (1 - (1 - (2 - (6 - 24 / x) / x) / x) / x) / x
+    return np.where(x < 500, np.exp(x) * special.exp1(x), series)
+
+
 LIVES: dict[str, type[Life]] = {
     Weibull.name: Weibull,
     Lognormal.name: Lognormal,
     Gamma.name: Gamma,
     Normal.name: Normal,
     Exponential.name: Exponential,
+    Gompertz.name: Gompertz,
+    Weibull3.name: Weibull3,
 }

@@ -11,7 +11,7 @@ Every array has a row for each record, and times are in units of that record's l
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import ClassVar, Generic
 
 import numpy as np
@@ -37,7 +37,9 @@ class Profile(ABC, Generic[Fitted]):
     failure_sum: Array
     """The sum over the failures of the statistic that multiplies the shape in ln g."""
     ends: Array
-    """The times up to which units were exposed."""
+    """The ages up to which units were exposed."""
+    starts: Array
+    """The ages from which they were."""
     weights: Array
     unit: Array
 
@@ -151,21 +153,31 @@ def _draw(
 class PowerProfile(Profile[Fitted]):
     """Cumulative hazard (t / scale)^shape, with x = ln(shape) and the prior 1 / (shape scale).
 
-    `ends` and `failure_sum` hold logarithms of times.
+    `failure_sum` is of the logarithms of ages.
     """
 
     bracket = (-8.0, 12.0)
     family: Callable[[Array, Array], Fitted]
 
     def score(self, x: Array, rows: Index) -> Array:
-        shape, ends = np.exp(x), self.ends[rows]
-        terms = self.weights[rows] * np.exp(shape[:, None] * ends)
-        mean_end = (terms * ends).sum(axis=1) / terms.sum(axis=1)
+        logs, weights = self._terms
+        shape, logs = np.exp(x), logs[rows]
+        terms = weights[rows] * np.exp(shape[:, None] * logs)
+        mean_end = (terms * logs).sum(axis=1) / terms.sum(axis=1)
         return floats(1 + shape * (self.failure_sum[rows] / self.failures[rows] - mean_end))
 
     def log_exposure(self, x: Array) -> Array:
-        terms = np.exp(np.exp(x)[:, :, None] * self.ends[:, None]) * self.weights[:, None]
+        logs, weights = self._terms
+        terms = np.exp(np.exp(x)[:, :, None] * logs[:, None]) * weights[:, None]
         return floats(np.log(terms.sum(axis=2)))
+
+    @cached_property
+    def _terms(self) -> tuple[Array, Array]:
+        """S is a weighted sum of ages to the power of the shape; a late start weighs -1."""
+        if not (late := self.starts > 0).any():
+            return np.log(self.ends), self.weights
+        ages = np.hstack([self.ends, np.where(late, self.starts, 1)])
+        return np.log(ages), np.hstack([self.weights, -self.weights * late])
 
     def log_g(self, x: Array) -> Array:
         return self.failures[:, None] * x + np.expm1(x) * self.failure_sum[:, None]
@@ -194,19 +206,19 @@ class LogLinearProfile(Profile[LogLinear]):
     bracket = (-1e5, 1e5)
 
     def score(self, x: Array, rows: Index) -> Array:
-        ends = self.ends[rows]
-        growth = x[:, None] * ends
-        terms = np.log(self.weights[rows] * ends) + log_exprel(growth)
+        starts, widths = self.starts[rows], (self.ends - self.starts)[rows]
+        growth = x[:, None] * widths
+        terms = np.log(self.weights[rows] * widths) + x[:, None] * starts + log_exprel(growth)
         # The mean of a density proportional to exp(growth u) on (0, 1).
         centre = np.where(
             np.abs(growth) < 1e-3, 0.5 + growth / 12, -1 / np.expm1(-growth) - 1 / growth
         )
-        mean_age = (special.softmax(terms, axis=1) * ends * centre).sum(axis=1)
+        mean_age = (special.softmax(terms, axis=1) * (starts + widths * centre)).sum(axis=1)
         return floats(self.failure_sum[rows] / self.failures[rows] - mean_age)
 
     def log_exposure(self, x: Array) -> Array:
-        ends = self.ends[:, None]
-        terms = np.log(self.weights[:, None] * ends) + log_exprel(x[:, :, None] * ends)
+        x, starts, widths = x[:, :, None], self.starts[:, None], (self.ends - self.starts)[:, None]
+        terms = np.log(self.weights[:, None] * widths) + x * starts + log_exprel(x * widths)
         return floats(np.logaddexp.reduce(terms, axis=2))
 
     def log_g(self, x: Array) -> Array:

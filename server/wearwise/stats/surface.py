@@ -1,95 +1,24 @@
-"""Fits with no closed form: lognormal, gamma and normal lives.
+"""Fits with no closed form, under any censoring.
 
-Each family is written in a location and the logarithm of a spread. A flat prior on those two is
-the counterpart of the Weibull's 1 / (shape scale). Newton's method finds the likelihood's peak,
-and the posterior is held on a grid that follows its ridge.
-
-Times are in units of each record's longest.
+Newton's method finds the likelihood's peak in a form's location and log spread, and the posterior
+is held on a grid that follows its ridge. Times are in units of each record's longest.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 from numpy.random import Generator
-from scipy import special
 
-from wearwise.stats.arrays import Array, Index, floats, unchecked
+from wearwise.stats.arrays import Array, Index, Mask, floats, unchecked
 from wearwise.stats.fit import INTERVAL_ENDS, Fit, grid_cdf, tame_shares
-from wearwise.stats.lives import Gamma, Life, Lognormal, Normal
+from wearwise.stats.forms import Form
+from wearwise.stats.lives import Life
 from wearwise.stats.records import Lives
 
-_Term = Callable[[Array, Array, Array], Array]
-
 _STEP = 1e-4  # of the finite differences
+_FLATTEST = 1e-3
 _GRID = np.linspace(-8, 8, 65)  # in standard errors
-_LARGEST_LOCATION = 300.0
-
-
-@dataclass(frozen=True)
-class Form:
-    """A family, by functions of (time, location, spread)."""
-
-    axis: Callable[[Array], Array]
-    """From a time to the scale that the location is on."""
-    log_density: _Term
-    log_survival: _Term
-    build: Callable[[Array, Array, Array], Life]
-    """From (location, spread, unit of time)."""
-
-
-def _normal_density(t: Array, location: Array, spread: Array) -> Array:
-    return floats(-np.square((t - location) / spread) / 2 - np.log(spread * np.sqrt(2 * np.pi)))
-
-
-def _normal_survival(t: Array, location: Array, spread: Array) -> Array:
-    return special.log_ndtr((location - t) / spread)
-
-
-def _normal(location: Array, spread: Array, unit: Array) -> Life:
-    return Normal(location * unit, spread * unit)
-
-
-def _lognormal_density(t: Array, location: Array, spread: Array) -> Array:
-    return _normal_density(np.log(t), location, spread) - np.log(t)
-
-
-def _lognormal_survival(t: Array, location: Array, spread: Array) -> Array:
-    return _normal_survival(np.log(t), location, spread)
-
-
-def _lognormal(location: Array, spread: Array, unit: Array) -> Life:
-    return Lognormal(location + np.log(unit), spread)
-
-
-def _gamma_density(t: Array, location: Array, spread: Array) -> Array:
-    shape, y = 1 / np.square(spread), np.log(t) - location
-    # Stirling's series, where the exact terms would cancel to noise.
-    constant = np.where(
-        shape > 100,
-        np.log(shape / (2 * np.pi)) / 2 - 1 / (12 * shape) + 1 / (360 * shape**3),
-        shape * (np.log(shape) - 1) - special.gammaln(shape),
-    )
-    return floats(constant + shape * (y - np.expm1(y)) - np.log(t))
-
-
-def _gamma_survival(t: Array, location: Array, spread: Array) -> Array:
-    return -_gamma(location, spread, floats(1)).cumulative_hazard(t)
-
-
-def _gamma(location: Array, spread: Array, unit: Array) -> Life:
-    """The location is ln(mean), and the spread is the coefficient of variation."""
-    mean = unit * np.exp(np.minimum(location, _LARGEST_LOCATION))
-    return Gamma(1 / np.square(spread), mean * np.square(spread))
-
-
-FORMS = {
-    # The normal is fitted uncut, as other tools fit it; the cut fit need not exist.
-    Normal.name: Form(floats, _normal_density, _normal_survival, _normal),
-    Lognormal.name: Form(np.log, _lognormal_density, _lognormal_survival, _lognormal),
-    Gamma.name: Form(np.log, _gamma_density, _gamma_survival, _gamma),
-}
 
 
 class Surface:
@@ -98,24 +27,41 @@ class Surface:
     def __init__(self, form: Form, lives: Lives) -> None:
         self.form = form
         self.unit = floats(lives.times.max(axis=1))
-        self.lives = Lives(lives.times / self.unit[:, None], lives.failed, lives.counts)
+        self.lives = lives.mapped(lambda ages: ages / self.unit[:, None])
 
-    def height(self, rows: Index, location: Array, log_spread: Array) -> Array:
-        times, failed = self.lives.times[rows], self.lives.failed[rows]
-        where = np.broadcast_arrays(location[:, None], np.exp(log_spread)[:, None], times)[:2]
-        terms = self.form.log_density(times, location[:, None], np.exp(log_spread)[:, None])
-        terms[~failed] = self.form.log_survival(times[~failed], *(v[~failed] for v in where))
-        heights = (terms * self.lives.counts[rows]).sum(axis=1)
+    def likelihood(self, rows: Index, location: Array, log_spread: Array) -> Array:
+        lives = self.lives.take(rows)
+        where = np.broadcast_arrays(location[:, None], np.exp(log_spread)[:, None], lives.times)[:2]
+
+        def survival(ages: Array, which: Mask) -> Array:
+            found = self.form.log_survival(ages[which], *(value[which] for value in where))
+            return np.where(ages[which] > 0, found, 0)
+
+        terms = self.form.log_density(lives.times, location[:, None], np.exp(log_spread)[:, None])
+        terms[~lives.failed] = survival(lives.times, ~lives.failed)
+        if (between := lives.after < lives.times).any():
+            before = survival(lives.after, between)
+            terms[between] = before + np.log(-np.expm1(survival(lives.times, between) - before))
+        if (late := lives.entries > 0).any():
+            terms[late] -= survival(lives.entries, late)
+        heights = np.where(lives.counts > 0, terms * lives.counts, 0).sum(axis=1)
         return np.where(np.isnan(heights), -np.inf, heights)
 
-    @unchecked
-    def solve(self) -> tuple[Array, Array]:
-        """Each sample's best location and log spread; NaN where there is none."""
+    def height(self, rows: Index, location: Array, log_spread: Array) -> Array:
+        """What the estimate maximises."""
+        return self.likelihood(rows, location, log_spread)
+
+    def start(self) -> tuple[Array, Array]:
         values, counts = self.form.axis(self.lives.times), self.lives.counts
         location = np.average(values, axis=1, weights=counts)
         spread = np.sqrt(np.average(np.square(values - location[:, None]), axis=1, weights=counts))
         # Suspensions can hide most of the spread, and too narrow a start underflows.
-        log_spread = np.log(np.maximum(spread, np.ptp(values, axis=1) / 4))
+        return location, np.log(np.maximum(spread, np.ptp(values, axis=1) / 4))
+
+    @unchecked
+    def solve(self) -> tuple[Array, Array]:
+        """Each sample's best location and log spread; NaN where there is none."""
+        location, log_spread = self.start()
         return self._climb(np.arange(len(location)), location, log_spread, hold_spread=False)
 
     @unchecked
@@ -128,12 +74,13 @@ class Surface:
         """Each sample's fit; None where its likelihood has no peak."""
         location, log_spread = self.solve()
         best = self.form.build(location, np.exp(log_spread), self.unit)
-        failures = (self.lives.counts * self.lives.failed).sum(axis=1)
-        heights = self.height(np.arange(len(location)), location, log_spread)
+        exact = self.lives.failed & (self.lives.after == self.lives.times)
+        failures = (self.lives.counts * exact).sum(axis=1)
+        heights = self.likelihood(np.arange(len(location)), location, log_spread)
         fits: list[Fit[Life] | None] = []
         for row, likelihood in enumerate(heights - failures * np.log(self.unit)):
-            if np.isfinite(likelihood):
-                posterior = self._posterior(row, location[row], log_spread[row])
+            found = np.isfinite(likelihood + location[row])
+            if posterior := self._posterior(row, location[row], log_spread[row]) if found else None:
                 draw = partial(_draw, posterior)
                 fits.append(Fit(best.item(row), float(likelihood), posterior.intervals(), draw))
             else:
@@ -185,10 +132,13 @@ class Surface:
         location[left] = np.nan
         return location, log_spread
 
-    def _posterior(self, row: int, location: float, log_spread: float) -> "_Posterior":
+    def _posterior(self, row: int, location: float, log_spread: float) -> "_Posterior | None":
+        """None where the peak is so flat that it is only where the climb stopped."""
         rows = np.full(len(_GRID), row)
         *_, aa, ab, bb = self._slopes(rows[:1], floats([location]), floats([log_spread]))
-        log_spreads = log_spread + _GRID / np.sqrt(bb - ab * ab / aa)
+        if not (aa[0] > _FLATTEST and (bend := (bb - ab * ab / aa)[0]) > _FLATTEST):
+            return None
+        log_spreads = log_spread + _GRID / np.sqrt(max(bend, 1))
         ridge, _ = self._climb(rows, np.full(len(rows), location), log_spreads, hold_spread=True)
         widths = np.exp(log_spreads) / np.sqrt(self._slopes(rows, ridge, log_spreads)[3])
         # A row is lost only where its likelihood underflows.
@@ -196,6 +146,7 @@ class Surface:
         rows, log_spreads = rows[found], log_spreads[found]
         ridge, widths = ridge[found], widths[found]
         heights = np.stack([self.height(rows, ridge + z * widths, log_spreads) for z in _GRID], 1)
+        heights += self.form.log_prior(ridge, log_spreads)[:, None]
         peaks = heights.max(axis=1)
         density = np.exp(heights - peaks[:, None])
         marginal = density.sum(axis=1) * widths * np.exp(peaks - peaks.max())

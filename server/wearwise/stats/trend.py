@@ -26,13 +26,14 @@ class TrendStatistics:
 def trend_statistics(history: History) -> TrendStatistics:
     """Laplace's U, pooled over the units, and U over the gaps' coefficient of variation.
 
-    With no trend, a failure of a unit seen up to age T falls anywhere in (0, T), so
+    With no trend, a failure of a unit that is watched for a time T falls anywhere in it, so
 
-        U = sum of (age - T / 2) / sqrt(sum of T^2 / 12)
+        U = sum of (time into the record - T / 2) / sqrt(sum of T^2 / 12)
 
     over all failures but those that end a record.
     """
-    ages, ends = history.free_failures()
+    ages, starts, ends = history.free_failures()
+    ages, ends = ages - starts, ends - starts
     if not ages.size:
         return TrendStatistics(None, None, None)
     unit = ends.max()

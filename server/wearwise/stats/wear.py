@@ -46,7 +46,7 @@ class Wear(Family, ABC):
         """For each distance, the time until it is reached, and the rise by then."""
 
     @abstractmethod
-    def sample_step(self, rng: Generator, time: float, room: Array) -> tuple[Array, Array]:
+    def sample_step(self, rng: Generator, time: Real, room: Array) -> tuple[Array, Array]:
         """The rise over a time, and when it used up its `room`: infinity if it did not."""
 
 
@@ -83,7 +83,7 @@ class Wiener(Wear):
         return self.passage(distance).sample(rng, distance.size), distance
 
     @unchecked
-    def sample_step(self, rng: Generator, time: float, room: Array) -> tuple[Array, Array]:
+    def sample_step(self, rng: Generator, time: Real, room: Array) -> tuple[Array, Array]:
         """Given its ends the path is a Brownian bridge, whose time to the threshold is that of a
         drifting path on a stretched clock."""
         variance = np.square(self.volatility) * time
@@ -146,12 +146,12 @@ class GammaProcess(Wear):
         time, height = self.passage(distance).sample_with_height(rng, distance.size)
         return time, height / self.rate
 
-    def sample_step(self, rng: Generator, time: float, room: Array) -> tuple[Array, Array]:
+    def sample_step(self, rng: Generator, time: Real, room: Array) -> tuple[Array, Array]:
         shape = np.broadcast_to(self.shape_per_time * time, room.size)
         rise, when = rng.standard_gamma(shape) / self.rate, np.full(room.size, np.inf)
         if (over := np.flatnonzero(rise >= room)).size:
             share, _ = halve_to_jump(rng, shape[over], 0.0, rise[over], room[over])
-            when[over] = time * share
+            when[over] = np.broadcast_to(time, room.size)[over] * share
         return rise, when
 
 

@@ -98,12 +98,17 @@ class OwnRate:
     """Of the unit's wear over a unit of time, around its own rate."""
     weight: float
     """The share of `mean` that comes from its own readings, and not from the fleet's."""
+    freedom: int
+    """Of `variance`."""
 
-    def at(self, family: type[Wear], scores: Array) -> Wear:
-        """Lognormal rates, placed so that the mean time to any level is that of `mean`."""
-        spread = np.sqrt(np.log1p(min(self.error / self.mean, 1) ** 2))
+    def at(self, family: type[Wear], scores: Array, spread_scores: Array) -> Wear:
+        """From two standard normal numbers each. Rates are lognormal, placed so that the mean time
+        to any level is that of `mean`."""
+        shares = np.clip(special.ndtr(spread_scores), 0.005, 0.995)
+        widening = self.freedom / special.chdtri(self.freedom, shares)
+        spread = np.sqrt(np.log1p(np.minimum(widening * (self.error / self.mean) ** 2, 1)))
         rates = self.mean * np.exp(spread * scores + spread**2 / 2)
-        return family.from_moments(rates, self.variance + 0 * rates)
+        return family.from_moments(rates, self.variance * widening + 0 * rates)
 
 
 def own_rate(rises: Rises, unit: int) -> OwnRate | None:
@@ -130,7 +135,7 @@ def own_rate(rises: Rises, unit: int) -> OwnRate | None:
     weight = float(between * times[unit] / (between * times[unit] + variance))
     mean = float(weight * means[unit] + (1 - weight) * fleet)
     error = float(np.sqrt((1 - weight) * between + (1 - weight) ** 2 / weights.sum()))
-    return OwnRate(mean, error, float(variance), weight) if mean > 0 else None
+    return OwnRate(mean, error, float(variance), weight, max(int(freedom), 1)) if mean > 0 else None
 
 
 def _wiener_at(

@@ -1,0 +1,17 @@
+"""Files are written whole or not at all."""
+
+import os
+from pathlib import Path
+
+from wearwise_api import WearwiseError
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        draft.write_bytes(content)
+        draft.replace(path)
+    except OSError as error:
+        raise WearwiseError(f"{path} cannot be written: {error.strerror}.") from None
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,44 @@
+"""An asset that is out of service for good. No model is asked about it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wearwise.planning.dossier import Candidate, Dossier
+from wearwise.sdk import Case, Draws, Policy, YearlyCosts
+from wearwise.spec import PricedPolicy
+from wearwise.stats import Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class Retired(Policy):
+    def starts_steady(self, case: Case) -> bool:
+        return False
+
+    def price(self, draws: Draws) -> Array:
+        return np.zeros(draws.horizon.runs)
+
+    def simulate(self, draws: Draws) -> YearlyCosts:
+        nothing = np.zeros((draws.horizon.runs, draws.horizon.years))
+        return YearlyCosts(planned=nothing, unplanned=nothing)
+
+
+def retire(dossier: Dossier) -> None:
+    facts, policy = (
+        dossier.facts,
+        Retired(kind="retired", summary="Retired: budget nothing.", cost_rate=0),
+    )
+    priced = PricedPolicy(
+        model="none", kind=policy.kind, summary=policy.summary, cost_rate=0, yearly_cost=0
+    )
+    dossier.fitted, dossier.components = Case(**vars(facts)), []
+    dossier.candidates, dossier.reasons = [Candidate(policy, priced)], ["It is marked as retired."]
+    silence = ""
+    if facts.asset.history is not None and (history := facts.asset.history.to_stats()).failures:
+        usual = facts.span(float(np.concatenate(history.gaps).mean()))
+        silence = (
+            f" It has not failed for {facts.span(history.tails.min())}, and used to every {usual}."
+        )
+    dossier.warnings = [
+        f"It is taken to be retired.{silence} If it is in service, set retired: false."
+    ]

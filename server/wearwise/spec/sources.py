@@ -1,0 +1,27 @@
+"""The account of the files that a plant was read from."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from wearwise.spec.base import WHOLE, List, Section, Text
+
+Rows = Annotated[int, Field(strict=True, ge=0, lt=2**31), WHOLE]
+
+
+class SetAside(Section):
+    """A row that was not used."""
+
+    line: Rows
+    reason: Text
+
+
+class Source(Section):
+    """What became of a file's rows. Loading a plant file writes it."""
+
+    file: Text
+    rows_read: Rows = 0
+    rows_used: Rows = 0
+    set_aside: List[SetAside] = Field(default_factory=list)
+    notes: List[Text] = Field(default_factory=list)
+    warnings: List[Text] = Field(default_factory=list)

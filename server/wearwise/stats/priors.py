@@ -1,0 +1,61 @@
+"""A Weibull life from an expert's ranges, and whatever records there are."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from wearwise.stats.arrays import Array, Index, floats
+from wearwise.stats.fit import Fit
+from wearwise.stats.forms import FORMS
+from wearwise.stats.lives import Life, Weibull
+from wearwise.stats.records import Lives
+from wearwise.stats.surface import Surface
+
+Range = tuple[float, float]
+"""A 90% range of a lognormal belief. With no width, it fixes the value."""
+
+_WIDTH = 2 * float(special.ndtri(0.95))
+_FIXED = 1e-6  # the spread that stands for none
+
+
+def fit_with_prior(
+    lives: Lives | None, shape: Range | None, mean_life: Range | None
+) -> Fit[Life] | None:
+    """The posterior's peak, in the logarithms of the shape and the mean life."""
+    if lives is None:
+        assert mean_life is not None
+        lives = Lives.of([mean_life[1]], [False], [0])
+    (fit,) = _Believed(lives, shape, mean_life).fits()
+    if fit is None or shape is None or shape[0] < shape[1]:
+        return fit
+    best = Weibull(shape[0], float(fit.best.parameters["scale"]))
+    return replace(fit, best=best, intervals=fit.intervals | {"shape": shape})
+
+
+class _Believed(Surface):
+    def __init__(self, lives: Lives, shape: Range | None, mean_life: Range | None) -> None:
+        super().__init__(FORMS[Weibull.name], Lives.stack([lives]))
+        self.failures = lives.failures
+        self.beliefs = (
+            None if mean_life is None else _normal(np.log(floats(mean_life) / self.unit)),
+            None if shape is None else _normal(-np.log(floats(shape))[::-1]),
+        )
+
+    def start(self) -> tuple[Array, Array]:
+        location, log_spread = (floats([belief[0] if belief else 0]) for belief in self.beliefs)
+        return location, log_spread
+
+    def height(self, rows: Index, location: Array, log_spread: Array) -> Array:
+        height = self.likelihood(rows, location, log_spread)
+        for value, belief in zip((location, log_spread), self.beliefs, strict=True):
+            if belief is not None:
+                height -= np.square((value - belief[0]) / belief[1]) / 2
+        if self.beliefs[0] is None and not self.failures:  # Jeffreys' prior: half a failure
+            spread = np.exp(log_spread)
+            height -= (location - special.gammaln(1 + spread)) / spread / 2
+        return height
+
+
+def _normal(ends: Array) -> tuple[float, float]:
+    return float(ends.mean()), max(float(ends[1] - ends[0]) / _WIDTH, _FIXED)

@@ -3,7 +3,7 @@
 import sys
 from importlib import import_module
 
-BENCHMARKS = ["memory", "grouping", "tourism", "orders"]
+BENCHMARKS = ["memory", "grouping", "tourism", "orders", "cap", "calibration"]
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or BENCHMARKS:

@@ -1,18 +1,22 @@
 """The short forms that a plant file or mapping may use, and the proto cannot."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-_SOLE_FIELDS = {"Amount": "value"}
+_SOLE_FIELDS = {"Amount": "value", "Rate": "value"}
 
 
 def expand_shorthand(message: str, value: Any) -> Any:
     """The long form of a value that stands where the named message belongs.
 
-    A bare number for an `Amount` becomes `{"value": number}`.
+    A bare number for an `Amount` or a `Rate` becomes `{"value": number}`, and one cap a list.
     """
     if message in _SOLE_FIELDS and not isinstance(value, Mapping):
         return {_SOLE_FIELDS[message]: value}
+    if message == "BudgetSettings" and isinstance(value, Mapping):
+        cap = value.get("planned_spend_cap")
+        if cap is not None and (isinstance(cap, str) or not isinstance(cap, Iterable)):
+            return {**value, "planned_spend_cap": [cap]}
     return value
 
 

@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from wearwise import planning
+from wearwise._backtest import replay
 from wearwise.files import PlantFile, resolve
 from wearwise.planning import Registry
 from wearwise.spec import Plan, Plant, Progress, parse_plant
+from wearwise.spec.backtest import Backtest
 from wearwise_api import Fault, InvalidPlantError, WearwiseError
 
 __all__ = [
@@ -18,6 +20,7 @@ __all__ = [
     "Plant",
     "Registry",
     "WearwiseError",
+    "backtest",
     "load",
     "plan",
     "validate",
@@ -62,3 +65,8 @@ def validate(plant: Plant | Mapping[str, Any], *, registry: Registry | None = No
     """Every fault that `plan` would refuse the plant for; none if it is valid."""
     data, faults = resolve(plant, Path())
     return faults + planning.validate(data, registry or Registry.installed())
+
+
+def backtest(path: str | PathLike[str], *, registry: Registry | None = None) -> Backtest:
+    """Replay a plant file's work orders: how often each past year's budget would have held."""
+    return replay(path, lambda plant: plan(plant, registry=registry))

@@ -86,6 +86,9 @@ class Plan(_message.Message):
     VERSIONS_FIELD_NUMBER: _builtins.int
     QUESTIONS_FIELD_NUMBER: _builtins.int
     SOURCES_FIELD_NUMBER: _builtins.int
+    SPREAD_FIELD_NUMBER: _builtins.int
+    CAP_FIELD_NUMBER: _builtins.int
+    PATTERNS_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """The plant's name."""
     currency: _builtins.str
@@ -136,6 +139,18 @@ class Plan(_message.Message):
     def sources(self) -> _containers.RepeatedCompositeFieldContainer[_plant_pb2.Source]:
         """The Plant's account of the files that it was read from."""
 
+    @_builtins.property
+    def spread(self) -> Global___Spread:
+        """What drives the budget's spread. Unset without a budget."""
+
+    @_builtins.property
+    def cap(self) -> Global___Cap:
+        """What budget.planned_spend_cap did. Unset without one."""
+
+    @_builtins.property
+    def patterns(self) -> _containers.RepeatedCompositeFieldContainer[Global___Pattern]:
+        """With budget.compare_patterns: every pattern of years, the cheapest on average first."""
+
     def __init__(
         self,
         *,
@@ -155,10 +170,13 @@ class Plan(_message.Message):
         versions: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
         questions: _abc.Iterable[Global___Question] | None = ...,
         sources: _abc.Iterable[_plant_pb2.Source] | None = ...,
+        spread: Global___Spread | None = ...,
+        cap: Global___Cap | None = ...,
+        patterns: _abc.Iterable[Global___Pattern] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_yearly_cost", b"_yearly_cost", "_yearly_saving", b"_yearly_saving", "budget", b"budget", "yearly_cost", b"yearly_cost", "yearly_saving", b"yearly_saving"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_yearly_cost", b"_yearly_cost", "_yearly_saving", b"_yearly_saving", "budget", b"budget", "cap", b"cap", "spread", b"spread", "yearly_cost", b"yearly_cost", "yearly_saving", b"yearly_saving"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_yearly_cost", b"_yearly_cost", "_yearly_saving", b"_yearly_saving", "analyses", b"analyses", "areas", b"areas", "assets", b"assets", "budget", b"budget", "complete", b"complete", "currency", b"currency", "name", b"name", "notes", b"notes", "questions", b"questions", "runs", b"runs", "seed", b"seed", "sources", b"sources", "versions", b"versions", "warnings", b"warnings", "yearly_cost", b"yearly_cost", "yearly_saving", b"yearly_saving"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_yearly_cost", b"_yearly_cost", "_yearly_saving", b"_yearly_saving", "analyses", b"analyses", "areas", b"areas", "assets", b"assets", "budget", b"budget", "cap", b"cap", "complete", b"complete", "currency", b"currency", "name", b"name", "notes", b"notes", "patterns", b"patterns", "questions", b"questions", "runs", b"runs", "seed", b"seed", "sources", b"sources", "spread", b"spread", "versions", b"versions", "warnings", b"warnings", "yearly_cost", b"yearly_cost", "yearly_saving", b"yearly_saving"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__yearly_cost: _TypeAlias = _typing.Literal["yearly_cost"]  # noqa: Y015
     _WhichOneofArgType__yearly_cost: _TypeAlias = _typing.Literal["_yearly_cost", b"_yearly_cost"]  # noqa: Y015
@@ -718,6 +736,7 @@ class Spending(_message.Message):
     STANDARD_ERROR_FIELD_NUMBER: _builtins.int
     PLANNED_SPEND_FIELD_NUMBER: _builtins.int
     QUANTILES_FIELD_NUMBER: _builtins.int
+    CHANCES_FIELD_NUMBER: _builtins.int
     mean: _builtins.float
     """The mean over the runs."""
     standard_error: _builtins.float
@@ -728,6 +747,10 @@ class Spending(_message.Message):
     def quantiles(self) -> _containers.RepeatedCompositeFieldContainer[Global___Quantile]:
         """The budget at each confidence, in the order asked for."""
 
+    @_builtins.property
+    def chances(self) -> _containers.RepeatedCompositeFieldContainer[Global___Quantile]:
+        """For the plant: each of budget.amounts, with the share of runs that it covers."""
+
     def __init__(
         self,
         *,
@@ -735,10 +758,11 @@ class Spending(_message.Message):
         standard_error: _builtins.float = ...,
         planned_spend: _builtins.float = ...,
         quantiles: _abc.Iterable[Global___Quantile] | None = ...,
+        chances: _abc.Iterable[Global___Quantile] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["mean", b"mean", "planned_spend", b"planned_spend", "quantiles", b"quantiles", "standard_error", b"standard_error"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["chances", b"chances", "mean", b"mean", "planned_spend", b"planned_spend", "quantiles", b"quantiles", "standard_error", b"standard_error"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -969,3 +993,239 @@ class Question(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__ten_more_lives) -> _WhichOneofReturnType__ten_more_lives | None: ...
 
 Global___Question: _TypeAlias = Question  # noqa: Y015
+
+@_typing.final
+class Spread(_message.Message):
+    """The margin of the budget for all years over its mean, split by each cause's share of the
+    variance. chance, thin_data and inflation add up to 1, and so do inflation and the assets.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CONFIDENCE_FIELD_NUMBER: _builtins.int
+    MARGIN_FIELD_NUMBER: _builtins.int
+    CHANCE_FIELD_NUMBER: _builtins.int
+    THIN_DATA_FIELD_NUMBER: _builtins.int
+    INFLATION_FIELD_NUMBER: _builtins.int
+    ASSETS_FIELD_NUMBER: _builtins.int
+    confidence: _builtins.float
+    """The confidence of the budget: the one nearest to 0.8."""
+    margin: _builtins.float
+    """That budget less the mean."""
+    chance: _builtins.float
+    """The share that would remain if every input were known."""
+    thin_data: _builtins.float
+    """The share due to fitted parameters and to costs that are not known."""
+    inflation: _builtins.float
+    """The share due to a range of inflation."""
+    @_builtins.property
+    def assets(self) -> _containers.RepeatedCompositeFieldContainer[Global___AssetSpread]:
+        """The assets that add to it, largest first."""
+
+    def __init__(
+        self,
+        *,
+        confidence: _builtins.float = ...,
+        margin: _builtins.float = ...,
+        chance: _builtins.float = ...,
+        thin_data: _builtins.float = ...,
+        inflation: _builtins.float = ...,
+        assets: _abc.Iterable[Global___AssetSpread] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["assets", b"assets", "chance", b"chance", "confidence", b"confidence", "inflation", b"inflation", "margin", b"margin", "thin_data", b"thin_data"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Spread: _TypeAlias = Spread  # noqa: Y015
+
+@_typing.final
+class AssetSpread(_message.Message):
+    """One asset's part in the spread."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ASSET_FIELD_NUMBER: _builtins.int
+    SHARE_FIELD_NUMBER: _builtins.int
+    THIN_DATA_FIELD_NUMBER: _builtins.int
+    asset: _builtins.str
+    """Its id."""
+    share: _builtins.float
+    """Its share of the margin."""
+    thin_data: _builtins.float
+    """How much of that share is due to thin data, from 0 to 1."""
+    def __init__(
+        self,
+        *,
+        asset: _builtins.str = ...,
+        share: _builtins.float = ...,
+        thin_data: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["asset", b"asset", "share", b"share", "thin_data", b"thin_data"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___AssetSpread: _TypeAlias = AssetSpread  # noqa: Y015
+
+@_typing.final
+class Cap(_message.Message):
+    """The best plan under a cap on planned spending. Costs are means a year, before inflation."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MET_FIELD_NUMBER: _builtins.int
+    CAPS_FIELD_NUMBER: _builtins.int
+    PLANNED_SPEND_FIELD_NUMBER: _builtins.int
+    LEAST_SPEND_FIELD_NUMBER: _builtins.int
+    GAP_FIELD_NUMBER: _builtins.int
+    EXTRA_COST_FIELD_NUMBER: _builtins.int
+    CUTS_FIELD_NUMBER: _builtins.int
+    FRONTIER_FIELD_NUMBER: _builtins.int
+    met: _builtins.bool
+    """False if no plan keeps within the cap. The plan then spends as little as it can."""
+    gap: _builtins.float
+    """The share by which the total cost may lie above the least that the options allow."""
+    extra_cost: _builtins.float
+    """What the cap adds to the total cost."""
+    @_builtins.property
+    def caps(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The cap of each year."""
+
+    @_builtins.property
+    def planned_spend(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The planned spending to expect in each year."""
+
+    @_builtins.property
+    def least_spend(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The same with every possible cut made."""
+
+    @_builtins.property
+    def cuts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Cut]:
+        """What was cut, the largest saving first."""
+
+    @_builtins.property
+    def frontier(self) -> _containers.RepeatedCompositeFieldContainer[Global___FrontierPoint]:
+        """The total cost at other caps, each the same for every year, from the highest down."""
+
+    def __init__(
+        self,
+        *,
+        met: _builtins.bool = ...,
+        caps: _abc.Iterable[_builtins.float] | None = ...,
+        planned_spend: _abc.Iterable[_builtins.float] | None = ...,
+        least_spend: _abc.Iterable[_builtins.float] | None = ...,
+        gap: _builtins.float = ...,
+        extra_cost: _builtins.float = ...,
+        cuts: _abc.Iterable[Global___Cut] | None = ...,
+        frontier: _abc.Iterable[Global___FrontierPoint] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["caps", b"caps", "cuts", b"cuts", "extra_cost", b"extra_cost", "frontier", b"frontier", "gap", b"gap", "least_spend", b"least_spend", "met", b"met", "planned_spend", b"planned_spend"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Cap: _TypeAlias = Cap  # noqa: Y015
+
+@_typing.final
+class Cut(_message.Message):
+    """One asset's cut."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ASSET_FIELD_NUMBER: _builtins.int
+    WAS_FIELD_NUMBER: _builtins.int
+    NOW_FIELD_NUMBER: _builtins.int
+    SAVED_FIELD_NUMBER: _builtins.int
+    ADDED_FIELD_NUMBER: _builtins.int
+    asset: _builtins.str
+    """Its id."""
+    was: _builtins.str
+    """The policy that it would have had, in words."""
+    now: _builtins.str
+    """The one that it has."""
+    saved: _builtins.float
+    """The planned spending saved."""
+    added: _builtins.float
+    """The failures and running costs added."""
+    def __init__(
+        self,
+        *,
+        asset: _builtins.str = ...,
+        was: _builtins.str = ...,
+        now: _builtins.str = ...,
+        saved: _builtins.float = ...,
+        added: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["added", b"added", "asset", b"asset", "now", b"now", "saved", b"saved", "was", b"was"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Cut: _TypeAlias = Cut  # noqa: Y015
+
+@_typing.final
+class FrontierPoint(_message.Message):
+    """The best plan under one cap."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CAP_FIELD_NUMBER: _builtins.int
+    YEARLY_COST_FIELD_NUMBER: _builtins.int
+    COST_OF_EACH_CUT_FIELD_NUMBER: _builtins.int
+    cap: _builtins.float
+    """The cap."""
+    yearly_cost: _builtins.float
+    """The total cost."""
+    cost_of_each_cut: _builtins.float
+    """From the point before: the failures and running costs added for each 1 that is cut."""
+    def __init__(
+        self,
+        *,
+        cap: _builtins.float = ...,
+        yearly_cost: _builtins.float = ...,
+        cost_of_each_cut: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost_of_each_cut", b"_cost_of_each_cut", "cost_of_each_cut", b"cost_of_each_cut"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost_of_each_cut", b"_cost_of_each_cut", "cap", b"cap", "cost_of_each_cut", b"cost_of_each_cut", "yearly_cost", b"yearly_cost"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__cost_of_each_cut: _TypeAlias = _typing.Literal["cost_of_each_cut"]  # noqa: Y015
+    _WhichOneofArgType__cost_of_each_cut: _TypeAlias = _typing.Literal["_cost_of_each_cut", b"_cost_of_each_cut"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cost_of_each_cut) -> _WhichOneofReturnType__cost_of_each_cut | None: ...
+
+Global___FrontierPoint: _TypeAlias = FrontierPoint  # noqa: Y015
+
+@_typing.final
+class Pattern(_message.Message):
+    """The plant's budget with prevention on in some years only. All share their random numbers."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PREVENTIVE_YEARS_FIELD_NUMBER: _builtins.int
+    BUDGET_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def preventive_years(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]:
+        """Whether it is on, in each year."""
+
+    @_builtins.property
+    def budget(self) -> Global___Budget:
+        """The budget."""
+
+    def __init__(
+        self,
+        *,
+        preventive_years: _abc.Iterable[_builtins.bool] | None = ...,
+        budget: Global___Budget | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["budget", b"budget"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["budget", b"budget", "preventive_years", b"preventive_years"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Pattern: _TypeAlias = Pattern  # noqa: Y015

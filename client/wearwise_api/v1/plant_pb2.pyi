@@ -192,6 +192,10 @@ class BudgetSettings(_message.Message):
     SEED_FIELD_NUMBER: _builtins.int
     CONFIDENCE_FIELD_NUMBER: _builtins.int
     PARAMETER_UNCERTAINTY_FIELD_NUMBER: _builtins.int
+    INFLATION_FIELD_NUMBER: _builtins.int
+    PLANNED_SPEND_CAP_FIELD_NUMBER: _builtins.int
+    AMOUNTS_FIELD_NUMBER: _builtins.int
+    COMPARE_PATTERNS_FIELD_NUMBER: _builtins.int
     years: _builtins.int
     """Years ahead, 1 to 100. Default: 1."""
     runs: _builtins.int
@@ -200,9 +204,25 @@ class BudgetSettings(_message.Message):
     """With an asset's id, the seed fixes that asset's random numbers. Default: 0."""
     parameter_uncertainty: _builtins.bool
     """Whether fitted parameters are drawn anew in each run. Default: true."""
+    compare_patterns: _builtins.bool
+    """Whether to budget every pattern of years with and without prevention. Up to six years."""
     @_builtins.property
     def confidence(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """The chances with which the budget should hold, each between 0 and 1. Default: 0.5, 0.8, 0.95."""
+
+    @_builtins.property
+    def inflation(self) -> Global___Rate:
+        """The yearly rise in prices, drawn once a run for all assets. Year n costs (1 + it)^n times as
+        much as the Plant says. Default: 0.
+        """
+
+    @_builtins.property
+    def planned_spend_cap(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The most that may be expected to go on planned work: one figure for every year, or one for each."""
+
+    @_builtins.property
+    def amounts(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Sums of money, to learn the chance that each suffices."""
 
     def __init__(
         self,
@@ -212,11 +232,17 @@ class BudgetSettings(_message.Message):
         seed: _builtins.int | None = ...,
         confidence: _abc.Iterable[_builtins.float] | None = ...,
         parameter_uncertainty: _builtins.bool | None = ...,
+        inflation: Global___Rate | None = ...,
+        planned_spend_cap: _abc.Iterable[_builtins.float] | None = ...,
+        amounts: _abc.Iterable[_builtins.float] | None = ...,
+        compare_patterns: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_parameter_uncertainty", b"_parameter_uncertainty", "_runs", b"_runs", "_seed", b"_seed", "_years", b"_years", "parameter_uncertainty", b"parameter_uncertainty", "runs", b"runs", "seed", b"seed", "years", b"years"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_compare_patterns", b"_compare_patterns", "_parameter_uncertainty", b"_parameter_uncertainty", "_runs", b"_runs", "_seed", b"_seed", "_years", b"_years", "compare_patterns", b"compare_patterns", "inflation", b"inflation", "parameter_uncertainty", b"parameter_uncertainty", "runs", b"runs", "seed", b"seed", "years", b"years"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_parameter_uncertainty", b"_parameter_uncertainty", "_runs", b"_runs", "_seed", b"_seed", "_years", b"_years", "confidence", b"confidence", "parameter_uncertainty", b"parameter_uncertainty", "runs", b"runs", "seed", b"seed", "years", b"years"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_compare_patterns", b"_compare_patterns", "_parameter_uncertainty", b"_parameter_uncertainty", "_runs", b"_runs", "_seed", b"_seed", "_years", b"_years", "amounts", b"amounts", "compare_patterns", b"compare_patterns", "confidence", b"confidence", "inflation", b"inflation", "parameter_uncertainty", b"parameter_uncertainty", "planned_spend_cap", b"planned_spend_cap", "runs", b"runs", "seed", b"seed", "years", b"years"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__compare_patterns: _TypeAlias = _typing.Literal["compare_patterns"]  # noqa: Y015
+    _WhichOneofArgType__compare_patterns: _TypeAlias = _typing.Literal["_compare_patterns", b"_compare_patterns"]  # noqa: Y015
     _WhichOneofReturnType__parameter_uncertainty: _TypeAlias = _typing.Literal["parameter_uncertainty"]  # noqa: Y015
     _WhichOneofArgType__parameter_uncertainty: _TypeAlias = _typing.Literal["_parameter_uncertainty", b"_parameter_uncertainty"]  # noqa: Y015
     _WhichOneofReturnType__runs: _TypeAlias = _typing.Literal["runs"]  # noqa: Y015
@@ -225,6 +251,8 @@ class BudgetSettings(_message.Message):
     _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
     _WhichOneofReturnType__years: _TypeAlias = _typing.Literal["years"]  # noqa: Y015
     _WhichOneofArgType__years: _TypeAlias = _typing.Literal["_years", b"_years"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__compare_patterns) -> _WhichOneofReturnType__compare_patterns | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__parameter_uncertainty) -> _WhichOneofReturnType__parameter_uncertainty | None: ...
     @_typing.overload
@@ -235,6 +263,47 @@ class BudgetSettings(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__years) -> _WhichOneofReturnType__years | None: ...
 
 Global___BudgetSettings: _TypeAlias = BudgetSettings  # noqa: Y015
+
+@_typing.final
+class Rate(_message.Message):
+    """A yearly rate, 0.03 for 3%: value, or low with high."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VALUE_FIELD_NUMBER: _builtins.int
+    LOW_FIELD_NUMBER: _builtins.int
+    HIGH_FIELD_NUMBER: _builtins.int
+    value: _builtins.float
+    """A known rate."""
+    low: _builtins.float
+    """With high, a 90% range of a normal belief."""
+    high: _builtins.float
+    """The top of that range."""
+    def __init__(
+        self,
+        *,
+        value: _builtins.float | None = ...,
+        low: _builtins.float | None = ...,
+        high: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_high", b"_high", "_low", b"_low", "_value", b"_value", "high", b"high", "low", b"low", "value", b"value"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_high", b"_high", "_low", b"_low", "_value", b"_value", "high", b"high", "low", b"low", "value", b"value"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__high: _TypeAlias = _typing.Literal["high"]  # noqa: Y015
+    _WhichOneofArgType__high: _TypeAlias = _typing.Literal["_high", b"_high"]  # noqa: Y015
+    _WhichOneofReturnType__low: _TypeAlias = _typing.Literal["low"]  # noqa: Y015
+    _WhichOneofArgType__low: _TypeAlias = _typing.Literal["_low", b"_low"]  # noqa: Y015
+    _WhichOneofReturnType__value: _TypeAlias = _typing.Literal["value"]  # noqa: Y015
+    _WhichOneofArgType__value: _TypeAlias = _typing.Literal["_value", b"_value"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__high) -> _WhichOneofReturnType__high | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__low) -> _WhichOneofReturnType__low | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__value) -> _WhichOneofReturnType__value | None: ...
+
+Global___Rate: _TypeAlias = Rate  # noqa: Y015
 
 @_typing.final
 class Asset(_message.Message):
@@ -281,6 +350,9 @@ class Asset(_message.Message):
     PRIOR_FIELD_NUMBER: _builtins.int
     POOL_FIELD_NUMBER: _builtins.int
     RETIRED_FIELD_NUMBER: _builtins.int
+    PREVENTIVE_YEARS_FIELD_NUMBER: _builtins.int
+    PROTECTED_FIELD_NUMBER: _builtins.int
+    LEVEL_VOLATILITY_FIELD_NUMBER: _builtins.int
     LIFETIME_FIELD_NUMBER: _builtins.int
     INTENSITY_FIELD_NUMBER: _builtins.int
     HISTORY_FIELD_NUMBER: _builtins.int
@@ -316,6 +388,12 @@ class Asset(_message.Message):
     """Assets with the same pool are identical: their records are fitted together."""
     retired: _builtins.bool
     """True if it is out of service for good, and costs nothing."""
+    protected: _builtins.bool
+    """True if neither a cap nor a pattern of years may cut its prevention."""
+    level_volatility: _builtins.float
+    """How much the level of its unplanned spending wanders, beyond what its model explains: the
+    standard deviation of a year's change in its logarithm. Default: 0.
+    """
     @_builtins.property
     def ages(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """The present age of each unit, in place of age."""
@@ -335,6 +413,12 @@ class Asset(_message.Message):
     @_builtins.property
     def prior(self) -> Global___Prior:
         """An expert's belief about a Weibull life, with or without records."""
+
+    @_builtins.property
+    def preventive_years(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]:
+        """For each of the budget's years: false switches prevention off. When it resumes, overdue work
+        is done at once. Default: all true.
+        """
 
     @_builtins.property
     def lifetime(self) -> Global___Lifetime:
@@ -402,6 +486,9 @@ class Asset(_message.Message):
         prior: Global___Prior | None = ...,
         pool: _builtins.str = ...,
         retired: _builtins.bool | None = ...,
+        preventive_years: _abc.Iterable[_builtins.bool] | None = ...,
+        protected: _builtins.bool | None = ...,
+        level_volatility: _builtins.float | None = ...,
         lifetime: Global___Lifetime | None = ...,
         intensity: Global___Intensity | None = ...,
         history: Global___History | None = ...,
@@ -415,14 +502,18 @@ class Asset(_message.Message):
         monitoring: Global___Monitoring | None = ...,
         repair: Global___Repair | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_count", b"_count", "_retired", b"_retired", "_usage_per_year", b"_usage_per_year", "age", b"age", "capital", b"capital", "costs", b"costs", "count", b"count", "degradation", b"degradation", "durations", b"durations", "history", b"history", "intensity", b"intensity", "life_data", b"life_data", "lifetime", b"lifetime", "monitoring", b"monitoring", "operating_cost", b"operating_cost", "prior", b"prior", "repair", b"repair", "retired", b"retired", "spend", b"spend", "stops", b"stops", "usage_per_year", b"usage_per_year"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_count", b"_count", "_level_volatility", b"_level_volatility", "_protected", b"_protected", "_retired", b"_retired", "_usage_per_year", b"_usage_per_year", "age", b"age", "capital", b"capital", "costs", b"costs", "count", b"count", "degradation", b"degradation", "durations", b"durations", "history", b"history", "intensity", b"intensity", "level_volatility", b"level_volatility", "life_data", b"life_data", "lifetime", b"lifetime", "monitoring", b"monitoring", "operating_cost", b"operating_cost", "prior", b"prior", "protected", b"protected", "repair", b"repair", "retired", b"retired", "spend", b"spend", "stops", b"stops", "usage_per_year", b"usage_per_year"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_count", b"_count", "_retired", b"_retired", "_usage_per_year", b"_usage_per_year", "age", b"age", "ages", b"ages", "area", b"area", "capital", b"capital", "components", b"components", "costs", b"costs", "count", b"count", "degradation", b"degradation", "durations", b"durations", "fit", b"fit", "history", b"history", "id", b"id", "intensity", b"intensity", "life_data", b"life_data", "lifetime", b"lifetime", "model", b"model", "monitoring", b"monitoring", "operating_cost", b"operating_cost", "options", b"options", "pool", b"pool", "prior", b"prior", "repair", b"repair", "retired", b"retired", "spend", b"spend", "stops", b"stops", "time_unit", b"time_unit", "usage_per_year", b"usage_per_year"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_count", b"_count", "_level_volatility", b"_level_volatility", "_protected", b"_protected", "_retired", b"_retired", "_usage_per_year", b"_usage_per_year", "age", b"age", "ages", b"ages", "area", b"area", "capital", b"capital", "components", b"components", "costs", b"costs", "count", b"count", "degradation", b"degradation", "durations", b"durations", "fit", b"fit", "history", b"history", "id", b"id", "intensity", b"intensity", "level_volatility", b"level_volatility", "life_data", b"life_data", "lifetime", b"lifetime", "model", b"model", "monitoring", b"monitoring", "operating_cost", b"operating_cost", "options", b"options", "pool", b"pool", "preventive_years", b"preventive_years", "prior", b"prior", "protected", b"protected", "repair", b"repair", "retired", b"retired", "spend", b"spend", "stops", b"stops", "time_unit", b"time_unit", "usage_per_year", b"usage_per_year"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__age: _TypeAlias = _typing.Literal["age"]  # noqa: Y015
     _WhichOneofArgType__age: _TypeAlias = _typing.Literal["_age", b"_age"]  # noqa: Y015
     _WhichOneofReturnType__count: _TypeAlias = _typing.Literal["count"]  # noqa: Y015
     _WhichOneofArgType__count: _TypeAlias = _typing.Literal["_count", b"_count"]  # noqa: Y015
+    _WhichOneofReturnType__level_volatility: _TypeAlias = _typing.Literal["level_volatility"]  # noqa: Y015
+    _WhichOneofArgType__level_volatility: _TypeAlias = _typing.Literal["_level_volatility", b"_level_volatility"]  # noqa: Y015
+    _WhichOneofReturnType__protected: _TypeAlias = _typing.Literal["protected"]  # noqa: Y015
+    _WhichOneofArgType__protected: _TypeAlias = _typing.Literal["_protected", b"_protected"]  # noqa: Y015
     _WhichOneofReturnType__retired: _TypeAlias = _typing.Literal["retired"]  # noqa: Y015
     _WhichOneofArgType__retired: _TypeAlias = _typing.Literal["_retired", b"_retired"]  # noqa: Y015
     _WhichOneofReturnType__usage_per_year: _TypeAlias = _typing.Literal["usage_per_year"]  # noqa: Y015
@@ -431,6 +522,10 @@ class Asset(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__age) -> _WhichOneofReturnType__age | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__count) -> _WhichOneofReturnType__count | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__level_volatility) -> _WhichOneofReturnType__level_volatility | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__protected) -> _WhichOneofReturnType__protected | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__retired) -> _WhichOneofReturnType__retired | None: ...
     @_typing.overload

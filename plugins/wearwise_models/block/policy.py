@@ -26,7 +26,12 @@ def block_cost_rate(
 
 @dataclass(frozen=True, kw_only=True)
 class BlockReplacement(Policy):
+    pauses = True
+
     interval: float
+
+    def planned_rate(self, draws: Draws) -> Array:
+        return draws.case.count * draws.cost("block") / self.interval
 
     def price(self, draws: Draws) -> Array:
         return self._prices(draws, stats.floats([self.interval]))[:, 0]
@@ -54,7 +59,7 @@ class BlockReplacement(Policy):
         due: stats.Real
         if case.ages is None:
             due = self.interval * rng.random(horizon.runs)
-            planned = draws.provision("block", case.count * horizon.year_length / self.interval)
+            planned = draws.repeated("block", self.interval)
         else:
             due = max(self.due_in or 0, 0)
             planned = draws.spend("block", case.count * horizon.repeating(due, self.interval))

@@ -20,6 +20,8 @@ _WORK_A_CYCLE = 30  # in plain lives
 
 @dataclass(frozen=True, kw_only=True)
 class Ordering(Policy):
+    pauses = True
+
     rule: Rule
     others: Rule | None = None
     """The rules that better data might choose, as one whose setting is an array."""
@@ -32,6 +34,16 @@ class Ordering(Policy):
 
     def price_variants(self, draws: Draws) -> Array | None:
         return None if self.others is None else self._prices(draws, self.others)
+
+    def stretched(self, case: Case, ratio: float) -> Policy | None:
+        longer = super().stretched(case, ratio)
+        if not isinstance(longer, Ordering) or longer.interval is None:
+            return None
+        if isinstance(self.rule, AtAge):
+            return replace(longer, rule=replace(self.rule, age=longer.interval))
+        if isinstance(self.rule, AtInspection):
+            return replace(longer, rule=replace(self.rule, interval=longer.interval))
+        return None
 
     def most_draws(self, case: Case) -> int | None:
         return 500 if case.fit and isinstance(case.wear, stats.GammaProcess) else None
@@ -52,7 +64,7 @@ class Ordering(Policy):
         for runs, _ in horizon.histories(case.count):
             if case.worn is None:
                 cycles = self._under_way(wear.take(runs), runs.size, rng)
-                start = -cycles.length * rng.random(runs.size)
+                start = -self.rule.settle(cycles).length * rng.random(runs.size)
             else:
                 rule = (
                     replace(self.rule, present_age=present_age(case))
@@ -66,8 +78,11 @@ class Ordering(Policy):
                     np.zeros(runs.size),
                 )
             while True:
-                tally.add(runs, start, cycles)
-                start = start + cycles.length
+                due = np.minimum(start + cycles[0], horizon.length)
+                delay = horizon.postponed(due) - due
+                settled = self.rule.settle(cycles, cycles[0] + delay * (1 + 1e-9))
+                tally.add(runs, start, settled)
+                start = start + settled.length
                 runs, start = runs[start < horizon.length], start[start < horizon.length]
                 if not runs.size:
                     break
@@ -82,10 +97,10 @@ class Ordering(Policy):
         if not case.settings.budget.parameter_uncertainty:
             return case.wear.from_moments(own.mean, own.variance)
         return own.at(
-            type(case.wear), *draws.rng("own rate").standard_normal((2, draws.horizon.runs))
+            type(case.wear), *draws.belief("own rate").standard_normal((2, draws.horizon.runs))
         )
 
-    def _under_way(self, wear: Wear, size: int, rng: Generator) -> Cycle:
+    def _under_way(self, wear: Wear, size: int, rng: Generator) -> Array:
         """Cycles at a random moment: each is kept with a chance in proportion to its length."""
         mean, variance = wear.moments
         life, noise = self.rule.span / mean, variance / mean**2
@@ -93,14 +108,14 @@ class Ordering(Policy):
         if isinstance(self.rule, AtAge):
             longest = np.minimum(longest, self.rule.age)
         longest = np.broadcast_to(longest, size)
-        kept, left = np.empty((4, size)), np.arange(size)
+        kept, left = np.empty((3, size)), np.arange(size)
         while left.size:
             tries = np.repeat(left, max(1, _TRIES_AT_ONCE // left.size))
-            found = stats.floats(self.rule.sample(wear.take(tries), np.zeros(tries.size), rng))
-            taken = found[0] >= longest[tries] * rng.random(tries.size)
+            found = self.rule.sample(wear.take(tries), np.zeros(tries.size), rng)
+            taken = self.rule.settle(found).length >= longest[tries] * rng.random(tries.size)
             kept[:, tries[taken]] = found[:, taken]
             left = np.setdiff1d(left, tries[taken])
-        return Cycle(*kept)
+        return kept
 
 
 class _Tally:
@@ -126,6 +141,7 @@ class _Tally:
 
     def costs(self, draws: Draws) -> YearlyCosts:
         planned, unplanned = np.zeros_like(self.downtime), draws.spend("failure", self.failures)
+        self.inspections[:, list(self.horizon.paused)] = 0
         for name, events in ("preventive", self.planned), (INSPECTION, self.inspections):
             if events.any():
                 planned += draws.spend(name, events)

@@ -44,11 +44,16 @@ class Rule(ABC):
     def _events(self, wear: Wear, worn: Array, rng: Generator) -> tuple[Array, Array, Array]:
         """The times of the order and of the failure, and the inspections, from each level."""
 
-    def sample(self, wear: Wear, worn: Array, rng: Generator) -> Cycle:
-        ordered, failure, inspections = self._events(wear, worn, rng)
+    def sample(self, wear: Wear, worn: Array, rng: Generator) -> Array:
+        """A row each for the times of the order and of the failure, and for the inspections."""
+        return stats.floats(self._events(wear, worn, rng))
+
+    def settle(self, sampled: Array, ordered: Array | None = None) -> Cycle:
+        """The cycles that follow, with the orders placed as sampled or at later times."""
+        ordered, failure = sampled[0] if ordered is None else ordered, sampled[1]
         arrival = np.minimum(ordered, failure) + self.lead_time
         failed = failure < ordered + self.lead_time
-        return Cycle(arrival, stats.floats(failed), np.maximum(arrival - failure, 0), inspections)
+        return Cycle(arrival, stats.floats(failed), np.maximum(arrival - failure, 0), sampled[2])
 
     def _failure(self, wear: Wear, start: Real, worn: Array, rng: Generator) -> Array:
         """When a unit fails that has this wear at `start`: just before, if it is past its span."""

@@ -88,7 +88,10 @@ class Forecast(Policy):
         horizon, rng = draws.horizon, draws.rng()
         horizon.check_work(len(self.forecasters), horizon.years * self.periods_per_year)
         uncertain = draws.case.settings.budget.parameter_uncertainty
-        paths = [each.start(horizon.runs, rng, uncertain=uncertain) for each in self.forecasters]
+        beliefs = draws.belief("parameters")
+        paths = [
+            each.start(horizon.runs, beliefs, uncertain=uncertain) for each in self.forecasters
+        ]
         mixing = _mixing(self.forecasters)
         spent = np.zeros((horizon.runs, horizon.years))
         for year in range(horizon.years):

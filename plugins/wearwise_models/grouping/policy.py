@@ -1,6 +1,6 @@
 """A timetable in each of the drawn futures."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
@@ -17,6 +17,8 @@ _MANY_STOPS = 2**40  # a random stop among these falls anywhere in a schedule's 
 
 @dataclass(frozen=True, kw_only=True)
 class Stopping(Policy):
+    pauses = True
+
     machine: Machine
     timetable: Timetable
     stop_cost: str = "stops.preventive_cost"
@@ -33,6 +35,19 @@ class Stopping(Policy):
         return (
             self._prices(draws, others / self.interval) if self.interval and others.size else None
         )
+
+    def stretched(self, case: Case, ratio: float) -> Policy | None:
+        """The same rota, with its stops further apart."""
+        schedule = self.timetable.schedule
+        if schedule is None or (longer := super().stretched(case, ratio)) is None:
+            return None
+        table = Timetable.of(self.machine, replace(schedule, interval=schedule.interval * ratio))
+        details = {
+            "schedule": list(table.listing(self.machine)),
+            "calendar": list(table.calendar(self.machine)),
+        }
+        assert isinstance(longer, Stopping)
+        return replace(longer, timetable=table, due_in=table.due_in, details=details)
 
     def most_draws(self, case: Case) -> int | None:
         slow = self.machine.renews and any(part.fit for part in case.components)
@@ -62,7 +77,7 @@ class Stopping(Policy):
         unplanned, stoppages = np.zeros_like(planned), horizon.no_events()
         for place, case in enumerate(draws.case.components):
             # Not draws.components, which would keep every component's runs at once.
-            part, job = Draws(case), self.machine.job_of[place]
+            part, job = draws.of_part(case), self.machine.job_of[place]
             first, period = self.timetable.first[job], self.timetable.periods[job]
             if period < np.inf:
                 planned += self._planned(part, "preventive", [(first, period)])
@@ -84,8 +99,8 @@ class Stopping(Policy):
     def _planned(self, draws: Draws, cost: str, series: list[tuple[float, float]]) -> Array:
         horizon, count = draws.horizon, draws.case.count
         if not self.timetable.aged:
-            yearly = sum(horizon.year_length / period for _, period in series)
-            return draws.provision(cost, count * yearly)
+            nothing = np.zeros((horizon.runs, horizon.years))
+            return sum((draws.repeated(cost, period) for _, period in series), nothing)
         events = sum((horizon.repeating(*each) for each in series), horizon.no_events())
         return draws.spend(cost, count * events)
 

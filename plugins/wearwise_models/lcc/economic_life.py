@@ -30,6 +30,8 @@ class Verdict:
 
 @dataclass(frozen=True, kw_only=True)
 class EconomicLife(Policy):
+    pauses = True
+
     capital: spec.Capital
     years: int
     verdicts: list[Verdict]
@@ -41,16 +43,44 @@ class EconomicLife(Policy):
         capital, running = _equipment(self.capital, draws.cost)[1].annual_costs()
         return draws.case.count * (capital + running) / draws.case.usage_per_year
 
+    def stretched(self, case: Case, ratio: float) -> Policy | None:
+        """By whole years, as far as its costs are known."""
+        more, known = round(self.years * (ratio - 1)), _equipment(self.capital, case.cost)
+        if not 0 < more <= known[1].years - self.years:
+            return None
+        last = known[0].years
+        verdicts = [
+            replace(each, sell_at=max(min(each.sell_at + more, last), each.sell_at))
+            for each in self.verdicts
+        ]
+        left = min((each.sell_at - each.age for each in verdicts), default=None)
+        return replace(
+            self,
+            years=self.years + more,
+            verdicts=verdicts,
+            interval=(self.years + more) * case.usage_per_year,
+            due_in=left and left * case.usage_per_year,
+            summary=f"Stretch its life from {self.years} to {self.years + more} years.",
+            details={"years": self.years + more},
+            reasons=(),
+        )
+
     def simulate(self, draws: Draws) -> YearlyCosts:
         """Real cash where ages are known; else the equivalent annual cost, as a provision."""
         case, nothing = draws.case, draws.horizon.no_events()
-        if not self.verdicts:
+        if not self.verdicts and not case.paused:
             capital, running = _equipment(self.capital, draws.cost)[1].annual_costs()
             planned = nothing + case.count * capital[:, self.years - 1, None]
             return YearlyCosts(
                 planned=planned, unplanned=nothing + case.count * running[self.years - 1]
             )
         bought, resale, running = self.cash(case)
+        if not self.verdicts:  # a pause needs real cash, which is then a mean over the ages
+            spent = sum(draws.cost(path)[:, None] * counts for path, counts in bought.items())
+            share = case.count / self.years
+            return YearlyCosts(
+                planned=share * (nothing + spent - resale), unplanned=share * (nothing + running)
+            )
         spent = sum(draws.spend(path, nothing + counts) for path, counts in bought.items())
         return YearlyCosts(planned=nothing + spent - resale, unplanned=nothing + running)
 
@@ -60,17 +90,22 @@ class EconomicLife(Policy):
         years = case.settings.budget.years
         bought: dict[str, stats.Counts] = defaultdict(lambda: np.zeros(years, np.int64))
         resale, running = np.zeros((2, years))
-        for verdict in self.verdicts:
+        every_age = [Verdict(age, 1, self.years, None) for age in range(1, self.years + 1)]
+        for verdict in self.verdicts or every_age:
             case.checkpoint()
-            unit, age, sell_at = present, math.ceil(verdict.age - _ROUNDING), verdict.sell_at
+            unit, age, sell_at = (
+                present if self.verdicts else coming,
+                math.ceil(verdict.age - _ROUNDING),
+                verdict.sell_at,
+            )
             for year in range(years):
-                if age >= sell_at:
+                if age >= sell_at and year not in case.paused:
                     bought[f"{coming.path}.price"][year] += verdict.units
-                    resale[year] += verdict.units * unit.resale_at(sell_at)
+                    resale[year] += verdict.units * unit.resale_at(age)
                     unit, age, sell_at = coming, 0, self.years
                 for path in unit.overhauls_at(age):
                     bought[path][year] += verdict.units
-                running[year] += verdict.units * unit.running[age]
+                running[year] += verdict.units * unit.running[min(age, unit.years - 1)]
                 age += 1
         return bought, resale, running
 

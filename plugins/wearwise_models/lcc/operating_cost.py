@@ -14,6 +14,8 @@ from wearwise_models.lcc.whole_periods import cheapest_of, edge_warnings
 class RunningCost(Policy):
     """With no `interval`, the unit is never replaced."""
 
+    pauses = True
+
     form: spec.OperatingCost
 
     def price(self, draws: Draws) -> Array:
@@ -24,6 +26,12 @@ class RunningCost(Policy):
         case, horizon, interval = draws.case, draws.horizon, self.interval
         use = case.count * horizon.year_length
         running = np.zeros((horizon.runs, horizon.years))
+        if case.ages is None and interval and horizon.paused:
+            dues = interval * (np.arange(200)[:, None] + 0.5) / 200
+            running += case.count * stats.repairs_by_year(
+                self._spent, interval, interval - dues, dues, horizon
+            ).mean(axis=0)
+            return YearlyCosts(planned=draws.repeated("preventive", interval), unplanned=running)
         if case.ages is None:
             planned = draws.provision("preventive", use / (interval or np.inf))
             return YearlyCosts(planned=planned, unplanned=running + use * self._running_rate())
@@ -33,8 +41,7 @@ class RunningCost(Policy):
             if interval is None:
                 running += units * np.diff(self._spent(age + horizon.year_ends))
             else:
-                age = min(age, interval)  # an overdue unit is replaced at once
-                due = interval - age
+                due = max(interval - age, 0)  # an overdue unit is replaced at once
                 running += units * stats.repairs_by_year(self._spent, interval, age, due, horizon)
                 replacements += units * horizon.repeating(due, interval)
         return YearlyCosts(planned=draws.spend("preventive", replacements), unplanned=running)
@@ -100,7 +107,8 @@ def _spent(form: spec.OperatingCost, age: Real) -> Array:
             curve.limit * age + curve.gap * np.expm1(-curve.rate * age) / curve.rate
         )
     totals = np.cumsum([0, *(form.per_period or ())])
-    return stats.floats(np.interp(age, np.arange(len(totals)), totals))
+    beyond = np.maximum(age - (len(totals) - 1), 0) * (totals[-1] - totals[-2])  # at the last rate
+    return stats.floats(np.interp(age, np.arange(len(totals)), totals) + beyond)
 
 
 def _final_rate(form: spec.OperatingCost) -> float:

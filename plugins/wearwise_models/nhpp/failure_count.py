@@ -26,6 +26,8 @@ _CURVE = np.exp2(np.arange(-12, 13) / 6)
 
 @dataclass(frozen=True, kw_only=True)
 class FailureCount(Policy):
+    pauses = True
+
     interval: float
     """The mean age at replacement."""
     failures: int
@@ -34,6 +36,9 @@ class FailureCount(Policy):
         cycle = draws.cost(_last_cost(draws.case)) + (self.failures - 1) * draws.cost("failure")
         intensity = draws.intensity.take(np.s_[:, None])
         return draws.case.count * cycle / _mean_age(intensity, self.failures)
+
+    def stretched(self, case: Case, ratio: float) -> None:
+        """A cap stretches the fixed age instead."""
 
     def price_variants(self, draws: Draws) -> Array | None:
         counts = draws.case.intensity.expected_failures(self.other_intervals()[::2])
@@ -56,14 +61,23 @@ class FailureCount(Policy):
             else:
                 ages = case.ages[units]
                 had = _failures_had(on_record, units, outlook.take(runs), ages, rng)
-                overdue = had >= self.failures
-                np.add.at(replacements[:, 0], runs[overdue], 1)
-                ages[overdue], had[overdue] = 0, 0
             for year in range(horizon.years):
-                counts = self._advance(outlook.take(runs), ages, had, horizon, rng)
+                own = outlook.take(runs)
+                if year in horizon.paused:
+                    more = own.expected_failures(
+                        ages + horizon.year_length
+                    ) - own.expected_failures(ages)
+                    repaired = rng.poisson(np.clip(more, 0, 1e15))
+                    np.add.at(repairs[:, year], runs, repaired)
+                    ages, had = ages + horizon.year_length, had + repaired
+                    continue
+                overdue = had >= self.failures
+                np.add.at(replacements[:, year], runs[overdue], 1)
+                ages[overdue], had[overdue] = 0, 0
+                counts = self._advance(own, ages, had, horizon, rng)
                 np.add.at(repairs[:, year], runs, counts[0])
                 np.add.at(replacements[:, year], runs, counts[1])
-        if case.ages is None:
+        if case.ages is None and not horizon.paused:
             yearly = case.count * horizon.year_length / self.interval
             planned = draws.provision(_last_cost(case), yearly)
         else:

@@ -15,6 +15,8 @@ _FAILURES = np.geomspace(1e-12, 1e12, 145)  # ages are searched by N(t), which h
 
 @dataclass(frozen=True, kw_only=True)
 class PeriodicReplacement(Policy):
+    pauses = True
+
     interval: float
 
     def price(self, draws: Draws) -> Array:
@@ -31,22 +33,24 @@ class PeriodicReplacement(Policy):
             for runs, _ in horizon.histories(case.count):
                 ages = self.interval * rng.random((runs.size, 1))
                 np.add.at(expected, runs, self._failures(outlook.take(runs), ages, horizon))
-            yearly = case.count * horizon.year_length / self.interval
-            planned = draws.provision("replacement", yearly)
+            planned = draws.repeated("replacement", self.interval)
         else:
             replacements = horizon.no_events()
             for age, units in case.age_groups:
                 horizon.checkpoint()
-                age = min(age, self.interval)  # an overdue system is replaced at once
                 expected += units * self._failures(outlook, age, horizon)
-                replacements += units * horizon.repeating(self.interval - age, self.interval)
+                replacements += units * horizon.repeating(
+                    max(self.interval - age, 0), self.interval
+                )
             planned = draws.spend("replacement", replacements)
         unplanned = draws.spend("failure", horizon.poisson(expected, rng))
         return YearlyCosts(planned=planned, unplanned=unplanned)
 
     def _failures(self, outlook: Outlook, age: Real, horizon: stats.Horizon) -> Array:
         expected = outlook.take(np.s_[:, None]).expected_failures
-        return stats.repairs_by_year(expected, self.interval, age, self.interval - age, horizon)
+        return stats.repairs_by_year(
+            expected, self.interval, age, np.maximum(self.interval - age, 0), horizon
+        )
 
 
 def best_ages(cases: Sequence[Case]) -> list[stats.Optimum | None]:

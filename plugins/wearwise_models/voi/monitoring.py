@@ -43,6 +43,10 @@ class Monitored(AgeReplacement):
     def price(self, draws: Draws) -> Array:
         return super().price(draws) + draws.cost(_FEE) / self.year
 
+    def planned_rate(self, draws: Draws) -> Array | None:
+        work = super().planned_rate(draws)
+        return None if work is None else work + draws.cost(_FEE) / self.year
+
     def simulate(self, draws: Draws) -> YearlyCosts:
         costs = super().simulate(draws)
         return replace(costs, planned=costs.planned + draws.provision(_FEE, 1))

@@ -84,6 +84,14 @@ def init(
 
 
 @app.command()
+def backtest(file: File, json: Json = False, server: Remote = None) -> None:
+    """Replay a plant's work orders: how often each past year's budget would have held."""
+    from wearwise.cli import commands
+
+    commands.backtest(file, as_json=json, server=server)
+
+
+@app.command()
 def validate(file: File, server: Remote = None) -> None:
     """List every fault of a plant file, without planning it."""
     from wearwise.cli import commands

@@ -9,10 +9,12 @@ from pathlib import Path
 import typer
 
 from wearwise import planning
+from wearwise._backtest import replay
 from wearwise.cli import output
 from wearwise.cli.planners import planner
 from wearwise.files import PlantFile
 from wearwise.report import escape_controls, render_models, render_plan
+from wearwise.report.backtest import render_backtest
 from wearwise.sdk import words
 
 _GRACE = 10  # seconds that running calls get when the server is told to stop
@@ -32,6 +34,16 @@ def plan(path: Path, *, as_json: bool, explain: bool, server: str | None) -> Non
         output.show(render_plan(result, explain=explain))
     if not result.complete:
         output.fail("The plan is incomplete.", output.INCOMPLETE)
+
+
+@output.errors_as_exit_codes()
+def backtest(path: Path, *, as_json: bool, server: str | None) -> None:
+    with planner(server) as chosen, output.progress_bar() as on_progress:
+        result = replay(path, lambda plant: chosen.plan(plant, on_progress))
+    if as_json:
+        output.show_json(result.to_json())
+    else:
+        output.show(render_backtest(result))
 
 
 @output.errors_as_exit_codes()

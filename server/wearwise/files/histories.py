@@ -11,6 +11,7 @@ import numpy as np
 from wearwise import stats
 from wearwise.files.orders import FAILURE, KINDS, OTHER, PREVENTIVE, Entry, Export
 from wearwise.files.table import as_text, loose
+from wearwise.files.wandering import level_volatility
 from wearwise.sdk import words
 from wearwise.spec import EVIDENCE
 from wearwise.spec.tables import WorkOrders
@@ -135,11 +136,17 @@ class _Builder:
         self.parts = {
             asset: dict(sorted(found[asset].items())) for asset in sorted(found, key=_natural)
         }
+        failures = (
+            events.samples(FAILURE) for parts in self.parts.values() for events in parts.values()
+        )
+        self.volatility = level_volatility(failures, export.as_of)
         self._peers: dict[tuple[str, ...], stats.Array] = {}
         self.said: dict[str, list[str]] = defaultdict(list)
 
     def asset(self, name: str, part: str, scale: float) -> dict[str, Any]:
         asset = {"id": name, **self._evidence(name, part, scale)}
+        if self.volatility:
+            asset["level_volatility"] = self.volatility
         if area := self._entry(name).area or self.export.areas.get(name):
             asset["area"] = area
         return asset | ({"retired": True} if self._silent(name) else {})
@@ -157,7 +164,11 @@ class _Builder:
             for each in (listed if isinstance(listed, list) else ())
         ]
         whole = self.asset(name, next(iter(self.parts[name])), scale)
-        shell = {key: value for key, value in whole.items() if key in ("id", "area", "retired")}
+        shell = {
+            key: value
+            for key, value in whole.items()
+            if key in ("id", "area", "retired", "level_volatility")
+        }
         return {**shell, **entry, "components": components + list(parts.values())}
 
     def report(self) -> None:
@@ -165,6 +176,11 @@ class _Builder:
         table.notes += [
             f"{what}: {words.listed(dict.fromkeys(names))}." for what, names in self.said.items()
         ]
+        if self.volatility:
+            table.notes.append(
+                f"Yearly spending wanders by {words.percent(self.volatility)} more than "
+                "chance explains, and the budget allows for that."
+            )
         spellings: dict[str, str] = {}
         for name in self.parts:
             if (first := spellings.setdefault(loose(name), name)) != name:

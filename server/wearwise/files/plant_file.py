@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from wearwise.files.document import parse
 from wearwise.files.resolving import resolve
@@ -21,6 +22,7 @@ class PlantFile:
         text, code_page = decode(read_bytes(Path(path), self.name), self.name)
         document = parse(text, self.name)
         self._root = document.root
+        self.as_written: Any = document.root.value
         self.data, faults = resolve(document.root.value, Path(path).parent)
         """The plant, with the files that it names read into it."""
         self.faults = faults + [

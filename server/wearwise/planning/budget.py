@@ -1,11 +1,18 @@
 """Simulated years: each asset's, then their sums within each run."""
 
+import copy
+from collections.abc import Sequence
+from functools import lru_cache
+
 import numpy as np
+from scipy import special
 
 from wearwise.planning.dossier import Dossier
-from wearwise.sdk import Draws
-from wearwise.spec import Budget, BudgetSettings, Quantile, Spending
+from wearwise.sdk import Draws, Policy
+from wearwise.spec import Budget, BudgetSettings, Quantile, Rate, Spending
 from wearwise.stats import Array, floats
+
+_RANGE_WIDTH = 2 * special.ndtri(0.95)
 
 
 class Ledger:
@@ -25,16 +32,29 @@ class Ledger:
         self.yearly_cost += other.yearly_cost
         self.complete &= other.complete
 
-    def budget(self) -> Budget | None:
+    def inflated(self) -> "Ledger":
+        """In each year's own prices."""
+        if self.settings.inflation is None or not self.settings.runs:
+            return self
+        prices, dearer = price_levels(self.settings), copy.copy(self)
+        dearer.spending, dearer.planned = self.spending * prices, self.planned * prices.mean(axis=0)
+        return dearer
+
+    def budget(self, amounts: Sequence[float] = ()) -> Budget | None:
         """None where nothing was simulated, or an asset is lacking."""
         if not (self.settings.runs and self.complete):
             return None
-        years = [self._period(*year) for year in zip(self.spending.T, self.planned, strict=True)]
+        own = self.inflated()
+        years = [
+            self._period(*year, amounts) for year in zip(own.spending.T, own.planned, strict=True)
+        ]
         if len(years) == 1:
             return Budget(years=years, total=years[0])
-        return Budget(years=years, total=self._period(self.spending.sum(1), self.planned.sum()))
+        return Budget(
+            years=years, total=self._period(own.spending.sum(1), own.planned.sum(), amounts)
+        )
 
-    def _period(self, spending: Array, planned: float) -> Spending:
+    def _period(self, spending: Array, planned: float, asked: Sequence[float]) -> Spending:
         runs, confidence = len(spending), self.settings.confidence
         # The least run that covers the share asked for: no curve is fitted, nothing interpolated.
         ranks = np.maximum(np.ceil(floats(confidence) * runs - 1e-9).astype(int), 1)
@@ -43,11 +63,45 @@ class Ledger:
             mean=spending.mean(),
             standard_error=spending.std(ddof=1) / np.sqrt(runs) if runs > 1 else 0.0,
             planned_spend=planned,
+            chances=[Quantile(confidence=(spending <= each).mean(), amount=each) for each in asked],
             quantiles=[
                 Quantile(confidence=share, amount=amount)
                 for share, amount in zip(confidence, amounts, strict=True)
             ],
         )
+
+
+def price_levels(settings: BudgetSettings) -> Array:
+    """For each run and year. The stream is the plant's, so every asset meets the same inflation."""
+    rate = settings.inflation or Rate(value=0)
+    return _price_levels(
+        rate.value, rate.low, rate.high, settings.seed, settings.runs or 1000, settings.years
+    )
+
+
+@lru_cache(maxsize=2)
+def _price_levels(
+    value: float | None, low: float | None, high: float | None, seed: int, runs: int, years: int
+) -> Array:
+    rates = np.full(runs, value or 0.0)
+    if low is not None and high is not None:
+        rates = np.random.default_rng([seed]).normal(
+            (low + high) / 2, (high - low) / _RANGE_WIDTH, runs
+        )
+    return floats(np.maximum(1 + rates, 0.1)[:, None] ** np.arange(1, years + 1))
+
+
+def spend(policy: Policy, draws: Draws) -> tuple[Array, Array]:
+    """The planned and the whole spending, by run and year, in the plant's own prices."""
+    costs, shape = policy.simulate(draws), (draws.horizon.runs, draws.horizon.years)
+    planned, unplanned = (
+        _checked(costs.planned, "planned", shape),
+        _checked(costs.unplanned, "unplanned", shape),
+    )
+    if volatility := draws.case.asset.level_volatility:
+        steps = volatility * draws.rng("level").standard_normal(shape) - volatility**2 / 2
+        unplanned = unplanned * np.exp(np.cumsum(steps, axis=1))
+    return planned, planned + unplanned
 
 
 def simulate_asset(dossier: Dossier) -> Ledger:
@@ -57,22 +111,19 @@ def simulate_asset(dossier: Dossier) -> Ledger:
         ledger.yearly_cost = dossier.chosen.priced.yearly_cost
         if ledger.settings.runs:
             with dossier.guarded(f"The simulation by {dossier.chosen.priced.model}"):
-                costs = dossier.chosen.policy.simulate(Draws(dossier.case))
-                planned = _checked(costs.planned, "planned", ledger)
-                ledger.spending += planned + _checked(costs.unplanned, "unplanned", ledger)
-                ledger.planned += planned.mean(axis=0)
+                draws = Draws(dossier.case)
+                planned, ledger.spending = spend(dossier.chosen.policy, draws)
+                ledger.planned = planned.mean(axis=0)
                 dossier.budget = ledger.budget()
                 if dossier.steady:
                     dossier.reasons.append(
                         "With no age or wear given, its budget starts from the steady state."
                     )
-    ledger.complete = dossier.error is None
     return ledger
 
 
-def _checked(costs: Array, name: str, ledger: Ledger) -> Array:
-    if np.shape(costs) != ledger.spending.shape:
-        wanted = ledger.spending.shape
+def _checked(costs: Array, name: str, wanted: tuple[int, int]) -> Array:
+    if np.shape(costs) != wanted:
         raise ValueError(f"its {name} costs have the shape {np.shape(costs)}, not {wanted}")
     if not np.isfinite(costs).all():
         raise ValueError(f"its {name} costs are not all finite")

@@ -23,7 +23,7 @@ def _beside(candidate: Candidate, dossier: Dossier) -> Candidate:
     policy = candidate.policy.beside(others)
     if policy is candidate.policy:
         return candidate
-    return Candidate(policy, _priced(model, policy, dossier.case))
+    return Candidate(policy, priced(model, policy, dossier.case))
 
 
 def _ask(model: Model, dossiers: Sequence[Dossier]) -> None:
@@ -33,7 +33,7 @@ def _ask(model: Model, dossiers: Sequence[Dossier]) -> None:
     for dossier, proposal in for_each(dossiers, f"The model {model.name}", propose):
         with dossier.guarded(f"The model {model.name}"):
             dossier.candidates += [
-                Candidate(policy, _priced(model.name, policy, dossier.case))
+                Candidate(policy, priced(model.name, policy, dossier.case))
                 for policy in proposal.policies
             ]
             dossier.reasons += sentences(proposal.reasons)
@@ -46,7 +46,7 @@ def sentences(texts: Sequence[str]) -> list[str]:
     return list(texts)
 
 
-def _priced(model: str, policy: Policy, case: Case) -> PricedPolicy:
+def priced(model: str, policy: Policy, case: Case) -> PricedPolicy:
     fields: dict[str, Any] = {}
     if policy.near_optimal is not None:
         fields["near_optimal"] = dict(zip(("low", "high"), policy.near_optimal, strict=True))

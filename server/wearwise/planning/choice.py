@@ -20,15 +20,19 @@ def _choose(dossier: Dossier) -> None:
     ranked = sorted(dossier.candidates, key=lambda each: each.priced.cost_rate)
     baseline = next((each for each in ranked if each.policy.baseline), None)
     if baseline is not None and baseline.priced.yearly_cost > 0:
-        ranked = [_with_saving(each, baseline) for each in ranked]
+        ranked = [with_saving(each, baseline) for each in ranked]
     chosen, reason = _winner(dossier, ranked)
     policy = chosen.policy
     dossier.reasons += ([reason] if reason else []) + sentences(policy.reasons)
     dossier.warnings += sentences(policy.warnings)
+    if dossier.case.paused and not (policy.pauses or policy.baseline):
+        dossier.warnings.append(
+            f"The {policy.kind} policy cannot be paused, so preventive_years is not used."
+        )
     dossier.candidates, dossier.chosen = ranked, chosen
 
 
-def _with_saving(candidate: Candidate, baseline: Candidate) -> Candidate:
+def with_saving(candidate: Candidate, baseline: Candidate) -> Candidate:
     saved = baseline.priced.yearly_cost - candidate.priced.yearly_cost
     saving = {"saving": saved / baseline.priced.yearly_cost, "yearly_saving": saved}
     return Candidate(candidate.policy, candidate.priced.model_copy(update=saving))

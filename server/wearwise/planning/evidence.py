@@ -60,6 +60,7 @@ def _weigh(dossier: Dossier, found: Estimate, checkpoint: Callable[[], None]) ->
         own_rate=found.own_rate,
         thin=found.thin,
         components=[component.case for component in dossier.components],
+        paused=_paused(dossier),
         checkpoint=checkpoint,
     )
     dossier.reasons += found.reasons
@@ -79,13 +80,23 @@ def _take_from_pool(dossier: Dossier, pool: Dossier) -> None:
     own = history.to_stats() if history else None
     dossier.evidence = pool.evidence
     dossier.fitted = replace(
-        pool.case, **vars(dossier.facts), ages=_ages(dossier, own), history=own
+        pool.case,
+        **vars(dossier.facts),
+        ages=_ages(dossier, own),
+        history=own,
+        paused=_paused(dossier),
     )
     dossier.reasons += [
         f"Its records are pooled with those of all {pool.facts.asset.id}.",
         *pool.reasons,
     ]
     dossier.warnings += _doubts_of_age(dossier.case)
+
+
+def _paused(dossier: Dossier) -> tuple[int, ...]:
+    return tuple(
+        year for year, on in enumerate(dossier.facts.asset.preventive_years or ()) if not on
+    )
 
 
 def _of_components(dossier: Dossier) -> dict[str, Any]:

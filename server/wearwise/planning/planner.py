@@ -6,12 +6,15 @@ from typing import Any
 from wearwise.planning.analyses import run_analyses
 from wearwise.planning.budget import Ledger, simulate_asset
 from wearwise.planning.candidates import gather_candidates
+from wearwise.planning.cap import apply_cap
 from wearwise.planning.checking import check
 from wearwise.planning.choice import choose_policies
 from wearwise.planning.decision import assess_decision
 from wearwise.planning.dossier import Dossier, PlanCancelledError
 from wearwise.planning.evidence import weigh_evidence
+from wearwise.planning.patterns import Patterns
 from wearwise.planning.registry import Registry
+from wearwise.planning.spread import Drivers
 from wearwise.planning.totals import area_totals, plant_totals
 from wearwise.sdk import Case
 from wearwise.spec import FinishedAsset, Plan, Plant, Progress
@@ -44,17 +47,23 @@ def stream_plan(
         choose_policies(batch)
         yield Progress(stage="policies", done=start + len(batch), total=total)
 
+    cap = apply_cap(dossiers, plant.budget, checkpoint)
     findings = run_analyses(dossiers, registry.analyses.values())
 
     # Area by area, so that the runs of only one area are held at a time.
     yield Progress(stage="budget", done=0, total=total)
     whole, areas, done = Ledger(plant.budget), [], 0
+    drivers, patterns = Drivers(plant.budget), Patterns(plant.budget)
     for name, members in _by_area(dossiers).items():
         area = Ledger(plant.budget)
         for dossier in members:
             checkpoint()
             assess_decision(dossier)
-            area.add(simulate_asset(dossier))
+            ledger = simulate_asset(dossier)
+            drivers.add(dossier, ledger)
+            patterns.add(dossier, ledger)
+            ledger.complete = dossier.error is None
+            area.add(ledger)
             yield FinishedAsset(index=dossier.index, plan=dossier.result())
             done += 1
             if done == total or done % (1 + total // _PROGRESS_REPORTS) == 0:
@@ -63,7 +72,11 @@ def stream_plan(
         if name is not None:
             areas.append(area_totals(name, area))
 
-    yield plant_totals(plant, dossiers, whole, areas, findings, registry)
+    totals = plant_totals(plant, dossiers, whole, areas, cap, findings, registry)
+    compared = patterns.results() if whole.complete else []
+    yield totals.model_copy(
+        update={"spread": drivers.spread(whole, totals.budget), "patterns": compared}
+    )
 
 
 def assemble(

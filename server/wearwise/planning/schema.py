@@ -45,7 +45,7 @@ def plant_schema(registry: Registry) -> dict[str, Any]:
 
 
 def _allow_files(schema: dict[str, Any]) -> None:
-    """The keys that only a plant file has."""
+    """The keys and short forms that only a plant file has."""
     definitions = schema["$defs"]
 
     def reference(section: type[BaseModel]) -> dict[str, str]:
@@ -54,6 +54,8 @@ def _allow_files(schema: dict[str, Any]) -> None:
         return {"$ref": f"#/$defs/{section.__name__}"}
 
     schema["properties"]["work_orders"] = reference(WorkOrders)
+    definitions["Rate"]["type"] = ["number", "object"]
+    definitions["BudgetSettings"]["properties"]["planned_spend_cap"]["type"] = ["number", "array"]
     definitions["OrderFile"]["type"] = ["string", "object"]
     schema["anyOf"] = [{"required": [key]} for key in (*schema.pop("required"), "work_orders")]
     for owner in "Asset", "Component", "Degradation":

@@ -10,7 +10,7 @@ from wearwise.planning.decision import questions
 from wearwise.planning.dossier import Dossier
 from wearwise.planning.registry import Registry
 from wearwise.sdk import words
-from wearwise.spec import DEFAULT_UNIT, AreaPlan, Plan, Plant
+from wearwise.spec import DEFAULT_UNIT, AreaPlan, Cap, Plan, Plant
 
 _FEW_RUNS_BEYOND = 10  # a quantile with fewer runs beyond it is mostly chance
 _MOST_NAMED = 5
@@ -28,6 +28,7 @@ def plant_totals(
     dossiers: Sequence[Dossier],
     ledger: Ledger,
     areas: list[AreaPlan],
+    cap: Cap | None,
     findings: PlantFindings,
     registry: Registry,
 ) -> Plan:
@@ -38,12 +39,18 @@ def plant_totals(
         complete=ledger.complete and findings.complete,
         yearly_cost=ledger.yearly_cost if ledger.complete else None,
         yearly_saving=sum(savings) if ledger.complete else None,
-        budget=ledger.budget(),
+        budget=ledger.budget(plant.budget.amounts or ()),
+        cap=cap,
         areas=areas,
         sources=plant.sources,
         questions=questions(dossiers),
         analyses=findings.results,
-        warnings=[*registry.warnings, *_warnings(plant, dossiers), *findings.warnings],
+        warnings=[
+            *registry.warnings,
+            *_warnings(plant, dossiers),
+            *_cap_warnings(plant, cap),
+            *findings.warnings,
+        ],
         notes=list(_notes(plant, dossiers)) if plant.budget.runs else [],
         seed=plant.budget.seed,
         runs=plant.budget.runs,
@@ -83,6 +90,14 @@ def _warnings(plant: Plant, dossiers: Sequence[Dossier]) -> Iterator[str]:
         )
 
 
+def _cap_warnings(plant: Plant, cap: Cap | None) -> Iterator[str]:
+    if cap is None and plant.budget.planned_spend_cap is not None:
+        yield "The cap is not applied, as an asset has no policy."
+    elif cap is not None and not cap.met:
+        least = words.listed(map(words.money, cap.least_spend))
+        yield f"The cap cannot be met. With every cut made, the years' planned spending is {least}."
+
+
 def _notes(plant: Plant, dossiers: Sequence[Dossier]) -> Iterator[str]:
     if steady := [d for d in dossiers if d.steady]:
         yield (
@@ -97,7 +112,11 @@ def _notes(plant: Plant, dossiers: Sequence[Dossier]) -> Iterator[str]:
     if plant.discount_rate:
         yield "The budget is cash, not discounted, so it differs from the discounted yearly cost."
     if len(dossiers) > 1:
-        yield "Assets are taken to fail independently, and prices to stay as they are."
+        yield "Assets are taken to fail independently."
+    if plant.budget.inflation is None:
+        yield "Prices are taken to stay as they are."
+    else:
+        yield "The budget includes inflation, and the yearly costs do not."
 
 
 def _named(dossiers: Sequence[Dossier]) -> str:

@@ -10,6 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from wearwise.report.explanation import explanation
+from wearwise.report.money import money_sections
 from wearwise.report.safe_text import plain
 from wearwise.report.tables import budget_table, spending_table, table
 from wearwise.sdk import words
@@ -27,6 +28,7 @@ def render_plan(plan: Plan, *, explain: bool = False) -> RenderableType:
     if warnings := list(_warnings(plan)):
         sections.append(Group(Text("Warnings", "bold yellow"), _hanging(warnings)))
     sections += _totals(plan)
+    sections += money_sections(plan)
     if plan.questions:
         sections.append(_questions(plan))
     return Group(*(part for section in sections for part in (section, Text())))

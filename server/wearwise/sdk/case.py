@@ -90,6 +90,8 @@ class Case(Facts):
     """Whether the records are too few to advise prevention on."""
     components: Sequence["Case"] = ()
     """A case for each of `asset.components`, as if it were an asset with the same count."""
+    paused: tuple[int, ...] = ()
+    """The budget's years, from 0, in which prevention is off."""
     checkpoint: Callable[[], None] = lambda: None
     """Call it often during long work. It raises if the plan has been cancelled."""
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import unicodedata
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -11,24 +12,35 @@ from scipy import special
 from wearwise import stats
 from wearwise.sdk.case import Case, Family, as_route
 
+_PHASES = 1000
 _BATCH_CELLS = 1 << 20
 
 
 class Draws:
     """One asset's futures. The same seed and id always give the same ones, for every policy."""
 
-    def __init__(self, case: Case, runs: int | None = None) -> None:
+    def __init__(self, case: Case, runs: int | None = None, replicate: int = 0) -> None:
+        """Replicates share their uncertain inputs, and differ by chance alone."""
+        self.replicate = replicate
         budget = case.settings.budget
         self.case = case
         self.drawn: dict[str, stats.Array | Family] = {}
         """The uncertain inputs that have been asked for so far, by their paths."""
         self.horizon = stats.Horizon(
-            runs or budget.runs, budget.years, case.usage_per_year, case.checkpoint
+            runs or budget.runs, budget.years, case.usage_per_year, case.checkpoint, case.paused
         )
 
     def rng(self, label: str = "events") -> Generator:
         """A stream of its own for each label. It starts afresh at each call."""
+        return self.belief(f"{label}{self.replicate or ''}")
+
+    def belief(self, label: str) -> Generator:
+        """As `rng`, for what is uncertain but fixed within a run, such as a parameter."""
         return self._stream(label, self.case.asset.id)
+
+    def of_part(self, case: Case) -> "Draws":
+        """The same runs, for one of `case.components`."""
+        return Draws(replace(case, paused=self.case.paused), self.horizon.runs, self.replicate)
 
     def _stream(self, label: str, owner: str) -> Generator:
         key = f"{label}\0{unicodedata.normalize('NFC', owner)}".encode()
@@ -53,17 +65,19 @@ class Draws:
     @cached_property
     def components(self) -> list["Draws"]:
         """The draws of each of `case.components`."""
-        return [Draws(case, self.horizon.runs) for case in self.case.components]
+        return [self.of_part(case) for case in self.case.components]
 
     def cost(self, name: str) -> stats.Array:
         """The mean cost of one event in each run."""
         amount = self.case.amount(name)
         centre, spread = amount.normal
-        if not spread:
-            return np.full(self.horizon.runs, amount.mean)
         path = name if "." in name else f"costs.{name}"
+        if amount.samples is not None and path not in self.drawn:
+            self._draw_mean(path, stats.floats(amount.samples))
+        if not spread and path not in self.drawn:
+            return np.full(self.horizon.runs, amount.mean)
         if path not in self.drawn:
-            shares = 1 - self.rng(f"costs.{name}").random(self.horizon.runs)
+            shares = 1 - self.belief(f"costs.{name}").random(self.horizon.runs)
             costs = centre - spread * special.ndtri(shares * special.ndtr(centre / spread))
             self.drawn[path] = np.maximum(costs, 0)
         return stats.floats(self.drawn[path]).copy()
@@ -74,22 +88,38 @@ class Draws:
         if samples is None:
             return events * self.cost(name)[:, None]
         sums = self._sums(stats.floats(samples), events.ravel(), self.rng(f"costs.{name}"))
-        return sums.reshape(events.shape)
+        return sums.reshape(events.shape) * (self.cost(name) / self.case.cost(name))[:, None]
 
     def provision(self, name: str, events_a_year: stats.Real) -> stats.Array:
         """Spending whose date is not known, levelled over the years."""
         yearly = self.cost(name) * events_a_year
         return np.repeat(yearly[:, None], self.horizon.years, axis=1)
 
+    def repeated(self, name: str, interval: float) -> stats.Array:
+        """Work on every unit each interval, at an unknown date: its mean cost in each year."""
+        horizon = replace(self.horizon, runs=_PHASES)
+        if not horizon.paused:
+            return self.provision(name, self.case.count * horizon.year_length / interval)
+        firsts = interval * (np.arange(_PHASES) + 0.5) / _PHASES
+        yearly = self.case.count * horizon.repeating(firsts, interval).mean(axis=0)
+        return stats.floats(self.cost(name)[:, None] * yearly)
+
     @cached_property
     def _family(self) -> Family | None:
         if self.case.fit is None or not self.case.settings.budget.parameter_uncertainty:
             return self.case.family
         pool = self.case.asset.pool  # its assets share one true set of parameters
-        rng = self.rng("parameters") if pool is None else self._stream("pool", pool)
+        rng = self.belief("parameters") if pool is None else self._stream("pool", pool)
         family = self.case.fit.draw(rng, self.horizon.runs)
         self.drawn[self.case.route or ""] = family
         return family
+
+    def _draw_mean(self, path: str, samples: stats.Array) -> None:
+        """The true mean of sampled costs: Student's t, cut evenly so that it stays above 0."""
+        if self.case.settings.budget.parameter_uncertainty and np.ptp(samples) and samples.mean():
+            error = samples.std(ddof=1) / np.sqrt(samples.size) / samples.mean()
+            scores = self.belief(path).standard_t(samples.size - 1, self.horizon.runs)
+            self.drawn[path] = samples.mean() * (1 + np.clip(error * scores, -0.95, 0.95))
 
     def _sums(self, samples: stats.Array, counts: stats.Counts, rng: Generator) -> stats.Array:
         """Draw each event's cost, or, where that is less work, how often each sample comes up."""

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -27,6 +27,9 @@ class YearlyCosts:
 @dataclass(frozen=True, kw_only=True)
 class Policy(ABC):
     """What to do and what it costs. A subclass says how it fares in each of the drawn futures."""
+
+    pauses: ClassVar[bool] = False
+    """Whether `simulate` heeds `draws.horizon.paused`. If not, the user is warned."""
 
     kind: str
     summary: str
@@ -78,6 +81,26 @@ class Policy(ABC):
         ratios = np.exp(np.concatenate([-_STEPS[::-1], _STEPS]))
         ratios = np.clip(ratios, low if low > 0.26 else 0, high if high < 3.9 else np.inf)
         return floats(np.unique(ratios) * self.interval)
+
+    def stretched(self, case: Case, ratio: float) -> "Policy | None":
+        """Itself with a longer interval, for a cap to choose; None if it cannot be stretched.
+
+        The planner works out `cost_rate` from `price`.
+        """
+        if self.interval is None or self.curve is None:
+            return None
+        longer = self.interval * ratio
+        if self.curve[0][-1] < min(longer, 3.9 * self.interval):
+            return None
+        due_in = None if self.due_in is None else self.due_in + longer - self.interval
+        summary = f"Stretch its interval from {case.span(self.interval)} to {case.span(longer)}."
+        return replace(
+            self, interval=longer, due_in=due_in, summary=summary, details={}, reasons=()
+        )
+
+    def planned_rate(self, draws: Draws) -> Array | None:
+        """The planned part of `price`, if it has a formula. Else a cap simulates it."""
+        return None
 
     def most_draws(self, case: Case) -> int | None:
         """A limit on the draws of `price` and `price_variants`, where they are slow."""

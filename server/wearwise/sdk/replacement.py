@@ -43,6 +43,8 @@ def age_cost_rate(life: stats.Life, rule: stats.AgeRule, preventive: Real, failu
 class AgeReplacement(Policy):
     """Replace each unit on failure, or at the age `interval` if there is one."""
 
+    pauses = True
+
     ages_to_try: Sequence[float] = ()
     """With no interval: ages that might pay, were more known."""
 
@@ -62,6 +64,12 @@ class AgeReplacement(Policy):
         preventive = 0.0 if rule.failures_only else draws.cost("preventive")
         rate = age_cost_rate(draws.lifetime, rule, preventive, draws.cost("failure"))
         return draws.case.count * rate
+
+    def planned_rate(self, draws: Draws) -> Array | None:
+        rule = replace(self.rule(draws.case), discount=0.0)
+        if rule.failures_only:
+            return np.zeros(draws.horizon.runs)
+        return draws.case.count * age_cost_rate(draws.lifetime, rule, draws.cost("preventive"), 0)
 
     def most_draws(self, case: Case) -> int | None:
         slow = case.discount or self.rule(case).false_alarm_rate

@@ -81,6 +81,12 @@ class Asset(Section):
     """Assets with the same pool are identical: their records are fitted together."""
     retired: Truth | None = None
     """True if it is out of service for good, and costs nothing."""
+    preventive_years: List[Truth] | None = None
+    """For each of the budget's years: false switches prevention off."""
+    protected: Truth = False
+    """True if neither a cap nor a pattern of years may cut its prevention."""
+    level_volatility: Annotated[NotNegative, Field(le=2)] = 0.0
+    """The standard deviation of a year's change in the log level of its unplanned spending."""
     lifetime: Lifetime | None = None
     intensity: Intensity | None = None
     history: History | None = None

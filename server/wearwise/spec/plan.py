@@ -30,6 +30,7 @@ class Spending(Result):
     standard_error: float
     planned_spend: float
     quantiles: list[Quantile]
+    chances: list[Quantile] = Field(default_factory=list)
 
     def amount_at(self, confidence: float) -> float:
         """The budget at one of the confidences that the plant asked for."""
@@ -170,6 +171,51 @@ class AreaPlan(Result):
     budget: Budget | None = None
 
 
+class AssetSpread(Result):
+    asset: str
+    share: float
+    thin_data: float
+
+
+class Spread(Result):
+    confidence: float
+    margin: float
+    chance: float
+    thin_data: float
+    inflation: float
+    assets: list[AssetSpread]
+
+
+class Cut(Result):
+    asset: str
+    was: str
+    now: str
+    saved: float
+    added: float
+
+
+class FrontierPoint(Result):
+    cap: float
+    yearly_cost: float
+    cost_of_each_cut: float | None = None
+
+
+class Cap(Result):
+    met: bool
+    caps: list[float]
+    planned_spend: list[float]
+    least_spend: list[float]
+    gap: float
+    extra_cost: float
+    cuts: list[Cut]
+    frontier: list[FrontierPoint]
+
+
+class Pattern(Result):
+    preventive_years: list[bool]
+    budget: Budget
+
+
 class Plan(Result):
     """How to maintain each asset, and what to budget. Check `complete` before using a total."""
 
@@ -183,6 +229,9 @@ class Plan(Result):
     areas: list[AreaPlan] = Field(default_factory=list)
     analyses: Annotated[dict[str, Details], SORTED] = Field(default_factory=dict)
     warnings: list[str] = Field(default_factory=list)
+    spread: Spread | None = None
+    cap: Cap | None = None
+    patterns: list[Pattern] = Field(default_factory=list)
     sources: list[Source] = Field(default_factory=list)
     questions: list[Question] = Field(default_factory=list)
     notes: list[str] = Field(default_factory=list)

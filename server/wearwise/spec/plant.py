@@ -10,13 +10,16 @@ from wearwise.spec.base import (
     WHOLE,
     Breach,
     List,
+    NotNegative,
     Number,
     Section,
     Text,
     Truth,
     is_number,
     items,
+    range_breaches,
     repeats,
+    size,
 )
 from wearwise.spec.sources import Source
 from wearwise.spec.units import CALENDAR, canonical_unit
@@ -24,6 +27,26 @@ from wearwise_api.errors import find, nearest, show
 
 FORMAT_VERSION = 1
 _MOST_RUN_YEARS = 20_000_000
+_MOST_PATTERN_YEARS = 6
+
+_Yearly = Annotated[Number, Field(gt=-0.5, lt=1)]
+
+
+class Rate(Section):
+    """A yearly rate, 0.03 for 3%: a number, or a 90% range of a normal belief."""
+
+    value: _Yearly | None = None
+    low: _Yearly | None = None
+    high: _Yearly | None = None
+
+    @classmethod
+    def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
+        if given.keys() <= {"value", "low", "high"} and set(given) not in (
+            {"value"},
+            {"low", "high"},
+        ):
+            yield (), "must be a number, or have both low and high."
+        yield from range_breaches(given)
 
 
 class BudgetSettings(Section):
@@ -39,10 +62,34 @@ class BudgetSettings(Section):
     """The chances with which the budget should hold."""
     parameter_uncertainty: Truth = True
     """Whether fitted parameters are drawn anew in each run."""
+    inflation: Rate | None = None
+    planned_spend_cap: List[NotNegative] | None = None
+    """The most that may be expected to go on planned work: one figure, or one for each year."""
+    amounts: List[Number] | None = None
+    """Sums of money, to learn the chance that each suffices."""
+    compare_patterns: Truth = False
+    """Whether to budget every pattern of years with and without prevention."""
 
     @classmethod
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
         runs, years = given.get("runs", 1), given.get("years", 1)
+        if is_number(years) and (caps := size(given.get("planned_spend_cap"))) not in (
+            None,
+            1,
+            years,
+        ):
+            yield (
+                ("planned_spend_cap",),
+                f"must be one figure, or one for each of the {show(years)} years, got {caps}",
+            )
+        comparing = given.get("compare_patterns") is True and is_number(years) and is_number(runs)
+        if comparing and (
+            years > _MOST_PATTERN_YEARS or not 0 < runs * years * 2**years <= 5 * _MOST_RUN_YEARS
+        ):
+            yield (
+                ("compare_patterns",),
+                f"needs 1 to {_MOST_PATTERN_YEARS} years, and some runs but not millions.",
+            )
         numbers = is_number(runs) and is_number(years)
         if numbers and 1 < years <= 100 and runs * years > _MOST_RUN_YEARS:
             most = int(_MOST_RUN_YEARS // years)
@@ -95,6 +142,13 @@ class Plant(Settings):
         yield from super().breaches(given)
         yield from repeats(given, "assets", "id")
         for place, asset in items(given, "assets"):
+            years, flags = (
+                find(given, ("budget", "years")) or 1,
+                size(find(asset, ("preventive_years",))),
+            )
+            if flags and is_number(years) and flags != years:
+                rule = f"must have an entry for each of budget.years ({show(years)})"
+                yield ("assets", place, "preventive_years"), f"{rule}, got {flags}"
             unit = find(asset, ("time_unit",)) or given.get("time_unit")
             unmeasured = find(asset, ("usage_per_year",)) is None
             if unmeasured and isinstance(unit, str) and canonical_unit(unit) not in CALENDAR:

@@ -63,9 +63,16 @@ class AgeRule:
         )
         return floats(short * planned + long * failing)
 
-    def endings(self, lives: Array, ages: Real, rng: Generator) -> tuple[Array, Mask]:
-        """The time until each unit's cycle ends, and whether it ends in a failure."""
+    def endings(
+        self, lives: Array, ages: Real, now: Real, horizon: Horizon, rng: Generator
+    ) -> tuple[Array, Mask]:
+        """The time from `now` until each unit's cycle ends, and whether it ends in a failure."""
         limit = self.limit
+        if horizon.paused:
+            due = now + np.maximum(limit - ages, 0)
+            done = horizon.postponed(due)
+            # Never a rounding before the turn of the year, or the work would land in the pause.
+            limit = np.where(done > due, done * (1 + 1e-12) - now + ages, limit)
         if self.false_alarm_rate:
             alarms = np.maximum(ages, 0) + rng.exponential(1 / self.false_alarm_rate, lives.size)
             limit = np.minimum(limit, alarms)
@@ -98,10 +105,10 @@ def simulate_cycles(
     steady = _SteadyState(life, rule, horizon.runs) if ages is None else None
     for runs, units in horizon.histories(count):
         if steady is not None:
-            clock, failed = steady.first_event(runs, rng)
+            clock, failed = steady.first_event(runs, horizon, rng)
         elif ages is not None:
             lives = life.take(runs).sample_beyond(rng, ages[units])
-            clock, failed = rule.endings(lives, ages[units], rng)
+            clock, failed = rule.endings(lives, ages[units], 0.0, horizon, rng)
         _follow(life, rule, runs, clock, failed, events, horizon, rng)
     return events
 
@@ -132,7 +139,9 @@ def _follow(
                 horizon.tally(counts, runs[chosen], clock[chosen])
         if rule.preventive_duration or rule.failure_duration:
             clock = clock + np.where(failed, rule.failure_duration, rule.preventive_duration)
-        lasted, failed = rule.endings(life.take(runs).sample(rng, runs.size), 0.0, rng)
+        lasted, failed = rule.endings(
+            life.take(runs).sample(rng, runs.size), 0.0, clock, horizon, rng
+        )
         clock = clock + lasted
 
 
@@ -156,7 +165,7 @@ class _SteadyState:
                 np.broadcast_to(down / (service + down), runs),
             )
 
-    def first_event(self, runs: Index, rng: Generator) -> tuple[Array, Mask]:
+    def first_event(self, runs: Index, horizon: Horizon, rng: Generator) -> tuple[Array, Mask]:
         """When each unit's present or coming life ends, and whether by failure."""
         ages, lives = self._in_service(runs, rng)
         if self.down is not None:
@@ -166,7 +175,7 @@ class _SteadyState:
             duration = np.where(planned, self.rule.preventive_duration, self.rule.failure_duration)
             ages[down] = -duration * rng.random(down.size)
             lives[down] = self.life.take(runs[down]).sample(rng, down.size)
-        return self.rule.endings(lives, ages, rng)
+        return self.rule.endings(lives, ages, 0.0, horizon, rng)
 
     def _in_service(self, runs: Index, rng: Generator) -> tuple[Array, Array]:
         """By rejection, from whichever of two proposals is refused less often."""

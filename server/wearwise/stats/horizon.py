@@ -34,6 +34,8 @@ class Horizon:
     year_length: float
     checkpoint: Callable[[], None] = _carry_on
     """Called often during long work; it raises to stop it."""
+    paused: tuple[int, ...] = ()
+    """The years, from 0, in which no planned work is done."""
 
     @property
     def length(self) -> float:
@@ -48,11 +50,33 @@ class Horizon:
         """A count of zero for each run and year."""
         return np.zeros((self.runs, self.years), dtype=np.int64)
 
-    def repeating(self, first: float, interval: float) -> Counts:
+    def postponed(self, times: Real) -> Array:
+        """When planned work that falls due at these times is done: at once, or as a pause ends."""
+        times = np.array(times, float)
+        for year in self.paused:
+            start, end = self.year_ends[year : year + 2]
+            times[(times >= start) & (times < end)] = end
+        return times
+
+    def calendar(self, first: Real, interval: float) -> Array:
+        """The dates of repeated work, a row for each first one, until past the horizon."""
+        self.check_work(1, self.length / interval)
+        dates = [self.postponed(np.atleast_1d(first))]
+        while dates[-1].min() < self.length:
+            dates.append(self.postponed(dates[-1] + interval))
+        return np.stack(dates, axis=-1)
+
+    def repeating(self, first: Real, interval: float) -> Counts:
         """The count, in each run and year, of events at `first` and each `interval` after it.
 
         One that falls on the turn of a year, to within rounding, belongs to the new year.
         """
+        if self.paused or np.ndim(first):
+            before = self.calendar(np.ravel(first), interval)[..., None] < self.year_ends * (
+                1 - 1e-12
+            )
+            counts: Index = self.no_events() + np.diff(before.sum(axis=1))
+            return counts
         begun = np.maximum(np.ceil((self.year_ends - first) / interval - 1e-9), 0)
         return self.no_events() + np.diff(begun).astype(np.int64)
 

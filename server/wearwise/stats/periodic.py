@@ -1,6 +1,7 @@
 """Failures of units that are replaced on a fixed calendar, whatever happens in between."""
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 from numpy.random import Generator
@@ -18,6 +19,12 @@ def repairs_by_year(
     `expected` gives its failures by each age. It is `age` old now, and is replaced at `due` and
     each `interval` after that.
     """
+    if horizon.paused:
+        dates = horizon.calendar(np.ravel(due), interval)
+        total = expected(age + np.minimum(horizon.year_ends, dates[:, :1]))
+        for start, end in pairwise(dates.T[:, :, None]):
+            total = total + expected(np.clip(horizon.year_ends, start, end) - start)
+        return floats(np.diff(total))
     cycles, rest = np.divmod(np.maximum(horizon.year_ends - due, 0), interval)
     first = expected(age + np.minimum(horizon.year_ends, due))
     whole = np.where(cycles > 0, expected(interval), 0)
@@ -43,13 +50,14 @@ def simulate_blocks(
     failures = life.cdf(interval) * interval / life.restricted_mean(interval)
     horizon.check_work(1, blocks)
     horizon.check_work(count, (ages is not None) + blocks * failures)
-    fleet, start = _Fleet(life, count, horizon, rng), floats(np.broadcast_to(due, horizon.runs))
-    if ages is None:
-        start = start - interval
-    else:
-        fleet.run_aged(ages, float(start[0]))
-    for block in range(int(np.ceil((horizon.length - start.min()) / interval))):
-        fleet.run_new(start + block * interval, interval)
+    fleet, due = _Fleet(life, count, horizon, rng), floats(np.broadcast_to(due, horizon.runs))
+    start, end = due - interval, horizon.postponed(due)
+    if ages is not None:
+        fleet.run_aged(ages, float(end[0]))
+        start, end = end, horizon.postponed(end + interval)
+    while start.min() < horizon.length:
+        fleet.run_new(start, end)
+        start, end = end, horizon.postponed(end + interval)
     return fleet.failures
 
 
@@ -60,9 +68,9 @@ class _Fleet:
         self.life, self.count, self.horizon, self.rng = life, count, horizon, rng
         self.failures: Counts = horizon.no_events()
 
-    def run_new(self, start: Array, interval: float) -> None:
+    def run_new(self, start: Array, end: Array) -> None:
         """From a block at `start` in each run. Only the units that fail at all are followed."""
-        end = np.minimum(start + interval, self.horizon.length)
+        end = np.minimum(end, self.horizon.length)
         failing = self.life.cdf(np.maximum(end - start, 0))
         for runs, _ in self.horizon.histories(self.rng.binomial(self.count, failing)):
             lives = self.life.take(runs).quantile(failing[runs] * self.rng.random(runs.size))

@@ -1,0 +1,111 @@
+"""One option for each asset, for the least cost within each year's cap.
+
+The linear relaxation gives a bound, and a price for each year's money. At those prices all but a
+few assets have one clear best option, and CP-SAT chooses for the rest.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import optimize, sparse
+
+from wearwise.stats import Array, Index
+
+_MOST_FREE = 600  # options, beyond each asset's best
+_PARTS = 10**8
+
+
+@dataclass(frozen=True)
+class Selection:
+    picks: Index
+    """A place in the options for each asset."""
+    bound: float
+
+
+class Knapsack:
+    """For each asset, `costs` has a number and `spends` a row of years for each option."""
+
+    def __init__(self, costs: Sequence[Array], spends: Sequence[Array]) -> None:
+        sizes = [len(own) for own in costs]
+        self.owner, self.starts = (
+            np.repeat(np.arange(len(sizes)), sizes),
+            np.cumsum([0, *sizes[:-1]]),
+        )
+        self.costs, self.spends = np.concatenate(costs), np.concatenate(spends)
+
+    def totals(self, picks: Index) -> tuple[float, Array]:
+        return float(self.costs[self.starts + picks].sum()), self.spends[self.starts + picks].sum(
+            axis=0
+        )
+
+    def leanest(self, weights: Array) -> Index:
+        """The options that spend least, by these weights on the years."""
+        picks: Index = self._best(self.spends @ weights + 1e-9 * self.costs) - self.starts
+        return picks
+
+    def solve(self, caps: Array, effort: float) -> Selection | None:
+        """None if no selection is found within the caps."""
+        uncut = np.zeros(len(self.starts), np.intp)
+        if (self.totals(uncut)[1] <= caps).all():
+            return Selection(uncut, self.totals(uncut)[0])
+        money, size = float(np.abs(self.spends).max()), len(self.costs)
+        yearly: Any = sparse.csr_array(self.spends.T / money)
+        one_each: Any = sparse.csr_array((np.ones(size), (self.owner, np.arange(size))))
+        relaxed = optimize.linprog(
+            self.costs / money,
+            A_ub=yearly,
+            b_ub=caps / money,
+            A_eq=one_each,
+            b_eq=np.ones(len(self.starts)),
+        )
+        if not relaxed.success or relaxed.x is None:
+            return None
+        prices = -np.asarray(relaxed["ineqlin"]["marginals"])
+        priced = self.costs + self.spends @ prices
+        best = self._best(priced)
+        regret, bound = priced - priced[best][self.owner], float(priced[best].sum() - prices @ caps)
+        order = np.argsort(np.where(relaxed.x > 1e-9, -1, regret), kind="stable")
+        free = np.zeros(size, bool)
+        free[order[: len(best) + _MOST_FREE]] = True
+        # The assets that the relaxation splits can always be cut to the bone, which makes room.
+        split = self.owner[(relaxed.x > 1e-9) & (relaxed.x < 1 - 1e-9)]
+        free[np.isin(self.owner, split)] = True
+        found = self._search(np.flatnonzero(free), caps, effort)
+        if found is None:
+            return None
+        # A selection with an option that was left out costs at least its regret over the bound.
+        return Selection(
+            found.picks, max(bound, min(found.bound, bound + regret[~free].min(initial=np.inf)))
+        )
+
+    def _best(self, values: Array) -> Index:
+        places: Index = np.lexsort((values, self.owner))[self.starts]
+        return places
+
+    def _search(self, free: Index, caps: Array, effort: float) -> Selection | None:
+        from ortools.sat.python import cp_model  # slow to import, and only a cap needs it
+
+        model = cp_model.CpModel()
+        taken = [model.new_bool_var("") for _ in free]
+        for group in np.split(np.arange(len(free)), np.flatnonzero(np.diff(self.owner[free])) + 1):
+            model.add_exactly_one(taken[at] for at in group)
+        unit = (self.costs[self.starts].sum() + np.abs(self.spends).max()) / _PARTS
+        for spends, cap in zip(self.spends[free].T, caps, strict=True):
+            whole = np.ceil(spends / unit).astype(int).tolist()
+            model.add(
+                cp_model.LinearExpr.weighted_sum(taken, whole) <= int(cap / unit) + len(self.starts)
+            )
+        costs = np.minimum(self.costs[free] / unit, 1e6 * _PARTS).astype(int).tolist()
+        model.minimize(cp_model.LinearExpr.weighted_sum(taken, costs))
+        solver = cp_model.CpSolver()
+        solver.parameters.num_workers, solver.parameters.catch_sigint_signal = 1, False
+        solver.parameters.max_deterministic_time, solver.parameters.relative_gap_limit = (
+            effort,
+            1e-5,
+        )
+        if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            return None
+        picks = free[[solver.boolean_value(each) for each in taken]] - self.starts
+        return Selection(picks, solver.best_objective_bound * unit)

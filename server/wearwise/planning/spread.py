@@ -1,0 +1,79 @@
+"""What drives the budget's spread: which assets, and whether chance or thin data."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from wearwise.planning.budget import Ledger, price_levels, spend
+from wearwise.planning.dossier import Dossier
+from wearwise.sdk import Draws
+from wearwise.spec import AssetSpread, Budget, BudgetSettings, Spread
+from wearwise.stats import Array
+
+_RUNS = 1500
+
+
+class Drivers:
+    """Variances add up, but for assets that share a pool, whose runs are therefore summed."""
+
+    def __init__(self, settings: BudgetSettings) -> None:
+        self.prices = price_levels(settings).mean(axis=0)
+        self.assets: list[tuple[str, str | None, float, float]] = []
+        self.pools: dict[str, Array] = defaultdict(lambda: np.zeros(settings.runs))
+
+    def add(self, dossier: Dossier, ledger: Ledger) -> None:
+        if dossier.budget is None:
+            return
+        total, asset = ledger.spending @ self.prices, dossier.facts.asset
+        if asset.pool is not None:
+            self.pools[asset.pool] += total
+        if total.std() > 1e-9 * abs(total.mean()):
+            with dossier.guarded("The simulation"):
+                self.assets.append(
+                    (asset.id, asset.pool, float(total.var()), self._thin_share(dossier))
+                )
+
+    def _thin_share(self, dossier: Dossier) -> float:
+        """Two futures that share their uncertain inputs are correlated by just those."""
+        assert dossier.chosen is not None
+        uncertain = dossier.decision is not None or dossier.facts.has("spend")
+        if not uncertain:
+            return 0.0
+        runs = min(_RUNS, dossier.facts.settings.budget.runs)
+        first, second = (
+            spend(dossier.chosen.policy, Draws(dossier.case, runs, n))[1] @ self.prices
+            for n in (1, 2)
+        )
+        whole = first.var() + second.var()
+        return float(np.clip(1 - (first - second).var() / whole, 0, 1)) if whole else 0.0
+
+    def spread(self, whole: Ledger, budget: Budget | None) -> Spread | None:
+        if budget is None:
+            return None
+        own: dict[str | None, float] = defaultdict(float)
+        for _, pool, variance, _ in self.assets:
+            own[pool] += variance
+        parts = []
+        for name, pool, variance, thin in self.assets:
+            # What a pool's members add to each other comes from the fit that they share.
+            shared = max(self.pools[pool].var() / own[pool] - 1, 0) * variance if pool else 0
+            parts.append(
+                (name, variance + shared, (thin * variance + shared) / (variance + shared))
+            )
+        nominal, real = whole.inflated().spending.sum(axis=1), whole.spending @ self.prices
+        varies = nominal.std() > 1e-9 * abs(nominal.mean())
+        inflation = float(np.clip(1 - real.var() / nominal.var(), 0, 1)) if varies else 0.0
+        scale = (1 - inflation) / (sum(variance for _, variance, _ in parts) or 1)
+        assets = [
+            AssetSpread(asset=name, share=variance * scale, thin_data=thin)
+            for name, variance, thin in parts
+        ]
+        level = min(budget.total.quantiles, key=lambda each: abs(each.confidence - 0.8))
+        return Spread(
+            confidence=level.confidence,
+            margin=level.amount - budget.total.mean,
+            chance=sum(each.share * (1 - each.thin_data) for each in assets),
+            thin_data=sum(each.share * each.thin_data for each in assets),
+            inflation=round(inflation, 12),
+            assets=sorted(assets, key=lambda each: -each.share),
+        )

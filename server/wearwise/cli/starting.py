@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from wearwise.cli import output
 from wearwise.files import count_types, guess_file, starter_file, type_lines, write_whole
 from wearwise.files.guessing import Guess
-from wearwise.files.starter import should_pool
+from wearwise.files.starter import other_costs_line, should_pool
 from wearwise.report import escape_controls
 from wearwise.sdk import words
 from wearwise.spec import faults_from
@@ -66,6 +66,8 @@ def _account(guesses: Sequence[Guess], target: Path) -> Iterator[str]:
     for guess in guesses:
         yield f"{guess.path} has {words.counted(guess.rows, 'row')}. The columns, as guessed:"
         yield from (f"  {role:9}  {title}" for role, title in guess.columns.items())
+        if guess.other_costs:
+            yield other_costs_line(guess)
         if guess.kind is not None:
             kind = guess.kind if len(guesses) > 1 else "failure"
             yield f"It has no column of types, so every row is taken as {kind} work."

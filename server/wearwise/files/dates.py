@@ -45,9 +45,12 @@ _PLACES = {"day_first": (2, 1, 0), "month_first": (2, 0, 1), "year_first": (0, 1
 _Unsettled = tuple[int, int, int]
 
 
-def read_dates(table: Table, role: str) -> list[int | None]:
-    """None for a cell that is no date."""
-    parsed = {cell: parse_date(cell) for cell in set(table.columns[role])}
+def read_dates(table: Table, role: str, *, months: bool = False) -> list[int | None]:
+    """None for a cell that is no date. With `months`, 2024-03 stands for its first day."""
+    parsed = {
+        cell: parse_date(cell) or (_month(cell) if months else None)
+        for cell in set(table.columns[role])
+    }
     unsettled = {cell: parts for cell, parts in parsed.items() if isinstance(parts, tuple)}
     order = table.settings.date_order or _order(table, role, unsettled)
     days = {
@@ -90,8 +93,13 @@ def parse_date(cell: Any) -> int | _Unsettled | None:
     return _day(first, second, third) if len(numbers[0]) == 4 else (first, second, third)
 
 
+def _month(cell: Any) -> int | _Unsettled | None:
+    match = re.fullmatch(r"(\d{4})[-/ ](\w+)|(\w+)[-/. ]+(\d{4})", as_text(cell))
+    return parse_date(f"{match[1] or match[4]}-{match[2] or match[3]}-1") if match else None
+
+
 def _day(year: int, month: int, day: int) -> int | None:
-    year += 0 if year >= 100 else 2000 if year < 70 else 1900
+    year += 0 if year >= 100 else 2000 if year < 50 else 1900
     try:
         return datetime.date(year, month, day).toordinal() if _YEARS[0] < year < _YEARS[1] else None
     except ValueError:
@@ -100,6 +108,14 @@ def _day(year: int, month: int, day: int) -> int | None:
 
 def _in_order(parts: _Unsettled, order: str) -> int | None:
     return _day(*(parts[place] for place in _PLACES[order]))
+
+
+def _tighter_with_year_first(dates: list[_Unsettled]) -> bool:
+    """Days of the month that are read as years scatter a record over decades."""
+    if not dates or not all(_in_order(parts, "year_first") for parts in dates):
+        return False
+    first, _, last = (max(each) - min(each) for each in zip(*dates, strict=True))
+    return bool(last > first + 5)
 
 
 def _order(table: Table, role: str, unsettled: dict[Any, _Unsettled]) -> str:
@@ -112,7 +128,10 @@ def _order(table: Table, role: str, unsettled: dict[Any, _Unsettled]) -> str:
         elif len(set(days.values())) > 1 and "." not in as_text(cell)[:3]:  # 1.2.2024 is day first
             doubtful.append(cell)
     cells, setting = table.columns[role], f"Set {table.setting_path}.date_order."
-    if all(only.values()):
+    if _tighter_with_year_first(list(unsettled.values())):
+        row = next(row for row, cell in enumerate(cells) if cell in unsettled)
+        table.refuse(row, f"{show(as_text(cells[row]))} may begin with its year. {setting}")
+    elif all(only.values()):
         rows = sorted(min(map(cells.index, own[:50])) for own in only.values())
         first, second = (show(as_text(cells[row])) for row in rows)
         table.refuse(

@@ -17,18 +17,22 @@ from wearwise.spec.tables import Format
 
 _SAMPLE = 2000
 _MOST_TYPES = 60
+_COST = "cost|kosten|co[uû]t"
+_NOT_SPENT = re.compile("cent(er|re)|ctr|stelle|code|element|account|^est|estim|plan|budget")
 # For each role, patterns of its header, from the most telling to the least.
 _HEADERS = {
     "date": (
-        "(fail|malfunction|actual|basic|bsc).*(date|start)",
-        "start.*date|date.*start",
+        "^(?!.*(fin|end))(fail|malfunction|act|bas|bsc).*(date|start)",
+        "start.*(date|termin)|date.*start",
         "date|datum|fecha|time",
         "",
     ),
     "cost": (
-        "(total|actual).*cost",
-        "^cost|^kosten|^co[uû]t",
-        "cost|amount|spend|betrag|montant|price|value",
+        f"^(?=.*tot)(?=.*act).*({_COST}|sum)",
+        f"(total|gesamt).*({_COST})",
+        f"^act.*({_COST})|^istkosten",
+        f"^({_COST})",
+        f"{_COST}|amount|spend|betrag|montant|price|value",
     ),
     "asset": (
         "^(asset|equipment|machine|unit|tag)(id|no|num|number|code|tag)?$",
@@ -47,6 +51,7 @@ _HEADERS = {
 _FAILURE = re.compile(
     r"repair|break|correct|fail|fault|emergenc|unplanned|unscheduled|reactive|^(cm|em|bd|bm)$"
 )
+_NO_FAILURE = re.compile(r"^non?(repair|break|fail|fault|emergenc)|^(planned|scheduled|prevent)")
 _PREVENTIVE = re.compile(
     r"(prevent|planned|scheduled).*(replac|renew|overhaul)|^(preventa?t?ive(maintenance)?|overhaul)$"
 )
@@ -65,6 +70,19 @@ class Guess:
     """Distinct pairs of asset and component."""
     types: Counter[str] = field(default_factory=Counter)
     type_costs: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def other_costs(self) -> list[str]:
+        """Where the cost that was taken is no total, the headers of what may be its other parts."""
+        if "cost" not in self.columns or re.search("tot|gesamt", loose(self.columns["cost"])):
+            return []
+        return [
+            title
+            for title in self.headers
+            if title != self.columns["cost"]
+            and re.search(_COST, loose(title))
+            and not _NOT_SPENT.search(loose(title))
+        ]
 
     @property
     def kind(self) -> str | None:
@@ -89,7 +107,9 @@ def guess_file(path: Path, settings: Format, told: dict[str, str]) -> Guess:
         free = [
             (title, cells)
             for title, cells in zip(headers, sample, strict=True)
-            if title and title not in columns.values()
+            if title
+            and title not in columns.values()
+            and not (role == "cost" and _NOT_SPENT.search(loose(title)))
         ]
         matches = (
             title
@@ -135,7 +155,9 @@ def count_types(guess: Guess, settings: Format) -> None:
 def meaning_of_types(types: Counter[str]) -> dict[str, tuple[str, str]]:
     """For those that can be guessed: the kind, and why."""
     found = {
-        name: ("failure", "its name says so") for name in types if _FAILURE.search(loose(name))
+        name: ("failure", "its name says so")
+        for name in types
+        if _FAILURE.search(loose(name)) and not _NO_FAILURE.search(loose(name))
     }
     found |= {
         name: ("preventive", "its name says so")

@@ -1,15 +1,16 @@
 """From work orders to assets: each one's history, age, past costs, and whether it is retired."""
 
+import datetime
 import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from wearwise import stats
-from wearwise.files.orders import FAILURE, KINDS, OTHER, PREVENTIVE, Entry, Export
+from wearwise.files.events import Events
+from wearwise.files.orders import FAILURE, PREVENTIVE, Entry, Export
 from wearwise.files.table import as_text, loose
 from wearwise.files.wandering import level_volatility
 from wearwise.sdk import words
@@ -23,49 +24,18 @@ _DRIFT, _DRIFT_SCORE = 1.25, 2.3
 _SILENCE_BY_CHANCE, _LEAST_SILENCE = 1e-4, 90
 
 
-@dataclass(frozen=True)
-class _Events:
-    """The orders of one day are one event, which is a failure if any of them is."""
-
-    days: Any
-    failed: Any
-    costs: Any
-    """NaN where none of the day's orders has one."""
-
-    @classmethod
-    def of(cls, orders: Any) -> "_Events":
-        """From the orders of one asset or component."""
-        orders = orders[orders["kind"] < KINDS.index(OTHER)]
-        days, places = np.unique(orders["day"], return_inverse=True)
-        failed, known, costs = (
-            np.bincount(places, part, len(days))
-            for part in (
-                orders["kind"] == KINDS.index(FAILURE),
-                ~np.isnan(orders["cost"]),
-                np.nan_to_num(orders["cost"]),
-            )
-        )
-        return cls(days, failed > 0, np.where(known > 0, costs, np.nan))
-
-    def of_kind(self, kind: str) -> Any:
-        return self.days[self.failed == (kind == FAILURE)]
-
-    def samples(self, kind: str) -> stats.Array:
-        """A row of days, and a row of costs."""
-        own = (self.failed == (kind == FAILURE)) & ~np.isnan(self.costs)
-        return stats.floats([self.days[own], self.costs[own]])
-
-
 def assets_from(
     export: Export, given: WorkOrders, entries: Sequence[Any], units_a_day: Callable[[Any], float]
 ) -> list[Any]:
     """The plant's own entries, in their places and with what the orders add; then the rest."""
-    builder = _Builder(export, given)
     own = {
         entry.get("id"): entry
         for entry in entries
         if isinstance(entry, Mapping) and isinstance(entry.get("id"), str)
     }
+    builder = _Builder(
+        export, given, {str(name): entry.get("retired") for name, entry in own.items()}
+    )
     made: dict[str, dict[str, Any]] = {}
     stand_ins: dict[str, str] = {}
     for name, parts in builder.parts.items():
@@ -111,17 +81,17 @@ def _joined(found: Mapping[str, Any], entry: Mapping[str, Any]) -> dict[str, Any
 
 
 class _Builder:
-    def __init__(self, export: Export, given: WorkOrders) -> None:
-        self.export, self.given = export, given
+    def __init__(self, export: Export, given: WorkOrders, retired: Mapping[str, Any]) -> None:
+        self.export, self.given, self.retired = export, given, retired
         # By cost too, so that the order of the rows changes no sum.
         orders = export.orders[np.lexsort([export.orders[key] for key in ("cost", "day", "part")])]
         ends = np.searchsorted(orders["part"], np.arange(len(export.parts) + 1))
-        found: dict[str, dict[str, _Events]] = defaultdict(dict)
+        found: dict[str, dict[str, Events]] = defaultdict(dict)
         self.active: dict[str, list[Any]] = defaultdict(list)
         for (asset, component), place in export.parts.items():
             own = orders[ends[place] : ends[place + 1]]
             self.active[asset].append(own["day"])
-            if (events := _Events.of(own)).days.size:
+            if (events := Events.of(own)).days.size:
                 found[asset][component] = events
         self.began = int(orders["day"].min(initial=export.as_of))
         classes: dict[str, set[str]] = defaultdict(set)
@@ -132,7 +102,7 @@ class _Builder:
             entry = self._entry(asset)
             if (entry.in_service or 0) < export.as_of:
                 for part in (entry.kind and classes.get(entry.kind)) or found.get(asset) or [""]:
-                    found[asset].setdefault(part, _Events.of(orders[:0]))
+                    found[asset].setdefault(part, Events.of(orders[:0]))
         self.parts = {
             asset: dict(sorted(found[asset].items())) for asset in sorted(found, key=_natural)
         }
@@ -140,6 +110,7 @@ class _Builder:
             events.samples(FAILURE) for parts in self.parts.values() for events in parts.values()
         )
         self.volatility = level_volatility(failures, export.as_of)
+        self.newcomers: list[str] = []
         self._peers: dict[tuple[str, ...], stats.Array] = {}
         self.said: dict[str, list[str]] = defaultdict(list)
 
@@ -147,9 +118,18 @@ class _Builder:
         asset = {"id": name, **self._evidence(name, part, scale)}
         if self.volatility:
             asset["level_volatility"] = self.volatility
+        if (
+            not (self._entry(name).kind or self.parts[name][part].days.size)
+            and (self._entry(name).in_service or 0) > self.export.as_of - 365
+        ):
+            self.newcomers.append(name)
         if area := self._entry(name).area or self.export.areas.get(name):
             asset["area"] = area
-        return asset | ({"retired": True} if self._silent(name) else {})
+        if not self._silent(name):
+            return asset
+        last = datetime.date.fromordinal(self._last_order(name))
+        self.said["The orders stop long before the end for"].append(f"{name} ({last})")
+        return asset | {"retired": True}
 
     def machine(self, name: str, entry: Mapping[str, Any], scale: float) -> dict[str, Any]:
         listed = entry.get("components")
@@ -181,13 +161,21 @@ class _Builder:
                 f"Yearly spending wanders by {words.percent(self.volatility)} more than "
                 "chance explains, and the budget allows for that."
             )
-        spellings: dict[str, str] = {}
-        for name in self.parts:
-            if (first := spellings.setdefault(loose(name), name)) != name:
-                table.warnings.append(
-                    f'The assets "{first}" and "{name}" are spelt differently, so are '
-                    "planned apart."
-                )
+        if self.newcomers:
+            table.warnings.append(
+                "With under a year in service and no class, the budget of "
+                f"{words.listed(self.newcomers)} is a guess, and may be far too high. Set "
+                "work_orders.default_class, or give a class in the register."
+            )
+        components = sorted({part for parts in self.parts.values() for part in parts})
+        for what, names in ("assets", self.parts), ("components", components):
+            spellings: dict[str, str] = {}
+            for name in names:
+                if (first := spellings.setdefault(loose(name).lstrip("0"), name)) != name and first:
+                    table.warnings.append(
+                        f'The {what} "{first}" and "{name}" are spelt differently, so are '
+                        "planned apart."
+                    )
 
     def _entry(self, name: str) -> Entry:
         entry = self.export.register.get(name, Entry())
@@ -210,6 +198,11 @@ class _Builder:
         """From when it was new if that is known, else from its first event."""
         events, new, end = self.parts[name][part], self._entry(name).in_service, self.export.as_of
         origin = max(new or 0, self.began - 1)
+        retired = self.retired.get(f"{name}/{part}")
+        retired = self.retired.get(name) if retired is None else retired
+        if self._silent(name) if retired is None else retired:
+            # Its days out of service would count, in its class's fit, as days survived.
+            end = self._last_order(name)
         if new is None and len(events.days) >= _FEW_EVENTS:
             origin = int(events.days[0])
             self.said["With no date in service, the age counts from the first order for"].append(
@@ -272,6 +265,10 @@ class _Builder:
                 f"Costs have drifted, so only those of the last {years} years are resampled for"
             ].append(name)
         return stats.floats(costs[late])
+
+    def _last_order(self, name: str) -> int:
+        lasts = (int(days[-1]) for days in self.active[name] if days.size)
+        return max(lasts, default=self.export.as_of)
 
     def _silent(self, name: str) -> bool:
         """Whether its silence is far beyond both chance and anything that it has done before."""

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
+from wearwise.files.grids import UNDIVIDED
 from wearwise.files.table import Table, as_text
 from wearwise_api.errors import show
 
@@ -19,6 +20,13 @@ _DRESSED = re.compile(
     r"(?P<digits>\d[\d.,' ]*|[.,]\d+)(?P<power>[eE][-+]?\d+)?"
     rf" ?(?P<c>\)?) ?(?P<after>{_UNIT})? ?(?P<d>[-)]|CR)?"
 )
+_CODES = {
+    "€": "EUR",
+    "£": "GBP|EGP",
+    "¥": "JPY|CNY|RMB",
+    "₹": "INR",
+    "$": "..D|MXN|BRL|ARS|CLP|COP",
+}
 _NOTHING = re.compile(rf"{_UNIT} ?-|- ?{_UNIT}")  # an accountant's zero
 _MARKS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
 _NAMES = {".": "point", ",": "comma"}
@@ -38,10 +46,7 @@ def read_numbers(table: Table, roles: Iterable[str]) -> dict[str, list[float | N
             for cell in cells[role] - pointed
             if isinstance(found := parsed[cell], tuple) and found[2]
         }
-        if (
-            len({unit[-1] if len(unit) < 3 else "" for unit in units} - {""}) > 1
-            or sum(len(unit) == 3 for unit in units) > 1
-        ):
+        if _mixed(units):
             table.refuse(
                 None,
                 f"mixes {' and '.join(sorted(units))} in {table.headers[role]}. Convert "
@@ -54,6 +59,16 @@ def read_numbers(table: Table, roles: Iterable[str]) -> dict[str, list[float | N
     }
     values |= {cell: float(cell) if mark == "." else None for cell in pointed}
     return {role: [values[cell] for cell in table.columns[role]] for role in roles}
+
+
+def _mixed(units: set[str]) -> bool:
+    codes = {unit for unit in units if re.fullmatch("[A-Z]{3}", unit)}
+    signs = {unit.rstrip(".") for unit in units - codes}
+    if len(codes) > 1 or len({sign[-1] for sign in signs}) > 1 or len(signs - {"$"}) > 1:
+        return True
+    return any(
+        not re.fullmatch(_CODES.get(sign[-1], "..."), code) for sign in signs for code in codes
+    )
 
 
 def _undress(cell: Any) -> tuple[str, str, str] | float | None:
@@ -103,11 +118,13 @@ def _decimal_mark(table: Table, roles: list[str], parsed: dict[Any, Any], points
     if votes:
         return votes.most_common(1)[0][0]
     # Where commas part the fields, the file is from a place that writes a decimal point.
-    doubtful = [
-        mark
-        for mark in unsure
-        if table.delimiter != "," and (mark == "," or table.delimiter == ";")
-    ]
+    lone = table.delimiter == UNDIVIDED  # most lists of bare numbers come from programs
+    doubtful = [mark for mark in unsure if table.delimiter != "," and (mark == "," or not lone)]
+    if lone and unsure and not doubtful:
+        table.notes.append(
+            f"The point in {show(as_text(unsure['.']))} is read as a decimal point. If it "
+            f"parts thousands, set {table.setting_path}.decimal."
+        )
     if doubtful:
         cell = unsure[doubtful[0]]
         row = min(table.columns[role].index(cell) for role in roles if cell in table.columns[role])

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from wearwise.files.dates import read_dates
+from wearwise.files.extent import check_silence, end_of_export, start_of_export
 from wearwise.files.numbers import read_numbers
 from wearwise.files.table import Table, loose
 from wearwise.sdk import words
@@ -19,9 +20,7 @@ from wearwise_api.errors import show, suggest
 
 FAILURE, PREVENTIVE, OTHER = "failure", "preventive", "other"
 
-_BUSY = 10  # orders a month, from which the end of an export can be told by their rate
 _MANY, _LATE = 100, 90  # so many failures would not begin so many days late by chance
-_QUIET = 0.25
 _NOTABLE_LOSS = 0.01  # of the rows
 
 
@@ -73,11 +72,21 @@ def read_export(given: WorkOrders, base: Path) -> Export:
             f"{next(iter(sheets[0].table.aside.values()))}.",
         )
         sheets[0].table.check()
-    export.as_of = given.as_of.toordinal() if given.as_of else _end_of_export(days, sheets[0].table)
-    export.since = given.since.toordinal() if given.since else _start_of_failures(sheets)
+    export.as_of = given.as_of.toordinal() if given.as_of else end_of_export(days, sheets[0].table)
+    export.since = (
+        given.since.toordinal()
+        if given.since
+        else _start_of_failures(sheets) or start_of_export(days, sheets[0].table)
+    )
     if not given.keep_duplicates:
         _set_duplicates_aside(sheets)
+        _check_overlap(sheets)
     export.orders = np.concatenate([sheet.orders(export) for sheet in sheets])
+    check_silence(
+        export.orders["day"][export.orders["kind"] == KINDS.index(FAILURE)],
+        export.as_of,
+        sheets[0].table,
+    )
     return export
 
 
@@ -93,6 +102,9 @@ class _Sheet:
         self.table = table = Table.read(
             own.file, base, _inherit(own, given), path, wanted, optional
         )
+        for role in ("cost",) if own.kind else ("type", "cost"):
+            if complaint := table.overlooked(role, f"(order|work|total|actual)?{role}s?"):
+                table.warnings.append(f"It {complaint}")
         days = read_dates(table, "date")
         costs = read_numbers(table, ["cost"]).get("cost") or [math.nan] * len(table.lines)
         self.assets, self.types = table.texts("asset"), table.texts("type")
@@ -150,7 +162,7 @@ class _Sheet:
             lambda _: f"it is before {first}, where the records begin",
         )
         self.drop(
-            self.days[self.rows] <= new[orders["part"][self.rows]],
+            self.days[self.rows] < new[orders["part"][self.rows]],
             lambda _: "its asset was not yet in service",
         )
         if "area" in table.columns:
@@ -213,6 +225,32 @@ def _set_duplicates_aside(sheets: list[_Sheet]) -> None:
             )
 
 
+def _check_overlap(sheets: list[_Sheet]) -> None:
+    """A file that was saved again has the same orders in other words."""
+    seen: set[tuple[Any, ...]] = set()
+    for sheet in sheets if len(sheets) > 1 else ():
+        parts = sheet.table.texts("component")
+        own = {
+            (
+                sheet.kind,
+                sheet.types[row],
+                sheet.assets[row],
+                parts[row],
+                sheet.days[row],
+                sheet.costs[row],
+            )
+            for row in sheet.rows.tolist()
+            if sheet.costs[row] > 0
+        }
+        if alike := len(own & seen):
+            sheet.table.warnings.append(
+                "It shares the asset, day, type and cost of "
+                f"{words.counted(alike, 'order')} with an earlier file. Both are counted. "
+                "If the exports overlap, trim one."
+            )
+        seen |= own
+
+
 def _inherit(own: Format, outer: Format) -> Format:
     keys = [key for key in Format.model_fields if getattr(own, key) is None]
     return own.model_copy(update={key: getattr(outer, key) for key in keys})
@@ -265,27 +303,6 @@ def _start_of_failures(sheets: list[_Sheet]) -> int:
         "earlier work is set aside. To choose another day, set work_orders.since."
     )
     return start
-
-
-def _end_of_export(days: Any, table: Table) -> int:
-    """The last day, unless the orders thin out before it. Stragglers, such as work booked ahead,
-    would make every asset look silent since."""
-    ordered = np.sort(days)
-    recent = np.searchsorted(ordered, ordered, "right") - np.searchsorted(
-        ordered, ordered - 30, "right"
-    )
-    usual = np.median(recent[ordered > ordered[int(0.95 * (len(ordered) - 1))] - 365])
-    end = int(ordered[recent >= _QUIET * usual][-1] if usual >= _BUSY else ordered[-1])
-    end = int(ordered[-1]) if ordered[-1] - end <= 60 else end
-    date = datetime.date.fromordinal(end)
-    if end < ordered[-1]:
-        table.warnings.append(
-            f"Its orders thin out after {date}, so the plan is made as of that day. To "
-            "choose another, set work_orders.as_of."
-        )
-    else:
-        table.notes.append(f"The plan is made as of its last order, on {date}.")
-    return end
 
 
 def _read_register(

@@ -7,6 +7,7 @@ import datetime
 import math
 from collections import defaultdict
 from collections.abc import Iterable
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -70,6 +71,9 @@ def read_section(
     table = Table.read(
         given.file, base, given, path, named or {r: r for r in required}, () if named else optional
     )
+    for role in optional:
+        if complaint := table.overlooked(role, _ALIASES.get(role, role)):
+            table.warnings.append(f"It {complaint}")
     if isinstance(given, tables.LifeTable):
         section = _lives(table, given)
     elif isinstance(given, tables.HistoryTable):
@@ -82,6 +86,12 @@ def read_section(
     return section, table
 
 
+_ALIASES = {
+    "status": "state|event|.*status|.*(fail|cens|susp).*",
+    "event": "event|status|type",
+    "count": "count|n|qty|quantity",
+    "date": "date|month",
+}
 _DEFAULT_COLUMNS: dict[type, tuple[list[str], list[str]]] = {
     tables.LifeTable: (["time"], ["status", "count", "entry", "after"]),
     tables.HistoryTable: (["time"], ["unit", "event"]),
@@ -112,7 +122,15 @@ def _numbers(
 
 def _drop_unlabelled_total(table: Table, values: list[float | None]) -> None:
     *others, last = (value or 0.0 for value in values or [0.0])
-    if len(others) >= 4 and last and math.isclose(math.fsum(others), last, rel_tol=1e-9):
+    labelled = any(
+        any(table.texts(role)[-1:]) for role in ("status", "event", "unit", "line", "date")
+    )
+    if (
+        not labelled
+        and len(others) >= 4
+        and last
+        and math.isclose(math.fsum(others), last, rel_tol=1e-9)
+    ):
         table.set_aside(len(others), TOTALS)
 
 
@@ -137,6 +155,8 @@ def _words(table: Table, role: str, meanings: dict[str, set[str]], setting: str)
 
 
 def _lives(table: Table, given: tables.LifeTable) -> dict[str, Any]:
+    if complaint := table.overlooked("status", "status|failed|censored|suspended"):
+        table.refuse(None, f"{complaint} If not, rename it: every row would be a failure.")
     numbers = _numbers(table, ("time", "count", "entry", "after"), may_lack=("entry", "after"))
     times, states = numbers["time"], ["failed"] * len(numbers["time"])
     if "status" in table.columns:
@@ -172,6 +192,11 @@ def _lives(table: Table, given: tables.LifeTable) -> dict[str, Any]:
 def _statuses(table: Table, given: tables.LifeTable) -> dict[str, set[str]]:
     found = set(map(loose, table.texts("status")))
     if given.failure_events is not None:
+        if missed := found & _FAILED - set(map(loose, given.failure_events)):
+            table.warnings.append(
+                f'The status "{min(missed)}" is not among '
+                f"{table.setting_path}.failure_events, so counts as still running."
+            )
         return {
             "failed": set(map(loose, given.failure_events)),
             "left": _LEFT,
@@ -240,8 +265,8 @@ def _record(table: Table, role: str, rows: list[tuple[float, str, int]]) -> dict
     return record | ({"start_age": start} if start else {})
 
 
-def _dates(table: Table) -> list[int]:
-    days = read_dates(table, "date")
+def _dates(table: Table, *, months: bool = False) -> list[int]:
+    days = read_dates(table, "date", months=months)
     for row in table.kept():
         if days[row] is None:
             table.refuse(row, f"{table.quote('date', row)} is not a date.")
@@ -257,7 +282,10 @@ def _spend(table: Table, periods_per_year: int) -> dict[str, Any]:
         for name, value in zip(names, values, strict=True):
             lines[name].append(value)
     else:
-        periods = _periods(table, _dates(table), periods_per_year)
+        days = _dates(table, months=periods_per_year <= 12)
+        whole = _in_whole_periods(table, days, periods_per_year)
+        names, values = list(compress(names, whole)), list(compress(values, whole))
+        periods = _periods(table, list(compress(days, whole)), periods_per_year)
         for name in names:
             lines[name] = lines[name] or [0.0] * (max(periods) + 1)
         for name, period, value in zip(names, periods, values, strict=True):
@@ -265,15 +293,32 @@ def _spend(table: Table, periods_per_year: int) -> dict[str, Any]:
         if empty := max(periods) + 1 - len(set(periods)):
             table.warnings.append(f"No row falls in {empty} of its periods. They count as zero.")
         if len(values) > len(lines) * len(set(periods)):
-            table.notes.append(
-                "Its rows are added up by period. The first and last periods are taken as whole."
-            )
+            table.notes.append("Its rows are added up by period.")
     if "line" not in table.columns:
         return {"periods_per_year": periods_per_year, "values": lines["other"]}
     return {
         "periods_per_year": periods_per_year,
         "lines": [{"name": n, "values": lines[n]} for n in sorted(lines)],
     }
+
+
+def _in_whole_periods(table: Table, days: list[int], periods_per_year: int) -> list[bool]:
+    """Set aside a first or last period that the rows miss more of than their gaps explain."""
+    slack = max(int(1.5 * np.diff(np.unique(days)).max(initial=0)), 5)
+    before, after, *periods = _periods(
+        table, [min(days) - slack, max(days) + slack, *days], periods_per_year
+    )
+    partial = {before, after} & set(periods)
+    if not partial or partial == set(periods):
+        return [True] * len(days)
+    for row, period in zip(list(table.kept()), periods, strict=True):
+        if period in partial:
+            table.set_aside(row, "the rows cover only a part of its period")
+    table.warnings.append(
+        "Its first or last calendar period is not whole, and is set aside. With a higher "
+        "periods_per_year, more of the rows would count."
+    )
+    return [period not in partial for period in periods]
 
 
 def _periods(table: Table, days: list[int], periods_per_year: int) -> list[int]:

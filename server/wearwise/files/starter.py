@@ -25,6 +25,13 @@ def type_lines(guesses: Sequence[Guess]) -> Iterator[str]:
         yield f"{_quoted(name):{width}}  {words.counted(count, 'order')}{costing}: {kind} ({why})"
 
 
+def other_costs_line(guess: Guess) -> str:
+    return (
+        f"Only one column of costs is read. If {', '.join(map(_quoted, guess.other_costs))} "
+        "should be added, give the export a column of totals."
+    )
+
+
 def should_pool(guesses: Sequence[Guess]) -> bool:
     """Where failures are booked to components, and few have enough for a fit of their own."""
     return any(
@@ -103,6 +110,8 @@ def _file_lines(guess: Guess, folder: Path, *, several: bool) -> Iterator[str]:
     yield f"columns: {_flow(guess.columns)}"
     if others := [title for title in guess.headers if title not in guess.columns.values()]:
         yield f"# Columns not used: {', '.join(map(_quoted, others))}"
+    if guess.other_costs:
+        yield f"# {other_costs_line(guess)}"
     if guess.kind is not None:
         yield (
             f"kind: {guess.kind}  # Guessed from its name."

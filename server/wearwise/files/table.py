@@ -17,7 +17,8 @@ from wearwise_api.errors import show, suggest
 HEADER_WITHIN = 50  # lines
 TOTALS = "it is a row of totals"
 _TOTAL = re.compile(
-    r"\W*(grand |sub ?)?(totals?|sum|summe|gesamt(summe)?|totaal|totale|somme|average|mean)\W*",
+    r"\W*((grand |sub ?)?(totals?|sum|summe|gesamt(summe)?|totaal|totale|somme|average|mean)"
+    r"( (\d|fy|q\d|for ).*)?|.+ (sub ?)?total)\W*",
     re.I,
 )
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"))
@@ -52,6 +53,8 @@ class Table:
     headers: dict[str, str]
     """By role."""
     columns: dict[str, list[Any]]
+    unused: list[str] = field(default_factory=list)
+    """The other headers."""
     lines: list[int] = field(default_factory=list)
     fingerprints: list[int] = field(default_factory=list)
     broken: set[int] = field(default_factory=set)
@@ -95,6 +98,7 @@ class Table:
             grid.delimiter,
             {r: exact[p] for r, p in places.items()},
             {r: [] for r in places},
+            [title for place, title in enumerate(exact) if title and place not in places.values()],
         )
         if grid.code_page:
             table.notes.append(
@@ -163,6 +167,16 @@ class Table:
         known = {cell: as_text(cell) for cell in set(self.columns[role])}
         return [known[cell] for cell in self.columns[role]]
 
+    def overlooked(self, role: str, pattern: str) -> str | None:
+        """A complaint, if the table lacks the role and has a spare column that looks like it."""
+        title = next((each for each in self.unused if re.fullmatch(pattern, loose(each))), None)
+        if title is None or role in self.columns:
+            return None
+        return (
+            f"has a column {show(title)} that is not read. If it is the {role}, set "
+            f"{self.setting_path}.columns.{role}."
+        )
+
     def set_aside(self, row: int, reason: str) -> None:
         self.aside.setdefault(self.lines[row], reason)
 
@@ -223,7 +237,7 @@ def _is_total(filled: list[Any], width: int) -> bool:
     """A label in the first cell that has anything, or in a row that is not full."""
     labels = filled if len(filled) < width else filled[:1]
     if not any(
-        isinstance(cell, str) and len(cell) < 20 and _TOTAL.fullmatch(cell) for cell in labels
+        isinstance(cell, str) and len(cell) < 60 and _TOTAL.fullmatch(cell) for cell in labels
     ):
         return False
     return not any(

@@ -36,9 +36,7 @@ def retire(dossier: Dossier) -> None:
     silence = ""
     if facts.asset.history is not None and (history := facts.asset.history.to_stats()).failures:
         usual = facts.span(float(np.concatenate(history.gaps).mean()))
-        silence = (
-            f" It has not failed for {facts.span(history.tails.min())}, and used to every {usual}."
-        )
+        silence = f" It used to fail every {usual}."
     dossier.warnings = [
         f"It is taken to be retired.{silence} If it is in service, set retired: false."
     ]

@@ -95,7 +95,8 @@ def test_a_range_is_drawn_once_a_run_and_cut_at_zero():
 @pytest.mark.parametrize("yearly", [2, 5000])
 def test_samples_are_drawn_anew_for_each_event(yearly):
     samples = np.array([-20, 0, 100, 100, 900])
-    year = plan_one(random_failures("a", yearly, {"samples": samples}), runs=50_000).budget.years[0]
+    asset = random_failures("a", yearly, {"samples": samples})
+    year = plan_one(asset, runs=50_000, parameter_uncertainty=False).budget.years[0]
     assert year.mean == pytest.approx(yearly * samples.mean(), abs=4 * year.standard_error)
     assert year.standard_error**2 * 50_000 == pytest.approx(yearly * (samples**2).mean(), rel=0.03)
 

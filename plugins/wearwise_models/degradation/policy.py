@@ -78,7 +78,8 @@ class Ordering(Policy):
                     np.zeros(runs.size),
                 )
             while True:
-                due = np.minimum(start + cycles[0], horizon.length)
+                # It is the arrival that is paid for, so that is what a pause puts off.
+                due = np.minimum(start + cycles[0] + self.rule.lead_time, horizon.length)
                 delay = horizon.postponed(due) - due
                 settled = self.rule.settle(cycles, cycles[0] + delay * (1 + 1e-9))
                 tally.add(runs, start, settled)

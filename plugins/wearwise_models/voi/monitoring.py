@@ -48,8 +48,9 @@ class Monitored(AgeReplacement):
         return None if work is None else work + draws.cost(_FEE) / self.year
 
     def simulate(self, draws: Draws) -> YearlyCosts:
-        costs = super().simulate(draws)
-        return replace(costs, planned=costs.planned + draws.provision(_FEE, 1))
+        costs, fees = super().simulate(draws), draws.provision(_FEE, 1)
+        fees[:, list(draws.horizon.paused)] = 0
+        return replace(costs, planned=costs.planned + fees)
 
     def beside(self, others: Sequence[Policy]) -> Policy:
         fee = self.monitor.yearly_fee.mean

@@ -43,7 +43,7 @@ def apply_cap(
             [floats([option.cost for option in own]) for own in options],
             [floats([option.planned for option in own]) * prices for own in options],
         )
-        least = knapsack.leanest(1 / np.maximum(caps, 1e-9 * caps.max() + 1e-300))
+        least = knapsack.leanest(1 / np.maximum(caps / (caps.max() or 1), 1e-9))
         least_spend = knapsack.totals(least)[1]
         found = (
             knapsack.solve(caps, _EFFORT)

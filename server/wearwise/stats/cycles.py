@@ -27,7 +27,7 @@ class AgeRule:
     """Replace a unit when it fails or reaches the age `limit`; the work may take time.
 
     A monitor turns the share `detection` of failures into planned work, and its false alarms end
-    a life early.
+    a life early. In a pause it does neither.
     """
 
     limit: Real = np.inf
@@ -75,10 +75,19 @@ class AgeRule:
             limit = np.where(done > due, done * (1 + 1e-12) - now + ages, limit)
         if self.false_alarm_rate:
             alarms = np.maximum(ages, 0) + rng.exponential(1 / self.false_alarm_rate, lives.size)
+            for _ in horizon.paused:
+                raised = now + alarms - ages
+                wait = horizon.postponed(raised) - raised
+                afresh = rng.exponential(1 / self.false_alarm_rate, lives.size)
+                alarms = np.where(wait > 0, alarms + wait + afresh, alarms)
             limit = np.minimum(limit, alarms)
         failed = lives < limit
         if self.detection:
-            failed &= rng.random(lives.size) >= self.detection
+            missed = rng.random(lives.size) >= self.detection
+            if horizon.paused:
+                ends = now + lives - ages
+                missed |= horizon.postponed(ends) > ends
+            failed &= missed
         return np.maximum(np.minimum(lives, limit) - ages, 0), failed
 
     @property

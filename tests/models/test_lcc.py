@@ -150,7 +150,9 @@ def test_costs_by_period_give_real_cash_from_a_known_age():
 
 def test_a_sampled_price_is_drawn_for_each_purchase():
     capital = MACHINE | {"price": {"samples": [8000, 12_000]}}
-    year = plan_one(truck(capital, age=3), runs=2000, confidence=[0.3, 0.7]).budget.years[0]
+    year = plan_one(
+        truck(capital, age=3), runs=2000, parameter_uncertainty=False, confidence=[0.3, 0.7]
+    ).budget.years[0]
     assert [each.amount for each in year.quantiles] == [8000 - 4000 + 500, 12_000 - 4000 + 500]
 
 

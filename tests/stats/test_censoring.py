@@ -181,3 +181,11 @@ def test_a_fixed_shape_with_no_failure_takes_half_of_one():
         {"shape": 2, "scale": (2500 / 0.5) ** 0.5}, rel=1e-5
     )
     assert says(answer.warnings, "half a failure")
+
+
+def test_lives_that_all_enter_late_have_a_proper_posterior():
+    times = np.array([10010, 10050, 10100, 10120, 10300, 10400])
+    (fit,) = stats.fit_lives("weibull", [stats.Lives.of(times, entries=np.full(6, 10000))])
+    low, high = fit.intervals["shape"]
+    assert 1 < low < high
+    assert np.quantile(fit.draw(np.random.default_rng(0), 2000).mean_life, 0.01) > 1000

@@ -12,7 +12,7 @@ from wearwise import stats
 from wearwise.files.events import Events
 from wearwise.files.orders import FAILURE, PREVENTIVE, Entry, Export
 from wearwise.files.table import as_text, loose
-from wearwise.files.wandering import level_volatility
+from wearwise.files.wandering import cost_growth, level_volatility
 from wearwise.sdk import words
 from wearwise.spec import EVIDENCE
 from wearwise.spec.tables import WorkOrders
@@ -106,9 +106,10 @@ class _Builder:
         self.parts = {
             asset: dict(sorted(found[asset].items())) for asset in sorted(found, key=_natural)
         }
-        failures = (
+        failures = [
             events.samples(FAILURE) for parts in self.parts.values() for events in parts.values()
-        )
+        ]
+        self.growth = 0.0 if given.cost_years else cost_growth(failures, export.as_of)
         self.volatility = level_volatility(failures, export.as_of)
         self.newcomers: list[str] = []
         self._peers: dict[tuple[str, ...], stats.Array] = {}
@@ -156,6 +157,12 @@ class _Builder:
         table.notes += [
             f"{what}: {words.listed(dict.fromkeys(names))}." for what, names in self.said.items()
         ]
+        if self.growth:
+            table.notes.append(
+                f"The cost of a failure has changed by {np.expm1(self.growth):+.0%} a "
+                "year, so past costs are brought to today's level. To take them as they "
+                "are, set work_orders.cost_years."
+            )
         if self.volatility:
             table.notes.append(
                 f"Yearly spending wanders by {words.percent(self.volatility)} more than "
@@ -240,7 +247,10 @@ class _Builder:
             self.said["With no failure cost on record, those of all assets stand in for"].append(
                 name
             )
-        samples = self._recent(own[0], own[1], name)
+        growth = self.growth if kind == FAILURE else 0
+        samples = self._recent(
+            own[0], own[1], name, np.exp(growth * (self.export.as_of - own[0]) / 365)
+        )
         return samples.tolist() if samples.sum() > 0 else []
 
     def _of_peers(self, part: str, kind: str, group: str) -> stats.Array:
@@ -254,17 +264,19 @@ class _Builder:
             ]
         return self._peers[part, kind, group]
 
-    def _recent(self, days: stats.Array, costs: stats.Array, name: str) -> stats.Array:
+    def _recent(
+        self, days: stats.Array, costs: stats.Array, name: str, index: stats.Array
+    ) -> stats.Array:
         years = self.given.cost_years or _RECENT_YEARS
         late = days > days.max(initial=0) - 365 * years
         if self.given.cost_years is None:
             enough = min(late.sum(), (~late).sum()) >= _RECENT_EVENTS
             if not (enough and _drifted(costs[~late], costs[late])):
-                return costs
+                return costs * index
             self.said[
                 f"Costs have drifted, so only those of the last {years} years are resampled for"
             ].append(name)
-        return stats.floats(costs[late])
+        return stats.floats((costs * index)[late])
 
     def _last_order(self, name: str) -> int:
         lasts = (int(days[-1]) for days in self.active[name] if days.size)

@@ -3,7 +3,6 @@
 Leaving a life out would bias the fit, so here a row that cannot be read is refused.
 """
 
-import datetime
 import math
 from collections import defaultdict
 from collections.abc import Iterable
@@ -15,6 +14,7 @@ import numpy as np
 
 from wearwise.files.dates import read_dates
 from wearwise.files.numbers import read_numbers
+from wearwise.files.periods import in_whole_periods, periods_of
 from wearwise.files.table import TOTALS, Table, loose
 from wearwise.spec import tables
 
@@ -283,9 +283,9 @@ def _spend(table: Table, periods_per_year: int) -> dict[str, Any]:
             lines[name].append(value)
     else:
         days = _dates(table, months=periods_per_year <= 12)
-        whole = _in_whole_periods(table, days, periods_per_year)
+        whole = in_whole_periods(table, days, periods_per_year)
         names, values = list(compress(names, whole)), list(compress(values, whole))
-        periods = _periods(table, list(compress(days, whole)), periods_per_year)
+        periods = periods_of(table, list(compress(days, whole)), periods_per_year)
         for name in names:
             lines[name] = lines[name] or [0.0] * (max(periods) + 1)
         for name, period, value in zip(names, periods, values, strict=True):
@@ -300,40 +300,6 @@ def _spend(table: Table, periods_per_year: int) -> dict[str, Any]:
         "periods_per_year": periods_per_year,
         "lines": [{"name": n, "values": lines[n]} for n in sorted(lines)],
     }
-
-
-def _in_whole_periods(table: Table, days: list[int], periods_per_year: int) -> list[bool]:
-    """Set aside a first or last period that the rows miss more of than their gaps explain."""
-    slack = max(int(1.5 * np.diff(np.unique(days)).max(initial=0)), 5)
-    before, after, *periods = _periods(
-        table, [min(days) - slack, max(days) + slack, *days], periods_per_year
-    )
-    partial = {before, after} & set(periods)
-    if not partial or partial == set(periods):
-        return [True] * len(days)
-    for row, period in zip(list(table.kept()), periods, strict=True):
-        if period in partial:
-            table.set_aside(row, "the rows cover only a part of its period")
-    table.warnings.append(
-        "Its first or last calendar period is not whole, and is set aside. With a higher "
-        "periods_per_year, more of the rows would count."
-    )
-    return [period not in partial for period in periods]
-
-
-def _periods(table: Table, days: list[int], periods_per_year: int) -> list[int]:
-    if 12 % periods_per_year == 0:
-        dates = map(datetime.date.fromordinal, days)
-        periods = [(12 * date.year + date.month - 1) * periods_per_year // 12 for date in dates]
-    elif periods_per_year in (52, 365):
-        periods = [(day - 1) // (365 // periods_per_year) for day in days]
-    else:
-        table.refuse(
-            None, "can be added up by date only into 1, 2, 3, 4, 6, 12, 52 or 365 periods a year."
-        )
-        table.check()
-    first = min(periods)
-    return [period - first for period in periods]
 
 
 def _readings(table: Table, units_a_day: float) -> dict[str, Any]:

@@ -1,41 +1,64 @@
-"""How much assets' yearly spending wanders, beyond what chance explains.
+"""How assets' yearly spending drifts and wanders, beyond what chance explains.
 
 Orders come in bursts, and the work and its prices change with the years. A model of independent
 failures misses all that, and is too sure of itself. One figure is taken for the whole fleet, as one
-asset has too few years to tell.
+asset has too few years to tell. Each function takes every asset's days and costs of failures.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
+from scipy import special
 
-from wearwise.stats import Array
+from wearwise.stats import Array, floats
 
-_LEAST_EVENTS = 10  # in each of two years
-_LEAST_PAIRS = 2
+_LEAST_EVENTS = 10  # in a year
+_MEMORY = 3  # years
+_BY_CHANCE = 0.01
 _NOTABLE, _MOST = 0.05, 1.0
 
 
 def level_volatility(samples: Iterable[Array], as_of: int) -> float:
-    """From each asset's days and costs of failures: the root mean square change in the logarithm
-    of a year's spending, less the part that its events' own scatter gives."""
-    excesses: list[float] = []
-    for days, costs in samples:
-        years = ((as_of - days) // 365).astype(int)
-        if not years.size:
-            continue
-        # The earliest year is seldom whole.
-        counts, totals, squares = (
-            np.bincount(years, part)[:-1] for part in (None, costs, costs * costs)
-        )
-        usable = (counts >= _LEAST_EVENTS) & (totals > 0)
-        for year in np.flatnonzero(usable[:-1] & usable[1:]):
-            pair = slice(year, year + 2)
-            chance = np.log1p(squares[pair] / totals[pair] ** 2).sum()
-            excesses.append(np.log(totals[year] / totals[year + 1]) ** 2 - chance)
-    if len(excesses) < _LEAST_PAIRS or np.mean(excesses) < np.std(excesses) / np.sqrt(
-        len(excesses)
-    ):
+    """The root mean square of the logarithm of a year's spending over the mean of the years before,
+    less the part that its events' own scatter gives. 0 where chance could explain it all."""
+    errors, chances = [], []
+    for ago, _, totals, squares in _years(samples, as_of):
+        for year, total, square in zip(ago, totals, squares, strict=True):
+            if (before := (ago > year) & (ago <= year + _MEMORY)).any():
+                errors.append(np.log(total / totals[before].mean()) ** 2)
+                chances.append(
+                    np.log1p(square / total**2)
+                    + np.log1p(squares[before].sum() / totals[before].sum() ** 2)
+                )
+    if not errors or special.chdtrc(len(errors), np.divide(errors, chances).sum()) > _BY_CHANCE:
         return 0.0
-    volatility = float(np.sqrt(np.mean(excesses)))
-    return round(min(volatility, _MOST), 3) if volatility > _NOTABLE else 0.0
+    # The factor allows for the doubt in a variance from so few years.
+    variance = max(np.mean(errors) - np.mean(chances), 0) * (1 + 2 / len(errors))
+    return round(min(float(variance) ** 0.5, _MOST), 3) if variance > _NOTABLE**2 else 0.0
+
+
+def cost_growth(samples: Iterable[Array], as_of: int) -> float:
+    """The yearly rise in the logarithm of a failure's mean cost, within assets; 0 if not clear."""
+    rows = [
+        floats([ago.mean() - ago, np.log(totals / counts) - np.log(totals / counts).mean()])
+        for ago, counts, totals, _ in _years(samples, as_of)
+        if len(ago) > 1
+    ]
+    times, logs = np.hstack([np.empty((2, 0)), *rows])
+    if (freedom := len(times) - len(rows) - 1) < 2:
+        return 0.0
+    slope = float(times @ logs / (times @ times))
+    error = np.sqrt(((logs - slope * times) ** 2).sum() / freedom / (times @ times))
+    clear = abs(slope) > max(-special.stdtrit(freedom, _BY_CHANCE) * error, 0.01)
+    return slope if clear else 0.0
+
+
+def _years(samples: Iterable[Array], as_of: int) -> Iterator[Array]:
+    """For each asset's busy years: how long ago, and the count, sum and sum of squares of costs."""
+    for days, costs in samples:
+        if days.size >= _LEAST_EVENTS:
+            years = ((as_of - days) // 365).astype(int)
+            sums = floats([np.bincount(years, part) for part in (None, costs, costs * costs)])
+            usable = (sums[0] >= _LEAST_EVENTS) & (sums[1] > 0)
+            usable[[years.min() or -1, -1]] = False  # it came or went within these
+            yield np.vstack([np.arange(len(usable)), sums])[:, usable]

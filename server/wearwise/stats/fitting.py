@@ -1,6 +1,7 @@
 """Maximum-likelihood fits of lives and intensities, many records at once."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -26,7 +27,24 @@ def fit_lives(family: str, samples: Sequence[Lives]) -> list[Fit[Life] | None]:
     """Fit a family to each sample, suspensions included. None where no estimate exists."""
     if family == Weibull3.name:
         return [fit_weibull3(sample, partial(fit_lives, Weibull.name)) for sample in samples]
+    fits = _fit_lives(family, samples)
+    # Where no unit was watched from new, the likelihood cannot rule out that nearly all die at
+    # once, and the posterior is improper. But one did reach the earliest entry.
+    late = [
+        at
+        for at, sample in enumerate(samples)
+        if fits[at] and sample.entries.all() and family != Exponential.name
+    ]
+    anchored = [
+        Lives.join([samples[at], Lives.of([samples[at].entries.min()], [False])]) for at in late
+    ]
+    for at, proper in zip(late, _fit_lives(family, anchored), strict=True):
+        if (fit := fits[at]) and proper:
+            fits[at] = replace(fit, intervals=proper.intervals, draw=proper.draw)
+    return fits
 
+
+def _fit_lives(family: str, samples: Sequence[Lives]) -> list[Fit[Life] | None]:
     def fit(batch: list[Lives]) -> list[Fit[Life] | None]:
         if family == Exponential.name and batch[0].exact:
             return [constant_life(sample) for sample in batch]

@@ -6,14 +6,15 @@ few assets have one clear best option, and CP-SAT chooses for the rest.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from scipy import optimize, sparse
+from scipy import optimize
 
 from wearwise.stats import Array, Index
 
-_MOST_FREE = 600  # options, beyond each asset's best
+_FREE, _LEAST_FREE = 750, 150  # options beyond each asset's best: for an effort of 1, and at least
+_DEAREST = 1e7  # the price of spending beyond a cap
+_ROUNDS = 500
 _PARTS = 10**8
 
 
@@ -50,27 +51,17 @@ class Knapsack:
         uncut = np.zeros(len(self.starts), np.intp)
         if (self.totals(uncut)[1] <= caps).all():
             return Selection(uncut, self.totals(uncut)[0])
-        money, size = float(np.abs(self.spends).max()), len(self.costs)
-        yearly: Any = sparse.csr_array(self.spends.T / money)
-        one_each: Any = sparse.csr_array((np.ones(size), (self.owner, np.arange(size))))
-        relaxed = optimize.linprog(
-            self.costs / money,
-            A_ub=yearly,
-            b_ub=caps / money,
-            A_eq=one_each,
-            b_eq=np.ones(len(self.starts)),
-        )
-        if not relaxed.success or relaxed.x is None:
+        if (relaxed := self._relaxed(caps)) is None:
             return None
-        prices = -np.asarray(relaxed["ineqlin"]["marginals"])
+        prices, shares = relaxed
         priced = self.costs + self.spends @ prices
         best = self._best(priced)
         regret, bound = priced - priced[best][self.owner], float(priced[best].sum() - prices @ caps)
-        order = np.argsort(np.where(relaxed.x > 1e-9, -1, regret), kind="stable")
-        free = np.zeros(size, bool)
-        free[order[: len(best) + _MOST_FREE]] = True
+        order = np.argsort(np.where(shares > 1e-9, -1, regret), kind="stable")
+        free = np.zeros(len(self.costs), bool)
+        free[order[: len(best) + max(int(_FREE * effort), _LEAST_FREE)]] = True
         # The assets that the relaxation splits can always be cut to the bone, which makes room.
-        split = self.owner[(relaxed.x > 1e-9) & (relaxed.x < 1 - 1e-9)]
+        split = self.owner[(shares > 1e-9) & (shares < 1 - 1e-9)]
         free[np.isin(self.owner, split)] = True
         found = self._search(np.flatnonzero(free), caps, effort)
         if found is None:
@@ -80,8 +71,39 @@ class Knapsack:
             found.picks, max(bound, min(found.bound, bound + regret[~free].min(initial=np.inf)))
         )
 
+    def _relaxed(self, caps: Array) -> tuple[Array, Array] | None:
+        """Each year's price and each option's share, by mixing whole plans (Dantzig-Wolfe)."""
+        money = float(np.abs(self.costs[self.starts]).sum() + np.abs(self.spends).max())
+        plans, years = [self._best(self.costs)], len(caps)
+        totals = [self.totals(plans[0] - self.starts)]
+        for _ in range(_ROUNDS):
+            costs, spends = (np.array(each) / money for each in zip(*totals, strict=True))
+            mix = optimize.linprog(
+                [*[_DEAREST] * years, *costs],
+                A_ub=np.hstack([-np.eye(years), spends.T]),
+                b_ub=caps / money,
+                A_eq=[[0.0] * years + [1.0] * len(costs)],
+                b_eq=[1.0],
+            )
+            if (weights := mix.x) is None:
+                return None
+            prices = np.maximum(-np.asarray(mix["ineqlin"]["marginals"]), 0)
+            best = self._best(self.costs + self.spends @ prices)
+            cost, spend = self.totals(best - self.starts)
+            if (cost + prices @ spend) / money > (costs + spends @ prices).min() - 1e-8:
+                break
+            plans.append(best)
+            totals.append((cost, spend))
+        if weights is None or weights[:years].max() > 1e-7:
+            return None
+        shares = np.zeros(len(self.costs))
+        for plan, share in zip(plans, weights[years:], strict=False):
+            shares[plan] += share
+        return prices, shares
+
     def _best(self, values: Array) -> Index:
-        places: Index = np.lexsort((values, self.owner))[self.starts]
+        least = np.flatnonzero(values == np.minimum.reduceat(values, self.starts)[self.owner])
+        places: Index = least[np.searchsorted(least, self.starts)]
         return places
 
     def _search(self, free: Index, caps: Array, effort: float) -> Selection | None:
@@ -101,10 +123,9 @@ class Knapsack:
         model.minimize(cp_model.LinearExpr.weighted_sum(taken, costs))
         solver = cp_model.CpSolver()
         solver.parameters.num_workers, solver.parameters.catch_sigint_signal = 1, False
-        solver.parameters.max_deterministic_time, solver.parameters.relative_gap_limit = (
-            effort,
-            1e-5,
-        )
+        solver.parameters.max_deterministic_time = effort
+        # In a large plant, the last ten-thousandth takes most of the time.
+        solver.parameters.relative_gap_limit = min(2e-7 * len(self.starts), 2e-4)
         if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             return None
         picks = free[[solver.boolean_value(each) for each in taken]] - self.starts

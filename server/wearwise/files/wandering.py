@@ -38,19 +38,31 @@ def level_volatility(samples: Iterable[Array], as_of: int) -> float:
 
 
 def cost_growth(samples: Iterable[Array], as_of: int) -> float:
-    """The yearly rise in the logarithm of a failure's mean cost, within assets; 0 if not clear."""
+    """The yearly rise in the logarithm of a failure's mean cost, within assets; 0 if not clear.
+
+    It is no steeper than in the last years, or one old step in prices would be carried on and on.
+    """
+    years = list(_years(samples, as_of))
+    slope, error, freedom = _slope(years)
+    if freedom < 2 or abs(slope) < max(-special.stdtrit(freedom, _BY_CHANCE) * error, 0.01):
+        return 0.0
+    recent = _slope(each[:, each[0] < _MEMORY] for each in years)[0]
+    return float(np.clip(recent, min(slope, 0), max(slope, 0)))
+
+
+def _slope(years: Iterable[Array]) -> tuple[float, float, int]:
+    """With its standard error and degrees of freedom."""
     rows = [
         floats([ago.mean() - ago, np.log(totals / counts) - np.log(totals / counts).mean()])
-        for ago, counts, totals, _ in _years(samples, as_of)
+        for ago, counts, totals, _ in years
         if len(ago) > 1
     ]
-    times, logs = np.hstack([np.empty((2, 0)), *rows])
-    if (freedom := len(times) - len(rows) - 1) < 2:
-        return 0.0
-    slope = float(times @ logs / (times @ times))
-    error = np.sqrt(((logs - slope * times) ** 2).sum() / freedom / (times @ times))
-    clear = abs(slope) > max(-special.stdtrit(freedom, _BY_CHANCE) * error, 0.01)
-    return slope if clear else 0.0
+    if not rows:
+        return 0.0, 0.0, 0
+    times, logs = np.hstack(rows)
+    slope, freedom = float(times @ logs / (times @ times)), len(times) - len(rows) - 1
+    variance = ((logs - slope * times) ** 2).sum() / max(freedom, 1) / (times @ times)
+    return slope, float(np.sqrt(variance)), freedom
 
 
 def _years(samples: Iterable[Array], as_of: int) -> Iterator[Array]:

@@ -59,11 +59,8 @@ def past_years(plant: Mapping[str, Any], base: Path) -> Iterator[PastYear]:
             _spent(export, day),
             _spent(export, day - _YEAR),
         )
-        known = {
-            asset
-            for (asset, _), place in export.parts.items()
-            if (export.orders["day"][export.orders["part"] == place] <= day).any()
-        }
+        seen = set(export.orders["part"][export.orders["day"] <= day].tolist())
+        known = {asset for (asset, _), place in export.parts.items() if place in seen}
         then = [
             entry
             for entry in entries

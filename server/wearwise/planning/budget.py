@@ -5,14 +5,11 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-from scipy import special
 
 from wearwise.planning.dossier import Dossier
 from wearwise.sdk import Draws, Policy
 from wearwise.spec import Budget, BudgetSettings, Quantile, Rate, Spending
-from wearwise.stats import Array, floats
-
-_RANGE_WIDTH = 2 * special.ndtri(0.95)
+from wearwise.stats import RANGE_WIDTH, Array, floats
 
 
 class Ledger:
@@ -86,7 +83,7 @@ def _price_levels(
     rates = np.full(runs, value or 0.0)
     if low is not None and high is not None:
         rates = np.random.default_rng([seed]).normal(
-            (low + high) / 2, (high - low) / _RANGE_WIDTH, runs
+            (low + high) / 2, (high - low) / RANGE_WIDTH, runs
         )
     return floats(np.maximum(1 + rates, 0.1)[:, None] ** np.arange(1, years + 1))
 

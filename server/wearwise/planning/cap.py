@@ -69,7 +69,7 @@ def apply_cap(
         planned_spend=planned.tolist(),
         least_spend=least_spend.tolist(),
         gap=max(1 - found.bound / cost, 0) if cost else 0,
-        extra_cost=cost - knapsack.totals(0 * least)[0],
+        extra_cost=cost - knapsack.uncut_cost,
         cuts=sorted(cuts, key=lambda cut: -cut.saved),
         frontier=list(_frontier(knapsack, least_spend, checkpoint)),
     )
@@ -107,7 +107,7 @@ def _cut(dossier: Dossier, before: Option, after: Option) -> Cut:
 def _frontier(
     knapsack: Knapsack, least: Array, checkpoint: Callable[[], None]
 ) -> Iterator[FrontierPoint]:
-    top, bottom = knapsack.totals(0 * knapsack.starts)[1].max(), least.max()
+    top, bottom = knapsack.uncut_spend.max(), least.max()
     last: tuple[float, float] | None = None
     for cap in np.unique(bottom + (top - bottom) * _FRONTIER)[::-1].tolist():
         checkpoint()

@@ -35,6 +35,7 @@ class Knapsack:
             np.cumsum([0, *sizes[:-1]]),
         )
         self.costs, self.spends = np.concatenate(costs), np.concatenate(spends)
+        self.uncut_cost, self.uncut_spend = self.totals(np.zeros_like(self.starts))
 
     def totals(self, picks: Index) -> tuple[float, Array]:
         return float(self.costs[self.starts + picks].sum()), self.spends[self.starts + picks].sum(
@@ -48,9 +49,8 @@ class Knapsack:
 
     def solve(self, caps: Array, effort: float) -> Selection | None:
         """None if no selection is found within the caps."""
-        uncut = np.zeros(len(self.starts), np.intp)
-        if (self.totals(uncut)[1] <= caps).all():
-            return Selection(uncut, self.totals(uncut)[0])
+        if (self.uncut_spend <= caps).all():
+            return Selection(np.zeros_like(self.starts), self.uncut_cost)
         if (relaxed := self._relaxed(caps)) is None:
             return None
         prices, shares = relaxed

@@ -26,7 +26,7 @@ from wearwise.stats.lives import (
 )
 from wearwise.stats.optimum import NEAR_OPTIMAL, Optimum, all_dips, cheapest_intervals
 from wearwise.stats.periodic import repairs_by_year, simulate_blocks
-from wearwise.stats.priors import fit_with_prior
+from wearwise.stats.priors import RANGE_WIDTH, fit_with_prior
 from wearwise.stats.quadrature import gauss
 from wearwise.stats.records import History, Lives
 from wearwise.stats.renewal import renewal_at, renewal_curve, renewal_function
@@ -39,6 +39,7 @@ __all__ = [
     "INTERVAL_CONFIDENCE",
     "LIVES",
     "NEAR_OPTIMAL",
+    "RANGE_WIDTH",
     "WEARS",
     "AgeRule",
     "Array",

@@ -15,7 +15,7 @@ from wearwise.stats.surface import Surface
 Range = tuple[float, float]
 """A 90% range of a lognormal belief. With no width, it fixes the value."""
 
-_WIDTH = 2 * float(special.ndtri(0.95))
+RANGE_WIDTH = 2 * float(special.ndtri(0.95))  # of a 90% range, in standard deviations
 _FIXED = 1e-6  # the spread that stands for none
 
 
@@ -58,4 +58,4 @@ class _Believed(Surface):
 
 
 def _normal(ends: Array) -> tuple[float, float]:
-    return float(ends.mean()), max(float(ends[1] - ends[0]) / _WIDTH, _FIXED)
+    return float(ends.mean()), max(float(ends[1] - ends[0]) / RANGE_WIDTH, _FIXED)

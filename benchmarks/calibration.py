@@ -10,9 +10,11 @@ from dataclasses import replace
 import numpy as np
 
 from wearwise import Registry, planning, spec, stats
+from wearwise.planning.cutbacks import with_budget
 from wearwise.sdk import Draws
 
 LEVELS = (0.5, 0.8, 0.95)
+TRIALS = 600
 COSTS = {"preventive": 1000, "failure": 6000}
 FLEET = {"count": 30, "costs": COSTS}
 
@@ -50,8 +52,8 @@ def repairable(rng, size):
     return asset | {"costs": {"failure": 1000}}, {"family": truth, "longest_record": None}
 
 
-def components(rng, size):
-    truths = [weibull(rng) for _ in range(3)]
+def components(rng, size, count=3):
+    truths = [weibull(rng) for _ in range(count)]
     parts = [
         {"id": str(n), "life_data": {"times": truth.sample(rng, size)}, "costs": COSTS}
         for n, truth in enumerate(truths)
@@ -98,6 +100,7 @@ SCENARIOS = {
     "Blocks": lambda rng, n: complete(rng, n, costs={"block": 700, "failure": 6000}),
     "Repairable systems": repairable,
     "Components": components,
+    "Eight components": lambda rng, n: components(rng, n, 8),
     "Wiener wear": lambda rng, n: wearing(rng, n, "wiener_process"),
     "Gamma wear": lambda rng, n: wearing(rng, n, "gamma_process"),
     "Sampled costs": sampled_costs,
@@ -125,19 +128,22 @@ def true_years(policy, case, truth):
     return years(policy, replace(case, fit=None, **truth), 60, replicate=1)
 
 
-def held(name, size, trials):
+def held(name, size, trials, together=1):
     """The share of true years within each budget: rows with and without uncertainty.
 
-    A year that equals its budget counts half, or whole failures would flatter every budget.
+    A year that equals its budget counts half, or whole failures would flatter every budget. A
+    plant has `together` assets, each with a truth and records of its own.
     """
     registry, rng = Registry.installed(), np.random.default_rng([size, *name.encode()])
-    assets, truths = zip(*(SCENARIOS[name](rng, size) for _ in range(trials)), strict=True)
+    assets, truths = zip(
+        *(SCENARIOS[name](rng, size) for _ in range(trials * together)), strict=True
+    )
     plant = {
         "time_unit": "day",
         "budget": {"runs": 0},
         "assets": [asset | {"id": str(n)} for n, asset in enumerate(assets)],
     }
-    cases, shares = planning.cases_of(plant, registry), []
+    cases, planned, actual = planning.cases_of(plant, registry), [], []
     models = [model for model in registry.models.values() if model.missing(cases[0]) is None]
     proposals = zip(*(model.propose(cases) for model in models), strict=True)
     for case, truth, own in zip(cases, truths, proposals, strict=True):
@@ -145,30 +151,28 @@ def held(name, size, trials):
             (each for proposal in own for each in proposal.policies),
             key=lambda each: each.cost_rate,
         )
-        exact = replace(case, settings=spec.Settings(budget={"parameter_uncertainty": False}))
-        exact = replace(
-            exact, components=[replace(part, settings=exact.settings) for part in case.components]
-        )
-        budgets = np.array(
-            [np.quantile(years(policy, each, 200), LEVELS) for each in (case, exact)]
-        )
-        actual = true_years(policy, exact, truth)[:, None, None]
-        shares.append(((actual < budgets).mean(axis=0) + (actual <= budgets).mean(axis=0)) / 2)
-    return np.mean(shares, axis=0)
+        exact = with_budget(case, parameter_uncertainty=False)
+        planned.append([years(policy, each, 200) for each in (case, exact)])
+        actual.append(true_years(policy, exact, truth))
+    planned = np.reshape(planned, (trials, together, 2, -1)).sum(axis=1)
+    budgets = np.moveaxis(np.quantile(planned, LEVELS, axis=-1), 0, -1)[:, None]
+    actual = np.reshape(actual, (trials, together, -1, 1, 1)).sum(axis=1)
+    return ((actual < budgets).mean(axis=(0, 1)) + (actual <= budgets).mean(axis=(0, 1))) / 2
 
 
-def row(name):
+def row(name, together=1, trials=TRIALS):
     cells = []
     for size in 5, 10, 30:
-        drawn, exact = (
-            " / ".join(f"{100 * share:.0f}" for share in each) for each in held(name, size, 400)
-        )
+        shares = held(name, size, trials, together)
+        drawn, exact = (" / ".join(f"{100 * share:.0f}" for share in each) for each in shares)
         cells.append(f"{drawn} ({exact})")
-    return f"| {name} | {' | '.join(cells)} |"
+    label = name if together == 1 else f"{name}, {together} assets"
+    return f"| {label} | {' | '.join(cells)} |"
 
 
 def main():
     print("| Records of | 5 | 10 | 30 |\n| --- | --- | --- | --- |")
     with ProcessPoolExecutor(2) as processes:
-        for line in processes.map(row, SCENARIOS):
-            print(line, flush=True)
+        rows = [processes.submit(row, name) for name in SCENARIOS]
+        for line in *rows, processes.submit(row, "Weibull lives", 10, TRIALS // 2):
+            print(line.result(), flush=True)

@@ -105,10 +105,15 @@ def test_a_wandering_level_is_a_lognormal_walk_that_keeps_the_mean():
     assert wild.planned_spend == calm.planned_spend
 
 
-def test_the_mean_of_sampled_costs_has_students_distribution():
-    samples = [80, 95, 100, 110, 140]
+def test_the_mean_of_sampled_costs_is_students_with_johnsons_skew_above():
+    samples = [80, 95, 100, 110, 190]
     plan = wearwise.plan(plant(poisson("a", 1e7, {"samples": samples}), runs=40_000, years=2))
-    mean = scipy.stats.t(4, np.mean(samples), scipy.stats.sem(samples))
-    for share in 0.5, 0.8, 0.95:
-        assert plan.budget.total.amount_at(share) == pytest.approx(2e7 * mean.ppf(share), rel=0.01)
+    skew, total = 2 * scipy.stats.variation(samples, ddof=1), plan.budget.total
+    for share in 0.8, 0.95:
+        t = scipy.stats.t(4).ppf(share)
+        mean = np.mean(samples) + scipy.stats.sem(samples) * (
+            t + skew * (2 * t**2 + 1) / 6 / 5**0.5
+        )
+        assert total.amount_at(share) == pytest.approx(2e7 * mean, rel=0.01)
+    assert total.mean == pytest.approx(2e7 * np.mean(samples), abs=4 * total.standard_error)
     assert plan.spread.thin_data > 0.999

@@ -93,7 +93,7 @@ class Ordering(Policy):
     def _own_wear(self, draws: Draws) -> Wear:
         """That of the unit in service."""
         case, own = draws.case, draws.case.own_rate
-        if own is None:
+        if own is None or not own.weight:  # it wears as the rest do, and shares their doubt
             return draws.wear
         if not case.settings.budget.parameter_uncertainty:
             return case.wear.from_moments(own.mean, own.variance)

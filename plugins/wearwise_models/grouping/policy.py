@@ -8,10 +8,12 @@ from numpy.random import Generator
 from wearwise import stats
 from wearwise.sdk import Case, Draws, Policy, YearlyCosts
 from wearwise.stats import Array, Counts, Real
+from wearwise_models.grouping.centring import centring
 from wearwise_models.grouping.machine import Machine
 from wearwise_models.grouping.timetable import Timetable
 
 _MANY_COMPONENTS = 30
+_CENTRING_DRAWS = 500
 _MANY_STOPS = 2**40  # a random stop among these falls anywhere in a schedule's cycle
 
 
@@ -60,21 +62,41 @@ class Stopping(Policy):
             part.horizon.checkpoint()
             periods = self.timetable.periods[self.machine.job_of[place]] * stretches
             failure = (part.cost("failure") + draws.cost("stops.failure_cost"))[:, None]
-            life = part.lifetime.take(np.s_[:, None])
             if periods[0] == np.inf:
-                rate += failure / life.mean_life
+                rate += failure / part.lifetime.take(np.s_[:, None]).mean_life
                 continue
-            failures = life.cumulative_hazard(periods)
-            if self.machine.renews:
-                failures = stats.renewal_at(part.lifetime, periods)
+            failures = self._failures_within(part.lifetime, periods)
             rate += (part.cost("preventive")[:, None] + failure * failures) / periods
         return stats.floats(draws.case.count * rate)
+
+    def _failures_within(self, life: stats.Life, periods: Array) -> Array:
+        if self.machine.renews:
+            return stats.renewal_at(life, periods)
+        return life.take(np.s_[:, None]).cumulative_hazard(periods)
+
+    def _kept_shares(self, case: Case) -> dict[int, float]:
+        """The share of each fitted component's drawn failures that the budget counts."""
+        periods = self.timetable.periods[
+            [self.machine.job_of[n] for n in range(len(case.components))]
+        ]
+        fitted = [n for n, part in enumerate(case.components) if part.fit and periods[n] < np.inf]
+        if len(fitted) < 2 or not case.settings.budget.parameter_uncertainty:
+            return {}
+        terms = []
+        for place in fitted:
+            part, period = case.components[place], periods[place]
+            failures = self._failures_within(Draws(part, _CENTRING_DRAWS).lifetime, period[None])
+            terms.append(
+                (part.asset.pool or place, self.machine.part_failure[place] * failures / period)
+            )
+        return dict(zip(fitted, centring(terms), strict=True))
 
     def simulate(self, draws: Draws) -> YearlyCosts:
         horizon = draws.horizon
         horizon.check_work(draws.case.count * len(self.machine.parts), horizon.years)
         planned = self._planned(draws, self.stop_cost, self._stops())
         unplanned, stoppages = np.zeros_like(planned), horizon.no_events()
+        kept = self._kept_shares(draws.case)
         for place, case in enumerate(draws.case.components):
             # Not draws.components, which would keep every component's runs at once.
             part, job = draws.of_part(case), self.machine.job_of[place]
@@ -84,6 +106,8 @@ class Stopping(Policy):
             failures = self._failures(
                 part, job, draws.rng(f"phase.{job if self.timetable.schedule is None else 0}")
             )
+            if place in kept:
+                failures = part.rng("centring").binomial(failures, kept[place])
             unplanned += part.spend("failure", failures)
             stoppages += failures
         unplanned += draws.spend("stops.failure_cost", stoppages)

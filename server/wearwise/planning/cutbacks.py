@@ -65,19 +65,19 @@ def _option(case: Case, model: str, policy: Policy) -> Option:
     return Option(model, policy, case.paused, cost, planned, exact=not draws.drawn)
 
 
-def _with_budget(case: Case, **changes: object) -> Case:
+def with_budget(case: Case, **changes: object) -> Case:
     """Its components carry the settings too."""
     budget = case.settings.budget.model_copy(update=changes)
     return replace(
         case,
         settings=case.settings.model_copy(update={"budget": budget}),
-        components=[_with_budget(part, **changes) for part in case.components],
+        components=[with_budget(part, **changes) for part in case.components],
     )
 
 
 def _stretched(case: Case, policy: Policy) -> Iterator[Policy]:
     """Fewer where each has to be simulated."""
-    best = Draws(_with_budget(case, parameter_uncertainty=False), 64)
+    best = Draws(with_budget(case, parameter_uncertainty=False), 64)
     base, seen = float(policy.price(best).mean()), {policy.interval}
     for ratio in _STRETCHES if policy.starts_steady(case) else _STRETCHES[2::4]:
         longer = policy.stretched(case, float(ratio))
@@ -96,7 +96,7 @@ def _deferrals(case: Case, first: Option) -> Iterator[Option]:
     even = len(set(budget.planned_spend_cap or ())) == 1
     if not policy.pauses or (even and policy.starts_steady(case)):
         return
-    longer = _with_budget(case, years=budget.years + 1)
+    longer = with_budget(case, years=budget.years + 1)
 
     def follow(paused: tuple[int, ...]) -> tuple[Array, Array]:
         planned, whole = spend(policy, Draws(replace(longer, paused=paused), ROUGH))

@@ -115,11 +115,16 @@ class Draws:
         return family
 
     def _draw_mean(self, path: str, samples: stats.Array) -> None:
-        """The true mean of sampled costs: Student's t, cut evenly so that it stays above 0."""
+        """The true mean of sampled costs: Student's t, with Johnson's term for a gamma's skew.
+
+        A few samples mostly miss the dear ones, so the upper side is widened. The lower side
+        mirrors it, which keeps the mean, and with it a sum over many assets, unbiased.
+        """
         if self.case.settings.budget.parameter_uncertainty and np.ptp(samples) and samples.mean():
             error = samples.std(ddof=1) / np.sqrt(samples.size) / samples.mean()
             scores = self.belief(path).standard_t(samples.size - 1, self.horizon.runs)
-            self.drawn[path] = samples.mean() * (1 + np.clip(error * scores, -0.95, 0.95))
+            shifts = error * scores + np.sign(scores) * error**2 * (2 * scores**2 + 1) / 3
+            self.drawn[path] = samples.mean() * (1 + np.clip(shifts, -0.95, 0.95))
 
     def _sums(self, samples: stats.Array, counts: stats.Counts, rng: Generator) -> stats.Array:
         """Draw each event's cost, or, where that is less work, how often each sample comes up."""

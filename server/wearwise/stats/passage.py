@@ -13,7 +13,6 @@ from wearwise.stats.arrays import Array, Real, floats, unchecked
 from wearwise.stats.lives import Life
 from wearwise.stats.quadrature import gauss
 
-_HALVINGS = 22
 _SETTLED = 40.0  # a height from which the mean time to it is that plus a half, to all digits
 
 
@@ -137,24 +136,45 @@ class GammaPassage(Life):
             spans[short] += 1
             below[short] = above[short]
             above[short] += rng.standard_gamma(span[short])
-        share, landing = halve_to_jump(rng, span, below, above, height)
+        share, landing = find_jump(rng, span, below, above, height)
         return (spans + share) * span / self.shape_per_time, landing
 
 
-def halve_to_jump(
+def find_jump(
     rng: Generator, shape: Array, below: Real, above: Array, height: Array
 ) -> tuple[Array, Array]:
     """Where in a span a gamma process passed a height, as a share of it, and where it landed.
 
-    The span is halved again and again: the share of its rise in its first half is a beta variable.
+    The share of a span's rise in its first part is a beta variable, so the span is halved until it
+    is short. Then its jumps are drawn by size, each at a uniform time, until one covers the height.
     """
-    share = np.zeros(shape.size)
-    for halving in range(1, _HALVINGS + 1):
-        middle = below + (above - below) * rng.beta(shape / 2**halving, shape / 2**halving)
+    start, width = np.zeros(shape.size), np.ones(shape.size)
+    below = np.broadcast_to(below, shape.size)
+    for _ in range(int(np.log2(max(shape.mean(), 1)))):
+        width = width / 2
+        middle = below + (above - below) * rng.beta(shape * width, shape * width)
         later = middle < height
-        share += later / 2**halving
+        start = start + later * width
         below, above = np.where(later, middle, below), np.where(later, above, middle)
-    return share + 0.5 ** (_HALVINGS + 1), above
+    share, landing, left = np.empty(shape.size), np.empty(shape.size), np.arange(shape.size)
+    while left.size:
+        own, when = shape[left] * width + 1e-300, rng.random(left.size) + 1e-17
+        jump = (above - below) * -np.expm1(-rng.standard_exponential(left.size) / own)
+        foot = below + (above - below - jump) * rng.beta(own * when, own * (1 - when))
+        share[left], landing[left] = start + when * width, foot + jump
+        earlier, later = height[left] < foot, height[left] > foot + jump
+        kept = np.flatnonzero((earlier | later) & (own > 1e-12))
+        start, width, below, above = (
+            np.where(later, *sides)[kept]
+            for sides in (
+                (start + when * width, start),
+                ((1 - when) * width, when * width),
+                (foot + jump, below),
+                (above, foot),
+            )
+        )
+        left = left[kept]
+    return share, np.maximum(landing, height)
 
 
 @unchecked

@@ -11,7 +11,7 @@ from scipy import special
 from wearwise.stats.arrays import Array, Real, floats, unchecked
 from wearwise.stats.family import Family
 from wearwise.stats.lives import Life
-from wearwise.stats.passage import GammaPassage, InverseGaussian, halve_to_jump, mean_overshoot
+from wearwise.stats.passage import GammaPassage, InverseGaussian, find_jump, mean_overshoot
 from wearwise.stats.quadrature import tanh_sinh
 
 _TINY = 1e-12  # of a distance; a unit at its threshold has this much left
@@ -150,7 +150,7 @@ class GammaProcess(Wear):
         shape = np.broadcast_to(self.shape_per_time * time, room.size)
         rise, when = rng.standard_gamma(shape) / self.rate, np.full(room.size, np.inf)
         if (over := np.flatnonzero(rise >= room)).size:
-            share, _ = halve_to_jump(rng, shape[over], 0.0, rise[over], room[over])
+            share, _ = find_jump(rng, shape[over], 0.0, rise[over], room[over])
             when[over] = np.broadcast_to(time, room.size)[over] * share
         return rise, when
 

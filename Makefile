@@ -38,7 +38,7 @@ bench: $(VENV)/.tools
 lock:
 	$(PYTHON) -m venv --clear build/lock
 	build/lock/bin/python -m pip --quiet install "pip>=25.1"
-	build/lock/bin/python -m pip --quiet install --group dev .
+	build/lock/bin/python -m pip --quiet install --group dev ".[cluster]"
 	echo "# Written by \`make lock\`." > requirements-dev.txt
 	build/lock/bin/python -m pip list --format=freeze --exclude wearwise --exclude pip \
 		>> requirements-dev.txt

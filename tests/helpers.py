@@ -1,5 +1,10 @@
 """Small plants and plugins that many tests share."""
 
+import re
+import subprocess
+import sys
+import threading
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
@@ -11,6 +16,7 @@ from wearwise import planning, sdk
 from wearwise.planning.budget import Ledger
 
 ROOT = Path(__file__).parent.parent
+WEARWISE = [sys.executable, "-m", "wearwise"]
 CASES = ROOT / "tests" / "cases"
 
 # A bearing's 23 lives (Coetzee, 1997).
@@ -21,6 +27,32 @@ SEASONAL = [362, 385, 432, 341, 382, 409, 498, 387, 473, 513, 582, 474]
 SEASONAL += [544, 582, 681, 557, 628, 707, 773, 592, 627, 725, 854, 661]
 # Made up: failures that come ever faster.
 WORSENING = [310, 260, 275, 190, 205, 150, 120, 140, 90, 75, 80, 50, 45, 30]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+
+
+@contextmanager
+def serving(*flags, env=None):
+    """`wearwise serve` in a process of its own, which gets an `address` and its `log` so far."""
+    command = [*WEARWISE, "serve", "--port", "0", *flags]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=env) as server:
+        try:
+            server.log = []
+            for line in server.stderr:
+                server.log.append(line)
+                if line.startswith("Serving on "):
+                    server.address = line.split()[2]
+                    break
+            assert hasattr(server, "address"), server.log
+            reader = threading.Thread(target=server.log.extend, args=[server.stderr])
+            reader.start()
+            yield server
+        finally:
+            server.terminate()
+            server.wait()
+        reader.join()
 
 
 def weibull(shape, scale):

@@ -9,7 +9,7 @@ import yaml
 from typer.testing import CliRunner
 
 import wearwise
-from tests.helpers import ROOT, plant, pump
+from tests.helpers import ROOT, blocks, plant, pump
 from wearwise import spec
 from wearwise.cli.app import app
 from wearwise.sdk import hooks
@@ -18,10 +18,6 @@ from wearwise.spec.base import Section, known_keys
 from wearwise_api.v1 import plant_pb2
 
 PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/*.md")])
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
 
 
 @pytest.mark.parametrize("text", [text for page in PAGES for text in blocks(page, "yaml")], ids=len)
@@ -54,18 +50,21 @@ def test_the_clients_example_runs(address, capsys):
     assert capsys.readouterr().out.startswith("Replace every 99 days")
 
 
-def test_the_plugin_page_makes_a_model_that_competes_and_keeps_the_contract():
+def test_the_report_pages_example_runs(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "examples", "examples")
+    exec(blocks("docs/report.md", "python")[0], {})
+    assert "impeller" in capsys.readouterr().out
+    assert "impeller" in (tmp_path / "plan.html").read_text()
+
+
+def test_the_plugin_pages_analysis_runs():
     module = ModuleType(__name__)
-    exec("\n".join(blocks("docs/plugins.md", "python")), vars(module))
+    exec(f"from wearwise import sdk\n{blocks('docs/plugins.md', 'python')[-1]}", vars(module))
     registry = wearwise.Registry.installed()
     registry.register(module)
-    asset = pump(options={"service_contract": {"yearly_fee": 2000}})
-    plan = wearwise.plan(plant(asset, pump(id="other")), registry=registry)
-    assert (plan.assets[0].policy.kind, plan.analyses["failures"]["assets"]) == ("contract", 1)
-    suite = module.TestServiceContract()
-    for name in dir(suite):
-        if name.startswith("test_"):
-            getattr(suite, name)()
+    plan = wearwise.plan(plant(pump(), pump(id="other")), registry=registry)
+    assert plan.analyses["failures"]["assets"] == 2
 
 
 def test_every_hook_key_and_kind_is_documented():

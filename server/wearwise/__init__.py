@@ -16,6 +16,7 @@ if TYPE_CHECKING:
         WearwiseError,
         backtest,
         load,
+        load_plan,
         plan,
         validate,
     )
@@ -29,6 +30,7 @@ __all__ = [
     "WearwiseError",
     "backtest",
     "load",
+    "load_plan",
     "plan",
     "validate",
 ]

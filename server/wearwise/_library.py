@@ -7,9 +7,10 @@ from typing import Any
 
 from wearwise import planning
 from wearwise._backtest import replay
-from wearwise.files import PlantFile, resolve
+from wearwise._readable import Plan
+from wearwise.files import PlantFile, read_plan, resolve
 from wearwise.planning import Registry
-from wearwise.spec import Plan, Plant, Progress, parse_plant
+from wearwise.spec import Plant, Progress, parse_plant
 from wearwise.spec.backtest import Backtest
 from wearwise_api import Fault, InvalidPlantError, WearwiseError
 
@@ -22,6 +23,7 @@ __all__ = [
     "WearwiseError",
     "backtest",
     "load",
+    "load_plan",
     "plan",
     "validate",
 ]
@@ -43,6 +45,11 @@ def load(path: str | PathLike[str] | Mapping[str, Any]) -> Plant:
         return parse_plant(file.data)
 
 
+def load_plan(path: str | PathLike[str]) -> Plan:
+    """Read a plan that was saved as JSON. Raises InvalidPlantError if the file is not one."""
+    return Plan.of(read_plan(path))
+
+
 def plan(
     plant: Plant | Mapping[str, Any],
     *,
@@ -58,7 +65,7 @@ def plan(
     if faults:
         raise InvalidPlantError(faults + planning.validate(data, registry))
     events = planning.stream_plan(data, registry)
-    return planning.assemble(events, on_progress)
+    return Plan.of(planning.assemble(events, on_progress))
 
 
 def validate(plant: Plant | Mapping[str, Any], *, registry: Registry | None = None) -> list[Fault]:

@@ -89,6 +89,7 @@ class Plan(_message.Message):
     SPREAD_FIELD_NUMBER: _builtins.int
     CAP_FIELD_NUMBER: _builtins.int
     PATTERNS_FIELD_NUMBER: _builtins.int
+    WITHOUT_PREVENTION_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """The plant's name."""
     currency: _builtins.str
@@ -151,6 +152,12 @@ class Plan(_message.Message):
     def patterns(self) -> _containers.RepeatedCompositeFieldContainer[Global___Pattern]:
         """With budget.compare_patterns: every pattern of years, the cheapest on average first."""
 
+    @_builtins.property
+    def without_prevention(self) -> Global___Budget:
+        """The budget if every asset that can run to failure did, from up to 1,000 runs. Unset without a
+        budget, and where the plan has no prevention to leave out.
+        """
+
     def __init__(
         self,
         *,
@@ -173,10 +180,11 @@ class Plan(_message.Message):
         spread: Global___Spread | None = ...,
         cap: Global___Cap | None = ...,
         patterns: _abc.Iterable[Global___Pattern] | None = ...,
+        without_prevention: Global___Budget | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_yearly_cost", b"_yearly_cost", "_yearly_saving", b"_yearly_saving", "budget", b"budget", "cap", b"cap", "spread", b"spread", "yearly_cost", b"yearly_cost", "yearly_saving", b"yearly_saving"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_yearly_cost", b"_yearly_cost", "_yearly_saving", b"_yearly_saving", "budget", b"budget", "cap", b"cap", "spread", b"spread", "without_prevention", b"without_prevention", "yearly_cost", b"yearly_cost", "yearly_saving", b"yearly_saving"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_yearly_cost", b"_yearly_cost", "_yearly_saving", b"_yearly_saving", "analyses", b"analyses", "areas", b"areas", "assets", b"assets", "budget", b"budget", "cap", b"cap", "complete", b"complete", "currency", b"currency", "name", b"name", "notes", b"notes", "patterns", b"patterns", "questions", b"questions", "runs", b"runs", "seed", b"seed", "sources", b"sources", "spread", b"spread", "versions", b"versions", "warnings", b"warnings", "yearly_cost", b"yearly_cost", "yearly_saving", b"yearly_saving"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_yearly_cost", b"_yearly_cost", "_yearly_saving", b"_yearly_saving", "analyses", b"analyses", "areas", b"areas", "assets", b"assets", "budget", b"budget", "cap", b"cap", "complete", b"complete", "currency", b"currency", "name", b"name", "notes", b"notes", "patterns", b"patterns", "questions", b"questions", "runs", b"runs", "seed", b"seed", "sources", b"sources", "spread", b"spread", "versions", b"versions", "warnings", b"warnings", "without_prevention", b"without_prevention", "yearly_cost", b"yearly_cost", "yearly_saving", b"yearly_saving"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__yearly_cost: _TypeAlias = _typing.Literal["yearly_cost"]  # noqa: Y015
     _WhichOneofArgType__yearly_cost: _TypeAlias = _typing.Literal["_yearly_cost", b"_yearly_cost"]  # noqa: Y015
@@ -268,6 +276,7 @@ class AssetPlan(_message.Message):
     BUDGET_FIELD_NUMBER: _builtins.int
     ANALYSES_FIELD_NUMBER: _builtins.int
     DECISION_FIELD_NUMBER: _builtins.int
+    FAILURES_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The asset's id."""
     area: _builtins.str
@@ -312,6 +321,12 @@ class AssetPlan(_message.Message):
     def decision(self) -> Global___Decision:
         """How sure the advice is. Set where inputs are fitted or given as ranges, and runs is not 0."""
 
+    @_builtins.property
+    def failures(self) -> _containers.RepeatedCompositeFieldContainer[Global___Failures]:
+        """The failures to expect in year 1: one entry, or one for each component. Empty without a budget,
+        and where the model counts none.
+        """
+
     def __init__(
         self,
         *,
@@ -329,16 +344,47 @@ class AssetPlan(_message.Message):
         budget: Global___Budget | None = ...,
         analyses: _abc.Mapping[_builtins.str, _struct_pb2.Struct] | None = ...,
         decision: Global___Decision | None = ...,
+        failures: _abc.Iterable[Global___Failures] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_error", b"_error", "budget", b"budget", "decision", b"decision", "error", b"error", "evidence", b"evidence", "policy", b"policy"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_error", b"_error", "alternatives", b"alternatives", "analyses", b"analyses", "area", b"area", "budget", b"budget", "count", b"count", "decision", b"decision", "error", b"error", "evidence", b"evidence", "id", b"id", "policy", b"policy", "reasons", b"reasons", "time_unit", b"time_unit", "usage_per_year", b"usage_per_year", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_error", b"_error", "alternatives", b"alternatives", "analyses", b"analyses", "area", b"area", "budget", b"budget", "count", b"count", "decision", b"decision", "error", b"error", "evidence", b"evidence", "failures", b"failures", "id", b"id", "policy", b"policy", "reasons", b"reasons", "time_unit", b"time_unit", "usage_per_year", b"usage_per_year", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__error: _TypeAlias = _typing.Literal["error"]  # noqa: Y015
     _WhichOneofArgType__error: _TypeAlias = _typing.Literal["_error", b"_error"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__error) -> _WhichOneofReturnType__error | None: ...
 
 Global___AssetPlan: _TypeAlias = AssetPlan  # noqa: Y015
+
+@_typing.final
+class Failures(_message.Message):
+    """How often, and how dear."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    COMPONENT_FIELD_NUMBER: _builtins.int
+    COUNT_FIELD_NUMBER: _builtins.int
+    COST_EACH_FIELD_NUMBER: _builtins.int
+    component: _builtins.str
+    """The component's id; empty for the whole asset."""
+    count: _builtins.float
+    """The mean number, over all units."""
+    cost_each: _builtins.float
+    """The unplanned spending for each, before inflation."""
+    def __init__(
+        self,
+        *,
+        component: _builtins.str = ...,
+        count: _builtins.float = ...,
+        cost_each: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["component", b"component", "cost_each", b"cost_each", "count", b"count"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Failures: _TypeAlias = Failures  # noqa: Y015
 
 @_typing.final
 class Evidence(_message.Message):
@@ -360,6 +406,7 @@ class Evidence(_message.Message):
     ORDER_TEST_FIELD_NUMBER: _builtins.int
     DEGRADATION_FIELD_NUMBER: _builtins.int
     REMAINING_LIFE_FIELD_NUMBER: _builtins.int
+    OBSERVED_FIELD_NUMBER: _builtins.int
     laplace: _builtins.float
     """Laplace's trend statistic. Above 0, failures come ever faster."""
     lewis_robinson: _builtins.float
@@ -404,6 +451,13 @@ class Evidence(_message.Message):
     def remaining_life(self) -> Global___RemainingLife:
         """The time from the present level of wear to the threshold."""
 
+    @_builtins.property
+    def observed(self) -> _containers.RepeatedCompositeFieldContainer[Global___Series]:
+        """The records, thinned to 60 points a series. Beside a lifetime: the share failed by each age.
+        Beside an intensity: a unit's mean failures by each age, from 0 where the records begin. Beside
+        degradation: the readings of up to 12 units, the one in service first.
+        """
+
     def __init__(
         self,
         *,
@@ -421,10 +475,11 @@ class Evidence(_message.Message):
         order_test: _builtins.float | None = ...,
         degradation: _plant_pb2.Degradation | None = ...,
         remaining_life: Global___RemainingLife | None = ...,
+        observed: _abc.Iterable[Global___Series] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_failures", b"_failures", "_laplace", b"_laplace", "_lewis_robinson", b"_lewis_robinson", "_mean_life", b"_mean_life", "_order_test", b"_order_test", "_suspensions", b"_suspensions", "degradation", b"degradation", "failures", b"failures", "goodness_of_fit", b"goodness_of_fit", "intensity", b"intensity", "laplace", b"laplace", "lewis_robinson", b"lewis_robinson", "lifetime", b"lifetime", "mean_life", b"mean_life", "order_test", b"order_test", "remaining_life", b"remaining_life", "suspensions", b"suspensions"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_failures", b"_failures", "_laplace", b"_laplace", "_lewis_robinson", b"_lewis_robinson", "_mean_life", b"_mean_life", "_order_test", b"_order_test", "_suspensions", b"_suspensions", "components", b"components", "degradation", b"degradation", "failures", b"failures", "goodness_of_fit", b"goodness_of_fit", "intensity", b"intensity", "laplace", b"laplace", "lewis_robinson", b"lewis_robinson", "lifetime", b"lifetime", "mean_life", b"mean_life", "order_test", b"order_test", "parameter_intervals", b"parameter_intervals", "remaining_life", b"remaining_life", "suspensions", b"suspensions", "trend", b"trend"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_failures", b"_failures", "_laplace", b"_laplace", "_lewis_robinson", b"_lewis_robinson", "_mean_life", b"_mean_life", "_order_test", b"_order_test", "_suspensions", b"_suspensions", "components", b"components", "degradation", b"degradation", "failures", b"failures", "goodness_of_fit", b"goodness_of_fit", "intensity", b"intensity", "laplace", b"laplace", "lewis_robinson", b"lewis_robinson", "lifetime", b"lifetime", "mean_life", b"mean_life", "observed", b"observed", "order_test", b"order_test", "parameter_intervals", b"parameter_intervals", "remaining_life", b"remaining_life", "suspensions", b"suspensions", "trend", b"trend"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__failures: _TypeAlias = _typing.Literal["failures"]  # noqa: Y015
     _WhichOneofArgType__failures: _TypeAlias = _typing.Literal["_failures", b"_failures"]  # noqa: Y015
@@ -564,6 +619,7 @@ class PricedPolicy(_message.Message):
     YEARLY_SAVING_FIELD_NUMBER: _builtins.int
     CURVE_FIELD_NUMBER: _builtins.int
     DETAILS_FIELD_NUMBER: _builtins.int
+    CHARTS_FIELD_NUMBER: _builtins.int
     model: _builtins.str
     """The model that proposed it; "none" for a retired asset."""
     kind: _builtins.str
@@ -598,6 +654,10 @@ class PricedPolicy(_message.Message):
     def details(self) -> _struct_pb2.Struct:
         """The model's own figures."""
 
+    @_builtins.property
+    def charts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Chart]:
+        """The model's own charts. Only the chosen policy has them."""
+
     def __init__(
         self,
         *,
@@ -614,10 +674,11 @@ class PricedPolicy(_message.Message):
         yearly_saving: _builtins.float | None = ...,
         curve: Global___Curve | None = ...,
         details: _struct_pb2.Struct | None = ...,
+        charts: _abc.Iterable[Global___Chart] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_due_in", b"_due_in", "_interval", b"_interval", "_saving", b"_saving", "_yearly_saving", b"_yearly_saving", "curve", b"curve", "details", b"details", "due_in", b"due_in", "interval", b"interval", "near_optimal", b"near_optimal", "saving", b"saving", "yearly_saving", b"yearly_saving"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_due_in", b"_due_in", "_interval", b"_interval", "_saving", b"_saving", "_yearly_saving", b"_yearly_saving", "cost_rate", b"cost_rate", "curve", b"curve", "details", b"details", "due_in", b"due_in", "interval", b"interval", "kind", b"kind", "model", b"model", "near_optimal", b"near_optimal", "overdue", b"overdue", "saving", b"saving", "summary", b"summary", "yearly_cost", b"yearly_cost", "yearly_saving", b"yearly_saving"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_due_in", b"_due_in", "_interval", b"_interval", "_saving", b"_saving", "_yearly_saving", b"_yearly_saving", "charts", b"charts", "cost_rate", b"cost_rate", "curve", b"curve", "details", b"details", "due_in", b"due_in", "interval", b"interval", "kind", b"kind", "model", b"model", "near_optimal", b"near_optimal", "overdue", b"overdue", "saving", b"saving", "summary", b"summary", "yearly_cost", b"yearly_cost", "yearly_saving", b"yearly_saving"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__due_in: _TypeAlias = _typing.Literal["due_in"]  # noqa: Y015
     _WhichOneofArgType__due_in: _TypeAlias = _typing.Literal["_due_in", b"_due_in"]  # noqa: Y015
@@ -637,6 +698,92 @@ class PricedPolicy(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__yearly_saving) -> _WhichOneofReturnType__yearly_saving | None: ...
 
 Global___PricedPolicy: _TypeAlias = PricedPolicy  # noqa: Y015
+
+@_typing.final
+class Chart(_message.Message):
+    """Something for a report to draw."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TITLE_FIELD_NUMBER: _builtins.int
+    X_LABEL_FIELD_NUMBER: _builtins.int
+    Y_LABEL_FIELD_NUMBER: _builtins.int
+    ROWS_FIELD_NUMBER: _builtins.int
+    SERIES_FIELD_NUMBER: _builtins.int
+    title: _builtins.str
+    """What it shows."""
+    x_label: _builtins.str
+    """What x measures."""
+    y_label: _builtins.str
+    """What y measures."""
+    @_builtins.property
+    def rows(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """If set, each y is a place in this list, from 0."""
+
+    @_builtins.property
+    def series(self) -> _containers.RepeatedCompositeFieldContainer[Global___Series]:
+        """What is drawn."""
+
+    def __init__(
+        self,
+        *,
+        title: _builtins.str = ...,
+        x_label: _builtins.str = ...,
+        y_label: _builtins.str = ...,
+        rows: _abc.Iterable[_builtins.str] | None = ...,
+        series: _abc.Iterable[Global___Series] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["rows", b"rows", "series", b"series", "title", b"title", "x_label", b"x_label", "y_label", b"y_label"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Chart: _TypeAlias = Chart  # noqa: Y015
+
+@_typing.final
+class Series(_message.Message):
+    """Points of a chart."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LABEL_FIELD_NUMBER: _builtins.int
+    STYLE_FIELD_NUMBER: _builtins.int
+    X_FIELD_NUMBER: _builtins.int
+    Y_FIELD_NUMBER: _builtins.int
+    HIGH_FIELD_NUMBER: _builtins.int
+    label: _builtins.str
+    """Its name in a legend; may be empty."""
+    style: _builtins.str
+    """"line", "points" or "band"."""
+    @_builtins.property
+    def x(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Each point's x."""
+
+    @_builtins.property
+    def y(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Each point's y. For a band, its lower edge."""
+
+    @_builtins.property
+    def high(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """For a band, its upper edge."""
+
+    def __init__(
+        self,
+        *,
+        label: _builtins.str = ...,
+        style: _builtins.str = ...,
+        x: _abc.Iterable[_builtins.float] | None = ...,
+        y: _abc.Iterable[_builtins.float] | None = ...,
+        high: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["high", b"high", "label", b"label", "style", b"style", "x", b"x", "y", b"y"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Series: _TypeAlias = Series  # noqa: Y015
 
 @_typing.final
 class IntervalRange(_message.Message):
@@ -737,6 +884,7 @@ class Spending(_message.Message):
     PLANNED_SPEND_FIELD_NUMBER: _builtins.int
     QUANTILES_FIELD_NUMBER: _builtins.int
     CHANCES_FIELD_NUMBER: _builtins.int
+    PERCENTILES_FIELD_NUMBER: _builtins.int
     mean: _builtins.float
     """The mean over the runs."""
     standard_error: _builtins.float
@@ -751,6 +899,10 @@ class Spending(_message.Message):
     def chances(self) -> _containers.RepeatedCompositeFieldContainer[Global___Quantile]:
         """For the plant: each of budget.amounts, with the share of runs that it covers."""
 
+    @_builtins.property
+    def percentiles(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """For the plant: the budget at 1%, 2%, and so on to 99%."""
+
     def __init__(
         self,
         *,
@@ -759,10 +911,11 @@ class Spending(_message.Message):
         planned_spend: _builtins.float = ...,
         quantiles: _abc.Iterable[Global___Quantile] | None = ...,
         chances: _abc.Iterable[Global___Quantile] | None = ...,
+        percentiles: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["chances", b"chances", "mean", b"mean", "planned_spend", b"planned_spend", "quantiles", b"quantiles", "standard_error", b"standard_error"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["chances", b"chances", "mean", b"mean", "percentiles", b"percentiles", "planned_spend", b"planned_spend", "quantiles", b"quantiles", "standard_error", b"standard_error"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

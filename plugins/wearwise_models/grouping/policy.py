@@ -1,18 +1,21 @@
 """A timetable in each of the drawn futures."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
 
 from wearwise import stats
-from wearwise.sdk import Case, Draws, Policy, YearlyCosts
+from wearwise.sdk import Case, Draws, Policy, YearlyCosts, words
+from wearwise.spec import Chart, Series
 from wearwise.stats import Array, Counts, Real
 from wearwise_models.grouping.centring import centring
 from wearwise_models.grouping.machine import Machine
 from wearwise_models.grouping.timetable import Timetable
 
 _MANY_COMPONENTS = 30
+_MOST_STOPS_SHOWN = 36
 _CENTRING_DRAWS = 500
 _MANY_STOPS = 2**40  # a random stop among these falls anywhere in a schedule's cycle
 
@@ -50,6 +53,31 @@ class Stopping(Policy):
         }
         assert isinstance(longer, Stopping)
         return replace(longer, timetable=table, due_in=table.due_in, details=details)
+
+    def charts(self, case: Case) -> Sequence[Chart]:
+        """The calendar, with a row for each of the first components to be due."""
+        stops = self.details.get("calendar", [])[:_MOST_STOPS_SHOWN]
+        due = {name for stop in stops for name in stop["components"]}
+        rows = [part.id for part in self.machine.parts if part.id in due][:_MANY_COMPONENTS]
+        marks = [
+            (stop["time"], rows.index(name))
+            for stop in stops
+            for name in stop["components"]
+            if name in rows
+        ]
+        if not marks:
+            return ()
+        times, places = zip(*marks, strict=True)
+        since = "from today" if self.timetable.aged else "since all were new"
+        some = f" ({len(rows)} of {len(due)} components)" * (len(rows) < len(due))
+        return [
+            Chart(
+                title=f"Stop calendar{some}",
+                x_label=f"{words.plural(case.time_unit).capitalize()} {since}",
+                rows=rows,
+                series=[Series(style="points", x=list(times), y=list(places))],
+            )
+        ]
 
     def most_draws(self, case: Case) -> int | None:
         slow = self.machine.renews and any(part.fit for part in case.components)

@@ -47,12 +47,36 @@ def plan(
     explain: Annotated[
         bool, typer.Option("--explain", help="Add each asset's reasons, alternatives and budget.")
     ] = False,
+    report: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="OUT", help="Also write a report: .html, .xlsx or .csv. Repeatable."),
+    ] = None,
     server: Remote = None,
 ) -> None:
     """Plan a plant: what to do with each asset, and what to budget."""
     from wearwise.cli import commands
 
-    commands.plan(file, as_json=json, explain=explain, server=server)
+    commands.plan(file, as_json=json, explain=explain, reports=report or [], server=server)
+
+
+@app.command()
+def report(
+    file: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan saved with --json.")],
+    output: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--output",
+            "-o",
+            "--report",
+            metavar="OUT",
+            help="The report to write: .html, .xlsx or .csv. Default: PLAN, ending in .html.",
+        ),
+    ] = None,
+) -> None:
+    """Turn a saved plan into a report."""
+    from wearwise.cli import commands
+
+    commands.report(file, output or [file.parent / f"{file.stem}.html"])
 
 
 @app.command()

@@ -12,26 +12,43 @@ from wearwise import planning
 from wearwise._backtest import replay
 from wearwise.cli import output
 from wearwise.cli.planners import planner
-from wearwise.files import PlantFile
+from wearwise.cli.reporting import check_targets, write_reports
+from wearwise.files import PlantFile, read_plan
 from wearwise.report import escape_controls, render_models, render_plan
 from wearwise.report.backtest import render_backtest
 from wearwise.sdk import words
+from wearwise.spec import Plan
 
 _GRACE = 10  # seconds that running calls get when the server is told to stop
 
 
 @output.errors_as_exit_codes()
-def plan(path: Path, *, as_json: bool, explain: bool, server: str | None) -> None:
+def plan(
+    path: Path, *, as_json: bool, explain: bool, reports: list[Path], server: str | None
+) -> None:
     with planner(server) as chosen, output.progress_bar() as on_progress:
         file = PlantFile(path)
         if file.faults:
             file.refuse(chosen.validate(file.data))
+        check_targets(reports, file.inputs)
         with file.locating():
             result = chosen.plan(file.data, on_progress)
     if as_json:
         output.show_json(result.to_json())
     else:
         output.show(render_plan(result, explain=explain))
+    _finish(result, reports)
+
+
+@output.errors_as_exit_codes()
+def report(path: Path, targets: list[Path]) -> None:
+    saved = read_plan(path)
+    check_targets(targets, [path, *(path.parent / source.file for source in saved.sources)])
+    _finish(saved, targets)
+
+
+def _finish(result: Plan, reports: list[Path]) -> None:
+    write_reports(result, reports)
     if not result.complete:
         output.fail("The plan is incomplete.", output.INCOMPLETE)
 

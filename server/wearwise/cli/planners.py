@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Any, Protocol
 
 from wearwise import planning, spec
-from wearwise.rpc.messages import to_mapping
+from wearwise.spec.messages import to_mapping
 from wearwise_api import Client, Fault, ServiceError, WearwiseError
 
 

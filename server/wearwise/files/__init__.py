@@ -3,6 +3,7 @@
 from wearwise.files.guessing import count_types, guess_file
 from wearwise.files.plant_file import PlantFile
 from wearwise.files.resolving import resolve
+from wearwise.files.saved_plan import read_plan
 from wearwise.files.starter import starter_file, type_lines
 from wearwise.files.writing import write_whole
 
@@ -10,6 +11,7 @@ __all__ = [
     "PlantFile",
     "count_types",
     "guess_file",
+    "read_plan",
     "resolve",
     "starter_file",
     "type_lines",

@@ -11,7 +11,9 @@ from typing import Any
 from wearwise.files.document import parse
 from wearwise.files.resolving import resolve
 from wearwise.files.text import decode, read_bytes
+from wearwise.spec.base import items
 from wearwise_api import Fault, InvalidPlantError
+from wearwise_api.errors import find
 
 
 class PlantFile:
@@ -37,6 +39,13 @@ class PlantFile:
         ):
             note = f"It was read as {code_page}. If names look wrong, save it as UTF-8."
             self.data["sources"].append({"file": Path(path).name, "notes": [note]})
+
+    @property
+    def inputs(self) -> list[Path]:
+        """Itself, and the tables that were read into it."""
+        data = self.data if isinstance(self.data, dict) else {}
+        names = (find(source, ("file",)) for _, source in items(data, "sources"))
+        return [Path(self.name), *(Path(self.name).parent / n for n in names if isinstance(n, str))]
 
     def refuse(self, faults: Iterable[Fault]) -> None:
         """Raise these faults and its own, each with its line; if there are any."""

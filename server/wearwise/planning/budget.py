@@ -8,8 +8,10 @@ import numpy as np
 
 from wearwise.planning.dossier import Dossier
 from wearwise.sdk import Draws, Policy
-from wearwise.spec import Budget, BudgetSettings, Quantile, Rate, Spending
+from wearwise.spec import Budget, BudgetSettings, Failures, Quantile, Rate, Spending
 from wearwise.stats import RANGE_WIDTH, Array, floats
+
+_PERCENTILES = np.arange(1, 100) / 100
 
 
 class Ledger:
@@ -37,24 +39,28 @@ class Ledger:
         dearer.spending, dearer.planned = self.spending * prices, self.planned * prices.mean(axis=0)
         return dearer
 
-    def budget(self, amounts: Sequence[float] = ()) -> Budget | None:
+    def budget(self, amounts: Sequence[float] = (), *, curve: bool = False) -> Budget | None:
         """None where nothing was simulated, or an asset is lacking."""
         if not (self.settings.runs and self.complete):
             return None
         own = self.inflated()
         years = [
-            self._period(*year, amounts) for year in zip(own.spending.T, own.planned, strict=True)
+            self._period(*year, amounts, curve)
+            for year in zip(own.spending.T, own.planned, strict=True)
         ]
         if len(years) == 1:
             return Budget(years=years, total=years[0])
         return Budget(
-            years=years, total=self._period(own.spending.sum(1), own.planned.sum(), amounts)
+            years=years, total=self._period(own.spending.sum(1), own.planned.sum(), amounts, curve)
         )
 
-    def _period(self, spending: Array, planned: float, asked: Sequence[float]) -> Spending:
+    def _period(
+        self, spending: Array, planned: float, asked: Sequence[float], curve: bool
+    ) -> Spending:
         runs, confidence = len(spending), self.settings.confidence
         # The least run that covers the share asked for: no curve is fitted, nothing interpolated.
-        ranks = np.maximum(np.ceil(floats(confidence) * runs - 1e-9).astype(int), 1)
+        shares = np.append(confidence, _PERCENTILES if curve else ())
+        ranks = np.maximum(np.ceil(shares * runs - 1e-9).astype(int), 1)
         amounts = np.sort(spending)[ranks - 1].tolist()
         return Spending(
             mean=spending.mean(),
@@ -63,8 +69,9 @@ class Ledger:
             chances=[Quantile(confidence=(spending <= each).mean(), amount=each) for each in asked],
             quantiles=[
                 Quantile(confidence=share, amount=amount)
-                for share, amount in zip(confidence, amounts, strict=True)
+                for share, amount in zip(confidence, amounts, strict=False)
             ],
+            percentiles=amounts[len(confidence) :],
         )
 
 
@@ -112,11 +119,27 @@ def simulate_asset(dossier: Dossier) -> Ledger:
                 planned, ledger.spending = spend(dossier.chosen.policy, draws)
                 ledger.planned = planned.mean(axis=0)
                 dossier.budget = ledger.budget()
+                unplanned = ledger.spending[:, 0].mean() - ledger.planned[0]
+                dossier.failures = _failures(dossier.facts.asset.id, draws, unplanned)
                 if dossier.steady:
                     dossier.reasons.append(
                         "With no age or wear given, its budget starts from the steady state."
                     )
     return ledger
+
+
+def _failures(asset: str, draws: Draws, unplanned: float) -> list[Failures]:
+    """What no one failure's own cost explains, such as downtime, is spread over them all."""
+    tallies = {name: tally for name, tally in draws.failures.items() if tally[0] > 0}
+    count, spent = sum(tallies.values(), np.zeros(2))
+    return [
+        Failures(
+            component=name.removeprefix(asset).removeprefix("/"),
+            count=own,
+            cost_each=cost / own + (unplanned - spent) / count,
+        )
+        for name, (own, cost) in tallies.items()
+    ]
 
 
 def _checked(costs: Array, name: str, wanted: tuple[int, int]) -> Array:

@@ -5,7 +5,7 @@ from typing import Any
 
 from wearwise.planning.dossier import Candidate, Dossier, for_each
 from wearwise.sdk import Case, Model, Policy, Proposal
-from wearwise.spec import PricedPolicy
+from wearwise.spec import Chart, PricedPolicy
 from wearwise.stats import floats
 
 
@@ -38,6 +38,12 @@ def _ask(model: Model, dossiers: Sequence[Dossier]) -> None:
             ]
             dossier.reasons += sentences(proposal.reasons)
             dossier.warnings += sentences(proposal.warnings)
+
+
+def draw_charts(dossier: Dossier) -> None:
+    if (chosen := dossier.chosen) is not None:
+        with dossier.guarded(f"The charts of {chosen.priced.model}"):
+            dossier.charts = [Chart.model_validate(c) for c in chosen.policy.charts(dossier.case)]
 
 
 def sentences(texts: Sequence[str]) -> list[str]:

@@ -69,6 +69,7 @@ def _asset_place(fault: Fault) -> int:
 class _Checker:
     def __init__(self, plant: Any, settings: Settings, registry: Registry) -> None:
         self.plant, self.settings, self.models = plant, settings, registry.models
+        self.broken = registry.warnings
         self.faults: list[Fault] = []
         self.members = pool_members(plant.assets if isinstance(plant, Plant) else [])
         self.pools: dict[str, Dossier] = {}
@@ -136,7 +137,7 @@ class _Checker:
     def read_options(self, index: int, pinned: Any, given: Any) -> dict[str, Any]:
         """Each model's options, after checking the names of the models that the asset mentions."""
         if isinstance(pinned, str) and pinned and pinned not in self.models:
-            way_out = suggest(pinned, self.models)
+            way_out = self._way_to_model(pinned)
             self._refuse(
                 (index, "model"), f"names no installed model, got {show(pinned)}. {way_out}"
             )
@@ -145,7 +146,7 @@ class _Checker:
         options = dict(self.defaults)
         for name, values in given.items():
             if name not in self.models:
-                way_out = suggest(name, self.models)
+                way_out = self._way_to_model(name)
                 self._refuse((index, "options", str(name)), f"names no installed model. {way_out}")
             elif isinstance(values, Mapping):
                 form, place = self.models[name].Options, ("assets", index, "options", name)
@@ -182,6 +183,10 @@ class _Checker:
         else:
             needs = "".join(f" {name} needs {lack}." for name, lack in lacking.items())
             self._refuse((dossier.index,), f"suits no installed model.{needs}")
+
+    def _way_to_model(self, name: Any) -> str:
+        """A plugin that could not be loaded is the likeliest cause."""
+        return " ".join([suggest(name, self.models), *self.broken])
 
     def _refuse(self, path: Path, complaint: str) -> None:
         self.faults.append(Fault.at(self.plant, ("assets", *path), complaint))

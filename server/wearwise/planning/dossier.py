@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from wearwise import stats
 from wearwise.sdk import Case, Facts, Model, Policy
-from wearwise.spec import AssetPlan, Budget, Decision, Evidence, PricedPolicy
+from wearwise.spec import AssetPlan, Budget, Chart, Decision, Evidence, Failures, PricedPolicy
 from wearwise_api.errors import WearwiseError, format_path, show
 
 _Result = TypeVar("_Result")
@@ -48,6 +48,8 @@ class Dossier:
     analyses: dict[str, Any] = field(default_factory=dict)
     decision: Decision | None = None
     budget: Budget | None = None
+    failures: list[Failures] = field(default_factory=list)
+    charts: list[Chart] = field(default_factory=list)
     reasons: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     error: str | None = None
@@ -81,6 +83,9 @@ class Dossier:
     def result(self) -> AssetPlan:
         facts = self.facts
         others = (each.priced for each in self.candidates if each is not self.chosen)
+        policy = self.chosen.priced if self.chosen else None
+        if policy is not None and self.charts:
+            policy = policy.model_copy(update={"charts": self.charts})
         return AssetPlan(
             id=facts.asset.id,
             area=facts.asset.area or "",
@@ -88,13 +93,14 @@ class Dossier:
             time_unit=facts.time_unit,
             usage_per_year=facts.usage_per_year,
             evidence=self.evidence,
-            policy=self.chosen.priced if self.chosen else None,
+            policy=policy,
             alternatives=sorted(others, key=lambda policy: policy.cost_rate),
             reasons=self.reasons + self.passed_over,
             warnings=self.warnings,
             error=self.error,
             decision=self.decision,
             budget=self.budget,
+            failures=self.failures,
             analyses=self.analyses,
         )
 

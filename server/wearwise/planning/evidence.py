@@ -9,6 +9,7 @@ import numpy as np
 from wearwise import spec, stats
 from wearwise.planning.dossier import Dossier, for_each
 from wearwise.planning.estimation import Estimate, estimate
+from wearwise.planning.observed import observed
 from wearwise.planning.retirement import retire
 from wearwise.planning.wear_evidence import weigh_wear
 from wearwise.sdk import Case, words
@@ -46,6 +47,8 @@ def _weigh(dossier: Dossier, found: Estimate, checkpoint: Callable[[], None]) ->
     if dossier.facts.route == "degradation":
         evidence |= weigh_wear(dossier.facts, found)
     evidence |= _describe(dossier, found)
+    if records := observed(dossier.facts, found):
+        evidence["observed"] = records
     dossier.evidence = spec.Evidence(**evidence) if evidence else None
     dossier.fitted = Case(
         **vars(dossier.facts),

@@ -38,7 +38,9 @@ class Patterns:
             ledger.complete &= dossier.error is None
 
     def results(self) -> list[Pattern]:
-        budgets = ((list(pattern), ledger.budget()) for pattern, ledger in self.ledgers.items())
+        budgets = (
+            (list(pattern), ledger.budget(curve=True)) for pattern, ledger in self.ledgers.items()
+        )
         found = [
             Pattern(preventive_years=flags, budget=budget) for flags, budget in budgets if budget
         ]

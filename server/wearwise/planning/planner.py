@@ -5,7 +5,7 @@ from typing import Any
 
 from wearwise.planning.analyses import run_analyses
 from wearwise.planning.budget import Ledger, simulate_asset
-from wearwise.planning.candidates import gather_candidates
+from wearwise.planning.candidates import draw_charts, gather_candidates
 from wearwise.planning.cap import apply_cap
 from wearwise.planning.checking import check
 from wearwise.planning.choice import choose_policies
@@ -16,6 +16,7 @@ from wearwise.planning.patterns import Patterns
 from wearwise.planning.registry import Registry
 from wearwise.planning.spread import Drivers
 from wearwise.planning.totals import area_totals, plant_totals
+from wearwise.planning.unprevented import fewer_runs, without_prevention
 from wearwise.sdk import Case
 from wearwise.spec import FinishedAsset, Plan, Plant, Progress
 
@@ -53,6 +54,7 @@ def stream_plan(
     # Area by area, so that the runs of only one area are held at a time.
     yield Progress(stage="budget", done=0, total=total)
     whole, areas, done = Ledger(plant.budget), [], 0
+    unprevented = Ledger(fewer_runs(plant.budget))
     drivers, patterns = Drivers(plant.budget), Patterns(plant.budget)
     for name, members in _by_area(dossiers).items():
         area = Ledger(plant.budget)
@@ -62,6 +64,8 @@ def stream_plan(
             ledger = simulate_asset(dossier)
             drivers.add(dossier, ledger)
             patterns.add(dossier, ledger)
+            unprevented.add(without_prevention(dossier, unprevented.settings, ledger))
+            draw_charts(dossier)
             ledger.complete = dossier.error is None
             area.add(ledger)
             yield FinishedAsset(index=dossier.index, plan=dossier.result())
@@ -75,7 +79,13 @@ def stream_plan(
     totals = plant_totals(plant, dossiers, whole, areas, cap, findings, registry)
     compared = patterns.results() if whole.complete else []
     yield totals.model_copy(
-        update={"spread": drivers.spread(whole, totals.budget), "patterns": compared}
+        update={
+            "spread": drivers.spread(whole, totals.budget),
+            "patterns": compared,
+            "without_prevention": unprevented.budget(curve=True)
+            if totals.budget and totals.yearly_saving
+            else None,
+        }
     )
 
 

@@ -46,7 +46,7 @@ class Registry:
                 registry.register(point.load(), f"{point.name} (of {distribution})")
             except PluginError as error:
                 registry.warnings.append(str(error))
-            except Exception as error:
+            except (Exception, SystemExit) as error:
                 registry.warnings.append(
                     f"The plugin {point.name} (of {distribution}) could not be imported: "
                     f"{type(error).__name__}: {error}"
@@ -60,6 +60,7 @@ class Registry:
         name = name or getattr(plugin, "__name__", type(plugin).__name__)
         others = self._manager.get_plugins()
         try:
+            _check_interface(getattr(plugin, "wearwise_interface", 1))
             self._manager.register(plugin, f"{name} #{len(others)}")
             self._manager.check_pending()
             if not self._manager.get_hookcallers(plugin):
@@ -104,6 +105,16 @@ def _joined(known: dict[str, _Supplied], new: list[Any], kind: type[Any]) -> dic
             raise ValueError(f'the name "{name}" is taken by {type(joined[name]).__module__}')
         joined[name] = item
     return dict(sorted(joined.items()))
+
+
+def _check_interface(needed: object) -> None:
+    if type(needed) is not int or needed < 1:
+        raise TypeError(f"wearwise_interface must be a whole number from 1, got {needed!r}")
+    if needed > hooks.INTERFACE:
+        raise ValueError(
+            f"it needs version {needed} of the plugin interface, and this Wearwise has version "
+            f"{hooks.INTERFACE}. Install a later Wearwise."
+        )
 
 
 def _check_declarations(model: Model) -> None:

@@ -39,7 +39,7 @@ def plant_totals(
         complete=ledger.complete and findings.complete,
         yearly_cost=ledger.yearly_cost if ledger.complete else None,
         yearly_saving=sum(savings) if ledger.complete else None,
-        budget=ledger.budget(plant.budget.amounts or ()),
+        budget=ledger.budget(plant.budget.amounts or (), curve=True),
         cap=cap,
         areas=areas,
         sources=plant.sources,

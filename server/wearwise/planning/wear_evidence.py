@@ -23,13 +23,13 @@ def weigh_wear(facts: Facts, found: Estimate) -> dict[str, Any]:
     """Fill in the estimate, and return the fields of Evidence."""
     given = facts.asset.degradation
     assert given is not None
-    level, wear = given.level, _given_process(given)
+    level = given.level
     if given.readings is not None:
         wear, last = _fit(facts, given, given.readings, found)
         level = last if level is None else level
     else:
+        wear = given.to_stats()
         found.reasons.append("Its process of wear is given, and taken as exact.")
-    assert wear is not None
     found.family = wear
     process = {"level": level, wear.name: wear.parameters}
     process |= {key: getattr(given, key) for key in ("threshold", "lead_time", "new_level")}
@@ -40,12 +40,6 @@ def weigh_wear(facts: Facts, found: Estimate) -> dict[str, Any]:
         return evidence
     found.worn = given.wear_at(level)
     return evidence | {"remaining_life": _remaining_life(facts, given, wear, found)}
-
-
-def _given_process(given: spec.Degradation) -> stats.Wear | None:
-    if given.wiener is not None:
-        return stats.Wiener(**dict(given.wiener))
-    return stats.GammaProcess(**dict(given.gamma)) if given.gamma else None
 
 
 def _fit(

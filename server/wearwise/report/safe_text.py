@@ -13,6 +13,8 @@ def plain(text: str, style: str = "") -> Text:
 
 
 def escape_controls(text: str) -> str:
+    if text.isprintable():
+        return text
     return "".join(ascii(char)[1:-1] if _is_control(char) else char for char in text)
 
 

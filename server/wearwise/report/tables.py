@@ -3,11 +3,12 @@
 from collections.abc import Iterable
 
 from rich import box
+from rich.console import Group, RenderableType
 from rich.table import Table
+from rich.text import Text
 
+from wearwise.report.grids import Grid
 from wearwise.report.safe_text import plain
-from wearwise.sdk import words
-from wearwise.spec import Budget, Spending
 
 
 def table(left: Iterable[str], right: Iterable[str] = ()) -> Table:
@@ -20,20 +21,25 @@ def table(left: Iterable[str], right: Iterable[str] = ()) -> Table:
     return made
 
 
-def spending_table(heading: str, rows: Iterable[tuple[str, Spending]], like: Budget) -> Table:
-    """A row for each period or area, and a column for each confidence."""
-    levels = [f"{100 * quantile.confidence:g}% sure" for quantile in like.total.quantiles]
-    made = table([heading], ["Expected", "Planned part", *levels])
-    for name, spending in rows:
-        amounts = [quantile.amount for quantile in spending.quantiles]
-        made.add_row(
-            plain(name), *map(words.money, [spending.mean, spending.planned_spend, *amounts])
-        )
+def filled(grid: Grid) -> Table:
+    made = table(grid.left, grid.right)
+    for row in grid.rows:
+        made.add_row(*map(plain, row))
     return made
 
 
-def budget_table(budget: Budget) -> Table:
-    rows = [(f"Year {year}", spending) for year, spending in enumerate(budget.years, 1)]
-    if len(rows) > 1:
-        rows.append((f"All {len(rows)} years", budget.total))
-    return spending_table("Period", rows, budget)
+def drawn(grid: Grid) -> RenderableType:
+    caption = [plain(grid.caption, "italic")] * bool(grid.caption)
+    more = [Text(f"... and {grid.left_out:,} more in --json")] * bool(grid.left_out)
+    return Group(*caption, filled(grid), *more)
+
+
+def hanging(rows: Iterable[tuple[str, str]]) -> Table:
+    """Sentences beside the names that they are about."""
+    made, last = Table.grid(padding=(0, 2)), None
+    made.add_column(overflow="fold")
+    made.add_column(overflow="fold")
+    for name, text in rows:
+        made.add_row(plain("" if name == last else name, "bold"), plain(text))
+        last = name
+    return made

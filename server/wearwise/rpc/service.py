@@ -8,8 +8,8 @@ from typing import Any
 import grpc
 
 from wearwise import planning, spec
-from wearwise.rpc.messages import to_mapping, to_message, unknown_fields
 from wearwise.rpc.refusal import refusal
+from wearwise.spec.messages import to_mapping, to_message, unknown_fields
 from wearwise_api import Fault, InvalidPlantError
 from wearwise_api.v1 import plan_pb2, plant_pb2
 from wearwise_api.v1 import planner_pb2 as pb

@@ -4,7 +4,7 @@ from wearwise.sdk import words
 from wearwise.sdk.analysis import Analysis, Choice, Findings
 from wearwise.sdk.case import Case, Facts, Route
 from wearwise.sdk.draws import Draws
-from wearwise.sdk.hooks import hookimpl
+from wearwise.sdk.hooks import INTERFACE, hookimpl
 from wearwise.sdk.model import Model, ModelOptions, Proposal, SingleAssetModel
 from wearwise.sdk.policy import Policy, YearlyCosts, at_optimum
 from wearwise.sdk.replacement import (
@@ -15,21 +15,26 @@ from wearwise.sdk.replacement import (
     downtime_doubts,
     run_to_failure,
 )
+from wearwise.sdk.rescaling import Dimension, Money, Time
 
 __all__ = [
+    "INTERFACE",
     "AgeReplacement",
     "Analysis",
     "Case",
     "Choice",
+    "Dimension",
     "Draws",
     "Facts",
     "Findings",
     "Model",
     "ModelOptions",
+    "Money",
     "Policy",
     "Proposal",
     "Route",
     "SingleAssetModel",
+    "Time",
     "YearlyCosts",
     "age_cost_rate",
     "age_rule",

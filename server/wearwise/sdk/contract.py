@@ -11,8 +11,8 @@ from wearwise.sdk.case import Case
 from wearwise.sdk.draws import Draws
 from wearwise.sdk.model import Model
 from wearwise.sdk.policy import Policy
-from wearwise.sdk.rescaling import rescale
-from wearwise.spec import plain_json
+from wearwise.sdk.rescaling import rescale, rescale_options
+from wearwise.spec import Chart, plain_json
 
 
 class Contract(ABC):
@@ -27,8 +27,8 @@ class Contract(ABC):
         """The assets with their evidence, under these budget settings."""
 
     def rescale_options(self, options: Mapping[str, Any], time: float, money: float) -> Any:
-        """Override this if the model's options hold times or money."""
-        return options
+        """Override this if `sdk.Time`, `sdk.Money` and `sdk.Dimension` cannot describe them."""
+        return rescale_options(self.model.Options, options, time, money)
 
     def test_it_proposes_finite_policies_of_its_declared_kinds(self) -> None:
         for case, policy in self._policies(self.assets):
@@ -38,6 +38,7 @@ class Contract(ABC):
             assert 0 <= policy.cost_rate < np.inf, f"{name} costs {policy.cost_rate}"
             assert policy.interval is None or 0 < policy.interval < np.inf, name
             plain_json(policy.details)
+            assert all(isinstance(chart, Chart) for chart in policy.charts(case)), name
 
     def test_an_interval_is_the_lowest_point_of_its_curve(self) -> None:
         for case, policy in self._policies(self.assets):
@@ -59,7 +60,7 @@ class Contract(ABC):
             scaled = [self._rescaled(asset, time, money) for asset in self.assets]
             pairs = zip(self._policies(self.assets), self._policies(scaled), strict=True)
             for (case, policy), (_, other) in pairs:
-                name = _name(case, policy)
+                name = f"{_name(case, policy)} changes with the units. Are its options marked?"
                 assert other.kind == policy.kind, name
                 assert_allclose(
                     other.cost_rate * time / money, policy.cost_rate, 1e-6, 0, True, name
@@ -115,8 +116,10 @@ class Contract(ABC):
     def _rescaled(self, asset: Mapping[str, Any], time: float, money: float) -> dict[str, Any]:
         (case,) = self.cases([asset])
         scaled = rescale(case, time, money)
-        if options := case.asset.options.get(self.model.name):
+        if (options := case.asset.options.get(self.model.name)) is not None:
             scaled["options"] = {self.model.name: self.rescale_options(options, time, money)}
+        elif options := rescale_options(self.model.Options, {}, time, money):
+            scaled["options"] = {self.model.name: options}
         return scaled
 
 

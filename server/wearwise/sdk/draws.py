@@ -2,6 +2,7 @@
 
 import hashlib
 import unicodedata
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -26,6 +27,8 @@ class Draws:
         self.case = case
         self.drawn: dict[str, stats.Array | Family] = {}
         """The uncertain inputs that have been asked for so far, by their paths."""
+        self.failures: dict[str, stats.Array] = {}
+        """The mean count and cost in year 1 of the failures given to `spend`, by whose they are."""
         self.horizon = stats.Horizon(
             runs or budget.runs, budget.years, case.usage_per_year, case.checkpoint, case.paused
         )
@@ -40,7 +43,9 @@ class Draws:
 
     def of_part(self, case: Case) -> "Draws":
         """The same runs, for one of `case.components`."""
-        return Draws(replace(case, paused=self.case.paused), self.horizon.runs, self.replicate)
+        part = Draws(replace(case, paused=self.case.paused), self.horizon.runs, self.replicate)
+        part.failures = self.failures
+        return part
 
     def _stream(self, label: str, owner: str) -> Generator:
         key = f"{label}\0{unicodedata.normalize('NFC', owner)}".encode()
@@ -86,9 +91,29 @@ class Draws:
         """The cost of so many events in each run and year."""
         samples = self.case.amount(name).samples
         if samples is None:
-            return events * self.cost(name)[:, None]
-        sums = self._sums(stats.floats(samples), events.ravel(), self.rng(f"costs.{name}"))
-        return sums.reshape(events.shape) * (self.cost(name) / self.case.cost(name))[:, None]
+            spent = events * self.cost(name)[:, None]
+        else:
+            sums = self._sums(stats.floats(samples), events.ravel(), self.rng(f"costs.{name}"))
+            spent = sums.reshape(events.shape) * (self.cost(name) / self.case.cost(name))[:, None]
+        if name == "failure":
+            owner, tally = (
+                self.case.asset.id,
+                stats.floats([events[:, 0].mean(), spent[:, 0].mean()]),
+            )
+            self.failures[owner] = self.failures.get(owner, 0) + tally
+        return spent
+
+    def cycles(
+        self, limit: float = np.inf, counted: Callable[[stats.Array], stats.Mask] | None = None
+    ) -> stats.Events:
+        """Each run's and year's replacements, where a unit is replaced on failure or at `limit`.
+
+        `counted` says, from the ages at failure, which failures to count.
+        """
+        case, rule = self.case, stats.AgeRule(limit)
+        return stats.simulate_cycles(
+            self.lifetime, rule, case.count, case.ages, self.horizon, self.rng(), counted
+        )
 
     def provision(self, name: str, events_a_year: stats.Real) -> stats.Array:
         """Spending whose date is not known, levelled over the years."""

@@ -9,6 +9,10 @@ from wearwise.sdk.model import Model
 
 PROJECT = "wearwise"
 
+INTERFACE = 1
+"""It rises when the interface gains something. A plugin names the least that it needs in
+`wearwise_interface`, and one that names an earlier version keeps working."""
+
 hookimpl = pluggy.HookimplMarker(PROJECT)
 _hookspec = pluggy.HookspecMarker(PROJECT)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from wearwise.sdk.case import Case
 from wearwise.sdk.draws import Draws
+from wearwise.spec import Chart
 from wearwise.stats import Array, Optimum, floats
 
 _STEPS = np.array(
@@ -105,6 +106,10 @@ class Policy(ABC):
     def most_draws(self, case: Case) -> int | None:
         """A limit on the draws of `price` and `price_variants`, where they are slow."""
         return None
+
+    def charts(self, case: Case) -> Sequence[Chart]:
+        """For the report, if it is chosen. Its cost curve and evidence are drawn in any case."""
+        return ()
 
     def beside(self, others: Sequence["Policy"]) -> "Policy":
         """Itself, with any figure that depends on the other models' policies for the asset."""

@@ -1,9 +1,26 @@
 """An asset in other units of time and money, for the contract's check that they do not matter."""
 
 import math
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, get_args
+
+import numpy as np
+from pydantic import BaseModel
 
 from wearwise.sdk.case import Facts
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """The powers of time and money in a model's option."""
+
+    time: float = 0
+    money: float = 0
+
+
+Time = Annotated[float, Dimension(time=1)]
+Money = Annotated[float, Dimension(money=1)]
 
 # The powers of (time, money) in the numbers under a key. The innermost key listed here decides.
 _DIMENSIONS: dict[str, tuple[float, float]] = {
@@ -44,3 +61,17 @@ def rescale(facts: Facts, time: float, money: float) -> dict[str, Any]:
     asset = {key: value for key, value in facts.asset.to_mapping().items() if key != "options"}
     scaled: dict[str, Any] = convert(asset, "", "", (0, 0))
     return scaled | {"time_unit": "tick", "usage_per_year": facts.usage_per_year * time}
+
+
+def rescale_options(
+    form: type[BaseModel], options: Mapping[str, Any], time: float, money: float
+) -> dict[str, Any]:
+    """Those that are marked with a Dimension are multiplied, defaults included."""
+    scaled = dict(options)
+    for name, value in form.model_validate(options):
+        field = form.model_fields[name]
+        inner = (mark for each in get_args(field.annotation) for mark in get_args(each))
+        for mark in (*field.metadata, *inner):
+            if isinstance(mark, Dimension) and value is not None:
+                scaled[name] = (np.multiply(value, time**mark.time * money**mark.money)).tolist()
+    return scaled

@@ -41,7 +41,11 @@ def percent(share: float) -> str:
 
 def span(time: float, unit: str) -> str:
     figure = number(time)
-    return f"{figure} {unit}s" if unit in _COUNTABLE and figure != "1" else f"{figure} {unit}"
+    return f"{figure} {unit if figure == '1' else plural(unit)}"
+
+
+def plural(unit: str) -> str:
+    return f"{unit}s" if unit in _COUNTABLE else unit
 
 
 def counted(count: int, noun: str) -> str:

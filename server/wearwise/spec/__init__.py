@@ -10,6 +10,7 @@ from wearwise.spec.capital import (
     SaturatingCost,
     Successor,
 )
+from wearwise.spec.charts import Chart, Series
 from wearwise.spec.components import Component, Stops
 from wearwise.spec.condition import (
     Degradation,
@@ -49,6 +50,7 @@ from wearwise.spec.plan import (
     Cut,
     Decision,
     Evidence,
+    Failures,
     FrontierPoint,
     GoodnessOfFit,
     InputValue,
@@ -86,6 +88,7 @@ __all__ = [
     "BudgetSettings",
     "Cap",
     "Capital",
+    "Chart",
     "Component",
     "ComponentEvidence",
     "Costs",
@@ -97,6 +100,7 @@ __all__ = [
     "Durations",
     "Evidence",
     "Exponential",
+    "Failures",
     "FinishedAsset",
     "FrontierPoint",
     "Gamma",
@@ -135,6 +139,7 @@ __all__ = [
     "RemainingLife",
     "Repair",
     "SaturatingCost",
+    "Series",
     "SetAside",
     "Settings",
     "Source",

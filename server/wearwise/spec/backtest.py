@@ -1,6 +1,7 @@
 """The result of replaying a history of work orders."""
 
-from wearwise.spec.plan import Quantile, Result
+from wearwise.spec.plan import Quantile
+from wearwise.spec.result import Result
 
 
 class Outcome(Result):

@@ -102,6 +102,14 @@ class Degradation(Section):
     def sign(self) -> int:
         return 1 if self.threshold > self.new_level else -1
 
+    def to_stats(self) -> stats.Wear:
+        """Its process, where that is given or already fitted."""
+        if self.wiener is not None:
+            return stats.Wiener(**dict(self.wiener))
+        if self.gamma is None:
+            raise LookupError("its readings are yet to be fitted")
+        return stats.GammaProcess(**dict(self.gamma))
+
     def wear_at(self, level: float) -> float:
         """A level, as the wear since new."""
         return self.sign * (level - self.new_level)

@@ -2,22 +2,14 @@
 
 from typing import Annotated
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
+from wearwise.spec.charts import Chart, Series
 from wearwise.spec.condition import Degradation
 from wearwise.spec.details import SORTED, Details
 from wearwise.spec.families import Intensity, Lifetime
+from wearwise.spec.result import Result
 from wearwise.spec.sources import Source
-
-
-class Result(BaseModel):
-    """A part of a plan. It never holds NaN or an infinity."""
-
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
-
-    def to_json(self, *, indent: int | None = 2) -> str:
-        """Proto3 JSON, with the proto's field names and zero values kept."""
-        return self.model_dump_json(indent=indent, exclude_none=True)
 
 
 class Quantile(Result):
@@ -31,6 +23,7 @@ class Spending(Result):
     planned_spend: float
     quantiles: list[Quantile]
     chances: list[Quantile] = Field(default_factory=list)
+    percentiles: list[float] = Field(default_factory=list)
 
     def amount_at(self, confidence: float) -> float:
         """The budget at one of the confidences that the plant asked for."""
@@ -69,6 +62,7 @@ class PricedPolicy(Result):
     yearly_saving: float | None = None
     curve: Curve | None = None
     details: Details = Field(default_factory=dict)
+    charts: list[Chart] = Field(default_factory=list)
 
 
 class GoodnessOfFit(Result):
@@ -105,6 +99,7 @@ class Evidence(Result):
     failures: int | None = None
     suspensions: int | None = None
     mean_life: float | None = None
+    observed: list[Series] = Field(default_factory=list)
     components: list["ComponentEvidence"] = Field(default_factory=list)
 
 
@@ -147,6 +142,12 @@ class Question(Result):
     ten_more_lives: float | None = None
 
 
+class Failures(Result):
+    component: str = ""
+    count: float
+    cost_each: float
+
+
 class AssetPlan(Result):
     id: str
     area: str = ""
@@ -161,6 +162,7 @@ class AssetPlan(Result):
     error: str | None = None
     decision: Decision | None = None
     budget: Budget | None = None
+    failures: list[Failures] = Field(default_factory=list)
     analyses: Annotated[dict[str, Details], SORTED] = Field(default_factory=dict)
 
 
@@ -226,6 +228,7 @@ class Plan(Result):
     yearly_cost: float | None = None
     yearly_saving: float | None = None
     budget: Budget | None = None
+    without_prevention: Budget | None = None
     areas: list[AreaPlan] = Field(default_factory=list)
     analyses: Annotated[dict[str, Details], SORTED] = Field(default_factory=dict)
     warnings: list[str] = Field(default_factory=list)
@@ -238,6 +241,10 @@ class Plan(Result):
     seed: int
     runs: int
     versions: Annotated[dict[str, str], SORTED] = Field(default_factory=dict)
+
+    def __eq__(self, other: object) -> bool:
+        """The library's subclass adds methods, and no fields."""
+        return isinstance(other, Plan) and vars(self) == vars(other)
 
     def asset(self, id: str) -> AssetPlan:
         """The answer for the asset with this id."""

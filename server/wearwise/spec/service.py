@@ -1,7 +1,8 @@
 """The service's other messages, field for field as in proto/wearwise_api/v1/planner.proto."""
 
 from wearwise.spec.details import Details
-from wearwise.spec.plan import AssetPlan, Result
+from wearwise.spec.plan import AssetPlan
+from wearwise.spec.result import Result
 
 
 class Progress(Result):

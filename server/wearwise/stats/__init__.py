@@ -2,6 +2,7 @@
 
 from wearwise.stats.arrays import Array, Counts, Index, Mask, Real, floats, in_groups
 from wearwise.stats.cycles import AgeRule, Events, simulate_cycles
+from wearwise.stats.empirical import mean_failures, shares_failed
 from wearwise.stats.fit import INTERVAL_CONFIDENCE, Fit
 from wearwise.stats.fitting import constant_intensity, constant_life, fit_intensities, fit_lives
 from wearwise.stats.goodness import (
@@ -88,12 +89,14 @@ __all__ = [
     "life_distance",
     "life_p_value",
     "losses",
+    "mean_failures",
     "order_statistic",
     "own_rate",
     "renewal_at",
     "renewal_curve",
     "renewal_function",
     "repairs_by_year",
+    "shares_failed",
     "simulate_blocks",
     "simulate_cycles",
     "trend_statistics",

@@ -1,5 +1,6 @@
 """Simulated replacements of units that are as new after each one."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -97,14 +98,25 @@ class AgeRule:
 
 @unchecked
 def simulate_cycles(
-    life: Life, rule: AgeRule, count: int, ages: Array | None, horizon: Horizon, rng: Generator
+    life: Life,
+    rule: AgeRule,
+    count: int,
+    ages: Array | None,
+    horizon: Horizon,
+    rng: Generator,
+    counted: Callable[[Array], Mask] | None = None,
 ) -> Events:
     """Follow `count` units from their `ages`, or from the steady state if there are none.
 
-    `life` has plain parameters, or one set for each run; `rule` has plain numbers.
+    `life` has plain parameters, or one set for each run; `rule` has plain numbers. `counted` says,
+    from the ages at failure, which failures to count.
     """
     events = Events(horizon.no_events(), horizon.no_events())
-    if isinstance(life, Exponential) and rule.failures_only and not rule.failure_duration:
+    if (
+        isinstance(life, Exponential)
+        and rule.failures_only
+        and not (rule.failure_duration or counted)
+    ):
         mean = np.reshape(count * horizon.year_length / life.mean_life, (-1, 1))
         return Events(events.planned, horizon.poisson(mean, rng))
 
@@ -114,44 +126,23 @@ def simulate_cycles(
     steady = _SteadyState(life, rule, horizon.runs) if ages is None else None
     for runs, units in horizon.histories(count):
         if steady is not None:
-            clock, failed = steady.first_event(runs, horizon, rng)
+            present, lives = steady.under_way(runs, rng)
         elif ages is not None:
-            lives = life.take(runs).sample_beyond(rng, ages[units])
-            clock, failed = rule.endings(lives, ages[units], 0.0, horizon, rng)
-        _follow(life, rule, runs, clock, failed, events, horizon, rng)
-    return events
-
-
-def _follow(
-    life: Life,
-    rule: AgeRule,
-    runs: Index,
-    clock: Array,
-    failed: Mask,
-    events: Events,
-    horizon: Horizon,
-    rng: Generator,
-) -> None:
-    """Count each unit's event at `clock`, and all that follow it within the horizon."""
-    while True:
-        inside = clock < horizon.length
-        if not inside.all():
-            kept = np.flatnonzero(inside)
+            present = ages[units]
+            lives = life.take(runs).sample_beyond(rng, present)
+        clock, failed = rule.endings(lives, present, 0.0, horizon, rng)
+        while (kept := np.flatnonzero(clock < horizon.length)).size:
             runs, clock, failed = runs[kept], clock[kept], failed[kept]
-        if not runs.size:
-            return
-        if rule.failures_only:
-            horizon.tally(events.failures, runs, clock)
-        else:
-            for counts, which in (events.failures, failed), (events.planned, ~failed):
+            tallied = failed & counted(lives[kept]) if counted else failed
+            for counts, which in (events.failures, tallied), (events.planned, ~failed):
                 chosen = np.flatnonzero(which)
                 horizon.tally(counts, runs[chosen], clock[chosen])
-        if rule.preventive_duration or rule.failure_duration:
-            clock = clock + np.where(failed, rule.failure_duration, rule.preventive_duration)
-        lasted, failed = rule.endings(
-            life.take(runs).sample(rng, runs.size), 0.0, clock, horizon, rng
-        )
-        clock = clock + lasted
+            if rule.preventive_duration or rule.failure_duration:
+                clock = clock + np.where(failed, rule.failure_duration, rule.preventive_duration)
+            lives = life.take(runs).sample(rng, runs.size)
+            lasted, failed = rule.endings(lives, 0.0, clock, horizon, rng)
+            clock = clock + lasted
+    return events
 
 
 class _SteadyState:
@@ -174,8 +165,8 @@ class _SteadyState:
                 np.broadcast_to(down / (service + down), runs),
             )
 
-    def first_event(self, runs: Index, horizon: Horizon, rng: Generator) -> tuple[Array, Mask]:
-        """When each unit's present or coming life ends, and whether by failure."""
+    def under_way(self, runs: Index, rng: Generator) -> tuple[Array, Array]:
+        """Each unit's age, below 0 while it is out of service, and its present or coming life."""
         ages, lives = self._in_service(runs, rng)
         if self.down is not None:
             state = rng.random(runs.size)
@@ -184,7 +175,7 @@ class _SteadyState:
             duration = np.where(planned, self.rule.preventive_duration, self.rule.failure_duration)
             ages[down] = -duration * rng.random(down.size)
             lives[down] = self.life.take(runs[down]).sample(rng, down.size)
-        return self.rule.endings(lives, ages, 0.0, horizon, rng)
+        return ages, lives
 
     def _in_service(self, runs: Index, rng: Generator) -> tuple[Array, Array]:
         """By rejection, from whichever of two proposals is refused less often."""

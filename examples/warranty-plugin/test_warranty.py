@@ -1,0 +1,7 @@
+from wearwise_warranty import Warranty
+
+from wearwise.testing import ModelContract
+
+
+class TestWarranty(ModelContract):
+    model, plant = Warranty(), "plant.yaml"

@@ -1,0 +1,32 @@
+"""Writes the reports that a command was asked for."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from wearwise.cli import output
+from wearwise.files import write_whole
+from wearwise.report import check_name, render_report
+from wearwise.spec import Plan
+from wearwise_api import WearwiseError
+
+
+def check_targets(targets: Sequence[Path], inputs: Iterable[Path]) -> None:
+    """Before the work, so that a slip in a name costs no wait, and no records."""
+    kept = {path.resolve() for path in inputs} if targets else set()
+    for target in targets:
+        try:
+            check_name(target)
+        except WearwiseError as error:
+            output.fail(str(error), output.BAD_INPUT)
+        if not target.parent.is_dir():
+            output.fail(f"{target}: there is no folder {target.parent}.", output.BAD_INPUT)
+        if target.resolve() in kept:
+            output.fail(
+                f"{target} holds the plant's records. Choose another name.", output.BAD_INPUT
+            )
+
+
+def write_reports(plan: Plan, targets: Sequence[Path]) -> None:
+    for target in targets:
+        write_whole(target, render_report(plan, target))
+        output.tell(f"Wrote {target}.")

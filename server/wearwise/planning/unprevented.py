@@ -1,0 +1,41 @@
+"""The plant's budget if every asset that can run to failure did."""
+
+import numpy as np
+
+from wearwise.planning.budget import Ledger, spend
+from wearwise.planning.dossier import Dossier, PlanCancelledError, describe_error
+from wearwise.sdk import Draws
+from wearwise.spec import BudgetSettings
+
+_RUNS = 1000
+
+
+def fewer_runs(settings: BudgetSettings) -> BudgetSettings:
+    return settings.model_copy(update={"runs": min(settings.runs, _RUNS)})
+
+
+def without_prevention(dossier: Dossier, settings: BudgetSettings, own: Ledger) -> Ledger:
+    """It is only a comparison, so a failure here leaves it incomplete and the plan whole."""
+    ledger = Ledger(settings)
+    ledger.complete = dossier.budget is not None
+    if dossier.chosen is None or dossier.budget is None:
+        return ledger
+    baselines = (each.policy for each in dossier.candidates if each.policy.baseline)
+    policy = next(baselines, dossier.chosen.policy)
+    asset = dossier.facts.asset
+    pooled = any(each.pool for each in (asset, *(asset.components or ())))
+    if policy is dossier.chosen.policy and not pooled:  # a pool must draw its runs alike
+        ledger.spending, ledger.planned = own.spending[: settings.runs], own.planned
+        return ledger
+    try:
+        with np.errstate(all="ignore"):
+            planned, ledger.spending = spend(policy, Draws(dossier.case, settings.runs))
+        ledger.planned = planned.mean(axis=0)
+    except PlanCancelledError:
+        raise
+    except Exception as error:
+        ledger.complete = False
+        dossier.warnings.append(
+            f"Its budget without prevention could not be found: {describe_error(error)}"
+        )
+    return ledger

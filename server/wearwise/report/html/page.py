@@ -1,0 +1,126 @@
+"""Chooses what the page shows, and fills in its template."""
+
+import base64
+import hashlib
+from dataclasses import dataclass
+from functools import cache
+from importlib import resources
+from typing import Any
+
+import jinja2
+import numpy as np
+from markupsafe import Markup
+
+from wearwise.report import grids, sentences
+from wearwise.report.html import plant_charts
+from wearwise.report.html.asset_charts import asset_charts
+from wearwise.report.safe_text import escape_controls
+from wearwise.sdk import words
+from wearwise.spec import AssetPlan, Plan
+
+_ALL_CHARTED, _MOST_CHARTED, _MOST_URGENT = 40, 24, 6
+_MOST_DUE, _MOST_WARNINGS = 8, 5
+_SOON = 0.25  # years
+
+
+@dataclass(frozen=True)
+class Entry:
+    """An asset, with its place on the page."""
+
+    asset: AssetPlan
+    anchor: str
+
+    @property
+    def cost(self) -> float:
+        return self.asset.policy.yearly_cost if self.asset.policy else 0.0
+
+    @property
+    def years_left(self) -> float | None:
+        """Until its next planned work; below 0 if that is overdue."""
+        policy = self.asset.policy
+        if policy is None or policy.due_in is None:
+            return None
+        return -1 if policy.overdue else policy.due_in / self.asset.usage_per_year
+
+
+def render_html(plan: Plan) -> bytes:
+    script = _file("table.js")
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    return _render("page.html", plan, script=script, digest=digest).encode()
+
+
+def render_fragment(plan: Plan) -> str:
+    """The decision and the dearest assets, for a notebook."""
+    return _render("fragment.html", plan)
+
+
+def _render(template: str, plan: Plan, **more: Any) -> str:
+    entries = [Entry(asset, f"asset-{place}") for place, asset in enumerate(plan.assets, 1)]
+    entries.sort(key=lambda entry: (entry.asset.error is None, -entry.cost))
+    due = [each for each in entries if each.years_left is not None and each.years_left <= _SOON]
+    due.sort(key=lambda entry: entry.years_left or 0)
+    warnings = _warnings(plan, entries)
+    with np.errstate(all="ignore"):
+        return (
+            _environment()
+            .get_template(template)
+            .render(
+                plan=plan,
+                entries=entries,
+                charted=_charted(entries, due),
+                due=due,
+                most_due=_MOST_DUE,
+                warnings=warnings,
+                most_warnings=max(_MOST_WARNINGS, len(plan.warnings)),
+                style=_file("style.css"),
+                **more,
+            )
+        )
+
+
+def _charted(entries: list[Entry], due: list[Entry]) -> dict[str, Entry]:
+    """All of a small plant. Of a large one, the dearest, and the most urgent of the rest."""
+    if len(entries) <= _ALL_CHARTED:
+        return {entry.anchor: entry for entry in entries}
+    sound = (entry for entry in entries if entry.asset.error is None)
+    dearest = {entry.anchor: entry for entry, _ in zip(sound, range(_MOST_CHARTED), strict=False)}
+    urgent = [entry for entry in due if entry.anchor not in dearest][:_MOST_URGENT]
+    return dearest | {entry.anchor: entry for entry in urgent}
+
+
+def _warnings(plan: Plan, entries: list[Entry]) -> list[tuple[Entry | None, str]]:
+    """The plant's, then the dearest assets' first, with those alike told once."""
+    by_id = {entry.asset.id: entry for entry in entries}
+    found: list[tuple[Entry | None, str]] = [(None, warning) for warning in plan.warnings]
+    found += [(entry, entry.asset.error) for entry in entries if entry.asset.error]
+    for asset, warning, more in sentences.warnings([entry.asset for entry in entries], 3):
+        found.append((by_id[asset.id], warning + f" (And {more:,} more like it.)" * bool(more)))
+    return found
+
+
+def _file(name: str) -> Markup:
+    return Markup(resources.files(__package__).joinpath("templates", name).read_text("utf-8"))
+
+
+def _shown(value: Any) -> Any:
+    return escape_controls(value) if type(value) is str else value
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        finalize=_shown,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals |= {
+        "asset_charts": asset_charts,
+        "charts": plant_charts,
+        "grids": grids,
+        "say": sentences,
+        "words": words,
+    }
+    return environment

@@ -1,0 +1,204 @@
+"""The charts of the whole plant. Each is None where the plan has nothing for it to show."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from wearwise.report import sentences
+from wearwise.report.html import canvas
+from wearwise.report.html.canvas import BLUE, GREY, INK, ORANGE, RED, SKY, Picture, picture
+from wearwise.sdk import words
+from wearwise.spec import Plan, Spending
+from wearwise.stats import Array, floats
+
+_MOST_BARS, _MOST_POINTS, _MOST_NAMED = 12, 300, 8
+
+
+def budget_curve(plan: Plan) -> Picture | None:
+    if plan.budget is None:
+        return None
+    year, other = plan.budget.years[0], plan.without_prevention
+    lead = sentences.headline(year)
+
+    def draw(axes: Axes) -> None:
+        axes.plot(*_curve(year), color=BLUE, linewidth=2.2, label="This plan")
+        marks = [(lead, BLUE)]
+        if other is not None:
+            axes.plot(
+                *_curve(other.years[0]), color=ORANGE, linewidth=2, label="Without prevention"
+            )
+            marks.append((sentences.headline(other.years[0]), ORANGE))
+        axes.axhline(lead.confidence, color=GREY, linewidth=0.8, linestyle=":")
+        for place, (mark, colour) in enumerate(marks):
+            axes.plot(mark.amount, mark.confidence, "o", color=colour)
+            axes.annotate(
+                words.money(mark.amount),
+                (mark.amount, mark.confidence),
+                (6, -12 - 12 * place),
+                textcoords="offset points",
+                color=colour,
+                weight="bold",
+            )
+        axes.set(
+            ylim=(0, 1.02), xlabel=_in(plan, "Next year's budget"), ylabel="Chance that it suffices"
+        )
+        axes.margins(x=0.08)
+        canvas.percentages(axes)
+        canvas.legend(axes)
+
+    note = "Without prevention, every asset that can is run to failure from today." * bool(other)
+    return picture("How sure each budget is", draw, note)
+
+
+def _curve(spending: Spending) -> tuple[Array, Array]:
+    points = [(each.confidence, each.amount) for each in spending.quantiles]
+    points += [(n / 100, amount) for n, amount in enumerate(spending.percentiles, 1)]
+    shares, amounts = floats(sorted(points)).T
+    return amounts, shares
+
+
+def years_ahead(plan: Plan) -> Picture | None:
+    if plan.budget is None:
+        return None
+    own, other = plan.budget.years, plan.without_prevention
+    bars = {str(n): year for n, year in enumerate(own, 1)}
+    single = len(own) == 1
+    if single:
+        bars = {"This plan": own[0]} | ({"Without prevention": other.years[0]} if other else {})
+
+    def draw(axes: Axes) -> None:
+        places = np.arange(1, len(bars) + 1)
+        planned, mean, top = floats(
+            [(y.planned_spend, y.mean, sentences.headline(y).amount) for y in bars.values()]
+        ).T
+        axes.bar(places, planned, 0.6, color=BLUE, label="Planned")
+        axes.bar(places, mean - planned, 0.6, bottom=planned, color=SKY, label="Unplanned")
+        sure = sentences.level(sentences.headline(own[0]).confidence)
+        axes.hlines(top, places - 0.36, places + 0.36, INK, linewidth=2, label=f"{sure} sure")
+        if single:
+            axes.set_xticks(places, list(bars))
+            axes.set_xlim(0.3, len(bars) + 0.7)
+        else:
+            axes.xaxis.set_major_locator(MaxNLocator(12, integer=True))
+            axes.set(xlabel="Year", xlim=(0.4, len(bars) + 0.6))
+        axes.set_ylabel(_in(plan, "Spending"))
+        axes.grid(axis="x", visible=False)
+        canvas.legend(axes)
+
+    note = "Bars are expected spending." + " Set budget.years to look further." * single
+    return picture("The year ahead" if single else "The years ahead", draw, note)
+
+
+def pareto(plan: Plan) -> Picture | None:
+    costs = sorted(
+        (
+            (asset.policy.yearly_cost, asset.id)
+            for asset in plan.assets
+            if asset.policy and asset.policy.yearly_cost
+        ),
+        key=lambda row: -row[0],
+    )
+    if not plan.yearly_cost or len(costs) < 2:
+        return None
+    shown = costs if len(costs) <= _MOST_BARS + 1 else costs[:_MOST_BARS]
+    shares = np.cumsum([cost for cost, _ in costs]) / plan.yearly_cost
+
+    def draw(axes: Axes) -> None:
+        bars = axes.barh(range(len(shown)), [cost for cost, _ in shown], 0.7, color=BLUE)
+        axes.bar_label(
+            bars, [words.percent(min(s + 1e-12, 1)) for s in shares[: len(shown)]], padding=3
+        )
+        axes.set_yticks(range(len(shown)), [canvas.label(name) for _, name in shown])
+        axes.set(xlabel=_in(plan, "Cost a year"), ylim=(len(shown) - 0.4, -0.6))
+        axes.margins(x=0.14)
+        axes.grid(axis="y", visible=False)
+
+    few = int(np.searchsorted(shares, 0.8 - 1e-12)) + 1
+    note = (
+        f"The dearest {few:,} of {len(plan.assets):,} assets make up "
+        f"{words.percent(min(shares[few - 1] + 1e-12, 1))} "
+        "of the cost. Percentages are running totals."
+    )
+    return picture("Which assets cost most", draw, note, height=3.6)
+
+
+def jack_knife(plan: Plan) -> Picture | None:
+    """Knights's diagram, with cost in place of downtime."""
+    loads = [
+        (each.count, each.cost_each, "/".join(filter(None, [asset.id, each.component])))
+        for asset in plan.assets
+        for each in asset.failures
+        if each.count > 0 and each.cost_each > 0
+    ]
+    if len(loads) < 2:
+        return None
+    loads.sort(key=lambda load: -load[0] * load[1])
+    counts, costs = floats([load[:2] for load in loads]).T
+    often, dear = counts.mean(), counts @ costs / counts.sum()
+    counts, costs = counts[:_MOST_POINTS], costs[:_MOST_POINTS]
+
+    def draw(axes: Axes) -> None:
+        both = (counts > often) & (costs > dear)
+        axes.scatter(counts, costs, 22, np.where(both, RED, BLUE).tolist(), alpha=0.8, linewidths=0)
+        canvas.logarithmic(axes, "x", min(counts.min(), often) / 2, counts.max() * 4)
+        canvas.logarithmic(axes, "y", min(costs.min(), dear) / 2, max(costs.max(), dear) * 2.5)
+        axes.axvline(often, color=GREY, linestyle="--", linewidth=1)
+        axes.axhline(dear, color=GREY, linestyle="--", linewidth=1)
+        for x, y, text in (
+            (0.01, 0.95, "Rare, dear"),
+            (0.99, 0.95, "Frequent, dear"),
+            (0.99, 0.02, "Frequent, cheap"),
+        ):
+            side = "left" if x < 0.5 else "right"
+            axes.text(x, y, text, transform=axes.transAxes, color=GREY, ha=side, style="italic")
+        _name_points(axes, loads[:_MOST_NAMED])
+        axes.set(xlabel="Failures next year", ylabel=_in(plan, "Cost of each"))
+
+    some = f" The {_MOST_POINTS} that cost most are shown." * (len(loads) > _MOST_POINTS)
+    note = f"The lines are the plant's means. Look first at what lies above and to the right.{some}"
+    return picture("How often against how dear", draw, note, height=3.6)
+
+
+def _name_points(axes: Axes, loads: list[tuple[float, float, str]]) -> None:
+    """A name that would cover another is moved up or down on a leader, or else left out."""
+    taken: list[tuple[float, float, float]] = []
+    for count, cost, name in loads:
+        text = canvas.label(name, 20)
+        x, y = (axes.transScale + axes.transLimits).transform((count, cost))
+        width = 0.016 * len(text)
+        left = x + 0.03 if x + width < 0.97 else x - 0.03 - width
+        for height in y + np.array([0, -0.07, 0.07, -0.13, 0.13]):
+            apart = (
+                abs(height - at) > 0.05 or left > end or left + width < start
+                for start, end, at in taken
+            )
+            if 0.07 < height < 0.92 and all(apart):
+                taken.append((left, left + width, height))
+                where, side = (left, "left") if left > x else (left + width, "right")
+                axes.plot(
+                    [x, where], [y, height], color=GREY, linewidth=0.6, transform=axes.transAxes
+                )
+                axes.text(
+                    where, height, text, transform=axes.transAxes, size=8, va="center", ha=side
+                )
+                break
+
+
+def frontier(plan: Plan) -> Picture | None:
+    cap = plan.cap
+    if cap is None or len(cap.frontier) < 2:
+        return None
+
+    def draw(axes: Axes) -> None:
+        points = floats([(point.cap, point.yearly_cost) for point in cap.frontier]).T
+        axes.plot(*points, "o-", color=BLUE, markersize=4, label="The best plan under each cap")
+        if len(set(cap.caps)) == 1 and cap.caps[0] <= 1.5 * points[0].max():
+            axes.axvline(cap.caps[0], color=RED, linestyle="--", label="Your cap")
+        axes.set(xlabel=_in(plan, "Cap on planned spending a year"), ylabel="Total cost a year")
+        canvas.legend(axes)
+
+    return picture("What a tighter cap costs", draw)
+
+
+def _in(plan: Plan, quantity: str) -> str:
+    return f"{quantity}, {canvas.label(plan.currency)}" if plan.currency else quantity

@@ -1,0 +1,152 @@
+"""What a plan says in words, whichever form the report takes."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import PurePath
+
+from wearwise.sdk import words
+from wearwise.spec import AssetPlan, Cap, Plan, Quantile, SetAside, Spending, Spread
+
+PLANT = "Plant"
+
+_MOST_ALIKE, _MOST_NAMED = 5, 3
+
+
+def money(plan: Plan, amount: float) -> str:
+    return f"{plan.currency} {words.money(amount)}".strip()
+
+
+def level(confidence: float) -> str:
+    return f"{100 * confidence:g}%"
+
+
+def headline(spending: Spending) -> Quantile:
+    """The budget to lead with: of the confidences asked for, the nearest to 80%."""
+    return min(spending.quantiles, key=lambda each: abs(each.confidence - 0.8))
+
+
+def title(plan: Plan) -> str:
+    return f"Maintenance plan for {plan.name or 'the plant'}"
+
+
+def scope(plan: Plan) -> str:
+    currency = f", in {plan.currency}" if plan.currency else ""
+    return f"{words.counted(len(plan.assets), 'asset')}{currency}"
+
+
+def saving(asset: AssetPlan) -> str:
+    policy = asset.policy
+    if not (policy and policy.saving and policy.yearly_saving):
+        return ""
+    share, amount = words.percent(policy.saving), words.money(policy.yearly_saving)
+    return f"Saves {share} against running to failure, {amount} a year."
+
+
+def due(asset: AssetPlan) -> str:
+    policy = asset.policy
+    if policy is None or policy.due_in is None:
+        return ""
+    if policy.overdue or not policy.due_in:
+        return "overdue" if policy.overdue else "now"
+    return f"in {words.span(policy.due_in, asset.time_unit)}"
+
+
+def accounts(plan: Plan) -> Iterator[tuple[str, str]]:
+    """Each file's name, and what became of its rows."""
+    for source in plan.sources:
+        name = PurePath(source.file).name
+        if source.rows_read:
+            yield name, f"{source.rows_used:,} of {words.counted(source.rows_read, 'row')} used."
+        kinds: dict[str, list[SetAside]] = {}
+        for row in source.set_aside:
+            kinds.setdefault(_gist(row.reason), []).append(row)
+        for first, *others in sorted(kinds.values(), key=len, reverse=True):
+            more = f", and {len(others):,} more like it" if others else ""
+            yield name, f"Line {first.line} is set aside{more}: {first.reason}."
+        yield from ((name, note) for note in source.notes)
+
+
+def warnings(
+    assets: Sequence[AssetPlan], most_alike: int = _MOST_ALIKE
+) -> Iterator[tuple[AssetPlan, str, int]]:
+    """Each warning, and how many more like it are left out."""
+    alike = Counter(_gist(warning) for asset in assets for warning in asset.warnings)
+    for asset in assets:
+        for warning in asset.warnings:
+            count = alike[gist := _gist(warning)]
+            if count > most_alike:
+                alike[gist] = 0
+                yield asset, warning, count - 1
+            elif count:
+                yield asset, warning, 0
+
+
+def _gist(sentence: str) -> str:
+    """A sentence without its figures and quotations, so that those alike are counted together."""
+    return re.sub(r'".*"|[\d.,]+', "", sentence.rpartition(": ")[2] or sentence)
+
+
+def assumptions(plan: Plan) -> Iterator[str]:
+    if plan.budget is not None:
+        yield (
+            f"From {words.counted(plan.runs, 'simulated run')} with seed {plan.seed}. The standard "
+            f"error of year 1's expected spending is "
+            f"{words.money(plan.budget.years[0].standard_error)}."
+        )
+    yield from plan.notes
+    if plan.areas and (outside := sum(not asset.area for asset in plan.assets)):
+        yield f"The areas leave out {words.counted(outside, 'asset')} with no area."
+
+
+def spread(found: Spread | None) -> str:
+    if found is None or found.margin <= 0:
+        return ""
+    causes = {"chance": found.chance, "thin data": found.thin_data, "inflation": found.inflation}
+    parts = words.listed(
+        f"{name} ({words.percent(share)})" for name, share in causes.items() if share > 0.005
+    )
+    most = words.listed(
+        f"{each.asset} ({words.percent(each.share)})" for each in found.assets[:_MOST_NAMED]
+    )
+    owners = f" The largest shares are those of {most}." if len(found.assets) > 1 else ""
+    return f"The margin of {words.money(found.margin)} over the mean comes from {parts}.{owners}"
+
+
+def cuts(cap: Cap) -> str:
+    if not cap.cuts:
+        return "The cap takes no cut." if cap.met else "Nothing can be cut."
+    return (
+        f"The cap cuts {words.counted(len(cap.cuts), 'asset')}, and raises the total cost by "
+        f"{words.money(cap.extra_cost)} a year (within "
+        f"{max(100 * cap.gap, 0.01):.2g}% of the least)."
+    )
+
+
+def reasons(asset: AssetPlan) -> Iterable[str]:
+    """Its reasons, and the figures of its evidence that they leave out."""
+    yield from asset.reasons
+    if (evidence := asset.evidence) is None:
+        return
+    if evidence.mean_life is not None:
+        yield f"Its mean life is {words.span(evidence.mean_life, asset.time_unit)}."
+    if (life := evidence.remaining_life) is not None:
+        low, *_, high = (words.number(quantile.amount) for quantile in life.quantiles)
+        soon, year = words.percent(life.within_lead_time), words.percent(life.within_year)
+        yield (
+            f"It has {words.span(life.mean, asset.time_unit)} left on average ({low} to {high}, "
+            f"nine times in ten). Left alone, its chance of failing is {soon} within the lead "
+            f"time, and {year} within the year."
+        )
+    if (decision := asset.decision) is not None:
+        yield (
+            f"The chance that another kind of policy is cheaper is {words.percent(decision.risk)}. "
+            f"Knowing its inputs exactly would be worth {words.money(decision.evpi)} a year."
+        )
+    for interval in evidence.parameter_intervals:
+        low, high = words.figure(interval.low), words.figure(interval.high)
+        chance = words.percent(interval.confidence)
+        yield f"The {interval.name} lies between {low} and {high}, with a chance of {chance}."
+    if (fit := evidence.goodness_of_fit) is not None:
+        p_value = "" if fit.p_value is None else f" (p = {fit.p_value:.2g})"
+        yield f"The fit's Kolmogorov-Smirnov distance is {fit.distance:.3f}{p_value}."

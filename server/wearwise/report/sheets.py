@@ -1,0 +1,209 @@
+"""A plan's tables with real numbers, for spreadsheets and DataFrames."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from wearwise.report import grids, sentences
+from wearwise.spec import AreaPlan, AssetPlan, Budget, Plan, Spending
+
+Kind = Literal["text", "money", "share", "number", "count", "truth"]
+Row = dict[str, Any]
+
+_KINDS: dict[Kind, str] = {
+    "money": "yearly_cost yearly_saving expected planned standard_error cap saved added worth "
+    "ten_more_lives cost_each",
+    "share": "saving risk",
+    "count": "count year",
+    "truth": "overdue chosen",
+}
+_KIND_OF = {name: kind for kind, names in _KINDS.items() for name in names.split()}
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A row may lack a column."""
+
+    rows: Sequence[Row]
+
+    @property
+    def columns(self) -> dict[str, Kind]:
+        kinds: dict[str, Kind] = {}
+        for row in self.rows:
+            for name, value in row.items():
+                if isinstance(value, str):
+                    kinds[name] = "text"
+                elif name not in kinds:
+                    kinds[name] = "truth" if isinstance(value, bool) else _kind(name)
+        return kinds
+
+
+def sheets(plan: Plan) -> dict[str, Sheet]:
+    """By name. One that would be empty is left out."""
+    cap = plan.cap
+    tables: dict[str, Any] = {
+        "budget": _budgets(plan),
+        "assets": map(_asset, plan.assets),
+        "policies": _policies(plan),
+        "failures": (
+            {
+                "asset": asset.id,
+                "component": each.component,
+                "failures": each.count,
+                "cost_each": each.cost_each,
+            }
+            for asset in plan.assets
+            for each in asset.failures
+        ),
+        "cuts": map(dict, cap.cuts if cap else ()),
+        "frontier": map(dict, cap.frontier if cap else ()),
+        "questions": (
+            {
+                "asset": q.asset,
+                "input": q.input,
+                "worth": q.value,
+                "ten_more_lives": q.ten_more_lives,
+            }
+            for q in plan.questions
+        ),
+        "analyses": _analyses(plan),
+        "warnings": _warnings(plan),
+    }
+    return {name: Sheet(rows) for name, table in tables.items() if (rows := list(table))}
+
+
+def overview(plan: Plan) -> Sheet:
+    """One table: each asset, then each area and the plant, whose budgets are no sums."""
+    rows = [{"level": "asset"} | _asset(asset) for asset in plan.assets]
+    totals: list[tuple[str, str, AreaPlan | Plan]] = [
+        ("area", area.name, area) for area in plan.areas
+    ]
+    totals.append(("plant", plan.name, plan))
+    for level, name, total in totals:
+        lacking = "" if total.yearly_cost is not None else "There is no total, as an asset failed."
+        own = {"level": level, "id": name, "yearly_cost": total.yearly_cost, "error": lacking}
+        rows.append(own | _by_period(total.budget))
+    rows[-1] |= {"yearly_saving": plan.yearly_saving, "warnings": " ".join(plan.warnings)}
+    return Sheet([row | {"currency": plan.currency} for row in rows])
+
+
+def _kind(name: str) -> Kind:
+    money = "budget_" in name or name.endswith(("_expected", "_planned"))
+    return "money" if money else _KIND_OF.get(name, "number")
+
+
+def _asset(asset: AssetPlan) -> Row:
+    policy = dict(asset.policy or {})
+    band = dict(policy.get("near_optimal") or {})
+    return {
+        "id": asset.id,
+        "area": asset.area,
+        "count": asset.count,
+        "model": policy.get("model", ""),
+        "policy": policy.get("kind", ""),
+        "advice": policy.get("summary", ""),
+        **{key: policy.get(key) for key in ("yearly_cost", "yearly_saving", "saving")},
+        **_by_period(asset.budget),
+        "interval": policy.get("interval"),
+        "interval_low": band.get("low"),
+        "interval_high": band.get("high"),
+        "due_in": policy.get("due_in"),
+        "time_unit": asset.time_unit,
+        "overdue": policy.get("overdue"),
+        "risk": asset.decision.risk if asset.decision else None,
+        "warnings": " ".join(asset.warnings),
+        "error": asset.error or "",
+    }
+
+
+def _by_period(budget: Budget | None) -> Row:
+    periods = {f"year_{n}": each for n, each in enumerate(budget.years, 1)} if budget else {}
+    if budget is not None and len(periods) > 1:
+        periods["all_years"] = budget.total
+    return {
+        f"{period}_{name}": amount
+        for period, spending in periods.items()
+        for name, amount in _amounts(spending).items()
+    }
+
+
+def _amounts(spending: Spending) -> Row:
+    levels = {f"budget_{100 * each.confidence:g}": each.amount for each in spending.quantiles}
+    return {"expected": spending.mean, "planned": spending.planned_spend} | levels
+
+
+def _budgets(plan: Plan) -> Iterator[Row]:
+    owners = [
+        ("plant", plan.name, plan.budget),
+        ("plant without prevention", plan.name, plan.without_prevention),
+        *(("area", area.name, area.budget) for area in plan.areas),
+        *(("asset", asset.id, asset.budget) for asset in plan.assets),
+    ]
+    for level, name, budget in owners:
+        for period, spending in grids.periods(budget) if budget else ():
+            place = {"level": level, "id": name, "period": period}
+            yield place | _amounts(spending) | {"standard_error": spending.standard_error}
+
+
+def _policies(plan: Plan) -> Iterator[Row]:
+    for asset in plan.assets:
+        for policy in filter(None, [asset.policy, *asset.alternatives]):
+            yield {
+                "asset": asset.id,
+                "chosen": policy is asset.policy,
+                "model": policy.model,
+                "policy": policy.kind,
+                "advice": policy.summary,
+                "interval": policy.interval,
+                "time_unit": asset.time_unit,
+                "yearly_cost": policy.yearly_cost,
+            }
+
+
+def _analyses(plan: Plan) -> Iterator[Row]:
+    for asset, results in [("", plan.analyses), *((a.id, a.analyses) for a in plan.assets)]:
+        for name, details in results.items():
+            for key, value in _leaves(details):
+                column = "value" if type(value) in (int, float) else "text"
+                cell = value if column == "value" else str(value)
+                yield {"analysis": name, "asset": asset, "figure": key, column: cell}
+
+
+def _leaves(node: Any, path: str = "") -> Iterator[tuple[str, Any]]:
+    if isinstance(node, Mapping):
+        for key, value in node.items():
+            yield from _leaves(value, f"{path}.{key}" if path else key)
+    elif isinstance(node, list):
+        for place, value in enumerate(node):
+            yield from _leaves(value, f"{path}[{place}]")
+    elif node is not None:
+        yield path, node
+
+
+def _warnings(plan: Plan) -> Iterator[Row]:
+    yield from ({"asset": "", "warning": warning} for warning in plan.warnings)
+    for asset in plan.assets:
+        for warning in filter(None, [asset.error, *asset.warnings]):
+            yield {"asset": asset.id, "warning": warning}
+
+
+def summary(plan: Plan) -> Iterator[tuple[str, Any, Kind]]:
+    """The headline figures, and what they rest on."""
+    yield "Plant", plan.name, "text"
+    yield "Currency", plan.currency, "text"
+    yield "Assets", len(plan.assets), "count"
+    if not plan.complete:
+        yield "Incomplete", "A total that would lack an asset is left out. See Warnings.", "text"
+    if plan.budget is not None:
+        year = plan.budget.years[0]
+        for each in year.quantiles:
+            yield (
+                f"Next year's budget, {sentences.level(each.confidence)} sure",
+                each.amount,
+                "money",
+            )
+        yield "Next year's expected spending", year.mean, "money"
+        yield "Note", "Budgets at a confidence do not add up. Expected spending does.", "text"
+    yield "Long-run cost a year", plan.yearly_cost, "money"
+    yield "Saving a year against running to failure", plan.yearly_saving, "money"
+    yield from (("Note", note, "text") for note in sentences.assumptions(plan))

@@ -1,0 +1,107 @@
+"""Excel and CSV. A user's text is never read as a formula."""
+
+import csv
+import io
+from typing import Any
+
+import xlsxwriter
+
+from wearwise.report import grids, sheets
+from wearwise.report.safe_text import escape_controls
+from wearwise.report.sheets import Kind, Sheet
+from wearwise.spec import Plan
+from wearwise_api import WearwiseError
+
+_FORMATS: dict[Kind, str] = {
+    "text": "@",
+    "money": "[>=100]#,##0;[<=-100]-#,##0;0.00",
+    "share": "0%",
+    "number": "[>=1000]#,##0;[>=1]0.0#;0.0###",
+    "count": "#,##0",
+    "truth": "General",
+}
+_MOST_ROWS, _MOST_COLUMNS, _LONGEST_CELL = 1_048_575, 16_384, 32_767  # Excel's own limits
+_WIDEST = 70
+_FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
+
+
+def render_csv(plan: Plan) -> bytes:
+    """With a byte order mark, without which Excel misreads UTF-8."""
+    sheet, text = sheets.overview(plan), io.StringIO()
+    writer = csv.DictWriter(text, list(sheet.columns))
+    writer.writeheader()
+    writer.writerows({name: _defused(value) for name, value in row.items()} for row in sheet.rows)
+    return text.getvalue().encode("utf-8-sig")
+
+
+def _defused(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    text = escape_controls(value)
+    return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
+
+
+def render_xlsx(plan: Plan) -> bytes:
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        writer = _Writer(book)
+        writer.summary(plan)
+        for name, sheet in sheets.sheets(plan).items():
+            writer.table(grids.name(name), sheet)
+    return content.getvalue()
+
+
+class _Writer:
+    def __init__(self, book: Any) -> None:
+        self.book = book
+        self.formats = {k: book.add_format({"num_format": code}) for k, code in _FORMATS.items()}
+        self.heading = book.add_format(
+            {
+                "bold": True,
+                "font_color": "white",
+                "bg_color": "#1b3a4b",
+                "text_wrap": True,
+                "valign": "top",
+            }
+        )
+
+    def summary(self, plan: Plan) -> None:
+        page = self.book.add_worksheet("Summary")
+        page.set_column(0, 0, 42, self.book.add_format({"bold": True}))
+        page.set_column(1, 1, 18)
+        for row, (name, value, kind) in enumerate(sheets.summary(plan)):
+            page.write_string(row, 0, name)
+            self._write(page, row, 1, value, kind)
+
+    def table(self, name: str, sheet: Sheet) -> None:
+        columns = sheet.columns
+        if len(sheet.rows) > _MOST_ROWS or len(columns) > _MOST_COLUMNS:
+            raise WearwiseError(f"The table {name} is too large for Excel. Use .csv.")
+        page = self.book.add_worksheet(name)
+        for column, (key, kind) in enumerate(columns.items()):
+            values = [row.get(key) for row in sheet.rows]
+            longest = max((len(value) for value in values if isinstance(value, str)), default=0)
+            page.set_column(column, column, min(max(longest + 2, 14), _WIDEST))
+            page.write_string(0, column, grids.name(key) + "%" * ("budget_" in key), self.heading)
+            for row, value in enumerate(values, 1):
+                self._write(page, row, column, value, kind)
+        page.set_row(0, 32)
+        page.freeze_panes(1, 1)
+        page.autofilter(0, 0, len(sheet.rows), len(columns) - 1)
+        page.set_landscape()
+        page.repeat_rows(0)
+
+    def _write(self, page: Any, row: int, column: int, value: Any, kind: Kind) -> None:
+        if isinstance(value, str) and value:
+            text = escape_controls(value)
+            text = text if len(text) <= _LONGEST_CELL else f"{text[: _LONGEST_CELL - 3]}..."
+            if text.startswith("<r>"):  # XlsxWriter would take it for the markup of rich text
+                page.write_rich_string(
+                    row, column, text[0], text[1], text[2:], self.formats["text"]
+                )
+            else:
+                page.write_string(row, column, text, self.formats["text"])
+        elif isinstance(value, bool):
+            page.write_boolean(row, column, value)
+        elif isinstance(value, int | float):
+            page.write_number(row, column, value, self.formats[kind])

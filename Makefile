@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 
-.PHONY: demo test lint format generate install-check bench lock clean
+.PHONY: demo test lint format generate install-check node-check release-proto bench lock clean
 
 demo: $(VENV)/.product
 	@$(BIN)/python examples/demo.py
@@ -19,6 +19,9 @@ lint: $(VENV)/.tools
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/buf lint proto
 	$(BIN)/buf format --diff --exit-code proto
+	$(BIN)/buf breaking proto --against proto/released.binpb
+	$(BIN)/hadolint deploy/Dockerfile
+	$(BIN)/kubernetes-validate --strict --quiet deploy/kubernetes.yaml
 
 format: $(VENV)/.tools
 	$(BIN)/ruff check --select I --fix .
@@ -30,6 +33,14 @@ generate: $(VENV)/.tools
 
 install-check: $(VENV)/.product
 	$(BIN)/python scripts/check_install.py
+
+node-check: $(VENV)/.product
+	cd examples/node && npm install --silent
+	$(BIN)/python scripts/check_node.py
+
+# Makes today's proto the one that `make lint` holds later ones to.
+release-proto: $(VENV)/.tools
+	$(BIN)/buf build proto --exclude-source-info --output proto/released.binpb
 
 bench: $(VENV)/.tools
 	$(BIN)/python -m benchmarks

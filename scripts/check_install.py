@@ -43,9 +43,12 @@ def install(folder: Path, source: str | Path) -> Path:
 def main(scratch: Path) -> None:
     pip(Path(sys.executable), "wheel", "--no-deps", "--wheel-dir", scratch, ROOT, cwd=scratch)
     sources = {"wheel": str(next(scratch.glob("*.whl"))), "git": f"git+{ROOT.as_uri()}"}
+    sources["wheel"] += "[cluster]"  # as in deploy/Dockerfile
     for name, source in sources.items():
         wearwise = install(scratch / name, source) / "wearwise"
-        if not json.loads(run(wearwise, "plan", PLANT, "--json", cwd=scratch))["complete"]:
+        if not json.loads(
+            run(wearwise, "plan", PLANT, "--json", "--report", "plan.html", cwd=scratch)
+        )["complete"]:
             sys.exit(f"The plan from the {name} install is incomplete.")
         print(f"Installed from {name}: it plans.")
 

@@ -1,4 +1,5 @@
 import pytest
+import trustme
 from hypothesis import settings
 
 from wearwise import Registry
@@ -20,3 +21,16 @@ def address():
 def client(address):
     with Client(address) as client:
         yield client
+
+
+@pytest.fixture(scope="session")
+def keys(tmp_path_factory):
+    """An authority, a server and a client that it signed, a stranger, and two tokens."""
+    folder, authority = tmp_path_factory.mktemp("keys"), trustme.CA()
+    authority.cert_pem.write_to_path(folder / "ca.pem")
+    for name, issuer in ("tls", authority), ("client", authority), ("stranger", trustme.CA()):
+        leaf = issuer.issue_cert("127.0.0.1")
+        leaf.cert_chain_pems[0].write_to_path(folder / f"{name}.crt")
+        leaf.private_key_pem.write_to_path(folder / f"{name}.key")
+    (folder / "tokens").write_text("first\r\nsecond\n")
+    return folder

@@ -1,15 +1,19 @@
 """Small plants and plugins that many tests share."""
 
+import os
 import re
+import socket
 import subprocess
 import sys
 import threading
+import time
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
 
 import numpy as np
+import psutil
 
 import wearwise
 from wearwise import planning, sdk
@@ -34,9 +38,9 @@ def blocks(page, language):
 
 
 @contextmanager
-def serving(*flags, env=None):
+def serving(*flags, env=None, command=None):
     """`wearwise serve` in a process of its own, which gets an `address` and its `log` so far."""
-    command = [*WEARWISE, "serve", "--port", "0", *flags]
+    command = command or [*WEARWISE, "serve", "--port", "0", *map(str, flags)]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=env) as server:
         try:
             server.log = []
@@ -53,6 +57,28 @@ def serving(*flags, env=None):
             server.terminate()
             server.wait()
         reader.join()
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def eventually(condition):
+    """Its first true value. The limit only keeps a failing test from hanging."""
+    end = time.monotonic() + 60
+    while not (found := condition()):
+        assert time.monotonic() < end, "it never happened"
+        time.sleep(0.02)
+    return found
+
+
+def gone(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 def weibull(shape, scale):
@@ -140,3 +166,54 @@ class Lease(sdk.SingleAssetModel):
     def propose_one(self, case):
         rate = case.options[self.name].yearly_fee / case.usage_per_year
         return sdk.Proposal([FlatFee(kind="lease", summary="Lease it.", cost_rate=rate)])
+
+
+class Gatekeeper(sdk.SingleAssetModel):
+    """Leaves its process's id in a folder, and waits, deaf to any cancel, for an `open` there."""
+
+    name = "gate"
+
+    class Options(sdk.ModelOptions):
+        folder: str
+
+    def propose_one(self, case):
+        folder = Path(case.options[self.name].folder)
+        (folder / f"{os.getpid()}.pid").touch()
+        eventually((folder / "open").exists)
+        return sdk.Proposal([])
+
+
+@sdk.hookimpl
+def wearwise_models():
+    return [Gatekeeper()]
+
+
+def gated(folder, **changes):
+    return pump(options={"gate": {"folder": str(folder)}}, **changes)
+
+
+def at_gate(folder, count=1):
+    """The processes that have reached it, once there are so many."""
+    eventually(lambda: len(list(folder.glob("*.pid"))) >= count)
+    return [int(path.stem) for path in folder.glob("*.pid")]
+
+
+def with_gate(folder):
+    """The environment of a process that has this module installed as a plugin."""
+    (info := folder / "site/gate-1.dist-info").mkdir(parents=True)
+    (info / "METADATA").write_text("Name: gate\nVersion: 1\n")
+    (info / "entry_points.txt").write_text("[wearwise]\ngate = tests.helpers\n")
+    return os.environ | {"PYTHONPATH": os.pathsep.join([str(info.parent), str(ROOT)])}
+
+
+def large(*more, **budget):
+    """Enough work to be shared out: every model, a pool, and areas that cross chunks."""
+    kinds = [
+        *wearwise.load(CASES / "plant/mine.yaml").to_mapping()["assets"][1:],
+        *[recorded(BEARING, pool="bearings", count=30)] * 3,
+    ]
+    assets = [
+        asset | {"id": f"a{n}", "area": f"x{n % 3}" if n % 5 else f"own{n}"}
+        for n, asset in enumerate(kinds * 7)
+    ]
+    return plant(*assets, *more, **{"runs": 2000, "years": 4} | budget)

@@ -1,4 +1,4 @@
-"""What the blocking and the asyncio client share: settings, errors, and joining a stream."""
+"""What the blocking and the asyncio client share: errors, and joining a stream."""
 
 from collections.abc import Callable
 from typing import Any
@@ -8,19 +8,20 @@ from google.protobuf.any_pb2 import Any as AnyMessage
 from google.protobuf.empty_pb2 import Empty
 from google.protobuf.unknown_fields import UnknownFieldSet
 
+from wearwise_api import MORE_FAULTS, REQUEST_ID
 from wearwise_api._encoding import Encoded
 from wearwise_api.errors import Fault, ServiceError
 from wearwise_api.v1.plan_pb2 import AssetPlan, Plan
 from wearwise_api.v1.planner_pb2 import Progress, StreamPlanResponse, ValidateResponse
 
-CHANNEL_OPTIONS = [("grpc.max_receive_message_length", -1)]
-
-MORE_FAULTS = "MORE_FAULTS"
-"""The reason of a last field violation that stands for those that did not fit in a status."""
-
 OnProgress = Callable[[Progress], object]
 
 _STATUS_DETAILS_FIELD = 3
+_FEW_ASSETS = 100
+
+
+def fits_one_message(encoded: Encoded) -> bool:
+    return len(encoded.message.assets) <= _FEW_ASSETS
 
 
 def faults_of(response: ValidateResponse) -> list[Fault]:
@@ -44,7 +45,10 @@ def faults_without_server(encoded: Encoded, error: Any) -> list[Fault]:
 
 
 def service_error(error: Any) -> ServiceError:
-    return ServiceError(error.code().name, error.details() or "no details")
+    failure = ServiceError(error.code().name, error.details() or "no details")
+    trailers = error.trailing_metadata() or ()
+    failure.request_id = next((value for key, value in trailers if key == REQUEST_ID), None)
+    return failure
 
 
 def _bad_request(status: bytes) -> ValidateResponse:
@@ -61,7 +65,7 @@ def _bad_request(status: bytes) -> ValidateResponse:
 class Assembly:
     """Joins the events of StreamPlan into the Plan that the Plan call would have returned."""
 
-    def __init__(self, on_progress: OnProgress) -> None:
+    def __init__(self, on_progress: OnProgress | None) -> None:
         self._on_progress = on_progress
         self._assets: dict[int, AssetPlan] = {}
         self._plan: Plan | None = None
@@ -69,7 +73,7 @@ class Assembly:
     def add(self, event: StreamPlanResponse) -> object:
         """Returns what `on_progress` does, if the event is for it."""
         match event.WhichOneof("event"):
-            case "progress":
+            case "progress" if self._on_progress:
                 return self._on_progress(event.progress)
             case "asset":
                 self._assets[event.asset.index] = event.asset.plan

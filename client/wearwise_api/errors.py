@@ -58,6 +58,9 @@ class InvalidPlantError(WearwiseError, ValueError):
 class ServiceError(WearwiseError):
     """A call failed for another reason. `code` is the gRPC status's name, such as UNAVAILABLE."""
 
+    request_id: str | None = None
+    """The call's name in the server's log, if the server answered."""
+
     def __init__(self, code: str, message: str) -> None:
         self.code, self.message = code, message
         super().__init__(code, message)

@@ -1,6 +1,7 @@
 """The library door."""
 
 from collections.abc import Callable, Mapping
+from contextlib import closing
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -55,17 +56,21 @@ def plan(
     *,
     registry: Registry | None = None,
     on_progress: Callable[[Progress], None] | None = None,
+    workers: int = 1,
+    scheduler: str | None = None,
 ) -> Plan:
     """Each asset's cheapest policy, and the plant's budget.
 
-    Raises InvalidPlantError with every fault. `registry` defaults to the installed plugins.
+    Raises InvalidPlantError with every fault. `registry` defaults to the installed plugins. A large
+    plant is shared among so many local `workers`, or those of a Dask `scheduler`.
     """
     registry = registry or Registry.installed()
     data, faults = resolve(plant, Path())
     if faults:
         raise InvalidPlantError(faults + planning.validate(data, registry))
-    events = planning.stream_plan(data, registry)
-    return Plan.of(planning.assemble(events, on_progress))
+    with closing(planning.executor(workers, scheduler)) as executor:
+        events = planning.stream_plan(data, registry, executor=executor)
+        return Plan.of(planning.assemble(events, on_progress))
 
 
 def validate(plant: Plant | Mapping[str, Any], *, registry: Registry | None = None) -> list[Fault]:

@@ -3,11 +3,14 @@ import pickle
 import socket
 import subprocess
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import wearwise
-from tests.helpers import plant, pump
+from tests.helpers import free_port, plant, pump
+from wearwise.rpc.server import Server
 from wearwise_api import AsyncClient, Client, InvalidPlantError, ServiceError
 from wearwise_api.v1 import plant_pb2
 
@@ -15,12 +18,12 @@ from wearwise_api.v1 import plant_pb2
 class Awaited:
     """AsyncClient behind Client's interface, so that the same tests run on both."""
 
-    def __init__(self, address):
-        self.address = address
+    def __init__(self, address, **settings):
+        self.address, self.settings = address, settings
 
     def __getattr__(self, method):
         async def call(*arguments, **options):
-            async with AsyncClient(self.address) as client:
+            async with AsyncClient(self.address, **self.settings) as client:
                 return await getattr(client, method)(*arguments, **options)
 
         return lambda *arguments, **options: asyncio.run(call(*arguments, **options))
@@ -81,8 +84,26 @@ def test_no_server_is_a_typed_error(connect, method):
     with socket.socket() as taken:
         taken.bind(("127.0.0.1", 0))
         with pytest.raises(ServiceError) as failure:
-            getattr(connect(f"127.0.0.1:{taken.getsockname()[1]}"), method)(plant(pump()))
+            getattr(connect(f"127.0.0.1:{taken.getsockname()[1]}", retry_for=0.3), method)(
+                plant(pump())
+            )
     assert failure.value.code == "UNAVAILABLE"
+
+
+@pytest.mark.parametrize("on_progress", [None, print])
+def test_a_call_waits_for_a_server_that_is_starting(connect, on_progress):
+    port = free_port()
+    with ThreadPoolExecutor(1) as thread:
+        client = connect(f"127.0.0.1:{port}", retry_for=60)
+        answer = thread.submit(client.plan, plant(pump()), on_progress=on_progress)
+        time.sleep(0.3)
+        with Server(wearwise.Registry.installed(), port=port):
+            assert answer.result().complete
+
+
+def test_retries_end_at_the_deadline(connect):
+    with pytest.raises(ServiceError, match=r"UNAVAILABLE|DEADLINE"):
+        connect(f"127.0.0.1:{free_port()}", retry_for=1e9, timeout=0.5).list_models()
 
 
 def test_a_plan_larger_than_grpcs_default_limit_arrives(client):
@@ -91,7 +112,7 @@ def test_a_plan_larger_than_grpcs_default_limit_arrives(client):
 
 
 def test_the_client_imports_nothing_heavy():
-    code = "import sys, wearwise_api; print(*sys.modules)"
+    code = "import sys; from wearwise_api import *; print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )

@@ -159,3 +159,11 @@ def test_the_order_of_zeros_and_the_reach_of_a_trend_are_heeded(values, year, ye
     answer = plan_one(spending(values, year))
     assert says(answer.warnings, warning)
     assert yearly is None or answer.policy.yearly_cost == pytest.approx(yearly, rel=0.02)
+
+
+def test_a_forecast_far_outside_the_last_years_is_doubted():
+    def warnings(values):
+        return plan_one({"id": "a", "spend": {"values": values, "periods_per_year": 4}}).warnings
+
+    assert says(warnings([10, 12, 9, 11, 20, 29, 42, 50, 61, 69, 82, 90]), "check that the trend")
+    assert not says(warnings([50, 52, 49, 51] * 3), "check that the trend")

@@ -118,3 +118,21 @@ def test_five_thousand_assets_are_sorted_and_found_and_few_are_charted(show):
 def test_a_plan_saved_before_it_held_charts_opens(show):
     page = show(wearwise.load_plan(ROOT / "tests/report/saved-plan.json"))
     assert texts(page, ".card b")[0] == "EUR 29,800"
+
+
+def test_long_names_push_nothing_off_a_sheet(show):
+    assets = [pump(id=f"{n}{'PUMP_' * 40}", area="A" * 200, age=300) for n in range(2)]
+    page = show(wearwise.plan(plant(*assets, runs=100)))
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 688, "height": 800})
+    assert page.evaluate("document.documentElement.scrollWidth") == 688
+    assert page.locator(".due").bounding_box()["width"] < 344
+
+
+@pytest.mark.parametrize(
+    ("asset", "budget"), [({"preventive_years": [False]}, {}), ({}, {"planned_spend_cap": 0})]
+)
+def test_a_pause_is_told_beside_the_saving(show, asset, budget):
+    page = show(wearwise.plan(plant(pump(count=10, age=10, **asset), runs=500, **budget)))
+    assert "hold once it resumes" in page.inner_text("#decision")
+    assert page.inner_text(".advice b").endswith(", but not in year 1.")

@@ -1,7 +1,6 @@
 """The server as a caller with only the generated code sees it."""
 
 import json
-import threading
 
 import grpc
 import pytest
@@ -10,10 +9,9 @@ from google.rpc import error_details_pb2
 from grpc_status import rpc_status
 
 import wearwise
-from tests.helpers import CASES, ROOT, FlatFee, Lease, plant, pump, registry_with
-from wearwise import sdk
+from tests.helpers import CASES, ROOT, Lease, plant, pump, registry_with
 from wearwise.rpc.server import CannotListenError, Server
-from wearwise_api import Client, ServiceError
+from wearwise_api import Client
 from wearwise_api.v1 import planner_pb2 as pb
 from wearwise_api.v1 import plant_pb2
 from wearwise_api.v1.planner_pb2_grpc import PlannerServiceStub
@@ -117,29 +115,6 @@ def test_an_outsiders_model_and_its_options_cross_the_wire():
         lease = next(model for model in client.list_models().models if model.name == "lease")
     assert lease.description == "Someone else maintains it, for a fee."
     assert lease.options_schema["properties"]["yearly_fee"]["type"] == "number"
-
-
-def test_a_deadline_stops_the_work():
-    stopped = threading.Event()
-
-    class Slow(FlatFee):
-        def simulate(self, draws):
-            try:
-                for _ in range(3000):
-                    stopped.wait(0.01)
-                    draws.horizon.checkpoint()
-            except wearwise.WearwiseError:
-                stopped.set()
-                raise
-
-    class Dawdler(Lease):
-        def propose_one(self, case):
-            return sdk.Proposal([Slow(kind="lease", summary="Wait.", cost_rate=0)])
-
-    with Server(registry_with(Dawdler())) as server, Client(server.address) as client:
-        with pytest.raises(ServiceError, match="DEADLINE_EXCEEDED"):
-            client.plan(plant(pump(options={"lease": {"yearly_fee": 1}}), runs=10), timeout=1)
-        assert stopped.wait(20)
 
 
 def test_a_port_in_use_is_not_shared(address):

@@ -1,6 +1,7 @@
 """Plugins that pip installs, used through real commands and a real server."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -12,7 +13,19 @@ import scipy
 import yaml
 
 import wearwise
-from tests.helpers import ROOT, WEARWISE, Lease, blocks, plant, plugin, pump, serving
+from tests.helpers import (
+    ROOT,
+    WEARWISE,
+    FlatFee,
+    Lease,
+    blocks,
+    plant,
+    plugin,
+    pump,
+    registry_with,
+    serving,
+)
+from wearwise import sdk, spec
 from wearwise.planning import PluginError
 from wearwise_api import Client
 
@@ -108,3 +121,26 @@ def test_an_interface_version_that_cannot_be_served_is_refused(version):
     module.wearwise_interface = version
     with pytest.raises(PluginError, match="interface"):
         wearwise.Registry([module])
+
+
+@pytest.mark.parametrize(
+    "chart", ["x", {"x": [1], "y": [1, 2]}, {"x": [-1e308, 1e308], "y": [1, 2]}]
+)
+def test_a_bad_chart_costs_neither_the_budget_nor_the_report(chart, tmp_path):
+    class Drawn(FlatFee):
+        def charts(self, case):
+            return [
+                chart if chart == "x" else spec.Chart(title="Mine", series=[spec.Series(**chart)])
+            ]
+
+    class Drawing(Lease):
+        def propose_one(self, case):
+            return sdk.Proposal([Drawn(kind="lease", summary="Lease it.", cost_rate=1)])
+
+    given = plant(pump(options={"lease": {"yearly_fee": 1}}), runs=10)
+    plan = wearwise.plan(given, registry=registry_with(Drawing()))
+    plan.write_report(tmp_path / "plan.html")
+    assert plan.budget.total.mean == 365
+    assert re.search(
+        "charts of lease are left out|too extreme", (tmp_path / "plan.html").read_text()
+    )

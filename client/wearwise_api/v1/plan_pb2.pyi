@@ -1161,6 +1161,7 @@ class Spread(_message.Message):
     THIN_DATA_FIELD_NUMBER: _builtins.int
     INFLATION_FIELD_NUMBER: _builtins.int
     ASSETS_FIELD_NUMBER: _builtins.int
+    LEAN_FIELD_NUMBER: _builtins.int
     confidence: _builtins.float
     """The confidence of the budget: the one nearest to 0.8."""
     margin: _builtins.float
@@ -1171,6 +1172,10 @@ class Spread(_message.Message):
     """The share due to fitted parameters and to costs that are not known."""
     inflation: _builtins.float
     """The share due to a range of inflation."""
+    lean: _builtins.float
+    """Roughly how much too high a year's budget is, because many thin fits are added up. It is not
+    taken off.
+    """
     @_builtins.property
     def assets(self) -> _containers.RepeatedCompositeFieldContainer[Global___AssetSpread]:
         """The assets that add to it, largest first."""
@@ -1184,10 +1189,11 @@ class Spread(_message.Message):
         thin_data: _builtins.float = ...,
         inflation: _builtins.float = ...,
         assets: _abc.Iterable[Global___AssetSpread] | None = ...,
+        lean: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["assets", b"assets", "chance", b"chance", "confidence", b"confidence", "inflation", b"inflation", "margin", b"margin", "thin_data", b"thin_data"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["assets", b"assets", "chance", b"chance", "confidence", b"confidence", "inflation", b"inflation", "lean", b"lean", "margin", b"margin", "thin_data", b"thin_data"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

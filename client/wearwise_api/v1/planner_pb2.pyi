@@ -143,7 +143,7 @@ class Progress(_message.Message):
     DONE_FIELD_NUMBER: _builtins.int
     TOTAL_FIELD_NUMBER: _builtins.int
     stage: _builtins.str
-    """"policies", then "budget"."""
+    """"policies", then "budget". A large plant may do most of both under "budget"."""
     done: _builtins.int
     """Assets done in this stage."""
     total: _builtins.int

@@ -20,6 +20,7 @@ from wearwise_models.forecasting.smoothing import LONGEST_SEASON
 
 _LEAST_SHARED = 6  # periods, to tell how lines move together
 _FAR_WORSE = 1.25
+_LEAP = 1.4
 _MOST_SHOWN, _FAN_RUNS = 60, 400
 
 
@@ -54,6 +55,7 @@ class Forecasting(SingleAssetModel):
             reasons.insert(
                 0, f"Its periods are added up {merged} at a time, counted back from today."
             )
+        warnings += _doubts(_together([line.values for line in lines]), year, float(yearly[0]))
         if case.ages is not None:
             warnings.append("Its age is not used: a forecast starts where the spending ends.")
         details = {"years": yearly, "periods_per_year": year}
@@ -230,6 +232,27 @@ def _periods_to_merge(periods_per_year: int, periods: int) -> int:
 
 def _merge(values: Sequence[float], size: int) -> Array:
     return stats.floats(np.reshape(values[len(values) % size :], (-1, size)).sum(axis=1))
+
+
+def _doubts(past: Array, year: int, coming: float) -> Iterator[str]:
+    """Noise passes for a trend now and then."""
+    recent = (
+        past[-year * min(past.size // year, 3) :].reshape(-1, year).sum(axis=1)
+        if past.size >= 2 * year
+        else None
+    )
+    if past.sum() < 0:
+        yield "Its credits exceed its spending. A budget is never below zero."
+    elif (
+        recent is not None
+        and recent.min() > 0
+        and not recent.min() / _LEAP <= coming <= recent.max() * _LEAP
+    ):
+        yield (
+            f"Its last {recent.size} years cost {words.money(recent.min())} to "
+            f"{words.money(recent.max())}. "
+            "The forecast leaves that range on a trend: check that the trend has a cause."
+        )
 
 
 def _together(lines: Sequence[Array]) -> Array:

@@ -10,7 +10,6 @@ from wearwise import stats
 from wearwise.sdk import Case, Draws, Policy, YearlyCosts, words
 from wearwise.spec import Chart, Series
 from wearwise.stats import Array, Counts, Real
-from wearwise_models.grouping.centring import centring
 from wearwise_models.grouping.machine import Machine
 from wearwise_models.grouping.timetable import Timetable
 
@@ -115,9 +114,12 @@ class Stopping(Policy):
             part, period = case.components[place], periods[place]
             failures = self._failures_within(Draws(part, _CENTRING_DRAWS).lifetime, period[None])
             terms.append(
-                (part.asset.pool or place, self.machine.part_failure[place] * failures / period)
+                (
+                    part.asset.pool or place,
+                    stats.outline(self.machine.part_failure[place] * failures / period),
+                )
             )
-        return dict(zip(fitted, centring(terms), strict=True))
+        return dict(zip(fitted, stats.centring(terms).tolist(), strict=True))
 
     def simulate(self, draws: Draws) -> YearlyCosts:
         horizon = draws.horizon

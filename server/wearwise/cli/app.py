@@ -1,10 +1,14 @@
 """The commands and their flags. Each imports its work when it runs, so that --help is quick."""
 
+import os
 import sys
+from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+
+from wearwise.cli.connecting import Connection, Where, connecting, option
 
 app = typer.Typer(
     help="Find each asset's cheapest maintenance policy, and the plant's budget.",
@@ -18,8 +22,9 @@ app = typer.Typer(
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A plant file, in YAML or JSON.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-Remote = Annotated[
-    str | None, typer.Option(metavar="HOST:PORT", help="Ask this server, not this process.")
+Workers = Annotated[int, option("workers", "Processes that share a large plan.", min=1, max=1024)]
+Scheduler = Annotated[
+    str | None, option("scheduler", "A Dask scheduler, to use in their place.", metavar="ADDRESS")
 ]
 
 
@@ -41,6 +46,7 @@ def _root(
 
 
 @app.command()
+@connecting
 def plan(
     file: File,
     json: Json = False,
@@ -51,12 +57,21 @@ def plan(
         list[Path] | None,
         typer.Option(metavar="OUT", help="Also write a report: .html, .xlsx or .csv. Repeatable."),
     ] = None,
-    server: Remote = None,
+    workers: Workers = 1,
+    scheduler: Scheduler = None,
+    *,
+    connection: Connection,
 ) -> None:
     """Plan a plant: what to do with each asset, and what to budget."""
     from wearwise.cli import commands
 
-    commands.plan(file, as_json=json, explain=explain, reports=report or [], server=server)
+    commands.plan(
+        file,
+        as_json=json,
+        explain=explain,
+        reports=report or [],
+        where=Where(connection, workers, scheduler),
+    )
 
 
 @app.command()
@@ -108,27 +123,30 @@ def init(
 
 
 @app.command()
-def backtest(file: File, json: Json = False, server: Remote = None) -> None:
+@connecting
+def backtest(file: File, json: Json = False, *, connection: Connection) -> None:
     """Replay a plant's work orders: how often each past year's budget would have held."""
     from wearwise.cli import commands
 
-    commands.backtest(file, as_json=json, server=server)
+    commands.backtest(file, as_json=json, where=Where(connection))
 
 
 @app.command()
-def validate(file: File, server: Remote = None) -> None:
+@connecting
+def validate(file: File, *, connection: Connection) -> None:
     """List every fault of a plant file, without planning it."""
     from wearwise.cli import commands
 
-    commands.validate(file, server=server)
+    commands.validate(file, where=Where(connection))
 
 
 @app.command()
-def models(json: Json = False, server: Remote = None) -> None:
+@connecting
+def models(json: Json = False, *, connection: Connection) -> None:
     """List the installed models."""
     from wearwise.cli import commands
 
-    commands.models(as_json=json, server=server)
+    commands.models(as_json=json, where=Where(connection))
 
 
 @app.command()
@@ -139,19 +157,87 @@ def schema() -> None:
     commands.schema()
 
 
+class Level(StrEnum):
+    INFO = "info"
+    WARNING = "warning"
+    ERROR = "error"
+
+
+def _port(name: str, meaning: str) -> Any:
+    return option(name, meaning, min=0, max=65535)
+
+
 @app.command()
 def serve(
-    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes a free one.")] = 50051,
+    host: Annotated[str, option("host", "The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, _port("port", "0 takes a free one.")] = 50051,
+    concurrency: Annotated[
+        int, option("concurrency", "Calls at work at once.", min=1, max=256)
+    ] = 4,
+    queue: Annotated[int, option("queue", "Calls that may wait.", min=0, max=4096)] = 64,
+    workers: Workers = 1,
+    scheduler: Scheduler = None,
+    max_seconds: Annotated[
+        float, option("max-seconds", "The longest that a plan may take.", min=1, max=1e6)
+    ] = 3600,
+    grace: Annotated[
+        float, option("grace", "Seconds that calls get after SIGTERM.", min=0, max=1e6)
+    ] = 30,
+    tls_cert: Annotated[Path | None, option("tls-cert", "The server's certificate chain.")] = None,
+    tls_key: Annotated[Path | None, option("tls-key", "Its key.")] = None,
+    tls_client_ca: Annotated[
+        Path | None,
+        option("tls-client-ca", "Admit only clients with a certificate from this authority."),
+    ] = None,
+    token_file: Annotated[
+        Path | None,
+        option(
+            "token-file",
+            "Admit only these bearer tokens, one a line, and those in WEARWISE_TOKENS.",
+        ),
+    ] = None,
     insecure: Annotated[
-        bool,
-        typer.Option("--insecure", help="Listen beyond loopback, with no encryption or login."),
+        bool, option("insecure", "Listen beyond loopback without both TLS and a login.")
     ] = False,
+    health_port: Annotated[
+        int | None, _port("health-port", "Also answer health checks here, with no TLS.")
+    ] = None,
+    metrics_port: Annotated[
+        int | None, _port("metrics-port", "Serve Prometheus metrics here.")
+    ] = None,
+    log_level: Annotated[
+        Level, option("log-level", "info logs every call.", case_sensitive=False)
+    ] = Level.INFO,
 ) -> None:
     """Serve the planner over gRPC, until interrupted."""
-    from wearwise.cli import commands
+    from wearwise.cli import serving
+    from wearwise.rpc.settings import Settings
 
-    commands.serve(host, port, insecure=insecure)
+    settings = Settings(
+        concurrency=concurrency,
+        queue=queue,
+        workers=workers,
+        scheduler=scheduler,
+        max_seconds=max_seconds,
+        tls_cert=tls_cert,
+        tls_key=tls_key,
+        tls_client_ca=tls_client_ca,
+        token_file=token_file,
+        tokens=os.environ.get("WEARWISE_TOKENS"),
+        health_port=health_port,
+        metrics_port=metrics_port,
+    )
+    serving.serve(host, port, settings, grace=grace, insecure=insecure, log_level=log_level)
+
+
+@app.command()
+def health(
+    address: Annotated[str, typer.Argument(metavar="HOST:PORT")] = "127.0.0.1:50051",
+) -> None:
+    """Exit with 0 if a server is serving, and with 1 if not."""
+    from wearwise.cli.health import check
+
+    check(address)
 
 
 def main() -> None:

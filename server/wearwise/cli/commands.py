@@ -1,9 +1,6 @@
 """What each command does."""
 
 import json
-import logging
-import signal
-import threading
 from pathlib import Path
 
 import typer
@@ -11,6 +8,7 @@ import typer
 from wearwise import planning
 from wearwise._backtest import replay
 from wearwise.cli import output
+from wearwise.cli.connecting import Where
 from wearwise.cli.planners import planner
 from wearwise.cli.reporting import check_targets, write_reports
 from wearwise.files import PlantFile, read_plan
@@ -19,14 +17,10 @@ from wearwise.report.backtest import render_backtest
 from wearwise.sdk import words
 from wearwise.spec import Plan
 
-_GRACE = 10  # seconds that running calls get when the server is told to stop
-
 
 @output.errors_as_exit_codes()
-def plan(
-    path: Path, *, as_json: bool, explain: bool, reports: list[Path], server: str | None
-) -> None:
-    with planner(server) as chosen, output.progress_bar() as on_progress:
+def plan(path: Path, *, as_json: bool, explain: bool, reports: list[Path], where: Where) -> None:
+    with planner(where) as chosen, output.progress_bar() as on_progress:
         file = PlantFile(path)
         if file.faults:
             file.refuse(chosen.validate(file.data))
@@ -54,8 +48,8 @@ def _finish(result: Plan, reports: list[Path]) -> None:
 
 
 @output.errors_as_exit_codes()
-def backtest(path: Path, *, as_json: bool, server: str | None) -> None:
-    with planner(server) as chosen, output.progress_bar() as on_progress:
+def backtest(path: Path, *, as_json: bool, where: Where) -> None:
+    with planner(where) as chosen, output.progress_bar() as on_progress:
         result = replay(path, lambda plant: chosen.plan(plant, on_progress))
     if as_json:
         output.show_json(result.to_json())
@@ -64,17 +58,17 @@ def backtest(path: Path, *, as_json: bool, server: str | None) -> None:
 
 
 @output.errors_as_exit_codes()
-def validate(path: Path, *, server: str | None) -> None:
+def validate(path: Path, *, where: Where) -> None:
     file = PlantFile(path)
-    with planner(server) as chosen:
+    with planner(where) as chosen:
         file.refuse(chosen.validate(file.data))
     assets = words.counted(len(file.data["assets"]), "asset")
     typer.echo(escape_controls(f"{file.name} is valid: {assets}."))
 
 
 @output.errors_as_exit_codes()
-def models(*, as_json: bool, server: str | None) -> None:
-    with planner(server) as chosen:
+def models(*, as_json: bool, where: Where) -> None:
+    with planner(where) as chosen:
         found, warnings = chosen.models()
     if as_json:
         listing = {"models": [model.model_dump() for model in found], "warnings": warnings}
@@ -87,27 +81,3 @@ def models(*, as_json: bool, server: str | None) -> None:
 
 def schema() -> None:
     output.show_json(json.dumps(planning.plant_schema(planning.Registry.installed()), indent=2))
-
-
-@output.errors_as_exit_codes()
-def serve(host: str, port: int, *, insecure: bool) -> None:
-    from wearwise.rpc.server import Server, is_loopback
-
-    if not (insecure or is_loopback(host)):
-        output.fail(
-            f"--host {host} would let other machines call this server, which has no encryption "
-            "and no login. Add --insecure if that is meant.",
-            output.BAD_INPUT,
-        )
-    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
-    registry = planning.Registry.installed()
-    for warning in registry.warnings:
-        output.tell(warning)
-    stopping = threading.Event()
-    for number in signal.SIGINT, signal.SIGTERM:
-        signal.signal(number, lambda *_: stopping.set())
-    server = Server(registry, host, port)
-    output.tell(f"Serving on {server.address} with {', '.join(registry.models) or 'no models'}.")
-    while not stopping.wait(0.5):  # a wait without end would miss a signal sent to another thread
-        pass
-    server.stop(_GRACE)

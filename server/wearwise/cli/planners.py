@@ -1,12 +1,18 @@
 """The planner in this process, or the same one behind a server."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from dataclasses import asdict
 from typing import Any, Protocol
 
+import wearwise_api
 from wearwise import planning, spec
+from wearwise.cli import output
+from wearwise.cli.connecting import Where
 from wearwise.spec.messages import to_mapping
-from wearwise_api import Client, Fault, ServiceError, WearwiseError
+from wearwise_api import Fault, ServiceError, WearwiseError
+
+_RETRY_FOR = 4  # seconds; someone is waiting
 
 
 class Planner(Protocol):
@@ -19,11 +25,12 @@ class Planner(Protocol):
 
 
 class _Local:
-    def __init__(self) -> None:
-        self.registry = planning.Registry.installed()
+    def __init__(self, executor: planning.Executor) -> None:
+        self.registry, self.executor = planning.Registry.installed(), executor
 
     def plan(self, plant: Any, on_progress: Callable[[Any], None]) -> spec.Plan:
-        return planning.assemble(planning.stream_plan(plant, self.registry), on_progress)
+        events = planning.stream_plan(plant, self.registry, executor=self.executor)
+        return planning.assemble(events, on_progress)
 
     def validate(self, plant: Any) -> list[Fault]:
         return planning.validate(plant, self.registry)
@@ -33,7 +40,7 @@ class _Local:
 
 
 class _Remote:
-    def __init__(self, client: Client) -> None:
+    def __init__(self, client: "wearwise_api.Client") -> None:
         self.client = client
 
     def plan(self, plant: Any, on_progress: Callable[[Any], None]) -> spec.Plan:
@@ -48,18 +55,30 @@ class _Remote:
         return models, list(reply.warnings)
 
 
+def executor(workers: int, scheduler: str | None) -> planning.Executor:
+    if workers > 1 and scheduler:
+        output.fail("Give --workers or --scheduler, not both.", output.BAD_INPUT)
+    return planning.executor(workers, scheduler)
+
+
 @contextmanager
-def planner(server: str | None) -> Iterator[Planner]:
-    if server is None:
-        yield _Local()
+def planner(where: Where) -> Iterator[Planner]:
+    settings = asdict(where.connection)
+    if (server := settings.pop("server")) is None:
+        with closing(executor(where.workers, where.scheduler)) as chosen:
+            yield _Local(chosen)
         return
+    if where.workers > 1 or where.scheduler:
+        output.tell("A server chooses its own workers, so --workers and --scheduler are not used.")
     if server.startswith(("http://", "https://")):
         raise WearwiseError(f"--server takes HOST:PORT, with no http://, got {server}")
     try:
-        with Client(server) as client:
+        with wearwise_api.Client(server, retry_for=_RETRY_FOR, **settings) as client:
             yield _Remote(client)
     except ServiceError as error:
-        if error.code != "UNAVAILABLE":
+        if error.code != "UNAVAILABLE" or error.request_id:
             raise
-        way_out = "Start one with `wearwise serve`, or leave out --server."
+        way_out = (
+            "Check its address and TLS, start one with `wearwise serve`, or leave out --server."
+        )
         raise WearwiseError(f"No server answers at {server}. {way_out} ({error.message})") from None

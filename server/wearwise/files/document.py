@@ -48,6 +48,8 @@ def parse(text: str, file: str) -> Document:
         line = error.problem_mark.line + 1 if error.problem_mark else None
         start = error.context_mark.line + 1 if error.context_mark else line
         problem = error.problem or ""
+        if "nesting depth" in problem:  # libyaml looks ahead, and meets its own limit first
+            raise UnreadableError(file, line, f"is nested more than {_DEEPEST} deep.") from None
         if line and "\t" in "".join(text.split("\n")[line - 1 : line]):
             problem += ". Indent with spaces, not tabs"
         elif start != line:

@@ -2,13 +2,15 @@
 
 import csv
 import io
+import zipfile
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from wearwise.files.text import UnreadableError, decode, read_bytes
+from wearwise.files.text import LARGEST_TABLE, UnreadableError, decode, read_bytes
 from wearwise.spec.tables import Format
 from wearwise_api.errors import show, suggest
 
@@ -70,6 +72,13 @@ def _sheets(raw: bytes, name: str, wanted: str | None) -> list[Grid]:
     def rows(sheet: str) -> Iterator[Row]:
         return enumerate(book.get_sheet_by_name(sheet).to_python(skip_empty_area=False), 1)
 
+    with suppress(zipfile.BadZipFile), zipfile.ZipFile(io.BytesIO(raw)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > LARGEST_TABLE:
+            raise UnreadableError(
+                name,
+                None,
+                f"unpacks to more than the limit, {LARGEST_TABLE >> 20:,} MiB. Save it as CSV.",
+            )
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
     except CalamineError as error:

@@ -10,7 +10,7 @@ from typing import Any
 
 from wearwise.files.document import parse
 from wearwise.files.resolving import resolve
-from wearwise.files.text import decode, read_bytes
+from wearwise.files.text import LARGEST_PLANT, decode, read_bytes
 from wearwise.spec.base import items
 from wearwise_api import Fault, InvalidPlantError
 from wearwise_api.errors import find
@@ -21,7 +21,7 @@ class PlantFile:
 
     def __init__(self, path: str | PathLike[str]) -> None:
         self.name = str(Path(path))
-        text, code_page = decode(read_bytes(Path(path), self.name), self.name)
+        text, code_page = decode(read_bytes(Path(path), self.name, LARGEST_PLANT), self.name)
         document = parse(text, self.name)
         self._root = document.root
         self.as_written: Any = document.root.value

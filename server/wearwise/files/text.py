@@ -25,6 +25,9 @@ _CODE_PAGES = [
     "cp950",
 ]
 _SAMPLE = 200_000
+_PIECE = 1 << 24
+
+LARGEST_PLANT, LARGEST_TABLE = 256 << 20, 1024 << 20  # bytes
 
 
 class UnreadableError(InvalidPlantError):
@@ -34,13 +37,21 @@ class UnreadableError(InvalidPlantError):
         super().__init__([Fault("", description, file, line)])
 
 
-def read_bytes(path: Path, name: str) -> bytes:
+def read_bytes(path: Path, name: str, most: int = LARGEST_TABLE) -> bytes:
+    """A pipe or a device has no size to ask for, so is read only as far as the limit."""
     try:
-        return path.read_bytes()
+        with path.open("rb") as file:
+            pieces, left = [], most + 1 if path.stat().st_size <= most else 0
+            while left and (piece := file.read(min(left, _PIECE))):
+                pieces.append(piece)
+                left -= len(piece)
     except (OSError, ValueError) as error:
         raise UnreadableError(
             name, None, f"cannot be read: {getattr(error, 'strerror', error)}."
         ) from None
+    if not left:
+        raise UnreadableError(name, None, f"is larger than the limit, {most >> 20:,} MiB.")
+    return b"".join(pieces)
 
 
 def decode(raw: bytes, name: str, encoding: str | None = None) -> tuple[str, str | None]:

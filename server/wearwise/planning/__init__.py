@@ -1,19 +1,36 @@
 """From a Plant to its Plan. `planner.py` has the whole flow."""
 
+from wearwise.planning.cancelling import PlanCancelledError
 from wearwise.planning.checking import validate
-from wearwise.planning.dossier import PlanCancelledError
+from wearwise.planning.cluster import Cluster, DifferentWorkersError
+from wearwise.planning.executors import Executor, Processes, WorkersUnavailableError
+from wearwise.planning.limits import size_faults
 from wearwise.planning.planner import Event, assemble, cases_of, stream_plan
 from wearwise.planning.registry import PluginError, Registry
 from wearwise.planning.schema import plant_schema
 
 __all__ = [
+    "DifferentWorkersError",
     "Event",
+    "Executor",
     "PlanCancelledError",
     "PluginError",
     "Registry",
+    "WorkersUnavailableError",
     "assemble",
     "cases_of",
+    "executor",
     "plant_schema",
+    "size_faults",
     "stream_plan",
     "validate",
 ]
+
+
+def executor(workers: int = 1, scheduler: str | None = None) -> Executor:
+    """Nothing is started until a plan is large enough to gain by it."""
+    if workers < 1 or (workers > 1 and scheduler):
+        raise ValueError("give workers, from 1, or a scheduler, and not both")
+    if scheduler:
+        return Cluster(scheduler)
+    return Processes(workers) if workers > 1 else Executor()

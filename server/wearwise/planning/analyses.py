@@ -1,11 +1,15 @@
 """Runs the analyses, which read the chosen policies."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
+from wearwise.planning.cancelling import PlanCancelledError
 from wearwise.planning.candidates import sentences
-from wearwise.planning.dossier import Dossier, describe_error
+from wearwise.planning.dossier import Dossier
+from wearwise.planning.errors import describe_error
 from wearwise.sdk import Analysis, Choice
 from wearwise.spec import plain_json
 
@@ -17,23 +21,28 @@ class PlantFindings:
     complete: bool = True
 
 
-def run_analyses(dossiers: Sequence[Dossier], analyses: Iterable[Analysis]) -> PlantFindings:
+def run_analyses(dossiers: Sequence[Dossier], analyses: Mapping[str, Analysis]) -> PlantFindings:
     """Results for assets go into their dossiers."""
     plant = PlantFindings()
-    by_id = {dossier.facts.asset.id: dossier for dossier in dossiers}
-    choices = [Choice(d.case, d.chosen.policy) for d in dossiers if d.chosen is not None]
-    for analysis in analyses:
+    for name, analysis in analyses.items():
+        wanted = {d.facts.asset.id: d for d in dossiers if name in d.wanted_by}
+        choices = [Choice(d.case, d.chosen.policy) for d in wanted.values() if d.chosen is not None]
+        if not wanted:
+            continue
         try:
-            found = analysis.analyse(choices)
-            assets = [(by_id[name], plain_json(dict(part))) for name, part in found.assets.items()]
+            with np.errstate(all="ignore"):
+                found = analysis.analyse(choices)
+            assets = [(wanted[key], plain_json(dict(part))) for key, part in found.assets.items()]
             warnings = sentences(found.warnings)
-            if found.plant is not None and len(choices) == len(dossiers):
-                plant.results[analysis.name] = plain_json(dict(found.plant))
+            if found.plant is not None and len(choices) == len(wanted):
+                plant.results[name] = plain_json(dict(found.plant))
+        except PlanCancelledError:
+            raise
         except Exception as error:
-            plant.warnings.append(f"The analysis {analysis.name} failed: {describe_error(error)}")
+            plant.warnings.append(f"The analysis {name} failed: {describe_error(error)}")
             plant.complete = False
         else:
             plant.warnings += warnings
             for dossier, result in assets:
-                dossier.analyses[analysis.name] = result
+                dossier.analyses[name] = result
     return plant

@@ -1,16 +1,17 @@
 """Asks every model that applies for its policies, and checks what it returns."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from wearwise.planning.dossier import Candidate, Dossier, for_each
-from wearwise.sdk import Case, Model, Policy, Proposal
+from wearwise.sdk import Case, Model, Policy, Proposal, words
 from wearwise.spec import Chart, PricedPolicy
 from wearwise.stats import floats
 
 
-def gather_candidates(dossiers: Sequence[Dossier], models: Iterable[Model]) -> None:
-    for model in models:
+def gather_candidates(dossiers: Sequence[Dossier]) -> None:
+    models = {model.name: model for dossier in dossiers for model in dossier.models}
+    for _, model in sorted(models.items()):
         _ask(model, [d for d in dossiers if d.fitted is not None and model in d.models])
     for dossier in dossiers:
         with dossier.guarded("The comparison of policies"):
@@ -41,9 +42,13 @@ def _ask(model: Model, dossiers: Sequence[Dossier]) -> None:
 
 
 def draw_charts(dossier: Dossier) -> None:
+    """The advice stands without them, so a failure here is a warning."""
     if (chosen := dossier.chosen) is not None:
-        with dossier.guarded(f"The charts of {chosen.priced.model}"):
-            dossier.charts = [Chart.model_validate(c) for c in chosen.policy.charts(dossier.case)]
+        with dossier.tolerated(f"The charts of {chosen.priced.model} are left out"):
+            charts = list(chosen.policy.charts(dossier.case))
+            if not all(isinstance(chart, Chart) for chart in charts):
+                raise TypeError("each must be a spec.Chart")
+            dossier.charts = charts
 
 
 def sentences(texts: Sequence[str]) -> list[str]:
@@ -63,10 +68,14 @@ def priced(model: str, policy: Policy, case: Case) -> PricedPolicy:
         fields |= {"due_in": max(policy.due_in, 0.0), "overdue": bool(policy.due_in < 0)}
     if policy.cost_rate < 0 or (policy.interval or 0) < 0:
         raise ValueError(f"its {policy.kind} policy has a cost rate or an interval below 0")
+    summary = policy.summary
+    if case.paused and policy.pauses and not policy.baseline:
+        years = words.listed(str(year + 1) for year in case.paused)
+        summary = f"{summary.removesuffix('.')}, but not in year {years}."
     return PricedPolicy(
         model=model,
         kind=policy.kind,
-        summary=policy.summary,
+        summary=summary,
         interval=policy.interval,
         cost_rate=policy.cost_rate,
         yearly_cost=policy.cost_rate * case.usage_per_year,

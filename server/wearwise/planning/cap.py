@@ -1,11 +1,12 @@
 """The best plan for less money: what to cut so that planned spending keeps within a cap."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from wearwise.planning.budget import price_levels
+from wearwise.planning.cancelling import checkpoint
 from wearwise.planning.candidates import priced
 from wearwise.planning.choice import with_saving
 from wearwise.planning.cutbacks import Option, options_of, refine
@@ -20,19 +21,23 @@ _ROUNDS = 4
 _FRONTIER = np.linspace(1, 0, 11)
 
 
-def apply_cap(
-    dossiers: Sequence[Dossier], settings: BudgetSettings, checkpoint: Callable[[], None]
-) -> Cap | None:
-    """Change the chosen policies. None without a cap, or where an asset's needs are not known."""
-    if settings.planned_spend_cap is None:
-        return None
-    options: list[list[Option]] = []
+def list_cuts(dossiers: Sequence[Dossier]) -> None:
     for dossier in dossiers:
-        checkpoint()
-        if dossier.chosen is not None:
+        if (
+            dossier.chosen is not None
+            and dossier.facts.settings.budget.planned_spend_cap is not None
+        ):
+            checkpoint()
             with dossier.guarded("The search for cuts"):
-                options.append(options_of(dossier))
-    if len(options) < len(dossiers):
+                dossier.cuts = options_of(dossier)
+
+
+def apply_cap(dossiers: Sequence[Dossier], settings: BudgetSettings) -> Cap | None:
+    """Change the chosen policies. None without a cap, or where an asset's needs are not known."""
+    options: list[list[Option]] = [dossier.cuts for dossier in dossiers]
+    for dossier in dossiers:
+        dossier.cuts = []
+    if settings.planned_spend_cap is None or not all(options):
         return None
 
     prices = price_levels(settings).mean(axis=0)
@@ -71,18 +76,14 @@ def apply_cap(
         gap=max(1 - found.bound / cost, 0) if cost else 0,
         extra_cost=cost - knapsack.uncut_cost,
         cuts=sorted(cuts, key=lambda cut: -cut.saved),
-        frontier=list(_frontier(knapsack, least_spend, checkpoint)),
+        frontier=list(_frontier(knapsack, least_spend)),
     )
 
 
 def _cut(dossier: Dossier, before: Option, after: Option) -> Cut:
     policy, case = after.policy, replace(dossier.case, paused=after.paused)
-    if off := [str(year + 1) for year in after.paused if year not in before.paused]:
-        policy = replace(
-            policy,
-            summary=f"{policy.summary[:-1]}, but not in year {words.listed(off)}.",
-            due_in=None,
-        )
+    if after.paused != before.paused:
+        policy = replace(policy, due_in=None)
     candidate = next((each for each in dossier.candidates if each.policy is policy), None)
     if candidate is None:
         candidate = Candidate(policy, priced(after.model, policy, case))
@@ -100,13 +101,15 @@ def _cut(dossier: Dossier, before: Option, after: Option) -> Cut:
         f"work, and adds {words.money(added)} in failures and running costs."
     )
     return Cut(
-        asset=case.asset.id, was=before.policy.summary, now=policy.summary, saved=saved, added=added
+        asset=case.asset.id,
+        was=before.policy.summary,
+        now=candidate.priced.summary,
+        saved=saved,
+        added=added,
     )
 
 
-def _frontier(
-    knapsack: Knapsack, least: Array, checkpoint: Callable[[], None]
-) -> Iterator[FrontierPoint]:
+def _frontier(knapsack: Knapsack, least: Array) -> Iterator[FrontierPoint]:
     top, bottom = knapsack.uncut_spend.max(), least.max()
     last: tuple[float, float] | None = None
     for cap in np.unique(bottom + (top - bottom) * _FRONTIER)[::-1].tolist():

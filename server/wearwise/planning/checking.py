@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from wearwise.planning.dossier import Dossier
+from wearwise.planning.limits import size_faults, work_faults
 from wearwise.planning.pools import difference, pool_members, pool_records
 from wearwise.planning.registry import Registry
 from wearwise.planning.routing import route_of
@@ -30,12 +31,15 @@ _LEAP_YEAR = 366 / 365
 
 def check(plant: Plant | Mapping[str, Any], registry: Registry) -> tuple[Plant, list[Dossier]]:
     """The plant and its assets' dossiers, or InvalidPlantError with every fault."""
+    if faults := list(size_faults(plant)):
+        raise InvalidPlantError(faults)
     try:
         parsed = parse_plant(plant)
     except InvalidPlantError as refusal:
         faults = [*refusal.faults, *_faults_of_sound_parts(plant, registry)]
         raise InvalidPlantError(sorted(faults, key=_asset_place)) from None
     checker = _Checker(parsed, parsed.settings, registry)
+    checker.faults += work_faults(parsed)
     dossiers = [checker.open(index, asset) for index, asset in enumerate(parsed.assets)]
     if checker.faults:
         raise InvalidPlantError(checker.faults)
@@ -69,7 +73,7 @@ def _asset_place(fault: Fault) -> int:
 class _Checker:
     def __init__(self, plant: Any, settings: Settings, registry: Registry) -> None:
         self.plant, self.settings, self.models = plant, settings, registry.models
-        self.broken = registry.warnings
+        self.broken, self.analyses = registry.warnings, registry.analyses
         self.faults: list[Fault] = []
         self.members = pool_members(plant.assets if isinstance(plant, Plant) else [])
         self.pools: dict[str, Dossier] = {}
@@ -101,6 +105,9 @@ class _Checker:
             self._routed(index, replace(facts, asset=part), "lifetime", "it is a component")
             for part in asset.component_assets()
         ]
+        for name, analysis in self.analyses.items():
+            with dossier.guarded(f"The analysis {name}"):
+                dossier.wanted_by += [name] * bool(analysis.applies(dossier.facts))
         if asset.retired:
             return dossier
         if len(self.faults) == known_faults:

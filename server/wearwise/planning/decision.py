@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from wearwise import spec, stats
-from wearwise.planning.dossier import Candidate, Dossier, PlanCancelledError, describe_error
+from wearwise.planning.dossier import Candidate, Dossier
 from wearwise.sdk import Draws, words
 from wearwise.stats import Array
 
@@ -27,37 +27,32 @@ def assess_decision(dossier: Dossier) -> None:
     if chosen is None or not runs:
         return
     candidates = [chosen, *(each for each in dossier.candidates if each is not chosen)]
-    try:
-        with np.errstate(all="ignore"):
-            limits = [each.policy.most_draws(dossier.case) or _MOST_DRAWS for each in candidates]
-            draws = Draws(dossier.case, min(runs, max(_ENOUGH_DRAWS, runs // 4), *limits))
-            dossier.decision = _decision(candidates, draws)
-    except PlanCancelledError:
-        raise
-    except Exception as error:
-        dossier.warnings.append(
-            f"The risk of the choice could not be found: {describe_error(error)}"
-        )
+    with dossier.tolerated("The risk of the choice could not be found"):
+        limits = [each.policy.most_draws(dossier.case) or _MOST_DRAWS for each in candidates]
+        draws = Draws(dossier.case, min(runs, max(_ENOUGH_DRAWS, runs // 4), *limits))
+        dossier.decision = _decision(dossier, candidates, draws)
     if dossier.decision is not None:
         dossier.warnings += _doubts(dossier.decision)
 
 
-def questions(dossiers: Sequence[Dossier]) -> list[spec.Question]:
-    found = []
-    for dossier in dossiers:
-        if (decision := dossier.decision) is not None:
-            lives = {each.input: each.value for each in decision.evsi}
-            found += [
-                spec.Question(
-                    asset=dossier.facts.asset.id, ten_more_lives=lives.get(each.input), **dict(each)
-                )
-                for each in decision.evppi
-                if each.value > _NEGLIGIBLE * decision.policies[0].mean_cost
-            ]
+def questions(dossier: Dossier) -> list[spec.Question]:
+    if (decision := dossier.decision) is None:
+        return []
+    lives = {each.input: each.value for each in decision.evsi}
+    return [
+        spec.Question(
+            asset=dossier.facts.asset.id, ten_more_lives=lives.get(each.input), **dict(each)
+        )
+        for each in decision.evppi
+        if each.value > _NEGLIGIBLE * decision.policies[0].mean_cost
+    ]
+
+
+def best_questions(found: Sequence[spec.Question]) -> list[spec.Question]:
     return sorted(found, key=lambda question: -question.value)[:_MOST_QUESTIONS]
 
 
-def _decision(candidates: list[Candidate], draws: Draws) -> spec.Decision | None:
+def _decision(dossier: Dossier, candidates: list[Candidate], draws: Draws) -> spec.Decision | None:
     # One draw shows whether any input is uncertain, which most plans can stop at.
     trial = Draws(draws.case, 1)
     for each in candidates:
@@ -65,6 +60,7 @@ def _decision(candidates: list[Candidate], draws: Draws) -> spec.Decision | None
     if not any(_inputs(trial)):
         return None
     costs = np.hstack([_yearly(each, each.policy.price(draws), draws) for each in candidates])
+    dossier.outline = stats.outline(costs[:, 0])
     variants = [(each, each.policy.price_variants(draws)) for each in candidates]
     grid = np.hstack(
         [costs, *(_yearly(each, own, draws) for each, own in variants if own is not None)]

@@ -6,18 +6,14 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import numpy as np
-from pydantic import ValidationError
 
 from wearwise import stats
+from wearwise.planning.cancelling import PlanCancelledError
+from wearwise.planning.errors import describe_error
 from wearwise.sdk import Case, Facts, Model, Policy
 from wearwise.spec import AssetPlan, Budget, Chart, Decision, Evidence, Failures, PricedPolicy
-from wearwise_api.errors import WearwiseError, format_path, show
 
 _Result = TypeVar("_Result")
-
-
-class PlanCancelledError(WearwiseError):
-    """The caller asked for the work to stop."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +30,8 @@ class Dossier:
     facts: Facts
     models: list[Model] = field(default_factory=list)
     """Those that apply."""
+    wanted_by: list[str] = field(default_factory=list)
+    """The names of the analyses that apply."""
     passed_over: list[str] = field(default_factory=list)
     """What each of the others lacks."""
     trend: dict[str, Any] = field(default_factory=dict)
@@ -45,6 +43,10 @@ class Dossier:
     fitted: Case | None = None
     candidates: list[Candidate] = field(default_factory=list)
     chosen: Candidate | None = None
+    cuts: list[Any] = field(default_factory=list)
+    """The options that a cap may choose from."""
+    outline: stats.Array | None = None
+    """Of the chosen policy's yearly cost under its uncertain inputs."""
     analyses: dict[str, Any] = field(default_factory=dict)
     decision: Decision | None = None
     budget: Budget | None = None
@@ -66,6 +68,12 @@ class Dossier:
         return bool(simulated and simulated.policy.starts_steady(self.case))
 
     @property
+    def paused(self) -> bool:
+        """Whether its prevention is off in any year."""
+        policy = self.chosen.policy if self.chosen else None
+        return bool(policy and policy.pauses and not policy.baseline and self.case.paused)
+
+    @property
     def has_fit(self) -> bool:
         return any(d.fitted and d.fitted.fit for d in (self, *self.components))
 
@@ -79,6 +87,17 @@ class Dossier:
             raise
         except Exception as error:
             self.error = self.error or f"{doing} failed: {describe_error(error)}"
+
+    @contextmanager
+    def tolerated(self, consequence: str) -> Iterator[None]:
+        """Turn a failure into a warning, where the answer stands without the work."""
+        try:
+            with np.errstate(all="ignore"):
+                yield
+        except PlanCancelledError:
+            raise
+        except Exception as error:
+            self.warnings.append(f"{consequence}: {describe_error(error)}")
 
     def result(self) -> AssetPlan:
         facts = self.facts
@@ -127,15 +146,3 @@ def for_each(
             with dossier.guarded(doing):
                 pairs += attempt([dossier])
     return iter(pairs)
-
-
-def describe_error(error: Exception) -> str:
-    if isinstance(error, ValidationError):
-        first = error.errors()[0]
-        place = format_path(first["loc"])
-        if first["type"] == "finite_number":
-            return f"its {place} came out as {show(first['input'])}. Check the inputs' sizes."
-        return f"its {place} is not valid: {first['msg'].removeprefix('Value error, ')}"
-    if isinstance(error, stats.TooMuchWorkError | WearwiseError):
-        return str(error)
-    return f"{type(error).__name__}: {error}"

@@ -1,12 +1,13 @@
 """Fits each asset's records, and says how far the fit can be trusted."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from wearwise import spec, stats
+from wearwise.planning.cancelling import checkpoint
 from wearwise.planning.dossier import Dossier, for_each
 from wearwise.planning.estimation import Estimate, estimate
 from wearwise.planning.observed import observed
@@ -21,7 +22,21 @@ _ETERNAL = 10_000  # years
 _NOTABLE_CUT = 0.01
 
 
-def weigh_evidence(dossiers: Sequence[Dossier], checkpoint: Callable[[], None]) -> None:
+def weigh_pools(dossiers: Sequence[Dossier]) -> list[str]:
+    """Fit each pool once, for all its members. Returns their warnings."""
+    members = [part for d in dossiers if not d.facts.asset.retired for part in (*d.components, d)]
+    pools = list({id(d.pool): d.pool for d in members if d.pool}.values())
+    weigh_evidence(pools)
+    for pool in pools:  # it travels with every member, who needs the fit and not the records
+        pool.facts = replace(pool.facts, asset=spec.Asset(id=pool.facts.asset.id, options={}))
+        if pool.fitted is not None:
+            pool.fitted = replace(pool.fitted, asset=pool.facts.asset, history=None, ages=None)
+    return [f"All {pool.facts.asset.id}: {warning}" for pool in pools for warning in pool.warnings]
+
+
+def weigh_evidence(dossiers: Sequence[Dossier]) -> None:
+    """Their pools must have been weighed."""
+
     def fit(batch: Sequence[Dossier]) -> list[Estimate]:
         return estimate([dossier.facts for dossier in batch])
 
@@ -30,19 +45,18 @@ def weigh_evidence(dossiers: Sequence[Dossier], checkpoint: Callable[[], None]) 
         if dossier.facts.asset.retired:
             retire(dossier)
     members = [*(part for dossier in active for part in dossier.components), *active]
-    pools = {id(d.pool): d.pool for d in members if d.pool and not (d.pool.fitted or d.pool.error)}
-    estimates = for_each([*pools.values(), *(d for d in members if d.pool is None)], "The fit", fit)
+    estimates = for_each([d for d in members if d.pool is None], "The fit", fit)
     found = {id(dossier): estimate for dossier, estimate in estimates}
-    for dossier in (*pools.values(), *members):
+    for dossier in members:
         checkpoint()
         with dossier.guarded("The fit"):
             if dossier.pool is not None:
                 _take_from_pool(dossier, dossier.pool)
             elif id(dossier) in found:
-                _weigh(dossier, found[id(dossier)], checkpoint)
+                _weigh(dossier, found[id(dossier)])
 
 
-def _weigh(dossier: Dossier, found: Estimate, checkpoint: Callable[[], None]) -> None:
+def _weigh(dossier: Dossier, found: Estimate) -> None:
     evidence = dossier.trend | _of_components(dossier)
     if dossier.facts.route == "degradation":
         evidence |= weigh_wear(dossier.facts, found)

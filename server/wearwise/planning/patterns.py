@@ -37,6 +37,10 @@ class Patterns:
                 ledger.planned += planned.mean(axis=0)
             ledger.complete &= dossier.error is None
 
+    def merge(self, other: "Patterns") -> None:
+        for pattern, ledger in self.ledgers.items():
+            ledger.add(other.ledgers[pattern])
+
     def results(self) -> list[Pattern]:
         budgets = (
             (list(pattern), ledger.budget(curve=True)) for pattern, ledger in self.ledgers.items()

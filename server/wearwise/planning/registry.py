@@ -9,6 +9,7 @@ from typing import Any, Self, TypeVar, get_args
 
 import pluggy
 
+from wearwise.planning.errors import describe_error, without_folders
 from wearwise.sdk import Analysis, Model, ModelOptions, Route, hooks
 from wearwise.spec import Asset, Costs, ModelInfo
 from wearwise_api import WearwiseError
@@ -32,10 +33,16 @@ class Registry:
         self.warnings: list[str] = []
         """A sentence for each installed plugin that could not be loaded."""
         self.versions = dict(_library_versions())
-        self._manager = pluggy.PluginManager(hooks.PROJECT)
-        self._manager.add_hookspecs(hooks)
+        self._manager = _new_manager()
         for plugin in plugins:
             self.register(plugin)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker needs what the plugins supplied, and not the plugins."""
+        return {key: value for key, value in vars(self).items() if key != "_manager"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _manager=_new_manager())
 
     @classmethod
     def installed(cls) -> Self:
@@ -49,7 +56,7 @@ class Registry:
             except (Exception, SystemExit) as error:
                 registry.warnings.append(
                     f"The plugin {point.name} (of {distribution}) could not be imported: "
-                    f"{type(error).__name__}: {error}"
+                    f"{describe_error(error)}"
                 )
             else:
                 registry.versions[distribution] = version
@@ -72,7 +79,9 @@ class Registry:
         except Exception as error:
             if plugin not in others and self._manager.is_registered(plugin):
                 self._manager.unregister(plugin)
-            raise PluginError(f"The plugin {name} was refused: {error}") from error
+            raise PluginError(
+                f"The plugin {name} was refused: {without_folders(str(error))}"
+            ) from error
         self.models, self.analyses = models, analyses
 
     def describe(self) -> list[ModelInfo]:
@@ -90,6 +99,12 @@ class Registry:
 
     def _call(self, hook: str, but: Iterable[object]) -> list[Any]:
         return [item for part in self._manager.subset_hook_caller(hook, but)() for item in part]
+
+
+def _new_manager() -> pluggy.PluginManager:
+    manager = pluggy.PluginManager(hooks.PROJECT)
+    manager.add_hookspecs(hooks)
+    return manager
 
 
 def _joined(known: dict[str, _Supplied], new: list[Any], kind: type[Any]) -> dict[str, _Supplied]:

@@ -1,6 +1,7 @@
 """What drives the budget's spread: which assets, and whether chance or thin data."""
 
 from collections import defaultdict
+from collections.abc import Hashable
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from wearwise.planning.budget import Ledger, price_levels, spend
 from wearwise.planning.dossier import Dossier
 from wearwise.sdk import Draws
 from wearwise.spec import AssetSpread, Budget, BudgetSettings, Spread
-from wearwise.stats import Array
+from wearwise.stats import Array, lean
 
 _RUNS = 1500
 
@@ -19,19 +20,28 @@ class Drivers:
     def __init__(self, settings: BudgetSettings) -> None:
         self.prices = price_levels(settings).mean(axis=0)
         self.assets: list[tuple[str, str | None, float, float]] = []
-        self.pools: dict[str, Array] = defaultdict(lambda: np.zeros(settings.runs))
+        self.pools: dict[str, Array] = {}
+        self.outlines: list[tuple[Hashable, Array]] = []
 
     def add(self, dossier: Dossier, ledger: Ledger) -> None:
         if dossier.budget is None:
             return
         total, asset = ledger.spending @ self.prices, dossier.facts.asset
         if asset.pool is not None:
-            self.pools[asset.pool] += total
+            self.pools[asset.pool] = self.pools.get(asset.pool, 0) + total
+        if dossier.outline is not None:
+            self.outlines.append((asset.pool or dossier.index, dossier.outline))
         if total.std() > 1e-9 * abs(total.mean()):
             with dossier.guarded("The simulation"):
                 self.assets.append(
                     (asset.id, asset.pool, float(total.var()), self._thin_share(dossier))
                 )
+
+    def merge(self, other: "Drivers") -> None:
+        self.assets += other.assets
+        self.outlines += other.outlines
+        for pool, total in other.pools.items():
+            self.pools[pool] = self.pools.get(pool, 0) + total
 
     def _thin_share(self, dossier: Dossier) -> float:
         """Two futures that share their uncertain inputs are correlated by just those."""
@@ -75,5 +85,6 @@ class Drivers:
             chance=sum(each.share * (1 - each.thin_data) for each in assets),
             thin_data=sum(each.share * each.thin_data for each in assets),
             inflation=round(inflation, 12),
+            lean=lean(self.outlines),
             assets=sorted(assets, key=lambda each: -each.share),
         )

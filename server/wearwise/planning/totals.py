@@ -5,70 +5,71 @@ from collections.abc import Iterator, Sequence
 from pathlib import PurePath
 
 from wearwise.planning.analyses import PlantFindings
-from wearwise.planning.budget import Ledger
-from wearwise.planning.decision import questions
-from wearwise.planning.dossier import Dossier
 from wearwise.planning.registry import Registry
+from wearwise.planning.sums import Sums
 from wearwise.sdk import words
-from wearwise.spec import DEFAULT_UNIT, AreaPlan, Cap, Plan, Plant
+from wearwise.spec import DEFAULT_UNIT, AreaPlan, Budget, Cap, Plan, Plant, Spread
 
 _FEW_RUNS_BEYOND = 10  # a quantile with fewer runs beyond it is mostly chance
 _MOST_NAMED = 5
-
-
-def area_totals(name: str, ledger: Ledger) -> AreaPlan:
-    yearly_cost = ledger.yearly_cost if ledger.complete else None
-    return AreaPlan(
-        name=name, complete=ledger.complete, yearly_cost=yearly_cost, budget=ledger.budget()
-    )
+_NOTABLE_LEAN = 0.03
 
 
 def plant_totals(
     plant: Plant,
-    dossiers: Sequence[Dossier],
-    ledger: Ledger,
-    areas: list[AreaPlan],
+    sums: Sums,
     cap: Cap | None,
     findings: PlantFindings,
+    doubts_of_pools: list[str],
     registry: Registry,
 ) -> Plan:
-    savings = (d.chosen.priced.yearly_saving or 0.0 for d in dossiers if d.chosen is not None)
+    whole = sums.whole
+    budget = whole.budget(plant.budget.amounts or (), curve=True)
+    spread = sums.drivers.spread(whole, budget)
+    compared = budget is not None and sums.yearly_saving > 0
     return Plan(
         name=plant.name,
         currency=plant.currency,
-        complete=ledger.complete and findings.complete,
-        yearly_cost=ledger.yearly_cost if ledger.complete else None,
-        yearly_saving=sum(savings) if ledger.complete else None,
-        budget=ledger.budget(plant.budget.amounts or (), curve=True),
+        complete=whole.complete and findings.complete,
+        yearly_cost=whole.yearly_cost if whole.complete else None,
+        yearly_saving=sums.yearly_saving if whole.complete else None,
+        budget=budget,
+        without_prevention=sums.unprevented.budget(curve=True) if compared else None,
+        spread=spread,
         cap=cap,
-        areas=areas,
+        patterns=sums.patterns.results() if whole.complete else [],
+        areas=[area for area in sums.closed().areas.values() if isinstance(area, AreaPlan)],
         sources=plant.sources,
-        questions=questions(dossiers),
+        questions=sums.questions,
         analyses=findings.results,
         warnings=[
             *registry.warnings,
-            *_warnings(plant, dossiers),
+            *_warnings(plant, sums, doubts_of_pools),
             *_cap_warnings(plant, cap),
+            *_lean_warnings(budget, spread),
             *findings.warnings,
         ],
-        notes=list(_notes(plant, dossiers)) if plant.budget.runs else [],
+        notes=list(_notes(plant, sums)) if plant.budget.runs else [],
         seed=plant.budget.seed,
         runs=plant.budget.runs,
         versions=registry.versions,
     )
 
 
-def _warnings(plant: Plant, dossiers: Sequence[Dossier]) -> Iterator[str]:
+def _warnings(plant: Plant, sums: Sums, doubts_of_pools: list[str]) -> Iterator[str]:
     budget = plant.budget
-    if failed := [d for d in dossiers if d.error is not None]:
-        yield f"The plan is incomplete, and has no total: {_named(failed)} failed."
+    if sums.failed:
+        yield f"The plan is incomplete, and has no total: {_named(sums.failed)} failed."
     if plant.time_unit is None and any(asset.time_unit is None for asset in plant.assets):
         yield f"No time_unit is given, so times are taken to be in {DEFAULT_UNIT}s."
     for source in plant.sources:
         yield from (f"{PurePath(source.file).name}: {warning}" for warning in source.warnings)
-    pools = {id(d.pool): d.pool for each in dossiers for d in (each, *each.components) if d.pool}
-    for pool in pools.values():
-        yield from (f"All {pool.facts.asset.id}: {warning}" for warning in pool.warnings)
+    yield from doubts_of_pools
+    if sums.paused:
+        yield (
+            f"Prevention is off in some years for {_named(sums.paused)}. The budget counts that. "
+            "Costs and savings a year do not: they hold once it resumes."
+        )
     spellings: dict[str, str] = {}
     for area in dict.fromkeys(asset.area for asset in plant.assets if asset.area):
         loose = " ".join(unicodedata.normalize("NFKC", area).casefold().split())
@@ -76,16 +77,21 @@ def _warnings(plant: Plant, dossiers: Sequence[Dossier]) -> Iterator[str]:
             yield f'The areas "{first}" and "{area}" are spelt differently, so are not added up.'
     if not budget.runs:
         return
-    if not budget.parameter_uncertainty and any(d.has_fit for d in dossiers):
+    if not budget.parameter_uncertainty and sums.has_fit:
         yield (
             "Fitted parameters are taken as exact, as parameter_uncertainty is false. The budget "
             "will hold less often than it says."
         )
     outermost = max(budget.confidence, key=lambda share: abs(share - 0.5))
     rarest = min(outermost, 1 - outermost)
+    which = (
+        "every budget is"
+        if budget.runs < 2 * _FEW_RUNS_BEYOND
+        else f"the {100 * outermost:g}% budget is"
+    )
     if budget.runs * rarest < _FEW_RUNS_BEYOND - 1e-9:
         yield (
-            f"With {words.counted(budget.runs, 'run')}, the {100 * outermost:g}% budget is mostly "
+            f"With {words.counted(budget.runs, 'run')}, {which} mostly "
             f"chance. Set budget.runs to at least {words.number(_FEW_RUNS_BEYOND / rarest)}."
         )
 
@@ -98,20 +104,28 @@ def _cap_warnings(plant: Plant, cap: Cap | None) -> Iterator[str]:
         yield f"The cap cannot be met. With every cut made, the years' planned spending is {least}."
 
 
-def _notes(plant: Plant, dossiers: Sequence[Dossier]) -> Iterator[str]:
-    if steady := [d for d in dossiers if d.steady]:
+def _lean_warnings(budget: Budget | None, spread: Spread | None) -> Iterator[str]:
+    if budget and spread and spread.lean > _NOTABLE_LEAN * budget.years[0].mean > 0:
+        yield (
+            f"The budget leans high, by roughly {words.money(spread.lean)} a year: each thin fit "
+            "allows for being wrong, and not all will be. Give identical assets one pool."
+        )
+
+
+def _notes(plant: Plant, sums: Sums) -> Iterator[str]:
+    if sums.steady:
         yield (
             f"With no age or wear given, the budget starts from the steady state for "
-            f"{_named(steady)}. Planned spending of unknown date is levelled by the year."
+            f"{_named(sums.steady)}. Planned spending of unknown date is levelled by the year."
         )
-    if plant.budget.parameter_uncertainty and any(d.has_fit for d in dossiers):
+    if plant.budget.parameter_uncertainty and sums.has_fit:
         yield (
             "The budget allows for error in the fits. Its mean can so differ from the long-run "
             "cost, which takes the best fit as exact."
         )
     if plant.discount_rate:
         yield "The budget is cash, not discounted, so it differs from the discounted yearly cost."
-    if len(dossiers) > 1:
+    if sums.assets > 1:
         yield "Assets are taken to fail independently."
     if plant.budget.inflation is None:
         yield "Prices are taken to stay as they are."
@@ -119,7 +133,5 @@ def _notes(plant: Plant, dossiers: Sequence[Dossier]) -> Iterator[str]:
         yield "The budget includes inflation, and the yearly costs do not."
 
 
-def _named(dossiers: Sequence[Dossier]) -> str:
-    if len(dossiers) > _MOST_NAMED:
-        return words.counted(len(dossiers), "asset")
-    return ", ".join(dossier.facts.asset.id for dossier in dossiers)
+def _named(names: Sequence[str]) -> str:
+    return words.counted(len(names), "asset") if len(names) > _MOST_NAMED else ", ".join(names)

@@ -1,9 +1,7 @@
 """The plant's budget if every asset that can run to failure did."""
 
-import numpy as np
-
 from wearwise.planning.budget import Ledger, spend
-from wearwise.planning.dossier import Dossier, PlanCancelledError, describe_error
+from wearwise.planning.dossier import Dossier
 from wearwise.sdk import Draws
 from wearwise.spec import BudgetSettings
 
@@ -27,15 +25,8 @@ def without_prevention(dossier: Dossier, settings: BudgetSettings, own: Ledger) 
     if policy is dossier.chosen.policy and not pooled:  # a pool must draw its runs alike
         ledger.spending, ledger.planned = own.spending[: settings.runs], own.planned
         return ledger
-    try:
-        with np.errstate(all="ignore"):
-            planned, ledger.spending = spend(policy, Draws(dossier.case, settings.runs))
-        ledger.planned = planned.mean(axis=0)
-    except PlanCancelledError:
-        raise
-    except Exception as error:
-        ledger.complete = False
-        dossier.warnings.append(
-            f"Its budget without prevention could not be found: {describe_error(error)}"
-        )
+    ledger.complete = False
+    with dossier.tolerated("Its budget without prevention could not be found"):
+        planned, ledger.spending = spend(policy, Draws(dossier.case, settings.runs))
+        ledger.planned, ledger.complete = planned.mean(axis=0), True
     return ledger

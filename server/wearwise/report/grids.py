@@ -58,7 +58,7 @@ def cuts(cap: Cap, most: int) -> Grid | None:
         [cut.asset, cut.was, words.money(cut.saved), words.money(cut.added)]
         for cut in cap.cuts[:most]
     ]
-    columns = ["Asset", "Without the cap"], ["Saves", "Adds in failures"]
+    columns = ["Asset", "Without the cap"], ["Planned work cut", "Adds in failures"]
     return Grid(*columns, rows, left_out=len(cap.cuts) - len(rows)) if rows else None
 
 
@@ -79,6 +79,8 @@ def patterns(plan: Plan) -> Grid | None:
         (" ".join("on" if on else "off" for on in each.preventive_years), each.budget.total)
         for each in plan.patterns
     ]
+    if len({spending.mean for _, spending in rows}) == 1:
+        return Grid(["Prevention by year"], [], [["Every pattern has the same budget."]])
     return _spending("Prevention by year", rows, plan.patterns[0].budget) if rows else None
 
 
@@ -101,7 +103,7 @@ def questions(plan: Plan, most: int) -> Grid | None:
 def policies(asset: AssetPlan) -> Grid:
     """The chosen one comes first."""
     rows = [
-        [policy.kind, policy.summary, words.money(policy.yearly_cost)]
+        [name(policy.kind), policy.summary, words.money(policy.yearly_cost)]
         for policy in filter(None, [asset.policy, *asset.alternatives])
     ]
     return Grid(["Policy", "What to do"], ["Cost a year"], rows)

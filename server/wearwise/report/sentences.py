@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import PurePath
 
 from wearwise.sdk import words
-from wearwise.spec import AssetPlan, Cap, Plan, Quantile, SetAside, Spending, Spread
+from wearwise.spec import AssetPlan, Cap, Plan, Quantile, SetAside, Spending
 
 PLANT = "Plant"
 
@@ -99,9 +99,11 @@ def assumptions(plan: Plan) -> Iterator[str]:
         yield f"The areas leave out {words.counted(outside, 'asset')} with no area."
 
 
-def spread(found: Spread | None) -> str:
-    if found is None or found.margin <= 0:
+def spread(plan: Plan) -> str:
+    if (found := plan.spread) is None or plan.budget is None or found.margin <= 0:
         return ""
+    years = len(plan.budget.years)
+    which = f"{level(found.confidence)} budget{f' for all {years} years' * (years > 1)}"
     causes = {"chance": found.chance, "thin data": found.thin_data, "inflation": found.inflation}
     parts = words.listed(
         f"{name} ({words.percent(share)})" for name, share in causes.items() if share > 0.005
@@ -110,7 +112,10 @@ def spread(found: Spread | None) -> str:
         f"{each.asset} ({words.percent(each.share)})" for each in found.assets[:_MOST_NAMED]
     )
     owners = f" The largest shares are those of {most}." if len(found.assets) > 1 else ""
-    return f"The margin of {words.money(found.margin)} over the mean comes from {parts}.{owners}"
+    return (
+        f"The {which} is {words.money(found.margin)} over the mean. That comes from "
+        f"{parts}.{owners}"
+    )
 
 
 def cuts(cap: Cap) -> str:
@@ -121,6 +126,11 @@ def cuts(cap: Cap) -> str:
         f"{words.money(cap.extra_cost)} a year (within "
         f"{max(100 * cap.gap, 0.01):.2g}% of the least)."
     )
+
+
+def other_models(asset: AssetPlan) -> list[str]:
+    """The reason that says what would let another model apply."""
+    return [reason for reason in asset.reasons if reason.startswith("Of the other models")]
 
 
 def reasons(asset: AssetPlan) -> Iterable[str]:

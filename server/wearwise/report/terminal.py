@@ -103,7 +103,7 @@ def _budget(plan: Plan, budget: Budget) -> Iterator[RenderableType]:
     yield plain(" ".join(sentences.assumptions(plan)), "dim")
     if chances := grids.chances(budget):
         yield drawn(chances)
-    if spread := sentences.spread(plan.spread):
+    if spread := sentences.spread(plan):
         yield plain(spread)
 
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-import grpc
+from google.rpc.code_pb2 import INVALID_ARGUMENT
 from google.rpc.error_details_pb2 import BadRequest
 from google.rpc.status_pb2 import Status
-from grpc_status import rpc_status
 
+from wearwise.rpc.ending import Ending
 from wearwise.sdk import words
 from wearwise_api import MORE_FAULTS, Fault
 
@@ -15,7 +15,7 @@ _ROOM = 4_000
 _LONGEST_MESSAGE = 400
 
 
-def refusal(faults: Sequence[Fault]) -> grpc.Status:
+def refusal(faults: Sequence[Fault]) -> Ending:
     request, size = BadRequest(), 0
     for shown, fault in enumerate(faults):
         size += len(f"{fault.field}{fault.description}".encode()) + 10
@@ -26,6 +26,6 @@ def refusal(faults: Sequence[Fault]) -> grpc.Status:
         request.field_violations.add(field=fault.field, description=fault.description)
     first = faults[0].description.encode()[:_LONGEST_MESSAGE].decode(errors="ignore")
     message = f"The plant has {words.counted(len(faults), 'fault')}. The first: {first}"
-    status = Status(code=grpc.StatusCode.INVALID_ARGUMENT.value[0], message=message)
+    status = Status(code=INVALID_ARGUMENT, message=message)
     status.details.add().Pack(request)
-    return rpc_status.to_status(status)
+    return Ending("INVALID_ARGUMENT", message, status.SerializeToString())

@@ -1,20 +1,33 @@
-"""The gRPC server."""
+"""The gRPC server, with its health checks, reflection and metrics."""
 
-import ipaddress
+import time
 from concurrent.futures import ThreadPoolExecutor
-from typing import Self
+from contextlib import ExitStack
+from typing import Any, Self
 
 import grpc
+import prometheus_client
+from grpc_health.v1 import health, health_pb2, health_pb2_grpc
+from grpc_reflection.v1alpha import reflection
 
 from wearwise.planning import Registry
-from wearwise.rpc.service import PlannerService
+from wearwise.rpc import security, service
+from wearwise.rpc.pool import Pool
+from wearwise.rpc.settings import Settings
+from wearwise.rpc.telemetry import Telemetry
 from wearwise_api import WearwiseError
-from wearwise_api.v1.planner_pb2_grpc import add_PlannerServiceServicer_to_server
+from wearwise_api._connection import is_loopback
 
-_THREADS = 16
+__all__ = ["CannotListenError", "Server", "is_loopback"]
+
+_SPARE_THREADS = 16  # for health checks and refusals, while every other thread has a call
+_FLUSH = 1.0  # seconds for the last replies to leave
 _OPTIONS = [
     ("grpc.max_receive_message_length", 256 * 2**20),
     ("grpc.so_reuseport", 0),  # or a second server would silently share the first one's port
+    ("grpc.keepalive_time_ms", 60_000),  # so that the work of a caller that vanished is stopped
+    ("grpc.keepalive_permit_without_calls", 1),
+    ("grpc.http2.min_ping_interval_without_data_ms", 10_000),
 ]
 
 
@@ -25,24 +38,49 @@ class CannotListenError(WearwiseError):
 class Server:
     """Serves from the moment that it is made. With port 0, `address` has the port it was given."""
 
-    def __init__(self, registry: Registry, host: str = "127.0.0.1", port: int = 0) -> None:
-        host = f"[{host.strip('[]')}]" if ":" in host else host
-        self._threads = ThreadPoolExecutor(_THREADS)
-        self._server = grpc.server(self._threads, options=_OPTIONS)
-        add_PlannerServiceServicer_to_server(PlannerService(registry), self._server)
-        try:
-            port = self._server.add_insecure_port(f"{host}:{port}")
-        except RuntimeError:
-            raise CannotListenError(
-                f"Cannot listen on {host}:{port}. The port may be in use, or the host not this one."
-            ) from None
-        self.address = f"{host}:{port}"
-        self._server.start()
+    def __init__(
+        self,
+        registry: Registry,
+        host: str = "127.0.0.1",
+        port: int = 0,
+        settings: Settings | None = None,
+    ) -> None:
+        settings, telemetry = settings or Settings(), Telemetry()
+        credentials, tokens = security.credentials(settings), security.tokens(settings)
+        self._host = f"[{host.strip('[]')}]" if ":" in host else host
+        self._health = health.HealthServicer()
+        self._health.set(service.NAME, health_pb2.HealthCheckResponse.SERVING)
+        self.health_address: str | None = None
+        self.metrics_address: str | None = None
+        with ExitStack() as undo:
+            threads = ThreadPoolExecutor(settings.concurrency + settings.queue + _SPARE_THREADS)
+            gates: list[Any] = [security.Gate(tokens, telemetry)] if tokens else []
+            self._server = grpc.server(threads, interceptors=gates, options=_OPTIONS)
+            self.address = self._listen(self._server, port, credentials)
+            self._pool = Pool(registry, settings, telemetry)
+            undo.callback(self._pool.close)
+            undo.callback(threads.shutdown)
+            planner = service.PlannerService(registry, self._pool, telemetry)
+            self._server.add_generic_rpc_handlers([planner.handler()])
+            names = service.NAME, health.SERVICE_NAME, reflection.SERVICE_NAME
+            reflection.enable_server_reflection(names, self._server)
+            self._start(self._server, undo)
+            if settings.health_port is not None:
+                probes = grpc.server(ThreadPoolExecutor(2), options=_OPTIONS[1:])
+                self.health_address = self._listen(probes, settings.health_port, None)
+                self._start(probes, undo)
+            if settings.metrics_port is not None:
+                self.metrics_address = self._publish(telemetry, settings.metrics_port, undo)
+            self._undo = undo.pop_all()
 
     def stop(self, grace: float = 0) -> None:
         """Take no new calls, and cancel those still running after `grace` seconds."""
-        self._server.stop(grace).wait()
-        self._threads.shutdown()
+        self._health.enter_graceful_shutdown()
+        stopped, end = self._server.stop(grace), time.monotonic() + grace
+        while self._pool.calls and time.monotonic() < end:  # a health watch would never end
+            stopped.wait(0.05)
+        stopped.wait(_FLUSH)
+        self._undo.close()
 
     def __enter__(self) -> Self:
         return self
@@ -50,9 +88,36 @@ class Server:
     def __exit__(self, *_: object) -> None:
         self.stop()
 
+    def _listen(self, server: grpc.Server, port: int, credentials: Any) -> str:
+        address = f"{self._host}:{port}"
+        try:
+            port = (
+                server.add_secure_port(address, credentials)
+                if credentials
+                else server.add_insecure_port(address)
+            )
+        except RuntimeError:
+            raise _cannot_listen(address) from None
+        return f"{self._host}:{port}"
 
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host.strip("[]")).is_loopback
-    except ValueError:
-        return host == "localhost"
+    def _start(self, server: grpc.Server, undo: ExitStack) -> None:
+        health_pb2_grpc.add_HealthServicer_to_server(self._health, server)
+        server.start()
+        undo.callback(lambda: server.stop(0).wait())
+
+    def _publish(self, telemetry: Telemetry, port: int, undo: ExitStack) -> str:
+        try:
+            http, _ = prometheus_client.start_http_server(
+                port, self._host.strip("[]"), telemetry.registry
+            )
+        except OSError:
+            raise _cannot_listen(f"{self._host}:{port}") from None
+        undo.callback(http.server_close)
+        undo.callback(http.shutdown)
+        return f"{self._host}:{http.server_port}"
+
+
+def _cannot_listen(address: str) -> CannotListenError:
+    return CannotListenError(
+        f"Cannot listen on {address}. The port may be in use, or the host not this one."
+    )

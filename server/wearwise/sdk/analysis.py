@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from wearwise.sdk.case import Case
+from wearwise.sdk.case import Case, Facts
 from wearwise.sdk.policy import Policy
 
 
@@ -30,6 +30,10 @@ class Findings:
 class Analysis(ABC):
     name: ClassVar[str]
 
+    def applies(self, facts: Facts) -> bool:
+        """Whether it needs this asset. A large plant is planned faster where none does."""
+        return True
+
     @abstractmethod
     def analyse(self, choices: Sequence[Choice]) -> Findings:
-        """Called once a plan, with every asset that has a policy. Empty findings leave no trace."""
+        """Called once a plan, with each asset that it applies to and that has a policy."""

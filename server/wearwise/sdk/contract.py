@@ -38,7 +38,9 @@ class Contract(ABC):
             assert 0 <= policy.cost_rate < np.inf, f"{name} costs {policy.cost_rate}"
             assert policy.interval is None or 0 < policy.interval < np.inf, name
             plain_json(policy.details)
-            assert all(isinstance(chart, Chart) for chart in policy.charts(case)), name
+            assert all(isinstance(chart, Chart) for chart in policy.charts(case)), (
+                f"{name}: each chart must be a spec.Chart"
+            )
 
     def test_an_interval_is_the_lowest_point_of_its_curve(self) -> None:
         for case, policy in self._policies(self.assets):

@@ -27,7 +27,7 @@ def parameters(values: Mapping[str, Real]) -> str:
 def money(value: float) -> str:
     if abs(value) >= 100:
         return number(value)
-    return f"{value:.2f}" if abs(value) >= 0.1 else f"{round(value, 4):.2g}"
+    return f"{value:.2f}" if abs(value) >= 0.1 else f"{round(value, 9):.2g}"
 
 
 def percent(share: float) -> str:

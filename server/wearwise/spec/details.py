@@ -9,19 +9,22 @@ from pydantic import AfterValidator
 from wearwise_api.errors import show
 
 _EXACT = 2**53
+_DEEPEST = 24  # a message holds three levels for each, and 100 in all
 
 
-def plain_json(value: Any) -> Any:
+def plain_json(value: Any, depth: int = _DEEPEST) -> Any:
     """The value as it comes back from a protobuf Struct, so that both doors give the same.
 
     Keys are sorted, arrays are lists, and a whole number is an int.
     """
+    if depth < 0:
+        raise ValueError(f"is nested deeper than the limit, {_DEEPEST}")
     if hasattr(value, "tolist"):
         value = value.tolist()
-    if isinstance(value, Mapping) and all(isinstance(key, str) for key in value):
-        return {key: plain_json(value[key]) for key in sorted(value)}
     if isinstance(value, list | tuple):
-        return [plain_json(item) for item in value]
+        return [plain_json(item, depth - 1) for item in value]
+    if isinstance(value, Mapping) and all(isinstance(key, str) for key in value):
+        return {key: plain_json(value[key], depth - 1) for key in sorted(value)}
     if value is None or isinstance(value, bool | str):
         return value
     if isinstance(value, int | float) and abs(value) < 1e308 and not math.isnan(value):
@@ -29,5 +32,5 @@ def plain_json(value: Any) -> Any:
     raise ValueError(f"must hold only finite numbers, text, lists and mappings, got {show(value)}")
 
 
-Details = Annotated[dict[str, Any], AfterValidator(plain_json)]
+Details = Annotated[dict[str, Any], AfterValidator(lambda value: plain_json(value))]
 SORTED = AfterValidator(lambda mapping: dict(sorted(mapping.items())))

@@ -185,6 +185,7 @@ class Spread(Result):
     chance: float
     thin_data: float
     inflation: float
+    lean: float = 0.0
     assets: list[AssetSpread]
 
 

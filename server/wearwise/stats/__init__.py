@@ -1,6 +1,7 @@
 """Distributions, fits, trend tests, the renewal function and simulation, on NumPy and SciPy."""
 
 from wearwise.stats.arrays import Array, Counts, Index, Mask, Real, floats, in_groups
+from wearwise.stats.centring import centring, lean, outline
 from wearwise.stats.cycles import AgeRule, Events, simulate_cycles
 from wearwise.stats.empirical import mean_failures, shares_failed
 from wearwise.stats.fit import INTERVAL_CONFIDENCE, Fit
@@ -73,6 +74,7 @@ __all__ = [
     "Weibull3",
     "Wiener",
     "all_dips",
+    "centring",
     "cheapest_intervals",
     "constant_intensity",
     "constant_life",
@@ -86,11 +88,13 @@ __all__ = [
     "in_groups",
     "intensity_distance",
     "intensity_p_value",
+    "lean",
     "life_distance",
     "life_p_value",
     "losses",
     "mean_failures",
     "order_statistic",
+    "outline",
     "own_rate",
     "renewal_at",
     "renewal_curve",

@@ -65,7 +65,15 @@ def _cost_curves(asset: AssetPlan, axes: Axes) -> None:
     if chosen is not None and chosen in curved and chosen.interval is not None:
         where = chosen.interval, chosen.yearly_cost
         text = canvas.label(words.span(chosen.interval, asset.time_unit))
-        axes.annotate(text, where, (0, -14), textcoords="offset points", ha="center", weight="bold")
+        axes.annotate(
+            text,
+            where,
+            (0, -14),
+            textcoords="offset points",
+            ha="center",
+            weight="bold",
+            bbox={"color": "white", "alpha": 0.8, "pad": 1},
+        )
     axes.set(xlabel=_time(asset, "Interval"), ylabel="Cost a year")
     axes.set_ylim(max(best - 0.25 * (top - best), 0), top or 1)
     canvas.legend(axes)

@@ -73,9 +73,12 @@ def picture(
         for axis in axes.xaxis, axes.yaxis:
             axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
             axis.set_major_formatter(FuncFormatter(lambda value, _: brief(value)))
-        draw(axes)
         nothing = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        FigureCanvasSVG(figure).print_svg(content, metadata=nothing)  # type: ignore[no-untyped-call]
+        try:
+            draw(axes)
+            FigureCanvasSVG(figure).print_svg(content, metadata=nothing)  # type: ignore[no-untyped-call]
+        except (ArithmeticError, ValueError):
+            return Picture(title, Markup(), "Its figures are too extreme to draw.")
     head, body = content.getvalue().partition("<svg")[2].split(">", 1)
     box = re.findall(r'viewBox="[^"]*"', head)[0]
     body = re.sub(r'(?s)<style.*?</style>|(?<=<g) id="\w+"|(?<=>)\s+(?=<)', "", body)

@@ -111,6 +111,9 @@ def pareto(plan: Plan) -> Picture | None:
         axes.set_yticks(range(len(shown)), [canvas.label(name) for _, name in shown])
         axes.set(xlabel=_in(plan, "Cost a year"), ylim=(len(shown) - 0.4, -0.6))
         axes.margins(x=0.14)
+        axes.xaxis.set_major_locator(
+            MaxNLocator(3 if max(len(name) for _, name in shown) > 14 else 5)
+        )
         axes.grid(axis="y", visible=False)
 
     few = int(np.searchsorted(shares, 0.8 - 1e-12)) + 1
@@ -155,7 +158,10 @@ def jack_knife(plan: Plan) -> Picture | None:
         axes.set(xlabel="Failures next year", ylabel=_in(plan, "Cost of each"))
 
     some = f" The {_MOST_POINTS} that cost most are shown." * (len(loads) > _MOST_POINTS)
-    note = f"The lines are the plant's means. Look first at what lies above and to the right.{some}"
+    note = (
+        "The lines are the plant's means. A point costs more a year the further up and to "
+        f"the right it lies.{some}"
+    )
     return picture("How often against how dear", draw, note, height=3.6)
 
 

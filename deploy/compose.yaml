@@ -1,0 +1,42 @@
+# The server and a Dask cluster on one machine: docker compose --file deploy/compose.yaml up --build
+name: wearwise
+
+x-common: &common
+  image: wearwise
+  pull_policy: never
+  read_only: true
+  tmpfs: [/tmp]
+  cap_drop: [ALL]
+  restart: unless-stopped
+
+services:
+  server:
+    <<: *common
+    build: {context: .., dockerfile: deploy/Dockerfile}
+    command: [wearwise, serve]
+    environment:
+      WEARWISE_SCHEDULER: tcp://scheduler:8786
+      # Its ports are published on loopback alone. Before you change that, set TLS and tokens.
+      WEARWISE_INSECURE: "true"
+    ports: ["127.0.0.1:50051:50051", "127.0.0.1:9090:9090"]
+    networks: [default, cluster]
+    stop_grace_period: 35s
+    mem_limit: 4g
+
+  scheduler:
+    <<: *common
+    command: [dask, scheduler, --port, "8786", --no-dashboard]
+    networks: [cluster]
+    healthcheck: {disable: true}
+
+  worker:
+    <<: *common
+    command: [dask, worker, "tcp://scheduler:8786", --nthreads, "1", --no-dashboard]
+    networks: [cluster]
+    healthcheck: {disable: true}
+    mem_limit: 2g
+    deploy: {replicas: 2}
+
+networks:
+  # Whoever reaches Dask can run code on it, so it has no way in from outside.
+  cluster: {internal: true}

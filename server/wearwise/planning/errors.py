@@ -1,0 +1,27 @@
+"""An exception as a sentence that may leave the machine."""
+
+import re
+
+from pydantic import ValidationError
+
+from wearwise import stats
+from wearwise_api.errors import WearwiseError, format_path, show
+
+_FOLDERS = re.compile(r"""(?<![\w.)\]])(?:[A-Za-z]:\\+|/)(?:[^\s/\\'"]+(?: [^\s/\\'"]+)?[/\\]+)+""")
+
+
+def describe_error(error: BaseException) -> str:
+    if isinstance(error, ValidationError):
+        first = error.errors()[0]
+        place = format_path(first["loc"]) or error.title
+        if first["type"] == "finite_number":
+            return f"its {place} came out as {show(first['input'])}. Check the inputs' sizes."
+        return f"its {place} is not valid: {first['msg'].removeprefix('Value error, ')}"
+    if isinstance(error, stats.TooMuchWorkError | WearwiseError):
+        return str(error)
+    return f"{type(error).__name__}: {without_folders(str(error))}"
+
+
+def without_folders(text: str) -> str:
+    """A path keeps only its last name."""
+    return _FOLDERS.sub("", text)

@@ -1,0 +1,80 @@
+"""TLS, and bearer tokens."""
+
+import hmac
+import ssl
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import grpc
+
+from wearwise.rpc.settings import Settings, SettingsError
+from wearwise.rpc.telemetry import Telemetry
+
+_OPEN = "/grpc.health.v1.Health/"
+
+
+def credentials(settings: Settings) -> grpc.ServerCredentials | None:
+    cert, key, authority = settings.tls_cert, settings.tls_key, settings.tls_client_ca
+    if not (cert or key or authority):
+        return None
+    if not (cert and key):
+        raise SettingsError("TLS needs both --tls-cert and --tls-key.")
+    pair, roots = (_read(key), _read(cert)), _read(authority) if authority else None
+    trial = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)  # gRPC would only say that it cannot listen
+    try:
+        trial.load_cert_chain(cert, key, password="")
+    except ssl.SSLError:
+        raise SettingsError(
+            f"{cert} and {key} are not a certificate and its key, in PEM with no password."
+        ) from None
+    try:
+        if authority:
+            trial.load_verify_locations(authority)
+    except ssl.SSLError:
+        raise SettingsError(f"{authority} holds no certificate in PEM.") from None
+    return grpc.ssl_server_credentials([pair], roots, require_client_auth=roots is not None)
+
+
+def tokens(settings: Settings) -> list[bytes]:
+    """Several let one be replaced with no break."""
+    if settings.token_file is None and settings.tokens is None:
+        return []
+    text = _read(settings.token_file) if settings.token_file else b""
+    found = [*text.removeprefix(b"\xef\xbb\xbf").split(), *(settings.tokens or "").encode().split()]
+    if not found or not all(token.isascii() and token.decode().isprintable() for token in found):
+        raise SettingsError(
+            f"{settings.token_file or 'WEARWISE_TOKENS'} must hold tokens in ASCII, one a line."
+        )
+    return found
+
+
+class Gate(grpc.ServerInterceptor):
+    """Refuses a call with no known token before its request is read. Health checks need none."""
+
+    def __init__(self, known: list[bytes], telemetry: Telemetry) -> None:
+        self._known, self._telemetry = known, telemetry
+
+    def intercept_service(
+        self, continuation: Callable[[Any], Any], handler_call_details: Any
+    ) -> Any:
+        header = dict(handler_call_details.invocation_metadata).get("authorization", "")
+        scheme, _, token = header.partition(" ")
+        matches = [hmac.compare_digest(token.strip().encode(), known) for known in self._known]
+        if (scheme.lower() == "bearer" and any(matches)) or handler_call_details.method.startswith(
+            _OPEN
+        ):
+            return continuation(handler_call_details)
+        return grpc.stream_stream_rpc_method_handler(self._refuse)
+
+    def _refuse(self, _: Any, context: grpc.ServicerContext) -> Any:
+        with self._telemetry.call("any", 0, context) as call:
+            call.code = grpc.StatusCode.UNAUTHENTICATED
+        context.abort(call.code, "Send a known token, as authorization: Bearer TOKEN.")
+
+
+def _read(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise SettingsError(f"{path} cannot be read: {error.strerror}.") from None

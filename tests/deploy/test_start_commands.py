@@ -1,0 +1,98 @@
+"""Each file's start command and settings, run outside a container, on loopback and free ports."""
+
+import json
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import distributed
+import pytest
+import yaml
+
+from tests.helpers import ROOT, free_port, large, plant, pump, serving
+from wearwise_api import Client
+
+DOCKERFILE = (ROOT / "deploy/Dockerfile").read_text()
+IMAGE = dict(re.findall(r"(WEARWISE_\w+)=(\S+)", DOCKERFILE))
+BIN = Path(sys.executable).parent
+
+
+def here(command):
+    return [str(BIN / Path(command[0]).name), *command[1:]]
+
+
+def local(settings):
+    """The same settings, but for where they listen."""
+    ports = {
+        name: str(free_port()) for name in (*settings, "WEARWISE_PORT") if name.endswith("PORT")
+    }
+    return os.environ | settings | ports | {"WEARWISE_HOST": "127.0.0.1"}
+
+
+def test_the_image_alone_refuses_to_listen_unprotected():
+    command = json.loads(re.search(r"^CMD (.*)", DOCKERFILE, re.MULTILINE)[1])
+    done = subprocess.run(here(command), env=os.environ | IMAGE, capture_output=True, text=True)
+    assert (done.returncode, "--insecure" in done.stderr) == (2, True)
+
+
+def test_the_pod_serves_with_tls_and_tokens_and_passes_the_images_health_check(keys):
+    deployment = next(yaml.safe_load_all((ROOT / "deploy/kubernetes.yaml").read_text()))
+    (container,) = deployment["spec"]["template"]["spec"]["containers"]
+    given = {
+        each["name"]: re.sub("^/etc/.*/", f"{keys}/", each["value"]) for each in container["env"]
+    }
+    assert container["readinessProbe"]["grpc"]["port"] == int(IMAGE["WEARWISE_HEALTH_PORT"])
+    env = local(IMAGE | given)
+    check = re.search(r"HEALTHCHECK.* CMD (.*)", DOCKERFILE)[1]
+    check = here(
+        json.loads(check.replace(IMAGE["WEARWISE_HEALTH_PORT"], env["WEARWISE_HEALTH_PORT"]))
+    )
+    with serving(env=env, command=here(container["args"])) as server:
+        with Client(server.address, ca_file=keys / "ca.pem", token="first") as client:
+            assert client.plan(plant(pump())).complete
+        assert subprocess.run(check).returncode == 0
+    assert subprocess.run(check).returncode == 1
+
+
+def test_the_unit_serves():
+    unit = dict(
+        re.findall(r"^(\w+)=(.*)", (ROOT / "deploy/wearwise.service").read_text(), re.MULTILINE)
+    )
+    env = local(dict([unit["Environment"].split("=")]))
+    with (
+        serving(env=env, command=here(shlex.split(unit["ExecStart"]))) as server,
+        Client(server.address) as client,
+    ):
+        assert client.plan(plant(pump())).complete
+    assert server.returncode == 0
+
+
+@pytest.fixture
+def started():
+    processes = []
+    yield lambda *command: processes.append(
+        subprocess.Popen(here(command), stderr=subprocess.DEVNULL)
+    )
+    for process in reversed(processes):
+        process.terminate()
+        process.wait()
+
+
+def test_the_compose_files_server_plans_on_its_cluster(started):
+    port = str(free_port())
+    text = (ROOT / "deploy/compose.yaml").read_text().replace("//scheduler", "//127.0.0.1")
+    services = yaml.safe_load(text.replace("8786", port))["services"]
+    private = "--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0"
+    started(*services["scheduler"]["command"], *private)
+    started(*services["worker"]["command"], *private)
+    env = local(IMAGE | services["server"]["environment"])
+    with (
+        serving(env=env, command=here(services["server"]["command"])) as server,
+        Client(server.address) as client,
+    ):
+        assert client.plan(large()).complete
+        with distributed.Client(f"127.0.0.1:{port}") as dask:
+            assert sum(dask.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 3

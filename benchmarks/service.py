@@ -1,4 +1,4 @@
-"""A real server on loopback: under load, beside a large plan, at a cancel, and through a restart."""
+"""A real server on loopback: under load, beside a large plan, at a cancel and a restart."""
 
 import socket
 import subprocess

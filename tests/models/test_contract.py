@@ -184,6 +184,20 @@ class TestVoi(ModelContract):
     ]
 
 
+RISK = {"test_cost": 30, "demand_rate": 0.001, "consequence_cost": {"low": 1e5, "high": 4e5}}
+
+
+class TestInspection(ModelContract):
+    model = MODELS["inspection"]
+    assets: ClassVar = [
+        pump(hidden=RISK, count=3),
+        pump(id="voting", hidden=RISK | {"channels": 3, "needed": 2}, lifetime=weibull(0.7, 500)),
+        pump(id="regulated", hidden={"test_cost": 30, "min_availability": 0.99}),
+        pump(id="aged", hidden=RISK | {"max_interval": 5}, ages=[0, 300]),
+        recorded(BEARING, id="fitted", hidden=RISK | {"channels": 2}),
+    ]
+
+
 def test_every_installed_model_is_under_contract():
     covered = [
         suite.model.name for suite in ModelContract.__subclasses__() if suite.__module__ == __name__

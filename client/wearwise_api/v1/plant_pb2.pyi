@@ -38,6 +38,7 @@ class Plant(_message.Message):
     ASSETS_FIELD_NUMBER: _builtins.int
     DISCOUNT_RATE_FIELD_NUMBER: _builtins.int
     SOURCES_FIELD_NUMBER: _builtins.int
+    CREW_FIELD_NUMBER: _builtins.int
     version: _builtins.int
     """The version of this format. Default and only value: 1."""
     name: _builtins.str
@@ -66,6 +67,10 @@ class Plant(_message.Message):
     def sources(self) -> _containers.RepeatedCompositeFieldContainer[Global___Source]:
         """The account of the files that the caller read into this plant. The Plan repeats it."""
 
+    @_builtins.property
+    def crew(self) -> Global___Crew:
+        """The people who do the jobs, to find how many are needed."""
+
     def __init__(
         self,
         *,
@@ -78,10 +83,11 @@ class Plant(_message.Message):
         assets: _abc.Iterable[Global___Asset] | None = ...,
         discount_rate: _builtins.float | None = ...,
         sources: _abc.Iterable[Global___Source] | None = ...,
+        crew: Global___Crew | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_discount_rate", b"_discount_rate", "_min_saving", b"_min_saving", "_version", b"_version", "budget", b"budget", "discount_rate", b"discount_rate", "min_saving", b"min_saving", "version", b"version"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_discount_rate", b"_discount_rate", "_min_saving", b"_min_saving", "_version", b"_version", "budget", b"budget", "crew", b"crew", "discount_rate", b"discount_rate", "min_saving", b"min_saving", "version", b"version"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_discount_rate", b"_discount_rate", "_min_saving", b"_min_saving", "_version", b"_version", "assets", b"assets", "budget", b"budget", "currency", b"currency", "discount_rate", b"discount_rate", "min_saving", b"min_saving", "name", b"name", "sources", b"sources", "time_unit", b"time_unit", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_discount_rate", b"_discount_rate", "_min_saving", b"_min_saving", "_version", b"_version", "assets", b"assets", "budget", b"budget", "crew", b"crew", "currency", b"currency", "discount_rate", b"discount_rate", "min_saving", b"min_saving", "name", b"name", "sources", b"sources", "time_unit", b"time_unit", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__discount_rate: _TypeAlias = _typing.Literal["discount_rate"]  # noqa: Y015
     _WhichOneofArgType__discount_rate: _TypeAlias = _typing.Literal["_discount_rate", b"_discount_rate"]  # noqa: Y015
@@ -365,6 +371,8 @@ class Asset(_message.Message):
     DEGRADATION_FIELD_NUMBER: _builtins.int
     MONITORING_FIELD_NUMBER: _builtins.int
     REPAIR_FIELD_NUMBER: _builtins.int
+    HIDDEN_FIELD_NUMBER: _builtins.int
+    SPARES_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """A name that is unique in the plant. Required."""
     area: _builtins.str
@@ -468,6 +476,14 @@ class Asset(_message.Message):
     def repair(self) -> Global___Repair:
         """A fixed slot in which a unit with degradation is either repaired or replaced."""
 
+    @_builtins.property
+    def hidden(self) -> Global___Hidden:
+        """For a protective device, whose failures show only in a test or on demand."""
+
+    @_builtins.property
+    def spares(self) -> Global___Spares:
+        """The spare part that its replacements use."""
+
     def __init__(
         self,
         *,
@@ -501,10 +517,12 @@ class Asset(_message.Message):
         degradation: Global___Degradation | None = ...,
         monitoring: Global___Monitoring | None = ...,
         repair: Global___Repair | None = ...,
+        hidden: Global___Hidden | None = ...,
+        spares: Global___Spares | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_count", b"_count", "_level_volatility", b"_level_volatility", "_protected", b"_protected", "_retired", b"_retired", "_usage_per_year", b"_usage_per_year", "age", b"age", "capital", b"capital", "costs", b"costs", "count", b"count", "degradation", b"degradation", "durations", b"durations", "history", b"history", "intensity", b"intensity", "level_volatility", b"level_volatility", "life_data", b"life_data", "lifetime", b"lifetime", "monitoring", b"monitoring", "operating_cost", b"operating_cost", "prior", b"prior", "protected", b"protected", "repair", b"repair", "retired", b"retired", "spend", b"spend", "stops", b"stops", "usage_per_year", b"usage_per_year"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_count", b"_count", "_level_volatility", b"_level_volatility", "_protected", b"_protected", "_retired", b"_retired", "_usage_per_year", b"_usage_per_year", "age", b"age", "capital", b"capital", "costs", b"costs", "count", b"count", "degradation", b"degradation", "durations", b"durations", "hidden", b"hidden", "history", b"history", "intensity", b"intensity", "level_volatility", b"level_volatility", "life_data", b"life_data", "lifetime", b"lifetime", "monitoring", b"monitoring", "operating_cost", b"operating_cost", "prior", b"prior", "protected", b"protected", "repair", b"repair", "retired", b"retired", "spares", b"spares", "spend", b"spend", "stops", b"stops", "usage_per_year", b"usage_per_year"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_count", b"_count", "_level_volatility", b"_level_volatility", "_protected", b"_protected", "_retired", b"_retired", "_usage_per_year", b"_usage_per_year", "age", b"age", "ages", b"ages", "area", b"area", "capital", b"capital", "components", b"components", "costs", b"costs", "count", b"count", "degradation", b"degradation", "durations", b"durations", "fit", b"fit", "history", b"history", "id", b"id", "intensity", b"intensity", "level_volatility", b"level_volatility", "life_data", b"life_data", "lifetime", b"lifetime", "model", b"model", "monitoring", b"monitoring", "operating_cost", b"operating_cost", "options", b"options", "pool", b"pool", "preventive_years", b"preventive_years", "prior", b"prior", "protected", b"protected", "repair", b"repair", "retired", b"retired", "spend", b"spend", "stops", b"stops", "time_unit", b"time_unit", "usage_per_year", b"usage_per_year"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_count", b"_count", "_level_volatility", b"_level_volatility", "_protected", b"_protected", "_retired", b"_retired", "_usage_per_year", b"_usage_per_year", "age", b"age", "ages", b"ages", "area", b"area", "capital", b"capital", "components", b"components", "costs", b"costs", "count", b"count", "degradation", b"degradation", "durations", b"durations", "fit", b"fit", "hidden", b"hidden", "history", b"history", "id", b"id", "intensity", b"intensity", "level_volatility", b"level_volatility", "life_data", b"life_data", "lifetime", b"lifetime", "model", b"model", "monitoring", b"monitoring", "operating_cost", b"operating_cost", "options", b"options", "pool", b"pool", "preventive_years", b"preventive_years", "prior", b"prior", "protected", b"protected", "repair", b"repair", "retired", b"retired", "spares", b"spares", "spend", b"spend", "stops", b"stops", "time_unit", b"time_unit", "usage_per_year", b"usage_per_year"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__age: _TypeAlias = _typing.Literal["age"]  # noqa: Y015
     _WhichOneofArgType__age: _TypeAlias = _typing.Literal["_age", b"_age"]  # noqa: Y015
@@ -1284,6 +1302,7 @@ class Component(_message.Message):
     LIFETIME_FIELD_NUMBER: _builtins.int
     HISTORY_FIELD_NUMBER: _builtins.int
     LIFE_DATA_FIELD_NUMBER: _builtins.int
+    SPARES_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """A name that is unique in the asset. Required."""
     age: _builtins.float
@@ -1320,6 +1339,10 @@ class Component(_message.Message):
     def life_data(self) -> Global___LifeData:
         """Its lives in no order."""
 
+    @_builtins.property
+    def spares(self) -> Global___Spares:
+        """The spare part that its replacements use."""
+
     def __init__(
         self,
         *,
@@ -1335,10 +1358,11 @@ class Component(_message.Message):
         lifetime: Global___Lifetime | None = ...,
         history: Global___History | None = ...,
         life_data: Global___LifeData | None = ...,
+        spares: Global___Spares | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_hours", b"_hours", "_max_interval", b"_max_interval", "age", b"age", "costs", b"costs", "history", b"history", "hours", b"hours", "life_data", b"life_data", "lifetime", b"lifetime", "max_interval", b"max_interval", "prior", b"prior"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_hours", b"_hours", "_max_interval", b"_max_interval", "age", b"age", "costs", b"costs", "history", b"history", "hours", b"hours", "life_data", b"life_data", "lifetime", b"lifetime", "max_interval", b"max_interval", "prior", b"prior", "spares", b"spares"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_hours", b"_hours", "_max_interval", b"_max_interval", "age", b"age", "costs", b"costs", "fit", b"fit", "group", b"group", "history", b"history", "hours", b"hours", "id", b"id", "life_data", b"life_data", "lifetime", b"lifetime", "max_interval", b"max_interval", "pool", b"pool", "prior", b"prior"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_hours", b"_hours", "_max_interval", b"_max_interval", "age", b"age", "costs", b"costs", "fit", b"fit", "group", b"group", "history", b"history", "hours", b"hours", "id", b"id", "life_data", b"life_data", "lifetime", b"lifetime", "max_interval", b"max_interval", "pool", b"pool", "prior", b"prior", "spares", b"spares"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__age: _TypeAlias = _typing.Literal["age"]  # noqa: Y015
     _WhichOneofArgType__age: _TypeAlias = _typing.Literal["_age", b"_age"]  # noqa: Y015
@@ -2000,3 +2024,208 @@ class Improvement(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__spread) -> _WhichOneofReturnType__spread | None: ...
 
 Global___Improvement: _TypeAlias = Improvement  # noqa: Y015
+
+@_typing.final
+class Hidden(_message.Message):
+    """A protective device. It needs demand_rate with consequence_cost, or one of the two limits. The
+    asset's count is that of systems, and its life and costs.failure are those of one channel.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TEST_COST_FIELD_NUMBER: _builtins.int
+    DEMAND_RATE_FIELD_NUMBER: _builtins.int
+    CONSEQUENCE_COST_FIELD_NUMBER: _builtins.int
+    MIN_AVAILABILITY_FIELD_NUMBER: _builtins.int
+    MAX_INTERVAL_FIELD_NUMBER: _builtins.int
+    CHANNELS_FIELD_NUMBER: _builtins.int
+    NEEDED_FIELD_NUMBER: _builtins.int
+    demand_rate: _builtins.float
+    """How often one system is called on, per unit of time."""
+    min_availability: _builtins.float
+    """The least share of the time for which it must work."""
+    max_interval: _builtins.float
+    """The longest time allowed between tests."""
+    channels: _builtins.int
+    """The identical units in one system, up to 50. Default: 1."""
+    needed: _builtins.int
+    """How many of them must work. Default: 1."""
+    @_builtins.property
+    def test_cost(self) -> Global___Amount:
+        """The cost of testing one channel. Required."""
+
+    @_builtins.property
+    def consequence_cost(self) -> Global___Amount:
+        """The cost of a demand that finds it failed."""
+
+    def __init__(
+        self,
+        *,
+        test_cost: Global___Amount | None = ...,
+        demand_rate: _builtins.float | None = ...,
+        consequence_cost: Global___Amount | None = ...,
+        min_availability: _builtins.float | None = ...,
+        max_interval: _builtins.float | None = ...,
+        channels: _builtins.int | None = ...,
+        needed: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_channels", b"_channels", "_demand_rate", b"_demand_rate", "_max_interval", b"_max_interval", "_min_availability", b"_min_availability", "_needed", b"_needed", "channels", b"channels", "consequence_cost", b"consequence_cost", "demand_rate", b"demand_rate", "max_interval", b"max_interval", "min_availability", b"min_availability", "needed", b"needed", "test_cost", b"test_cost"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_channels", b"_channels", "_demand_rate", b"_demand_rate", "_max_interval", b"_max_interval", "_min_availability", b"_min_availability", "_needed", b"_needed", "channels", b"channels", "consequence_cost", b"consequence_cost", "demand_rate", b"demand_rate", "max_interval", b"max_interval", "min_availability", b"min_availability", "needed", b"needed", "test_cost", b"test_cost"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__channels: _TypeAlias = _typing.Literal["channels"]  # noqa: Y015
+    _WhichOneofArgType__channels: _TypeAlias = _typing.Literal["_channels", b"_channels"]  # noqa: Y015
+    _WhichOneofReturnType__demand_rate: _TypeAlias = _typing.Literal["demand_rate"]  # noqa: Y015
+    _WhichOneofArgType__demand_rate: _TypeAlias = _typing.Literal["_demand_rate", b"_demand_rate"]  # noqa: Y015
+    _WhichOneofReturnType__max_interval: _TypeAlias = _typing.Literal["max_interval"]  # noqa: Y015
+    _WhichOneofArgType__max_interval: _TypeAlias = _typing.Literal["_max_interval", b"_max_interval"]  # noqa: Y015
+    _WhichOneofReturnType__min_availability: _TypeAlias = _typing.Literal["min_availability"]  # noqa: Y015
+    _WhichOneofArgType__min_availability: _TypeAlias = _typing.Literal["_min_availability", b"_min_availability"]  # noqa: Y015
+    _WhichOneofReturnType__needed: _TypeAlias = _typing.Literal["needed"]  # noqa: Y015
+    _WhichOneofArgType__needed: _TypeAlias = _typing.Literal["_needed", b"_needed"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__channels) -> _WhichOneofReturnType__channels | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__demand_rate) -> _WhichOneofReturnType__demand_rate | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_interval) -> _WhichOneofReturnType__max_interval | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_availability) -> _WhichOneofReturnType__min_availability | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__needed) -> _WhichOneofReturnType__needed | None: ...
+
+Global___Hidden: _TypeAlias = Hidden  # noqa: Y015
+
+@_typing.final
+class Spares(_message.Message):
+    """A spare part. Times are in the asset's time_unit."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PART_FIELD_NUMBER: _builtins.int
+    LEAD_TIME_FIELD_NUMBER: _builtins.int
+    SERVICE_LEVEL_FIELD_NUMBER: _builtins.int
+    HOLDING_COST_FIELD_NUMBER: _builtins.int
+    SHORTAGE_COST_FIELD_NUMBER: _builtins.int
+    ORDER_COST_FIELD_NUMBER: _builtins.int
+    REPAIR_TIME_FIELD_NUMBER: _builtins.int
+    SCRAP_FIELD_NUMBER: _builtins.int
+    part: _builtins.str
+    """Those that name the same part share one stock. Any one of them may give the other fields."""
+    lead_time: _builtins.float
+    """The time from an order to its delivery. Required, unless every part is repaired."""
+    service_level: _builtins.float
+    """The chance that the stock lasts through a lead time. Default: 0.95, with no shortage_cost."""
+    holding_cost: _builtins.float
+    """The cost of keeping one, per unit of time."""
+    shortage_cost: _builtins.float
+    """The cost of lacking one, per unit of time."""
+    order_cost: _builtins.float
+    """The cost of placing an order, whatever its size."""
+    repair_time: _builtins.float
+    """For a part that is repaired: the time until it is back in stock."""
+    scrap: _builtins.float
+    """The share of such parts that are beyond repair, and are bought anew. Default: 0."""
+    def __init__(
+        self,
+        *,
+        part: _builtins.str = ...,
+        lead_time: _builtins.float | None = ...,
+        service_level: _builtins.float | None = ...,
+        holding_cost: _builtins.float | None = ...,
+        shortage_cost: _builtins.float | None = ...,
+        order_cost: _builtins.float | None = ...,
+        repair_time: _builtins.float | None = ...,
+        scrap: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_holding_cost", b"_holding_cost", "_lead_time", b"_lead_time", "_order_cost", b"_order_cost", "_repair_time", b"_repair_time", "_scrap", b"_scrap", "_service_level", b"_service_level", "_shortage_cost", b"_shortage_cost", "holding_cost", b"holding_cost", "lead_time", b"lead_time", "order_cost", b"order_cost", "repair_time", b"repair_time", "scrap", b"scrap", "service_level", b"service_level", "shortage_cost", b"shortage_cost"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_holding_cost", b"_holding_cost", "_lead_time", b"_lead_time", "_order_cost", b"_order_cost", "_repair_time", b"_repair_time", "_scrap", b"_scrap", "_service_level", b"_service_level", "_shortage_cost", b"_shortage_cost", "holding_cost", b"holding_cost", "lead_time", b"lead_time", "order_cost", b"order_cost", "part", b"part", "repair_time", b"repair_time", "scrap", b"scrap", "service_level", b"service_level", "shortage_cost", b"shortage_cost"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__holding_cost: _TypeAlias = _typing.Literal["holding_cost"]  # noqa: Y015
+    _WhichOneofArgType__holding_cost: _TypeAlias = _typing.Literal["_holding_cost", b"_holding_cost"]  # noqa: Y015
+    _WhichOneofReturnType__lead_time: _TypeAlias = _typing.Literal["lead_time"]  # noqa: Y015
+    _WhichOneofArgType__lead_time: _TypeAlias = _typing.Literal["_lead_time", b"_lead_time"]  # noqa: Y015
+    _WhichOneofReturnType__order_cost: _TypeAlias = _typing.Literal["order_cost"]  # noqa: Y015
+    _WhichOneofArgType__order_cost: _TypeAlias = _typing.Literal["_order_cost", b"_order_cost"]  # noqa: Y015
+    _WhichOneofReturnType__repair_time: _TypeAlias = _typing.Literal["repair_time"]  # noqa: Y015
+    _WhichOneofArgType__repair_time: _TypeAlias = _typing.Literal["_repair_time", b"_repair_time"]  # noqa: Y015
+    _WhichOneofReturnType__scrap: _TypeAlias = _typing.Literal["scrap"]  # noqa: Y015
+    _WhichOneofArgType__scrap: _TypeAlias = _typing.Literal["_scrap", b"_scrap"]  # noqa: Y015
+    _WhichOneofReturnType__service_level: _TypeAlias = _typing.Literal["service_level"]  # noqa: Y015
+    _WhichOneofArgType__service_level: _TypeAlias = _typing.Literal["_service_level", b"_service_level"]  # noqa: Y015
+    _WhichOneofReturnType__shortage_cost: _TypeAlias = _typing.Literal["shortage_cost"]  # noqa: Y015
+    _WhichOneofArgType__shortage_cost: _TypeAlias = _typing.Literal["_shortage_cost", b"_shortage_cost"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__holding_cost) -> _WhichOneofReturnType__holding_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__lead_time) -> _WhichOneofReturnType__lead_time | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__order_cost) -> _WhichOneofReturnType__order_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__repair_time) -> _WhichOneofReturnType__repair_time | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__scrap) -> _WhichOneofReturnType__scrap | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__service_level) -> _WhichOneofReturnType__service_level | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__shortage_cost) -> _WhichOneofReturnType__shortage_cost | None: ...
+
+Global___Spares: _TypeAlias = Spares  # noqa: Y015
+
+@_typing.final
+class Crew(_message.Message):
+    """The people who do the plant's jobs. Times are in the plant's time_unit."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    JOB_DURATION_FIELD_NUMBER: _builtins.int
+    MEMBER_COST_FIELD_NUMBER: _builtins.int
+    DOWNTIME_COST_FIELD_NUMBER: _builtins.int
+    CONTRACTOR_COST_FIELD_NUMBER: _builtins.int
+    USAGE_PER_YEAR_FIELD_NUMBER: _builtins.int
+    job_duration: _builtins.float
+    """The mean time that one member takes for one job. Required."""
+    member_cost: _builtins.float
+    """The cost of one member, per unit of time. Required."""
+    downtime_cost: _builtins.float
+    """The cost of one job that waits or is being done, per unit of time. Required."""
+    contractor_cost: _builtins.float
+    """What a contractor charges for one job."""
+    usage_per_year: _builtins.float
+    """The crew's working time in a year. Default: the whole year."""
+    def __init__(
+        self,
+        *,
+        job_duration: _builtins.float | None = ...,
+        member_cost: _builtins.float | None = ...,
+        downtime_cost: _builtins.float | None = ...,
+        contractor_cost: _builtins.float | None = ...,
+        usage_per_year: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_contractor_cost", b"_contractor_cost", "_downtime_cost", b"_downtime_cost", "_job_duration", b"_job_duration", "_member_cost", b"_member_cost", "_usage_per_year", b"_usage_per_year", "contractor_cost", b"contractor_cost", "downtime_cost", b"downtime_cost", "job_duration", b"job_duration", "member_cost", b"member_cost", "usage_per_year", b"usage_per_year"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_contractor_cost", b"_contractor_cost", "_downtime_cost", b"_downtime_cost", "_job_duration", b"_job_duration", "_member_cost", b"_member_cost", "_usage_per_year", b"_usage_per_year", "contractor_cost", b"contractor_cost", "downtime_cost", b"downtime_cost", "job_duration", b"job_duration", "member_cost", b"member_cost", "usage_per_year", b"usage_per_year"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__contractor_cost: _TypeAlias = _typing.Literal["contractor_cost"]  # noqa: Y015
+    _WhichOneofArgType__contractor_cost: _TypeAlias = _typing.Literal["_contractor_cost", b"_contractor_cost"]  # noqa: Y015
+    _WhichOneofReturnType__downtime_cost: _TypeAlias = _typing.Literal["downtime_cost"]  # noqa: Y015
+    _WhichOneofArgType__downtime_cost: _TypeAlias = _typing.Literal["_downtime_cost", b"_downtime_cost"]  # noqa: Y015
+    _WhichOneofReturnType__job_duration: _TypeAlias = _typing.Literal["job_duration"]  # noqa: Y015
+    _WhichOneofArgType__job_duration: _TypeAlias = _typing.Literal["_job_duration", b"_job_duration"]  # noqa: Y015
+    _WhichOneofReturnType__member_cost: _TypeAlias = _typing.Literal["member_cost"]  # noqa: Y015
+    _WhichOneofArgType__member_cost: _TypeAlias = _typing.Literal["_member_cost", b"_member_cost"]  # noqa: Y015
+    _WhichOneofReturnType__usage_per_year: _TypeAlias = _typing.Literal["usage_per_year"]  # noqa: Y015
+    _WhichOneofArgType__usage_per_year: _TypeAlias = _typing.Literal["_usage_per_year", b"_usage_per_year"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__contractor_cost) -> _WhichOneofReturnType__contractor_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__downtime_cost) -> _WhichOneofReturnType__downtime_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__job_duration) -> _WhichOneofReturnType__job_duration | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__member_cost) -> _WhichOneofReturnType__member_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__usage_per_year) -> _WhichOneofReturnType__usage_per_year | None: ...
+
+Global___Crew: _TypeAlias = Crew  # noqa: Y015

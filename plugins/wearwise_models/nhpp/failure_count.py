@@ -46,6 +46,10 @@ class FailureCount(Policy):
         prices = [replace(self, failures=count).price(draws) for count in sorted(others)]
         return np.stack(prices, axis=1) if prices else None
 
+    def jobs_a_year(self) -> tuple[float, float]:
+        """The last failure and the replacement are one job."""
+        return 0, self.details["failures_per_year"]
+
     def most_draws(self, case: Case) -> int | None:
         return 1000 if case.fit else None
 

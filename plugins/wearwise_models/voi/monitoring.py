@@ -31,6 +31,8 @@ _FEE = "monitoring.yearly_fee"
 
 @dataclass(frozen=True, kw_only=True)
 class Monitored(AgeReplacement):
+    foreseen = False
+
     monitor: spec.Monitoring
     year: float
     thin: bool

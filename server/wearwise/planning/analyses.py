@@ -27,7 +27,11 @@ def run_analyses(dossiers: Sequence[Dossier], analyses: Mapping[str, Analysis]) 
     for name, analysis in analyses.items():
         wanted = {d.facts.asset.id: d for d in dossiers if name in d.wanted_by}
         choices = [Choice(d.case, d.chosen.policy) for d in wanted.values() if d.chosen is not None]
-        if not wanted:
+        if len(choices) < len(wanted) and analysis.joint:
+            plant.warnings.append(
+                f"The analysis {name} is left out, as an asset that it needs failed."
+            )
+        if not wanted or (len(choices) < len(wanted) and analysis.joint):
             continue
         try:
             with np.errstate(all="ignore"):

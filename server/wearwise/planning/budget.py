@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from wearwise.planning.dossier import Dossier
-from wearwise.sdk import Draws, Policy
+from wearwise.sdk import Case, Draws, Policy
 from wearwise.spec import Budget, BudgetSettings, Failures, Quantile, Rate, Spending
 from wearwise.stats import RANGE_WIDTH, Array, floats
 
@@ -116,11 +116,12 @@ def simulate_asset(dossier: Dossier) -> Ledger:
         if ledger.settings.runs:
             with dossier.guarded(f"The simulation by {dossier.chosen.priced.model}"):
                 draws = Draws(dossier.case)
+                draws.listener = failures = _Failures()
                 planned, ledger.spending = spend(dossier.chosen.policy, draws)
                 ledger.planned = planned.mean(axis=0)
                 dossier.budget = ledger.budget()
                 unplanned = ledger.spending[:, 0].mean() - ledger.planned[0]
-                dossier.failures = _failures(dossier.facts.asset.id, draws, unplanned)
+                dossier.failures = failures.listed(dossier.facts.asset.id, unplanned)
                 if dossier.steady:
                     dossier.reasons.append(
                         "With no age or wear given, its budget starts from the steady state."
@@ -128,18 +129,28 @@ def simulate_asset(dossier: Dossier) -> Ledger:
     return ledger
 
 
-def _failures(asset: str, draws: Draws, unplanned: float) -> list[Failures]:
-    """What no one failure's own cost explains, such as downtime, is spread over them all."""
-    tallies = {name: tally for name, tally in draws.failures.items() if tally[0] > 0}
-    count, spent = sum(tallies.values(), np.zeros(2))
-    return [
-        Failures(
-            component=name.removeprefix(asset).removeprefix("/"),
-            count=own,
-            cost_each=cost / own + (unplanned - spent) / count,
-        )
-        for name, (own, cost) in tallies.items()
-    ]
+class _Failures:
+    """Listens for the mean count and cost of year 1's failures, by whose they are."""
+
+    def __init__(self) -> None:
+        self.tallies: dict[str, Array] = {}
+
+    def __call__(self, owner: Case, name: str, events: Array, spent: Array) -> None:
+        if name == "failure" and (count := events[:, 0].mean()) > 0:
+            tally = floats([count, spent[:, 0].mean()])
+            self.tallies[owner.asset.id] = self.tallies.get(owner.asset.id, 0) + tally
+
+    def listed(self, asset: str, unplanned: float) -> list[Failures]:
+        """What no one failure's own cost explains, such as downtime, is spread over them all."""
+        count, spent = sum(self.tallies.values(), np.zeros(2))
+        return [
+            Failures(
+                component=name.removeprefix(asset).removeprefix("/"),
+                count=own,
+                cost_each=cost / own + (unplanned - spent) / count,
+            )
+            for name, (own, cost) in self.tallies.items()
+        ]
 
 
 def _checked(costs: Array, name: str, wanted: tuple[int, int]) -> Array:

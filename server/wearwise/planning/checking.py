@@ -1,6 +1,6 @@
 """Checks a plant, its form and its use of models alike, and opens a dossier for each asset."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -41,6 +41,7 @@ def check(plant: Plant | Mapping[str, Any], registry: Registry) -> tuple[Plant, 
     checker = _Checker(parsed, parsed.settings, registry)
     checker.faults += work_faults(parsed)
     dossiers = [checker.open(index, asset) for index, asset in enumerate(parsed.assets)]
+    checker.ask_analyses(dossiers)
     if checker.faults:
         raise InvalidPlantError(checker.faults)
     return parsed, dossiers
@@ -191,6 +192,13 @@ class _Checker:
             needs = "".join(f" {name} needs {lack}." for name, lack in lacking.items())
             self._refuse((dossier.index,), f"suits no installed model.{needs}")
 
+    def ask_analyses(self, dossiers: Sequence[Dossier]) -> None:
+        for name, analysis in self.analyses.items():
+            if wanted := {d.facts.asset.id: d for d in dossiers if name in d.wanted_by}:
+                with next(iter(wanted.values())).guarded(f"The analysis {name}"):
+                    for each in analysis.check([dossier.facts for dossier in wanted.values()]):
+                        self._refuse((wanted[each.asset].index, *each.path), each.complaint)
+
     def _way_to_model(self, name: Any) -> str:
         """A plugin that could not be loaded is the likeliest cause."""
         return " ".join([suggest(name, self.models), *self.broken])
@@ -217,6 +225,7 @@ def _doubts(dossier: Dossier) -> Iterator[str]:
             "durations",
             "monitoring",
             "repair",
+            "hidden",
             *EVIDENCE,
         ]
         unused += [key for key in keys if facts.has(key) and key not in read]

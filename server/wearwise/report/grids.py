@@ -112,9 +112,13 @@ def policies(asset: AssetPlan) -> Grid:
 def analyses(plan: Plan) -> dict[str, list[tuple[str, str]]]:
     """For each analysis, what it found of the plant and of its first assets."""
     found = {name: [(PLANT, finding(result))] for name, result in plan.analyses.items()}
+    told = set()
     for asset in plan.assets:
         for key, result in asset.analyses.items():
-            found.setdefault(key, []).append((asset.id, finding(result)))
+            rows, text = found.setdefault(key, []), finding(result)
+            if (key, text) not in told or asset.id not in text:  # one that names it was for it too
+                rows.append((asset.id, text))
+            told.add((key, text))
     for rows in found.values():
         if (more := len(rows) - _MOST_RECORDS) > 1:
             rows[_MOST_RECORDS:] = [

@@ -1,7 +1,7 @@
 """All that a plugin needs, beside `wearwise.spec` and `wearwise.stats`. See docs/plugins.md."""
 
 from wearwise.sdk import words
-from wearwise.sdk.analysis import Analysis, Choice, Findings
+from wearwise.sdk.analysis import Analysis, Choice, Findings, Objection
 from wearwise.sdk.case import Case, Facts, Route
 from wearwise.sdk.draws import Draws
 from wearwise.sdk.hooks import INTERFACE, hookimpl
@@ -16,6 +16,7 @@ from wearwise.sdk.replacement import (
     run_to_failure,
 )
 from wearwise.sdk.rescaling import Dimension, Money, Time
+from wearwise.sdk.work import Work, count_work
 
 __all__ = [
     "INTERFACE",
@@ -30,16 +31,19 @@ __all__ = [
     "Model",
     "ModelOptions",
     "Money",
+    "Objection",
     "Policy",
     "Proposal",
     "Route",
     "SingleAssetModel",
     "Time",
+    "Work",
     "YearlyCosts",
     "age_cost_rate",
     "age_rule",
     "ages_to_search",
     "at_optimum",
+    "count_work",
     "downtime_doubts",
     "hookimpl",
     "run_to_failure",

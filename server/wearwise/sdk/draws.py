@@ -27,8 +27,8 @@ class Draws:
         self.case = case
         self.drawn: dict[str, stats.Array | Family] = {}
         """The uncertain inputs that have been asked for so far, by their paths."""
-        self.failures: dict[str, stats.Array] = {}
-        """The mean count and cost in year 1 of the failures given to `spend`, by whose they are."""
+        self.listener: Callable[[Case, str, stats.Array, stats.Array], None] | None = None
+        """It is told of all that is paid for: whose, the cost's name, the events, and the sums."""
         self.horizon = stats.Horizon(
             runs or budget.runs, budget.years, case.usage_per_year, case.checkpoint, case.paused
         )
@@ -44,8 +44,17 @@ class Draws:
     def of_part(self, case: Case) -> "Draws":
         """The same runs, for one of `case.components`."""
         part = Draws(replace(case, paused=self.case.paused), self.horizon.runs, self.replicate)
-        part.failures = self.failures
+        part.horizon, part.listener = self.horizon, self.listener
         return part
+
+    def over(self, length: float, periods: int = 1) -> "Draws":
+        """The same futures, cut into other periods than years: so many, each of this much use."""
+        other, year = Draws(self.case, self.horizon.runs, self.replicate), self.case.usage_per_year
+        paused = (n for n in range(periods) if (n + 0.5) * length // year in self.case.paused)
+        other.horizon = replace(
+            self.horizon, years=periods, year_length=length, paused=tuple(paused)
+        )
+        return other
 
     def _stream(self, label: str, owner: str) -> Generator:
         key = f"{label}\0{unicodedata.normalize('NFC', owner)}".encode()
@@ -95,13 +104,7 @@ class Draws:
         else:
             sums = self._sums(stats.floats(samples), events.ravel(), self.rng(f"costs.{name}"))
             spent = sums.reshape(events.shape) * (self.cost(name) / self.case.cost(name))[:, None]
-        if name == "failure":
-            owner, tally = (
-                self.case.asset.id,
-                stats.floats([events[:, 0].mean(), spent[:, 0].mean()]),
-            )
-            self.failures[owner] = self.failures.get(owner, 0) + tally
-        return spent
+        return self._told(name, events, spent)
 
     def cycles(
         self, limit: float = np.inf, counted: Callable[[stats.Array], stats.Mask] | None = None
@@ -117,17 +120,33 @@ class Draws:
 
     def provision(self, name: str, events_a_year: stats.Real) -> stats.Array:
         """Spending whose date is not known, levelled over the years."""
-        yearly = self.cost(name) * events_a_year
-        return np.repeat(yearly[:, None], self.horizon.years, axis=1)
+        events = np.ones((self.horizon.runs, self.horizon.years)) * np.reshape(
+            events_a_year, (-1, 1)
+        )
+        return self._told(name, events, self.cost(name)[:, None] * events)
 
     def repeated(self, name: str, interval: float) -> stats.Array:
         """Work on every unit each interval, at an unknown date: its mean cost in each year."""
-        horizon = replace(self.horizon, runs=_PHASES)
-        if not horizon.paused:
-            return self.provision(name, self.case.count * horizon.year_length / interval)
-        firsts = interval * (np.arange(_PHASES) + 0.5) / _PHASES
-        yearly = self.case.count * horizon.repeating(firsts, interval).mean(axis=0)
-        return stats.floats(self.cost(name)[:, None] * yearly)
+        horizon, count = self.horizon, self.case.count
+        yearly = np.full(horizon.years, horizon.year_length / interval)
+        if horizon.paused:
+            firsts = interval * (np.arange(_PHASES) + 0.5) / _PHASES
+            yearly = replace(horizon, runs=_PHASES).repeating(firsts, interval).mean(axis=0)
+        spent = stats.floats(self.cost(name)[:, None] * (count * yearly))
+        if self.listener is None:
+            return spent
+        # Money can be levelled, but the work comes all at once.
+        phases = self.rng("phase").random((horizon.runs, 1))
+        return self._told(
+            name, count * np.diff(np.floor(phases + np.append(0, yearly.cumsum()))), spent
+        )
+
+    def _told(
+        self, name: str, events: stats.Array | stats.Counts, spent: stats.Array
+    ) -> stats.Array:
+        if self.listener is not None:
+            self.listener(self.case, name, stats.floats(events), spent)
+        return spent
 
     @cached_property
     def _family(self) -> Family | None:

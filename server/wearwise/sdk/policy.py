@@ -31,6 +31,8 @@ class Policy(ABC):
 
     pauses: ClassVar[bool] = False
     """Whether `simulate` heeds `draws.horizon.paused`. If not, the user is warned."""
+    foreseen: ClassVar[bool] = True
+    """Whether its planned work is known a lead time ahead. If not, spares are kept for it."""
 
     kind: str
     summary: str
@@ -102,6 +104,12 @@ class Policy(ABC):
     def planned_rate(self, draws: Draws) -> Array | None:
         """The planned part of `price`, if it has a formula. Else a cap simulates it."""
         return None
+
+    def jobs_a_year(self) -> tuple[float, float] | None:
+        """Its planned and its unplanned jobs in the long run, or None to have them simulated."""
+        if "failures_per_year" not in self.details:
+            return None
+        return self.details.get("replacements_per_year", 0), self.details["failures_per_year"]
 
     def most_draws(self, case: Case) -> int | None:
         """A limit on the draws of `price` and `price_variants`, where they are slow."""

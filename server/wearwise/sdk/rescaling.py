@@ -36,8 +36,8 @@ _DIMENSIONS: dict[str, tuple[float, float]] = {
     "linear.slope": (-2, 1),
     **dict.fromkeys(("interest_rate", "improvement.mean", "gamma.rate"), (0, 0)),
     **dict.fromkeys(("lead_time", "interval"), (1, 0)),
-    **dict.fromkeys(("inspection_cost", "yearly_fee"), (0, 1)),
-    **dict.fromkeys(("drift", "shape_per_time", "false_alarm_rate"), (-1, 0)),
+    **dict.fromkeys(("inspection_cost", "yearly_fee", "test_cost", "consequence_cost"), (0, 1)),
+    **dict.fromkeys(("drift", "shape_per_time", "false_alarm_rate", "demand_rate"), (-1, 0)),
     "volatility": (-0.5, 0),
 }
 _LOGARITHMS = {"mu": 1, "intercept": -1}

@@ -68,6 +68,7 @@ from wearwise.spec.plan import (
 )
 from wearwise.spec.plant import BudgetSettings, Plant, Rate, Settings
 from wearwise.spec.records import History, LifeData, UnitHistory
+from wearwise.spec.resources import Crew, Hidden, Spares
 from wearwise.spec.service import FinishedAsset, ModelInfo, Progress
 from wearwise.spec.sources import SetAside, Source
 from wearwise.spec.spend import Spend, SpendLine
@@ -92,6 +93,7 @@ __all__ = [
     "Component",
     "ComponentEvidence",
     "Costs",
+    "Crew",
     "Curve",
     "Cut",
     "Decision",
@@ -107,6 +109,7 @@ __all__ = [
     "GammaProcess",
     "Gompertz",
     "GoodnessOfFit",
+    "Hidden",
     "History",
     "Improvement",
     "InputValue",
@@ -143,6 +146,7 @@ __all__ = [
     "SetAside",
     "Settings",
     "Source",
+    "Spares",
     "Spend",
     "SpendLine",
     "Spending",

@@ -27,6 +27,7 @@ from wearwise.spec.details import Details
 from wearwise.spec.failing import AUTO, FAILURE_EVIDENCE, failure_breaches, lacks_cost
 from wearwise.spec.families import Intensity, Lifetime, Prior
 from wearwise.spec.records import History, LifeData
+from wearwise.spec.resources import Hidden, Spares, hidden_breaches
 from wearwise.spec.spend import Spend
 from wearwise_api.errors import show
 
@@ -100,6 +101,8 @@ class Asset(Section):
     degradation: Degradation | None = None
     monitoring: Monitoring | None = None
     repair: Repair | None = None
+    hidden: Hidden | None = None
+    spares: Spares | None = None
 
     @property
     def units(self) -> int:
@@ -129,6 +132,7 @@ class Asset(Section):
         yield from _rival_breaches(given)
         yield from machine_breaches(given)
         yield from condition_breaches(given)
+        yield from hidden_breaches(given)
 
 
 def _rival_breaches(given: Mapping[str, Any]) -> Iterator[Breach]:

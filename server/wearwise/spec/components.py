@@ -21,6 +21,7 @@ from wearwise.spec.base import (
 from wearwise.spec.failing import AUTO, failure_breaches, lacks_cost
 from wearwise.spec.families import Lifetime, Prior
 from wearwise.spec.records import History, LifeData
+from wearwise.spec.resources import Spares
 from wearwise_api.errors import find
 
 _EVIDENCE = ("lifetime", "history", "life_data", "prior")
@@ -49,6 +50,7 @@ class Component(Section):
     lifetime: Lifetime | None = None
     history: History | None = None
     life_data: LifeData | None = None
+    spares: Spares | None = None
 
     @classmethod
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:

@@ -21,6 +21,7 @@ from wearwise.spec.base import (
     repeats,
     size,
 )
+from wearwise.spec.resources import Crew
 from wearwise.spec.sources import Source
 from wearwise.spec.units import CALENDAR, canonical_unit
 from wearwise_api.errors import find, nearest, show
@@ -112,6 +113,7 @@ class Settings(Section):
     discount_rate: Annotated[Number, Field(ge=0, lt=1)] | None = None
     """The yearly rate at which future money is discounted: 0.05 for 5%."""
     budget: BudgetSettings = BudgetSettings()
+    crew: Crew | None = None
 
     @classmethod
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
@@ -121,6 +123,14 @@ class Settings(Section):
                 ". A later version needs a later Wearwise." if version > FORMAT_VERSION else ""
             )
             yield ("version",), f"must be {FORMAT_VERSION}, got {show(version)}{way_out}"
+        unit, unmeasured = given.get("time_unit"), find(given, ("crew", "usage_per_year")) is None
+        if (
+            "crew" in given
+            and unmeasured
+            and isinstance(unit, str)
+            and canonical_unit(unit) not in CALENDAR
+        ):
+            yield ("crew", "usage_per_year"), _usage_needed(unit)
 
 
 class Plant(Settings):

@@ -1,0 +1,135 @@
+"""Testing, and never testing, in each of the drawn futures."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from wearwise import spec, stats
+from wearwise.sdk import Case, Draws, Policy, YearlyCosts
+from wearwise.stats import Array, Index, Real
+from wearwise_models.inspection.availability import cycle_and_unavailability
+
+TEST, CONSEQUENCE = "hidden.test_cost", "hidden.consequence_cost"
+
+
+def cost_rate(
+    life: stats.Life, hidden: spec.Hidden, interval: Real, cost: Callable[[str], Real]
+) -> Array:
+    """One system's:  n (test cost / t + Cf / L) + demand rate * consequence * U."""
+    cycle, down = cycle_and_unavailability(life, hidden, interval)
+    risk = hidden.demand_rate * cost(CONSEQUENCE) * down if hidden.demand_rate else 0
+    return stats.floats(hidden.channels * (cost(TEST) / interval + cost("failure") / cycle) + risk)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FailureFinding(Policy):
+    interval: float
+    hidden: spec.Hidden
+
+    def price(self, draws: Draws) -> Array:
+        return draws.case.count * cost_rate(draws.lifetime, self.hidden, self.interval, draws.cost)
+
+    def planned_rate(self, draws: Draws) -> Array:
+        return draws.case.count * self.hidden.channels * draws.cost(TEST) / self.interval
+
+    def most_draws(self, case: Case) -> int | None:
+        return (1000 if self.hidden.channels == 1 else 200) if case.fit else None
+
+    def simulate(self, draws: Draws) -> YearlyCosts:
+        case, horizon, rng, channels = draws.case, draws.horizon, draws.rng(), self.hidden.channels
+        cycle = np.maximum(draws.lifetime.restricted_mean(horizon.length), self.interval)
+        horizon.check_work(case.count * channels, 3 + channels * horizon.length / cycle)
+        found, downtime = horizon.no_events(), np.zeros((horizon.runs, horizon.years))
+        for runs, units in horizon.histories(case.count):
+            life = draws.lifetime.take(np.repeat(runs, channels))
+            if case.ages is None:
+                tested = -self.interval * rng.random(runs.size)
+                left = self._left_at_a_test(life, runs.size * channels, rng)
+            else:
+                ages, tested = np.repeat(case.ages[units], channels), np.zeros(runs.size)
+                left = life.sample_beyond(rng, ages) - ages
+            self._follow(draws, runs, tested, left.reshape(-1, channels), found, downtime, rng)
+        unplanned = draws.spend("failure", found)
+        if self.hidden.demand_rate:
+            unplanned += draws.spend(
+                CONSEQUENCE, horizon.poisson(self.hidden.demand_rate * downtime, rng)
+            )
+        if case.ages is None:
+            return YearlyCosts(
+                planned=channels * draws.repeated(TEST, self.interval), unplanned=unplanned
+            )
+        tests = case.count * channels * horizon.repeating(self.interval, self.interval)
+        return YearlyCosts(planned=draws.spend(TEST, tests), unplanned=unplanned)
+
+    def _follow(
+        self,
+        draws: Draws,
+        runs: Index,
+        tested: Array,
+        left: Array,
+        found: stats.Counts,
+        downtime: Array,
+        rng: Generator,
+    ) -> None:
+        """From each test that finds a failure to the next. `left` counts from the last one."""
+        horizon, spare = draws.horizon, self.hidden.channels - self.hidden.needed
+        while runs.size:
+            wait = self.interval * np.maximum(np.ceil(left.min(axis=1) / self.interval), 1)
+            lost = np.partition(left, spare, axis=1)[:, spare]
+            down = np.flatnonzero(lost < wait)
+            starts, ends = ((tested + each)[down, None] for each in (lost, wait))
+            np.add.at(downtime, runs[down], np.diff(np.clip(horizon.year_ends, starts, ends)))
+            kept = tested + wait < horizon.length * (1 - 1e-12)
+            runs, tested, left = runs[kept], (tested + wait)[kept], (left - wait[:, None])[kept]
+            systems, channels = np.nonzero(left <= 1e-12 * self.interval)
+            horizon.tally(found, runs[systems], tested[systems])
+            left[systems, channels] = draws.lifetime.take(runs[systems]).sample(rng, systems.size)
+
+    def _left_at_a_test(self, life: stats.Life, size: int, rng: Generator) -> Array:
+        """In the steady state, a life is met as often as the tests that it starts or passes."""
+        remaining, left = np.empty(size), np.arange(size)
+        while left.size:
+            own = life.take(left)
+            long = rng.random(left.size) * (own.mean_life + self.interval) < own.mean_life
+            lives = np.where(long, own.sample_by_length(rng, left.size), own.sample(rng, left.size))
+            tests = np.minimum(lives / self.interval, 1e15)
+            passed = np.floor((tests + 1) * rng.random(left.size))
+            remaining[left] = (tests - passed) * self.interval
+            left = left[passed > tests]
+        return remaining
+
+
+@dataclass(frozen=True, kw_only=True)
+class Untested(Policy):
+    """The next demand finds the failure:  (consequence + Cf) / (mean life + 1 / demand rate)."""
+
+    demand_rate: float
+
+    def price(self, draws: Draws) -> Array:
+        each = draws.cost(CONSEQUENCE) + draws.cost("failure")
+        return draws.case.count * each / (draws.lifetime.mean_life + 1 / self.demand_rate)
+
+    def simulate(self, draws: Draws) -> YearlyCosts:
+        case, horizon, rng, wait = draws.case, draws.horizon, draws.rng(), 1 / self.demand_rate
+        horizon.check_work(
+            case.count, 1 + horizon.length / (draws.lifetime.restricted_mean(horizon.length) + wait)
+        )
+        found = horizon.no_events()
+        for runs, units in horizon.histories(case.count):
+            life = draws.lifetime.take(runs)
+            if case.ages is None:
+                working = rng.random(runs.size) * (life.mean_life + wait) < life.mean_life
+                clock = np.where(
+                    working, life.sample_by_length(rng, runs.size) * rng.random(runs.size), 0
+                )
+            else:
+                clock = life.sample_beyond(rng, case.ages[units]) - case.ages[units]
+            while runs.size:
+                clock = clock + rng.exponential(wait, runs.size)
+                runs, clock = runs[clock < horizon.length], clock[clock < horizon.length]
+                horizon.tally(found, runs, clock)
+                clock = clock + draws.lifetime.take(runs).sample(rng, runs.size)
+        unplanned = draws.spend("failure", found) + draws.spend(CONSEQUENCE, found)
+        return YearlyCosts(planned=np.zeros_like(unplanned), unplanned=unplanned)

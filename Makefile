@@ -42,8 +42,13 @@ node-check: $(VENV)/.product
 release-proto: $(VENV)/.tools
 	$(BIN)/buf build proto --exclude-source-info --output proto/released.binpb
 
-bench: $(VENV)/.tools
-	$(BIN)/python -m benchmarks
+bench: $(VENV)/.tools build/peers/.ready
+	$(BIN)/python -m benchmarks $(or $(ONLY),speed scale)
+
+build/peers/.ready: benchmarks/peers.txt
+	$(PYTHON) -m venv --clear build/peers
+	build/peers/bin/python -m pip --disable-pip-version-check --quiet install --requirement $<
+	@touch $@
 
 # Resolves pyproject.toml afresh, and pins the result.
 lock:

@@ -3,7 +3,17 @@
 import sys
 from importlib import import_module
 
-BENCHMARKS = ["memory", "grouping", "tourism", "orders", "cap", "calibration"]
+BENCHMARKS = [
+    "speed",
+    "scale",
+    "service",
+    "memory",
+    "grouping",
+    "tourism",
+    "orders",
+    "cap",
+    "calibration",
+]
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or BENCHMARKS:

@@ -1,6 +1,5 @@
 """Peak memory as assets and runs grow. Every asset has an area of its own, the worst case."""
 
-import time
 import tracemalloc
 
 import numpy as np
@@ -29,23 +28,20 @@ def made_up_plant(assets, runs):
 
 def measure(assets, runs):
     plant = made_up_plant(assets, runs)
-    start = time.perf_counter()
-    wearwise.plan(plant)
-    seconds = time.perf_counter() - start
     tracemalloc.start()
     if not wearwise.plan(plant).complete:
         raise SystemExit("The plan is incomplete.")
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return peak / 1e6, seconds
+    return peak / 1e6
 
 
 def main():
     measure(3, 100)  # imports
-    print("| Assets | Runs | Assets x runs | Peak memory | Time |\n| --- | --- | --- | --- | --- |")
+    print("| Assets | Runs | Assets x runs | Peak memory |\n| --- | --- | --- | --- |")
     base = None
     for assets, runs in (100, 10_000), (100, 100_000), (1000, 10_000), (1000, 100_000):
-        peak, seconds = measure(assets, runs)
+        peak = measure(assets, runs)
         base = base or (assets * runs, peak)
         growth, memory = assets * runs // base[0], f"{peak:.0f} MB ({peak / base[1]:.1f} x)"
-        print(f"| {assets:,} | {runs:,} | {growth} x | {memory} | {seconds:.1f} s |", flush=True)
+        print(f"| {assets:,} | {runs:,} | {growth} x | {memory} |", flush=True)

@@ -73,8 +73,12 @@ def _best_interval(case: Case) -> stats.Optimum | None:
 def _block_policy(case: Case, optimum: stats.Optimum) -> Policy:
     interval, band = case.span(optimum.interval), words.band(*optimum.near_optimal)
     units = "it" if case.count == 1 else f"all {case.count:,} together"
-    failures = stats.renewal_function(case.lifetime, optimum.interval)
-    failure_rate = case.count * float(failures) / optimum.interval
+    failures = (optimum.cost_rate * optimum.interval / case.count - case.cost("block")) / case.cost(
+        "failure"
+    )
+    if case.discount:
+        failures = float(stats.renewal_function(case.lifetime, optimum.interval))
+    failure_rate = case.count * failures / optimum.interval
     if case.ages is None:
         start = "The date of the next block is not known, so a budget levels its cost by the year."
     else:

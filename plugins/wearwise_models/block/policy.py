@@ -43,11 +43,11 @@ class BlockReplacement(Policy):
         return stats.floats(prices[:, :-1] * (self.price(draws) / prices[:, -1])[:, None])
 
     def most_draws(self, case: Case) -> int | None:
-        return 1000 if case.fit else None
+        return 251 if case.fit and case.discount else None
 
     def _prices(self, draws: Draws, intervals: Array) -> Array:
         def renewals(times: Array) -> Array:
-            return stats.renewal_at(draws.lifetime, times.ravel()).reshape(-1, *times.shape)
+            return stats.renewal_roughly(draws.lifetime, times.ravel()).reshape(-1, *times.shape)
 
         block, failure = (draws.cost(name)[:, None] for name in ("block", "failure"))
         return draws.case.count * block_cost_rate(

@@ -58,10 +58,11 @@ class Ordering(Policy):
         interval = self.rule.interval if isinstance(self.rule, AtInspection) else None
         cycle = float(self.rule.cycle(case.wear).length) * case.wear.moments[0] / wear.moments[0]
         steps = _WORK_A_CYCLE / cycle
-        horizon.check_work(case.count, (horizon.length + 3 * cycle) * steps)
+        fleet = stats.Fleet(case.count, None, horizon, rng)
+        horizon.check_work(fleet.followed, (horizon.length + 3 * cycle) * steps)
         tally = _Tally(horizon, interval)
         own = self._own_wear(draws)
-        for runs, _ in horizon.histories(case.count):
+        for runs, _ in fleet.histories():
             if case.worn is None:
                 cycles = self._under_way(wear.take(runs), runs.size, rng)
                 start = -self.rule.settle(cycles).length * rng.random(runs.size)
@@ -88,6 +89,7 @@ class Ordering(Policy):
                 if not runs.size:
                     break
                 cycles = self.rule.sample(wear.take(runs), np.zeros(runs.size), rng)
+        tally.widen(fleet, [*wear.parameters.values(), *[own.moments[0]] * (own is not wear)])
         return tally.costs(draws)
 
     def _own_wear(self, draws: Draws) -> Wear:
@@ -139,6 +141,10 @@ class _Tally:
             due = np.ceil((horizon.year_ends - start[:, None]) / self.interval) - 1
             done = np.clip(due, 0, cycles.inspections[:, None]).astype(np.int64)
             np.add.at(self.inspections, runs, np.diff(done))
+
+    def widen(self, fleet: stats.Fleet, causes: Sequence[Real]) -> None:
+        parts = self.planned, self.failures, self.inspections, self.downtime
+        self.planned, self.failures, self.inspections, self.downtime = fleet.whole(parts, causes)
 
     def costs(self, draws: Draws) -> YearlyCosts:
         planned, unplanned = np.zeros_like(self.downtime), draws.spend("failure", self.failures)

@@ -98,7 +98,7 @@ class Stopping(Policy):
 
     def _failures_within(self, life: stats.Life, periods: Array) -> Array:
         if self.machine.renews:
-            return stats.renewal_at(life, periods)
+            return stats.renewal_roughly(life, periods)
         return life.take(np.s_[:, None]).cumulative_hazard(periods)
 
     def _kept_shares(self, case: Case) -> dict[int, float]:

@@ -40,9 +40,10 @@ class FailureFinding(Policy):
     def simulate(self, draws: Draws) -> YearlyCosts:
         case, horizon, rng, channels = draws.case, draws.horizon, draws.rng(), self.hidden.channels
         cycle = np.maximum(draws.lifetime.restricted_mean(horizon.length), self.interval)
-        horizon.check_work(case.count * channels, 3 + channels * horizon.length / cycle)
+        fleet = stats.Fleet(case.count, case.ages, horizon, rng)
+        horizon.check_work(fleet.followed * channels, 3 + channels * horizon.length / cycle)
         found, downtime = horizon.no_events(), np.zeros((horizon.runs, horizon.years))
-        for runs, units in horizon.histories(case.count):
+        for runs, units in fleet.histories():
             life = draws.lifetime.take(np.repeat(runs, channels))
             if case.ages is None:
                 tested = -self.interval * rng.random(runs.size)
@@ -51,6 +52,7 @@ class FailureFinding(Policy):
                 ages, tested = np.repeat(case.ages[units], channels), np.zeros(runs.size)
                 left = life.sample_beyond(rng, ages) - ages
             self._follow(draws, runs, tested, left.reshape(-1, channels), found, downtime, rng)
+        found, downtime = fleet.whole([found, downtime], [*draws.lifetime.parameters.values()])
         unplanned = draws.spend("failure", found)
         if self.hidden.demand_rate:
             unplanned += draws.spend(
@@ -113,11 +115,13 @@ class Untested(Policy):
 
     def simulate(self, draws: Draws) -> YearlyCosts:
         case, horizon, rng, wait = draws.case, draws.horizon, draws.rng(), 1 / self.demand_rate
+        fleet = stats.Fleet(case.count, case.ages, horizon, rng)
         horizon.check_work(
-            case.count, 1 + horizon.length / (draws.lifetime.restricted_mean(horizon.length) + wait)
+            fleet.followed,
+            1 + horizon.length / (draws.lifetime.restricted_mean(horizon.length) + wait),
         )
         found = horizon.no_events()
-        for runs, units in horizon.histories(case.count):
+        for runs, units in fleet.histories():
             life = draws.lifetime.take(runs)
             if case.ages is None:
                 working = rng.random(runs.size) * (life.mean_life + wait) < life.mean_life
@@ -131,5 +135,6 @@ class Untested(Policy):
                 runs, clock = runs[clock < horizon.length], clock[clock < horizon.length]
                 horizon.tally(found, runs, clock)
                 clock = clock + draws.lifetime.take(runs).sample(rng, runs.size)
+        (found,) = fleet.whole([found], [*draws.lifetime.parameters.values()])
         unplanned = draws.spend("failure", found) + draws.spend(CONSEQUENCE, found)
         return YearlyCosts(planned=np.zeros_like(unplanned), unplanned=unplanned)

@@ -51,15 +51,16 @@ class FailureCount(Policy):
         return 0, self.details["failures_per_year"]
 
     def most_draws(self, case: Case) -> int | None:
-        return 1000 if case.fit else None
+        return 1021 if case.fit else None
 
     def simulate(self, draws: Draws) -> YearlyCosts:
         case, horizon, rng = draws.case, draws.horizon, draws.rng()
         outlook = Outlook.of(case, draws.intensity, self.interval)
-        horizon.check_work(case.count, 4 * (horizon.years + horizon.length / self.interval))
+        fleet = stats.Fleet(case.count, case.ages, horizon, rng)
+        horizon.check_work(fleet.followed, 4 * (horizon.years + horizon.length / self.interval))
         repairs, replacements = horizon.no_events(), horizon.no_events()
         on_record = _failures_on_record(case)
-        for runs, units in horizon.histories(case.count):
+        for runs, units in fleet.histories():
             if case.ages is None:
                 ages, had = self._steady_state(case.intensity, runs.size, rng)
             else:
@@ -81,6 +82,9 @@ class FailureCount(Policy):
                 counts = self._advance(own, ages, had, horizon, rng)
                 np.add.at(repairs[:, year], runs, counts[0])
                 np.add.at(replacements[:, year], runs, counts[1])
+        repairs, replacements = fleet.whole(
+            [repairs, replacements], [*draws.intensity.parameters.values()]
+        )
         if case.ages is None and not horizon.paused:
             yearly = case.count * horizon.year_length / self.interval
             planned = draws.provision(_last_cost(case), yearly)
@@ -171,6 +175,9 @@ def _last_cost(case: Case) -> str:
 
 def _mean_age(intensity: stats.Intensity, failures: int) -> Array:
     """The mean of the age at which N reaches a Gamma(failures) variable."""
+    if isinstance(intensity, stats.PowerLaw):
+        means = intensity.scale * special.poch(failures, 1 / intensity.shape)
+        return stats.floats(np.sum(means, axis=-1) if np.ndim(means) else means)
     logs = _NODES / np.sqrt(failures)
     weights = np.exp(failures * (logs - np.expm1(logs)))
     logs, weights = logs[weights > 1e-16], weights[weights > 1e-16]

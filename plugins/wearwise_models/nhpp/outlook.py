@@ -25,15 +25,15 @@ class Outlook:
     held_from: Array
 
     @classmethod
-    def of(cls, case: Case, intensity: stats.Intensity, replaced_at: float = 0) -> Self:
+    def of(cls, case: Case, intensity: stats.Intensity, replaced_at: Real = 0) -> Self:
         """`intensity` is the case's own, or draws of it. It is followed up to `replaced_at`."""
         if case.longest_record is None:
             return cls(intensity, stats.floats(np.inf))
         best, end = case.intensity, case.longest_record
         seen = max(float(best.rate(end)), float(best.expected_failures(end)) / end)
-        ceiling = max(
+        ceiling = np.maximum(
             seen * max(_LEAST_RISE, case.failures),
-            _LEAST_RISE * float(best.rate(replaced_at)) if replaced_at else 0,
+            _LEAST_RISE * best.rate(replaced_at) if np.any(replaced_at) else 0,
         )
         start = np.maximum(intensity.age_at_rate(ceiling), end)
         return cls(intensity, np.where(intensity.worsening, start, np.inf))
@@ -45,7 +45,8 @@ class Outlook:
     def expected_failures(self, t: Real) -> Array:
         followed = np.minimum(t, self.held_from)
         failures = self.intensity.expected_failures(followed)
-        held = t - followed
+        if not ((held := t - followed) > 0).any():
+            return failures
         return failures + np.where(held > 0, self.intensity.rate(followed), 0) * held
 
     def age_at(self, failures: Array) -> Array:

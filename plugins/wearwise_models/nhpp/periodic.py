@@ -20,19 +20,29 @@ class PeriodicReplacement(Policy):
     interval: float
 
     def price(self, draws: Draws) -> Array:
-        outlook = Outlook.of(draws.case, draws.intensity, self.interval)
-        repairs = draws.cost("failure") * outlook.expected_failures(self.interval)
-        return draws.case.count * (draws.cost("replacement") + repairs) / self.interval
+        return self._prices(draws, stats.floats([self.interval]))[:, 0]
+
+    def price_variants(self, draws: Draws) -> Array:
+        return self._prices(draws, self.other_intervals())
+
+    def _prices(self, draws: Draws, ages: Array) -> Array:
+        failures = Outlook.of(draws.case, draws.intensity, ages[:, None]).expected_failures(
+            ages[:, None]
+        )
+        spent = draws.cost("replacement") + draws.cost("failure") * failures
+        return stats.floats(draws.case.count * spent / ages[:, None]).T
 
     def simulate(self, draws: Draws) -> YearlyCosts:
         case, horizon, rng = draws.case, draws.horizon, draws.rng()
         outlook = Outlook.of(case, draws.intensity, self.interval)
         expected = np.zeros((horizon.runs, horizon.years))
-        horizon.check_work(len(case.age_groups) or case.count, horizon.years)
+        fleet = stats.Fleet(case.count, None, horizon, rng)
+        horizon.check_work(len(case.age_groups) or fleet.followed, horizon.years)
         if case.ages is None:
-            for runs, _ in horizon.histories(case.count):
+            for runs, _ in fleet.histories():
                 ages = self.interval * rng.random((runs.size, 1))
                 np.add.at(expected, runs, self._failures(outlook.take(runs), ages, horizon))
+            (expected,) = fleet.whole([expected], [*draws.intensity.parameters.values()])
             planned = draws.repeated("replacement", self.interval)
         else:
             replacements = horizon.no_events()

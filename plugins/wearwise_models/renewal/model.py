@@ -19,13 +19,12 @@ from wearwise.sdk import (
     Proposal,
     age_cost_rate,
     age_rule,
-    ages_to_search,
     at_optimum,
+    cheapest_ages,
     downtime_doubts,
     run_to_failure,
     words,
 )
-from wearwise.stats import Array, Index
 
 _NEGLIGIBLE = 1e-3  # of the cost of a failure
 _UNPROVEN = np.array([0.01, 0.03, 0.06, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8])  # shares failed
@@ -54,29 +53,14 @@ def _propose_alike(cases: list[Case]) -> Iterator[Proposal]:
         yield from map(_without_preventive_cost, cases, baselines)
         return
 
-    life = stats.Life.stack([case.lifetime for case in cases])
-    count, preventive, failure, planned_time, failure_time = stats.floats(
-        [
-            (c.count, c.cost("preventive"), c.cost("failure"), *dict(c.asset.durations).values())
-            for c in cases
-        ]
-    ).T
-
-    discount = stats.floats([case.discount for case in cases])
-
-    def cost(age: Array, row: Index) -> Array:
-        rule = stats.AgeRule(age, planned_time[row], failure_time[row], discount=discount[row])
-        rate = age_cost_rate(life.take(row), rule, preventive[row], failure[row])
-        return stats.floats(count[row] * rate)
-
-    limits = stats.floats([baseline.cost_rate for baseline in baselines])
-    optima = stats.cheapest_intervals(cost, ages_to_search(life), limits)
-
+    rules = [age_rule(case, np.inf) for case in cases]
+    optima = cheapest_ages(cases, rules)[1]
     best = stats.floats([optimum.interval if optimum else np.inf for optimum in optima])
-    rule = stats.AgeRule(best, planned_time, failure_time)
+    life = stats.Life.stack([case.lifetime for case in cases])
+    rule = replace(stats.AgeRule.stack(rules), limit=best, discount=0.0)
     service, failing = rule.outcome(life)
     cycle = service + rule.downtime(failing)
-    figures = zip(failing, service / cycle, cycle, strict=True)
+    figures = np.stack([failing, service / cycle, cycle], axis=1).tolist()
     for case, baseline, optimum, row in zip(cases, baselines, optima, figures, strict=True):
         if optimum is None:
             tried = case.lifetime.quantile(_UNPROVEN).tolist()

@@ -1,7 +1,10 @@
 """Whether a monitor is worth its fee, and whether to repair or replace."""
 
+from collections.abc import Sequence
+
 from wearwise.sdk import Case, Facts, ModelOptions, Proposal, SingleAssetModel
 from wearwise.spec import FAILURE_EVIDENCE
+from wearwise.stats import in_groups
 from wearwise_models.voi.monitoring import monitoring
 from wearwise_models.voi.repair import repair_or_replace
 
@@ -31,10 +34,16 @@ class Voi(SingleAssetModel):
             own = {"monitoring", "durations", "prior", *FAILURE_EVIDENCE}
         return own | {"costs.failure", "costs.preventive"}
 
+    def propose(self, cases: Sequence[Case]) -> Sequence[Proposal]:
+        def alike(group: list[Case]) -> Sequence[Proposal]:
+            return [*map(self.propose_one, group)] if group[0].asset.repair else monitoring(group)
+
+        return in_groups(cases, lambda case: case.asset.repair is None, alike)
+
     def propose_one(self, case: Case) -> Proposal:
-        if case.asset.repair is not None:
-            return repair_or_replace(
-                case, case.asset.repair, case.options[self.name].approximate_repair
-            )
-        assert case.asset.monitoring is not None
-        return monitoring(case, case.asset.monitoring)
+        case.checkpoint()
+        if case.asset.repair is None:
+            return monitoring([case])[0]
+        return repair_or_replace(
+            case, case.asset.repair, case.options[self.name].approximate_repair
+        )

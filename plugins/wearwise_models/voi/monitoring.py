@@ -4,7 +4,7 @@ A life that runs out then costs x Cp + (1 - x) Cf on average. False alarms come 
 and each ends the cycle at the cost Cp, as an age limit does.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,10 +18,9 @@ from wearwise.sdk import (
     Policy,
     Proposal,
     YearlyCosts,
-    age_cost_rate,
     age_rule,
-    ages_to_search,
     at_optimum,
+    cheapest_ages,
     words,
 )
 from wearwise.stats import Array, Real
@@ -42,12 +41,8 @@ class Monitored(AgeReplacement):
     def rule(self, case: Case) -> stats.AgeRule:
         return _rule(case, self.monitor, self.interval or np.inf)
 
-    def price(self, draws: Draws) -> Array:
-        return super().price(draws) + draws.cost(_FEE) / self.year
-
-    def planned_rate(self, draws: Draws) -> Array | None:
-        work = super().planned_rate(draws)
-        return None if work is None else work + draws.cost(_FEE) / self.year
+    def fee_rate(self, draws: Draws) -> Array:
+        return draws.cost(_FEE) / self.year
 
     def simulate(self, draws: Draws) -> YearlyCosts:
         costs, fees = super().simulate(draws), draws.provision(_FEE, 1)
@@ -69,17 +64,38 @@ class Monitored(AgeReplacement):
         return replace(self, details=details, summary=summary)
 
 
-def monitoring(case: Case, monitor: spec.Monitoring) -> Proposal:
-    fee = case.cost(_FEE) / case.usage_per_year
-    bare = monitor.model_copy(update={"detection": 0.0, "false_alarm_rate": 0.0})
-    never, best = _cheapest(case, bare, 0)
+def monitoring(cases: Sequence[Case]) -> list[Proposal]:
+    def kind(case: Case) -> tuple[str, bool]:
+        return case.lifetime.name, bool(_monitor(case).false_alarm_rate or case.discount)
+
+    return stats.in_groups(cases, kind, _propose_alike)
+
+
+def _propose_alike(cases: list[Case]) -> Iterator[Proposal]:
+    fees = stats.floats([case.cost(_FEE) / case.usage_per_year for case in cases])
+    # Behind many false alarms few units get old, and an age limit changes next to nothing.
+    bare = cheapest_ages(cases, [age_rule(case, np.inf) for case in cases], margin=1e-6)
+    watched = cheapest_ages(
+        cases, [_rule(case, _monitor(case), np.inf) for case in cases], fees, 1e-6
+    )
+    for case, without, limited, never, best in zip(cases, *bare, *watched, strict=True):
+        unmonitored = limited.cost_rate if limited and not case.thin else without
+        yield _proposal(case, float(unmonitored), float(never), best)
+
+
+def _monitor(case: Case) -> spec.Monitoring:
+    assert case.asset.monitoring is not None
+    return case.asset.monitoring
+
+
+def _proposal(case: Case, unmonitored: float, never: float, best: stats.Optimum | None) -> Proposal:
+    monitor = _monitor(case)
     common: dict[str, Any] = {
         "monitor": monitor,
         "thin": case.thin,
         "year": case.usage_per_year,
-        "unmonitored": best.cost_rate if best and not case.thin else never,
+        "unmonitored": unmonitored,
     }
-    never, best = _cheapest(case, monitor, fee)
     policies = [
         Monitored(
             kind="predictive",
@@ -107,22 +123,6 @@ def monitoring(case: Case, monitor: spec.Monitoring) -> Proposal:
 def _rule(case: Case, monitor: spec.Monitoring, limit: Real) -> stats.AgeRule:
     alarms = monitor.false_alarm_rate
     return replace(age_rule(case, limit), detection=monitor.detection, false_alarm_rate=alarms)
-
-
-def _cheapest(
-    case: Case, monitor: spec.Monitoring, fee: float
-) -> tuple[float, stats.Optimum | None]:
-    """The cost rate with no age limit, and the best limit if one pays."""
-
-    def cost(age: Real, _: object = None) -> Array:
-        costs = case.cost("preventive"), case.cost("failure")
-        return fee + case.count * age_cost_rate(case.lifetime, _rule(case, monitor, age), *costs)
-
-    never = float(cost(np.inf))
-    # Behind many false alarms few units get old, and an age limit changes next to nothing.
-    return never, stats.cheapest_intervals(cost, ages_to_search(case.lifetime), never * (1 - 1e-6))[
-        0
-    ]
 
 
 def _details(case: Case, monitor: spec.Monitoring, limit: float) -> dict[str, Any]:

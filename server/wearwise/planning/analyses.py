@@ -4,8 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
 from wearwise.planning.cancelling import PlanCancelledError
 from wearwise.planning.candidates import sentences
 from wearwise.planning.dossier import Dossier
@@ -34,8 +32,7 @@ def run_analyses(dossiers: Sequence[Dossier], analyses: Mapping[str, Analysis]) 
         if not wanted or (len(choices) < len(wanted) and analysis.joint):
             continue
         try:
-            with np.errstate(all="ignore"):
-                found = analysis.analyse(choices)
+            found = analysis.analyse(choices)
             assets = [(wanted[key], plain_json(dict(part))) for key, part in found.assets.items()]
             warnings = sentences(found.warnings)
             if found.plant is not None and len(choices) == len(wanted):

@@ -22,12 +22,15 @@ class Ledger:
         self.spending = np.zeros((settings.runs, settings.years))
         self.planned = np.zeros(settings.years)
         """The mean over the runs."""
+        self.doubt = np.zeros(settings.years + 1)
+        """What sampled fleets add to the variance of each year's mean, and of the total's."""
         self.yearly_cost = 0.0
         self.complete = True
 
     def add(self, other: "Ledger") -> None:
         self.spending += other.spending
         self.planned += other.planned
+        self.doubt += other.doubt
         self.yearly_cost += other.yearly_cost
         self.complete &= other.complete
 
@@ -44,18 +47,14 @@ class Ledger:
         if not (self.settings.runs and self.complete):
             return None
         own = self.inflated()
-        years = [
-            self._period(*year, amounts, curve)
-            for year in zip(own.spending.T, own.planned, strict=True)
-        ]
-        if len(years) == 1:
-            return Budget(years=years, total=years[0])
-        return Budget(
-            years=years, total=self._period(own.spending.sum(1), own.planned.sum(), amounts, curve)
-        )
+        periods = [*zip(own.spending.T, own.planned, self.doubt, strict=False)]
+        if len(periods) > 1:
+            periods.append((own.spending.sum(axis=1), own.planned.sum(), self.doubt[-1]))
+        found = [self._period(*period, amounts, curve) for period in periods]
+        return Budget(years=found[: self.settings.years], total=found[-1])
 
     def _period(
-        self, spending: Array, planned: float, asked: Sequence[float], curve: bool
+        self, spending: Array, planned: float, doubt: float, asked: Sequence[float], curve: bool
     ) -> Spending:
         runs, confidence = len(spending), self.settings.confidence
         # The least run that covers the share asked for: no curve is fitted, nothing interpolated.
@@ -64,7 +63,7 @@ class Ledger:
         amounts = np.sort(spending)[ranks - 1].tolist()
         return Spending(
             mean=spending.mean(),
-            standard_error=spending.std(ddof=1) / np.sqrt(runs) if runs > 1 else 0.0,
+            standard_error=np.sqrt(spending.var(ddof=1) / runs + doubt) if runs > 1 else 0.0,
             planned_spend=planned,
             chances=[Quantile(confidence=(spending <= each).mean(), amount=each) for each in asked],
             quantiles=[
@@ -119,6 +118,9 @@ def simulate_asset(dossier: Dossier) -> Ledger:
                 draws.listener = failures = _Failures()
                 planned, ledger.spending = spend(dossier.chosen.policy, draws)
                 ledger.planned = planned.mean(axis=0)
+                if sampled := draws.horizon.sampled:
+                    periods = np.column_stack([ledger.spending, ledger.spending.sum(axis=1)])
+                    ledger.doubt = max(sampled) * periods.var(axis=0) / len(periods)
                 dossier.budget = ledger.budget()
                 unplanned = ledger.spending[:, 0].mean() - ledger.planned[0]
                 dossier.failures = failures.listed(dossier.facts.asset.id, unplanned)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
+from wearwise.planning.collecting import uncollected
 from wearwise.planning.dossier import Dossier
 from wearwise.planning.limits import size_faults, work_faults
 from wearwise.planning.pools import difference, pool_members, pool_records
@@ -18,6 +19,7 @@ from wearwise.spec import (
     DEFAULT_UNIT,
     EVIDENCE,
     Asset,
+    Costs,
     Plant,
     Settings,
     canonical_unit,
@@ -27,8 +29,11 @@ from wearwise.spec import (
 from wearwise_api.errors import Fault, InvalidPlantError, Path, find, show, suggest
 
 _LEAP_YEAR = 366 / 365
+_COSTS = list(Costs.model_fields)
+_SECTIONS = ("durations", "monitoring", "repair", "hidden", *EVIDENCE)
 
 
+@uncollected()
 def check(plant: Plant | Mapping[str, Any], registry: Registry) -> tuple[Plant, list[Dossier]]:
     """The plant and its assets' dossiers, or InvalidPlantError with every fault."""
     if faults := list(size_faults(plant)):
@@ -40,7 +45,8 @@ def check(plant: Plant | Mapping[str, Any], registry: Registry) -> tuple[Plant, 
         raise InvalidPlantError(sorted(faults, key=_asset_place)) from None
     checker = _Checker(parsed, parsed.settings, registry)
     checker.faults += work_faults(parsed)
-    dossiers = [checker.open(index, asset) for index, asset in enumerate(parsed.assets)]
+    with np.errstate(all="ignore"):
+        dossiers = [checker.open(index, asset) for index, asset in enumerate(parsed.assets)]
     checker.ask_analyses(dossiers)
     if checker.faults:
         raise InvalidPlantError(checker.faults)
@@ -60,7 +66,8 @@ def _faults_of_sound_parts(plant: Any, registry: Registry) -> list[Fault]:
     checker, assets = _Checker(plant, Settings(), registry), find(plant, ("assets",))
     for index, asset in enumerate(assets if isinstance(assets, list | tuple) else ()):
         try:
-            checker.open(index, Asset.model_validate(asset))
+            with np.errstate(all="ignore"):
+                checker.open(index, Asset.model_validate(asset))
         except ValidationError:
             checker.read_options(index, find(asset, ("model",)), find(asset, ("options",)))
     return checker.faults
@@ -106,8 +113,9 @@ class _Checker:
             self._routed(index, replace(facts, asset=part), "lifetime", "it is a component")
             for part in asset.component_assets()
         ]
-        for name, analysis in self.analyses.items():
-            with dossier.guarded(f"The analysis {name}"):
+        with dossier.guarded("") as guard:
+            for name, analysis in self.analyses.items():
+                guard.doing = f"The analysis {name}"
                 dossier.wanted_by += [name] * bool(analysis.applies(dossier.facts))
         if asset.retired:
             return dossier
@@ -119,8 +127,7 @@ class _Checker:
     def _routed(self, index: int, facts: Facts, pin: Route | None, cause: str) -> Dossier:
         asset, name = facts.asset, facts.asset.pool
         if name is None:
-            with np.errstate(all="ignore"):
-                routing = route_of(asset, pin, cause)
+            routing = route_of(asset, pin, cause)
             facts = replace(facts, route=routing.route)
             return Dossier(
                 index,
@@ -167,9 +174,9 @@ class _Checker:
     def _ask_models(self, dossier: Dossier) -> None:
         facts, pinned = dossier.facts, dossier.facts.asset.model
         lacking: dict[str, str] = {}
-        for name in [pinned] if pinned else self.models:
-            with dossier.guarded(f"The model {name}"):
-                model = self.models[name]
+        with dossier.guarded("") as guard:
+            for name in [pinned] if pinned else self.models:
+                guard.doing, model = f"The model {name}", self.models[name]
                 missing = model.missing(facts) if name in facts.options else f"options.{name}"
                 if missing is None:
                     dossier.models.append(model)
@@ -220,15 +227,11 @@ def _doubts(dossier: Dossier) -> Iterator[str]:
     inputs = [model.inputs(facts) for model in dossier.models]
     if None not in inputs:
         read = {key for keys in inputs for key in keys or ()}
-        keys = [
-            *(f"costs.{key}" for key, _ in asset.costs),
-            "durations",
-            "monitoring",
-            "repair",
-            "hidden",
-            *EVIDENCE,
+        given = asset.model_fields_set
+        keys = [f"costs.{key}" for key in _COSTS if key in asset.costs.model_fields_set]
+        unused += [
+            key for key in (*keys, *filter(given.__contains__, _SECTIONS)) if key not in read
         ]
-        unused += [key for key in keys if facts.has(key) and key not in read]
     if facts.discount and (
         level := [model.name for model in dossier.models if not model.discounts]
     ):

@@ -13,7 +13,8 @@ from wearwise.stats import Array
 
 MORE_LIVES = 10
 
-_ENOUGH_DRAWS = 4000  # beyond this many runs, a quarter of them are priced
+_EVEN_DRAWS = 1021  # a prime, which suits a lattice
+_MANY_RUNS = 16_000  # from here, a quarter as many draws as runs
 _MOST_DRAWS = 100_000
 _SPREAD = (0.05, 0.25, 0.5, 0.75, 0.95)
 _NOTABLE_RISK, _NOTABLE_LOSS = 0.2, 0.02
@@ -29,7 +30,8 @@ def assess_decision(dossier: Dossier) -> None:
     candidates = [chosen, *(each for each in dossier.candidates if each is not chosen)]
     with dossier.tolerated("The risk of the choice could not be found"):
         limits = [each.policy.most_draws(dossier.case) or _MOST_DRAWS for each in candidates]
-        draws = Draws(dossier.case, min(runs, max(_ENOUGH_DRAWS, runs // 4), *limits))
+        wanted = min(runs, _EVEN_DRAWS) if runs < _MANY_RUNS else runs // 4
+        draws = Draws(dossier.case, min(wanted, *limits), even=True)
         dossier.decision = _decision(dossier, candidates, draws)
     if dossier.decision is not None:
         dossier.warnings += _doubts(dossier.decision)
@@ -53,13 +55,15 @@ def best_questions(found: Sequence[spec.Question]) -> list[spec.Question]:
 
 
 def _decision(dossier: Dossier, candidates: list[Candidate], draws: Draws) -> spec.Decision | None:
-    # One draw shows whether any input is uncertain, which most plans can stop at.
-    trial = Draws(draws.case, 1)
-    for each in candidates:
-        each.policy.price(trial)
-    if not any(_inputs(trial)):
-        return None
+    if not (draws.case.fit and draws.case.settings.budget.parameter_uncertainty):
+        trial = Draws(draws.case, 1)  # it shows whether any input is uncertain
+        for each in candidates:
+            each.policy.price(trial)
+        if not any(_inputs(trial)):
+            return None
     costs = np.hstack([_yearly(each, each.policy.price(draws), draws) for each in candidates])
+    if not any(_inputs(draws)):
+        return None
     dossier.outline = stats.outline(costs[:, 0])
     variants = [(each, each.policy.price_variants(draws)) for each in candidates]
     grid = np.hstack(
@@ -108,14 +112,15 @@ def _variables(drawn: Any) -> Array:
     values = [value for value in drawn.parameters.values() if np.ndim(value)]
     columns = [np.log(value) if (value > 0).all() else value for value in values]
     if len(columns) > 1:
-        columns[1] = columns[1] - np.polyval(np.polyfit(columns[0], columns[1], 1), columns[0])
+        first = columns[0] - columns[0].mean()
+        columns[1] = columns[1] - first * (first @ columns[1]) / (first @ first or 1)
     return np.stack(columns, axis=1)
 
 
 def _sample_summary(draws: Draws) -> Array:
     """For each draw of a life, what more lives from it would say of its level and its spread."""
     rng, best = draws.rng("more lives"), draws.case.lifetime
-    lives = np.stack([draws.lifetime.sample(rng, draws.horizon.runs) for _ in range(MORE_LIVES)])
+    lives = draws.lifetime.age_at(rng.standard_exponential((MORE_LIVES, draws.horizon.runs)))
     hazards = np.clip(best.cumulative_hazard(lives), 1e-100, 1e100)
     level = np.log(hazards).mean(axis=0)
     return np.stack([level, np.log(hazards.mean(axis=0)) - level], axis=1)
@@ -128,7 +133,7 @@ def _ranked(values: dict[str, Any]) -> list[spec.InputValue]:
 
 def _prospect(candidate: Candidate, column: int, costs: Array) -> spec.Prospect:
     own = costs[:, column]
-    spread = np.quantile(own - costs[:, 0], _SPREAD)
+    spread = np.sort(own - costs[:, 0])[(np.multiply(_SPREAD, own.size)).astype(int)].tolist()
     return spec.Prospect(
         model=candidate.priced.model,
         kind=candidate.priced.kind,

@@ -1,11 +1,8 @@
 """One asset on its way through the planner."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
-
-import numpy as np
+from typing import Any, Self, TypeVar
 
 from wearwise import stats
 from wearwise.planning.cancelling import PlanCancelledError
@@ -77,27 +74,13 @@ class Dossier:
     def has_fit(self) -> bool:
         return any(d.fitted and d.fitted.fit for d in (self, *self.components))
 
-    @contextmanager
-    def guarded(self, doing: str) -> Iterator[None]:
+    def guarded(self, doing: str) -> "Guard":
         """Turn a failure into this asset's error, so that it costs no other asset its answer."""
-        try:
-            with np.errstate(all="ignore"):
-                yield
-        except PlanCancelledError:
-            raise
-        except Exception as error:
-            self.error = self.error or f"{doing} failed: {describe_error(error)}"
+        return Guard(self, doing, fatal=True)
 
-    @contextmanager
-    def tolerated(self, consequence: str) -> Iterator[None]:
+    def tolerated(self, consequence: str) -> "Guard":
         """Turn a failure into a warning, where the answer stands without the work."""
-        try:
-            with np.errstate(all="ignore"):
-                yield
-        except PlanCancelledError:
-            raise
-        except Exception as error:
-            self.warnings.append(f"{consequence}: {describe_error(error)}")
+        return Guard(self, consequence, fatal=False)
 
     def result(self) -> AssetPlan:
         facts = self.facts
@@ -124,6 +107,27 @@ class Dossier:
         )
 
 
+@dataclass(slots=True)
+class Guard:
+    dossier: Dossier
+    doing: str
+    fatal: bool
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> bool:
+        if not isinstance(error, Exception) or isinstance(error, PlanCancelledError):
+            return False
+        if self.fatal:
+            self.dossier.error = (
+                self.dossier.error or f"{self.doing} failed: {describe_error(error)}"
+            )
+        else:
+            self.dossier.warnings.append(f"{self.doing}: {describe_error(error)}")
+        return True
+
+
 def for_each(
     dossiers: Sequence[Dossier], doing: str, work: Callable[[Sequence[Dossier]], Sequence[_Result]]
 ) -> Iterator[tuple[Dossier, _Result]]:
@@ -137,8 +141,7 @@ def for_each(
 
     pairs: list[tuple[Dossier, _Result]] = []
     try:
-        with np.errstate(all="ignore"):
-            pairs = attempt(dossiers) if dossiers else []
+        pairs = attempt(dossiers) if dossiers else []
     except PlanCancelledError:
         raise
     except Exception:

@@ -28,6 +28,8 @@ class Estimate:
     longest_record: float | None = None
     worn: float | None = None
     own_rate: stats.OwnRate | None = None
+    distance: float | None = None
+    """Kolmogorov and Smirnov's, of lives that are known well enough to have one."""
     fallback: bool = False
     """Whether a constant rate stands in for the family."""
     thin: bool = False
@@ -53,6 +55,20 @@ def estimate(assets: Sequence[Facts]) -> list[Estimate]:
             _settle(
                 facts, found, found.lives, sorted(own, key=partial(_aicc, found.lives.failures))
             )
+    tested = [
+        (found, (found.family, found.lives))
+        for found in estimates
+        if isinstance(found.family, stats.Life)
+        and found.lives
+        and found.fit
+        and not found.fallback
+        and found.lives.exact
+        and not found.lives.entries.any()
+    ]
+    for (found, _), distance in zip(
+        tested, stats.life_distances([fit for _, fit in tested]), strict=True
+    ):
+        found.distance = distance
     return estimates
 
 

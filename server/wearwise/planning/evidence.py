@@ -156,11 +156,11 @@ def _goodness(found: Estimate, resample: bool, believed: bool) -> dict[str, Any]
     if found.fallback or lives is None or lives.failures < 3:
         return None
     if isinstance(family, stats.Life):
-        if not lives.exact or lives.entries.any():
+        if found.distance is None:
             return None
         resample &= not believed  # a refit would not know the prior
         p_value = stats.life_p_value(family, lives) if resample else None
-        return {"distance": float(stats.life_distance(family, lives)), "p_value": p_value}
+        return {"distance": found.distance, "p_value": p_value}
     if (
         not isinstance(family, stats.Intensity)
         or history is None

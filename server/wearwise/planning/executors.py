@@ -10,6 +10,7 @@ from functools import cache
 from typing import Any, TypeVar
 
 import cloudpickle
+import numpy as np
 import threadpoolctl
 
 from wearwise.planning.cancelling import checkpoint
@@ -126,8 +127,11 @@ def run_packed(packed: bytes) -> bytes:
 
 
 def on_one_thread(work: Callable[[_Item], _Result], item: _Item) -> _Result:
-    """BLAS sums in another order on more threads, and on a busy machine they are far slower."""
-    with _libraries().limit(limits=1, user_api="blas"):
+    """BLAS sums in another order on more threads, and on a busy machine they are far slower.
+
+    NumPy is also told not to warn: every result is checked to be finite instead.
+    """
+    with _libraries().limit(limits=1, user_api="blas"), np.errstate(all="ignore"):
         return work(item)
 
 

@@ -12,6 +12,7 @@ from wearwise.planning.cap import apply_cap, list_cuts
 from wearwise.planning.checking import check
 from wearwise.planning.choice import choose_policies
 from wearwise.planning.chunks import Chunk, split
+from wearwise.planning.collecting import uncollected
 from wearwise.planning.decision import assess_decision
 from wearwise.planning.evidence import weigh_evidence, weigh_pools
 from wearwise.planning.executors import Executor, on_one_thread
@@ -72,6 +73,7 @@ def _plan(
     yield plant_totals(plant, sums, cap, findings, doubts, registry)
 
 
+@uncollected()
 def _choose(chunk: Chunk) -> Chunk:
     weigh_evidence(chunk.dossiers)
     gather_candidates(chunk.dossiers)
@@ -111,8 +113,8 @@ def assemble(
 def cases_of(plant: Plant | Mapping[str, Any], registry: Registry) -> list[Case]:
     """The assets as the models would get them."""
     _, dossiers = check(plant, registry)
-    weigh_pools(dossiers)
-    weigh_evidence(dossiers)
+    on_one_thread(weigh_pools, dossiers)
+    on_one_thread(weigh_evidence, dossiers)
     if errors := [f"{d.facts.asset.id}: {d.error}" for d in dossiers if d.error]:
         raise ValueError("\n".join(errors))
     return [dossier.case for dossier in dossiers]

@@ -11,7 +11,7 @@ from wearwise.sdk import Draws
 from wearwise.spec import AssetSpread, Budget, BudgetSettings, Spread
 from wearwise.stats import Array, lean
 
-_RUNS = 1500
+_RUNS = 1000
 
 
 class Drivers:
@@ -50,10 +50,9 @@ class Drivers:
         if not uncertain:
             return 0.0
         runs = min(_RUNS, dossier.facts.settings.budget.runs)
-        first, second = (
-            spend(dossier.chosen.policy, Draws(dossier.case, runs, n))[1] @ self.prices
-            for n in (1, 2)
-        )
+        policy, draws = dossier.chosen.policy, Draws(dossier.case, runs, replicate=1)
+        first = spend(policy, draws)[1] @ self.prices
+        second = spend(policy, draws.again(2))[1] @ self.prices
         whole = first.var() + second.var()
         return float(np.clip(1 - (first - second).var() / whole, 0, 1)) if whole else 0.0
 

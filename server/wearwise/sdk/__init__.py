@@ -12,6 +12,7 @@ from wearwise.sdk.replacement import (
     age_cost_rate,
     age_rule,
     ages_to_search,
+    cheapest_ages,
     downtime_doubts,
     run_to_failure,
 )
@@ -43,6 +44,7 @@ __all__ = [
     "age_rule",
     "ages_to_search",
     "at_optimum",
+    "cheapest_ages",
     "count_work",
     "downtime_doubts",
     "hookimpl",

@@ -42,7 +42,7 @@ class Facts:
         """Whether the asset gives a key, such as `costs.block`."""
         section: Any = self.asset
         for key in path.split("."):
-            if key not in section.model_fields_set:
+            if key not in section.__pydantic_fields_set__:
                 return False
             section = getattr(section, key)
         return True
@@ -50,7 +50,11 @@ class Facts:
     def amount(self, name: str) -> Amount:
         """`costs.<name>`, or the amount at a whole path, such as `capital.overhauls.0.cost`."""
         path = name if "." in name else f"costs.{name}"
-        amount = find(self.asset, tuple(int(s) if s.isdigit() else s for s in path.split(".")))
+        amount = (
+            find(self.asset, tuple(int(s) if s.isdigit() else s for s in path.split(".")))
+            if "." in name
+            else vars(self.asset.costs).get(name)
+        )
         if not isinstance(amount, Amount):
             raise LookupError(f"the asset has no {path}")
         return amount

@@ -1,8 +1,10 @@
 """An asset's uncertain inputs, drawn once for each run."""
 
+import copy
 import hashlib
+import itertools
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -20,8 +22,15 @@ _BATCH_CELLS = 1 << 20
 class Draws:
     """One asset's futures. The same seed and id always give the same ones, for every policy."""
 
-    def __init__(self, case: Case, runs: int | None = None, replicate: int = 0) -> None:
-        """Replicates share their uncertain inputs, and differ by chance alone."""
+    def __init__(
+        self, case: Case, runs: int | None = None, replicate: int = 0, *, even: bool = False
+    ) -> None:
+        """Replicates share their uncertain inputs, and differ by chance alone.
+
+        `even` spreads the inputs evenly, and ties the runs together. It is for prices, not budgets.
+        """
+        self._dimensions = itertools.count() if even else None
+        self._taken: dict[str, list[int]] = {}
         self.replicate = replicate
         budget = case.settings.budget
         self.case = case
@@ -35,17 +44,42 @@ class Draws:
 
     def rng(self, label: str = "events") -> Generator:
         """A stream of its own for each label. It starts afresh at each call."""
-        return self.belief(f"{label}{self.replicate or ''}")
+        return self._stream(f"{label}{self.replicate or ''}", self.case.asset.id)
 
     def belief(self, label: str) -> Generator:
         """As `rng`, for what is uncertain but fixed within a run, such as a parameter."""
-        return self._stream(label, self.case.asset.id)
+        return self._evened(label, self._stream(label, self.case.asset.id))
+
+    def _evened(self, label: str, plain: Generator) -> Generator:
+        """A label keeps its dimensions, so that it too starts afresh at each call."""
+        if (unused := self._dimensions) is None:
+            return plain
+        taken = self._taken.setdefault(label, [])
+
+        def dimensions() -> Iterator[int]:
+            for place in itertools.count():
+                if place == len(taken):
+                    taken.append(next(unused))
+                yield taken[place]
+
+        return stats.EvenGenerator(plain, self.horizon.runs, dimensions())
 
     def of_part(self, case: Case) -> "Draws":
         """The same runs, for one of `case.components`."""
         part = Draws(replace(case, paused=self.case.paused), self.horizon.runs, self.replicate)
-        part.horizon, part.listener = self.horizon, self.listener
+        part.horizon, part.listener, part._dimensions = (
+            self.horizon,
+            self.listener,
+            self._dimensions,
+        )
         return part
+
+    def again(self, replicate: int) -> "Draws":
+        """With the inputs that are already drawn, and other chance."""
+        other = copy.copy(self)
+        other.replicate = replicate
+        vars(other).pop("components", None)
+        return other
 
     def over(self, length: float, periods: int = 1) -> "Draws":
         """The same futures, cut into other periods than years: so many, each of this much use."""
@@ -153,7 +187,11 @@ class Draws:
         if self.case.fit is None or not self.case.settings.budget.parameter_uncertainty:
             return self.case.family
         pool = self.case.asset.pool  # its assets share one true set of parameters
-        rng = self.belief("parameters") if pool is None else self._stream("pool", pool)
+        rng = (
+            self.belief("parameters")
+            if pool is None
+            else self._evened("pool", self._stream("pool", pool))
+        )
         family = self.case.fit.draw(rng, self.horizon.runs)
         self.drawn[self.case.route or ""] = family
         return family

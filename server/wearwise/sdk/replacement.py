@@ -63,23 +63,68 @@ class AgeReplacement(Policy):
         rule = self.rule(draws.case)
         preventive = 0.0 if rule.failures_only else draws.cost("preventive")
         rate = age_cost_rate(draws.lifetime, rule, preventive, draws.cost("failure"))
-        return draws.case.count * rate
+        return draws.case.count * rate + self.fee_rate(draws)
+
+    def fee_rate(self, draws: Draws) -> Real:
+        """A planned cost that does not depend on the age, per unit of use."""
+        return 0.0
+
+    def price_variants(self, draws: Draws) -> Array | None:
+        """The integral of R is carried from each age to the next by Simpson's rule, for speed."""
+        ages, rule, life = self.other_intervals(), self.rule(draws.case), draws.lifetime
+        own_price = type(self).price is not AgeReplacement.price
+        if own_price or not (ages.size and draws.drawn) or rule.discount or rule.false_alarm_rate:
+            return super().price_variants(draws)
+        ends, middles = (
+            life.survival(each[:, None]) for each in (ages, (ages[1:] + ages[:-1]) / 2)
+        )
+        pieces = (ends[:-1] + 4 * middles + ends[1:]) * (np.diff(ages) / 6)[:, None]
+        service, middle = np.vstack([0 * ends[:1], pieces.cumsum(axis=0)]), ages.size // 2
+        service += life.restricted_mean(ages[middle]) - service[middle]
+        failing = (1 - rule.detection) * (1 - ends)
+        spent = draws.cost("preventive") * (1 - failing) + draws.cost("failure") * failing
+        if rule.preventive_duration or rule.failure_duration:
+            service += rule.downtime(failing)
+        rates = draws.case.count * spent / np.maximum(service, ages[:, None] * ends)
+        return stats.floats(rates + self.fee_rate(draws)).T
 
     def planned_rate(self, draws: Draws) -> Array | None:
         rule = replace(self.rule(draws.case), discount=0.0)
         if rule.failures_only:
-            return np.zeros(draws.horizon.runs)
-        return draws.case.count * age_cost_rate(draws.lifetime, rule, draws.cost("preventive"), 0)
+            return np.zeros(draws.horizon.runs) + self.fee_rate(draws)
+        work = age_cost_rate(draws.lifetime, rule, draws.cost("preventive"), 0)
+        return draws.case.count * work + self.fee_rate(draws)
 
     def most_draws(self, case: Case) -> int | None:
         slow = case.discount or self.rule(case).false_alarm_rate
-        return 500 if case.fit and slow else None
+        return 509 if case.fit and slow else None
 
     def other_intervals(self) -> Array:
         return super().other_intervals() if self.interval else stats.floats(self.ages_to_try)
 
     def rule(self, case: Case) -> stats.AgeRule:
         return age_rule(case, np.inf if self.interval is None else self.interval)
+
+
+def cheapest_ages(
+    cases: Sequence[Case], rules: Sequence[stats.AgeRule], fees: Real = 0.0, margin: float = 0.0
+) -> tuple[Array, list[stats.Optimum | None]]:
+    """Each case's cost rate with no age limit, and its best limit if one beats that by `margin`.
+
+    Their lives must be of one family. `fees` are cost rates to add.
+    """
+    life, rule = stats.Life.stack([case.lifetime for case in cases]), stats.AgeRule.stack(rules)
+    count, preventive, failure = stats.floats(
+        [(case.count, case.cost("preventive"), case.cost("failure")) for case in cases]
+    ).T
+    fees = np.broadcast_to(fees, len(cases))
+
+    def cost(age: Real, row: stats.Index) -> Array:
+        rate = age_cost_rate(life.take(row), rule.take(row, age), preventive[row], failure[row])
+        return stats.floats(fees[row] + count[row] * rate)
+
+    never = cost(np.inf, np.arange(len(cases)))
+    return never, stats.cheapest_intervals(cost, ages_to_search(life), never * (1 - margin))
 
 
 def age_rule(case: Case, limit: Real) -> stats.AgeRule:

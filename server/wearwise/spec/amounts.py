@@ -20,10 +20,10 @@ from wearwise.spec.base import (
     range_breaches,
     size,
 )
+from wearwise.stats import RANGE_WIDTH
 from wearwise_api.errors import find, show
 
 _STANDARD = NormalDist()
-_RANGE_WIDTH = 2 * _STANDARD.inv_cdf(0.95)
 
 
 class Amount(Section):
@@ -41,6 +41,8 @@ class Amount(Section):
     @property
     def mean(self) -> float:
         """The best estimate of one event's cost."""
+        if self.value is not None:
+            return self.value
         if self.samples is not None:
             return fmean(self.samples)
         centre, spread = self.normal
@@ -54,7 +56,7 @@ class Amount(Section):
         """The mean and standard deviation of a value or a range, before the cut at zero."""
         if self.low is None or self.high is None:
             return self.value or 0.0, 0.0
-        return self.low / 2 + self.high / 2, (self.high - self.low) / _RANGE_WIDTH
+        return self.low / 2 + self.high / 2, (self.high - self.low) / RANGE_WIDTH
 
     @classmethod
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:

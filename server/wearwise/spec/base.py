@@ -51,11 +51,22 @@ def _ordered(values: Any) -> Any:
     return values if plain or not isinstance(values, Iterable) else list(values)
 
 
+def _truths(values: Any) -> Any:
+    """As a list of Truth, with no call for each entry that is one already."""
+    values = _ordered(values)
+    if isinstance(values, list) and set(map(type, values)) != {bool}:
+        return list(map(_truth, values))
+    return values
+
+
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Positive = Annotated[Number, Field(gt=0)]
 NotNegative = Annotated[Number, Field(ge=0)]
 Truth = Annotated[bool, Field(strict=True), BeforeValidator(_truth)]
 Text = Annotated[str, Field(strict=True), AfterValidator(_text)]
+Truths = Annotated[
+    list[Annotated[bool, Field(strict=True)]], Field(strict=True), BeforeValidator(_truths)
+]
 List = Annotated[list[_Item], Field(strict=True), BeforeValidator(_ordered)]
 WHOLE = BeforeValidator(_whole)
 Count = Annotated[int, Field(strict=True, ge=1, le=10_000_000), WHOLE]
@@ -110,12 +121,16 @@ def known_keys(section: type[BaseModel]) -> dict[str, FieldInfo]:
 
 
 def is_set(value: Any) -> bool:
-    return value is not None and size(value) != 0 and not (isinstance(value, str) and not value)
+    if type(value) in (list, str):
+        return bool(value)
+    if value is None or type(value) in (dict, float, int):
+        return value is not None
+    return size(value) != 0 and not (isinstance(value, str) and not value)
 
 
 def size(value: Any) -> int | None:
     """The length of a list; None for anything else."""
-    listed = isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
+    listed = isinstance(value, (list, tuple)) or getattr(value, "ndim", 0) > 0
     return len(value) if listed else None
 
 

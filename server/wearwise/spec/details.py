@@ -1,6 +1,5 @@
 """Free-form data: a model's options and details, and an analysis's results."""
 
-import math
 from collections.abc import Mapping
 from typing import Annotated, Any
 
@@ -17,6 +16,8 @@ def plain_json(value: Any, depth: int = _DEEPEST) -> Any:
 
     Keys are sorted, arrays are lists, and a whole number is an int.
     """
+    if isinstance(value, float) and abs(value) < 1e308:  # the usual case
+        return int(value) if value.is_integer() and abs(value) < _EXACT else float(value)
     if depth < 0:
         raise ValueError(f"is nested deeper than the limit, {_DEEPEST}")
     if hasattr(value, "tolist"):
@@ -27,8 +28,8 @@ def plain_json(value: Any, depth: int = _DEEPEST) -> Any:
         return {key: plain_json(value[key], depth - 1) for key in sorted(value)}
     if value is None or isinstance(value, bool | str):
         return value
-    if isinstance(value, int | float) and abs(value) < 1e308 and not math.isnan(value):
-        return int(value) if value % 1 == 0 and abs(value) < _EXACT else float(value)
+    if isinstance(value, int) and abs(value) < 1e308:
+        return int(value) if abs(value) < _EXACT else float(value)
     raise ValueError(f"must hold only finite numbers, text, lists and mappings, got {show(value)}")
 
 

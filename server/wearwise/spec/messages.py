@@ -13,7 +13,18 @@ _Message = TypeVar("_Message", bound=Message)
 
 
 def to_message(result: BaseModel, kind: type[_Message]) -> _Message:
-    return kind(**result.model_dump(exclude_none=True))
+    return kind(**_with_structs(result.model_dump(exclude_none=True)))
+
+
+def _with_structs(fields: dict[str, Any]) -> dict[str, Any]:
+    """A constructor takes a mapping for a Struct, but not for one in a map, as analyses are."""
+    for name, found in fields.get("analyses", {}).items():
+        fields["analyses"][name] = struct = Struct()
+        struct.update(found)
+    for inner in filter(None, [fields.get("plan"), *fields.get("assets", ())]):
+        if "analyses" in inner:
+            _with_structs(inner)
+    return fields
 
 
 def to_mapping(message: Message, *, zeros: bool = False) -> Any:

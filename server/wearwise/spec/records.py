@@ -11,7 +11,7 @@ from wearwise.spec.base import (
     NotNegative,
     Positive,
     Section,
-    Truth,
+    Truths,
     at_most_one,
     is_number,
     items,
@@ -83,7 +83,7 @@ class LifeData(Section):
 
     times: List[Positive]
     """Each life's length."""
-    failed: List[Truth] | None = None
+    failed: Truths | None = None
     """For each time: true for a failure, false for a suspension. Default: all true."""
     counts: List[Count] | None = None
     """For each time: how many units it stands for. Default: all 1."""

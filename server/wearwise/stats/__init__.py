@@ -4,12 +4,15 @@ from wearwise.stats.arrays import Array, Counts, Index, Mask, Real, floats, in_g
 from wearwise.stats.centring import centring, lean, outline
 from wearwise.stats.cycles import AgeRule, Events, simulate_cycles
 from wearwise.stats.empirical import mean_failures, shares_failed
+from wearwise.stats.evenly import EvenGenerator
 from wearwise.stats.fit import INTERVAL_CONFIDENCE, Fit
 from wearwise.stats.fitting import constant_intensity, constant_life, fit_intensities, fit_lives
+from wearwise.stats.fleets import Fleet
 from wearwise.stats.goodness import (
     intensity_distance,
     intensity_p_value,
     life_distance,
+    life_distances,
     life_p_value,
 )
 from wearwise.stats.horizon import Horizon, TooMuchWorkError
@@ -31,7 +34,8 @@ from wearwise.stats.periodic import repairs_by_year, simulate_blocks
 from wearwise.stats.priors import RANGE_WIDTH, fit_with_prior
 from wearwise.stats.quadrature import gauss
 from wearwise.stats.records import History, Lives
-from wearwise.stats.renewal import renewal_at, renewal_curve, renewal_function
+from wearwise.stats.renewal import renewal_at, renewal_curve, renewal_function, renewal_roughly
+from wearwise.stats.solving import find_roots
 from wearwise.stats.trend import TrendStatistics, order_statistic, trend_statistics
 from wearwise.stats.wear import WEARS, GammaProcess, Wear, Wiener
 from wearwise.stats.wear_fitting import OwnRate, Rises, fit_gamma_process, fit_wiener, own_rate
@@ -46,9 +50,11 @@ __all__ = [
     "AgeRule",
     "Array",
     "Counts",
+    "EvenGenerator",
     "Events",
     "Exponential",
     "Fit",
+    "Fleet",
     "Gamma",
     "GammaProcess",
     "Gompertz",
@@ -78,6 +84,7 @@ __all__ = [
     "cheapest_intervals",
     "constant_intensity",
     "constant_life",
+    "find_roots",
     "fit_gamma_process",
     "fit_intensities",
     "fit_lives",
@@ -90,6 +97,7 @@ __all__ = [
     "intensity_p_value",
     "lean",
     "life_distance",
+    "life_distances",
     "life_p_value",
     "losses",
     "mean_failures",
@@ -99,6 +107,7 @@ __all__ = [
     "renewal_at",
     "renewal_curve",
     "renewal_function",
+    "renewal_roughly",
     "repairs_by_year",
     "shares_failed",
     "simulate_blocks",

@@ -1,13 +1,15 @@
 """Simulated replacements of units that are as new after each one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 from scipy import special
 
 from wearwise.stats.arrays import Array, Counts, Index, Mask, Real, floats, unchecked
+from wearwise.stats.fleets import Fleet
 from wearwise.stats.horizon import Horizon
 from wearwise.stats.lives import Exponential, Life
 from wearwise.stats.quadrature import gauss
@@ -38,6 +40,17 @@ class AgeRule:
     false_alarm_rate: float = 0.0
     discount: Real = 0.0
     """The continuous rate, per unit of time, that `outcome` and `downtime` discount at."""
+
+    @classmethod
+    def stack(cls, rules: Sequence["AgeRule"]) -> "AgeRule":
+        """A batch, for `outcome` and `downtime`. A field that all agree on stays a number."""
+        columns = zip(*(vars(rule).values() for rule in rules), strict=True)
+        fields: list[Any] = [floats(own) if len(set(own)) > 1 else own[0] for own in columns]
+        return cls(*fields)
+
+    def take(self, rows: Index, limit: Real) -> "AgeRule":
+        others = (each[rows] if np.ndim(each) else each for each in list(vars(self).values())[1:])
+        return AgeRule(limit, *others)
 
     @unchecked
     def outcome(self, life: Life) -> tuple[Array, Array]:
@@ -89,7 +102,8 @@ class AgeRule:
                 ends = now + lives - ages
                 missed |= horizon.postponed(ends) > ends
             failed &= missed
-        return np.maximum(np.minimum(lives, limit) - ages, 0), failed
+        end = np.minimum(lives, limit)
+        return (np.maximum(end - ages, 0) if np.ndim(ages) or ages else end), failed
 
     @property
     def failures_only(self) -> bool:
@@ -120,29 +134,50 @@ def simulate_cycles(
         mean = np.reshape(count * horizon.year_length / life.mean_life, (-1, 1))
         return Events(events.planned, horizon.poisson(mean, rng))
 
-    service = life.restricted_mean(np.minimum(rule.limit, horizon.length))
-    cycle = 1 / (1 / service + rule.false_alarm_rate) + rule.downtime(life.cdf(rule.limit))
-    horizon.check_work(count, 1 + horizon.length / cycle)
-    steady = _SteadyState(life, rule, horizon.runs) if ages is None else None
-    for runs, units in horizon.histories(count):
+    fleet, usual = Fleet(count, ages, horizon, rng), life.age_at(1.0)  # 63% fail by then
+    service = np.minimum(usual, np.minimum(rule.limit, horizon.length))
+    least_down = (
+        rule.failure_duration
+        if rule.failures_only
+        else np.minimum(rule.failure_duration, rule.preventive_duration)
+    )
+    horizon.check_work(
+        fleet.followed,
+        1 + horizon.length / (1 / (1 / service + rule.false_alarm_rate) + least_down),
+    )
+    ended = horizon.no_events() if counted else events.failures
+    steady = _SteadyState(life, rule, usual, horizon.runs) if ages is None else None
+    for runs, units in fleet.histories():
         if steady is not None:
             present, lives = steady.under_way(runs, rng)
         elif ages is not None:
             present = ages[units]
             lives = life.take(runs).sample_beyond(rng, present)
         clock, failed = rule.endings(lives, present, 0.0, horizon, rng)
-        while (kept := np.flatnonzero(clock < horizon.length)).size:
-            runs, clock, failed = runs[kept], clock[kept], failed[kept]
-            tallied = failed & counted(lives[kept]) if counted else failed
-            for counts, which in (events.failures, tallied), (events.planned, ~failed):
-                chosen = np.flatnonzero(which)
-                horizon.tally(counts, runs[chosen], clock[chosen])
+        while True:
+            if not (inside := clock < horizon.length).all():
+                kept = inside.nonzero()[0]
+                runs, clock, failed = runs[kept], clock[kept], failed[kept]
+                lives = lives[kept] if counted else lives
+            if not runs.size:
+                break
+            horizon.tally(events.planned, runs, clock)  # the failures are taken off below
+            own = failed.nonzero()[0]
+            horizon.tally(ended, runs[own], clock[own])
+            if counted:
+                own = own[counted(lives[own])]
+                horizon.tally(events.failures, runs[own], clock[own])
             if rule.preventive_duration or rule.failure_duration:
                 clock = clock + np.where(failed, rule.failure_duration, rule.preventive_duration)
             lives = life.take(runs).sample(rng, runs.size)
             lasted, failed = rule.endings(lives, 0.0, clock, horizon, rng)
             clock = clock + lasted
-    return events
+    parts, means = [events.planned - ended, events.failures], None
+    if fleet.followed < count and ages is None and not (horizon.paused or counted):
+        service, failing = rule.outcome(life)
+        cycles = horizon.year_length / (service + rule.downtime(failing))
+        means = [(1 - failing) * cycles * (not rule.failures_only), failing * cycles]
+    return Events(*fleet.whole(parts, list(life.parameters.values()), means))
 
 
 class _SteadyState:
@@ -152,10 +187,10 @@ class _SteadyState:
     chance of no false alarm, on (0, limit), with a life that is known to exceed that age.
     """
 
-    def __init__(self, life: Life, rule: AgeRule, runs: int) -> None:
+    def __init__(self, life: Life, rule: AgeRule, usual: Array, runs: int) -> None:
         self.life, self.rule = life, rule
         alarm = 1 / rule.false_alarm_rate if rule.false_alarm_rate else np.inf
-        self.short_limit = np.broadcast_to(np.minimum(rule.limit, alarm) < life.mean_life, runs)
+        self.short_limit = np.broadcast_to(np.minimum(rule.limit, alarm) < 0.9 * usual, runs)
         self.down: tuple[Array, Array] | None = None
         if rule.preventive_duration or rule.failure_duration:
             service, failing = rule.outcome(life)

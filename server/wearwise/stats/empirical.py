@@ -12,11 +12,16 @@ def shares_failed(lives: Lives) -> tuple[Array, Array]:
     A failure that is known only to lie in an interval is put at its middle.
     """
     times = (lives.times + lives.after) / 2
-    ages, places = np.unique(times[lives.failed], return_inverse=True)
-    at_risk = _watched(lives.entries, times, lives.counts, ages)
-    hazards = np.bincount(places, lives.counts[lives.failed], ages.size) / np.maximum(at_risk, 1)
-    before = np.cumprod(np.append(1, 1 - hazards))
-    return ages, 1 - (before[:-1] + before[1:]) / 2
+    order = times.argsort()
+    times, counts, failed = times[order], lives.counts[order], lives.failed[order]
+    firsts = np.concatenate([[True], times[1:] > times[:-1]]).nonzero()[0]
+    failures = np.add.reduceat(counts * failed, firsts)
+    firsts, failures = firsts[failures > 0], failures[failures > 0]
+    at_risk = counts[::-1].cumsum()[::-1][firsts]
+    if lives.entries.any():
+        at_risk = _watched(lives.entries[order], times, counts, times[firsts])
+    after = (1 - failures / np.maximum(at_risk, failures)).cumprod()
+    return times[firsts], 1 - (np.concatenate([[1], after[:-1]]) + after) / 2
 
 
 def mean_failures(history: History) -> tuple[Array, Array]:

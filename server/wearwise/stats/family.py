@@ -25,12 +25,17 @@ class Family:
     def take(self, index: Any) -> Self:
         """Index every parameter that is an array."""
         return type(self)(
-            *(value[index] if np.ndim(value) else value for value in vars(self).values())
+            *(value[index] if getattr(value, "ndim", 0) else value for value in vars(self).values())
         )
 
     def item(self, index: int) -> Self:
         """One member of a batch, with plain floats."""
         return type(self)(*map(float, vars(self.take(index)).values()))
+
+    def members(self) -> list[Self]:
+        """Every `item`."""
+        columns = (column.tolist() for column in np.broadcast_arrays(*vars(self).values()))
+        return [type(self)(*values) for values in zip(*columns, strict=True)]
 
     @classmethod
     def stack(cls, members: Sequence[Self]) -> Self:

@@ -5,11 +5,12 @@ share of records, resampled from the fit and fitted again, that lie as far from 
 The resampling has a fixed seed, so that a record always gets the same p-value.
 """
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
-from wearwise.stats.arrays import Array, floats, unchecked
+from wearwise.stats.arrays import Array, floats, in_batches, in_groups, unchecked
 from wearwise.stats.fitting import estimate_lives, intensity_profile
 from wearwise.stats.intensities import Intensity
 from wearwise.stats.lives import Exponential, Life, Lognormal, Weibull, Weibull3
@@ -32,6 +33,23 @@ def life_distance(life: Life, lives: Lives) -> Array:
     fitted = life.survival(ordered.times)
     gaps = np.maximum(before - fitted, fitted - after)
     return floats(np.where(ordered.failed, gaps, 0 * fitted).max(axis=-1))
+
+
+def life_distances(fits: Sequence[tuple[Life, Lives]]) -> list[float]:
+    """`life_distance` of many at once."""
+
+    def measure(batch: list[tuple[Life, Lives]]) -> list[float]:
+        lives, samples = zip(*batch, strict=True)
+        found: list[float] = life_distance(
+            Life.stack(lives).take(_COLUMN), Lives.stack(samples)
+        ).tolist()
+        return found
+
+    return in_groups(
+        fits,
+        lambda fit: fit[0].name,
+        lambda alike: in_batches(alike, lambda fit: fit[1].times.size, measure),
+    )
 
 
 @unchecked
@@ -99,7 +117,7 @@ def _uniform_distance(intensity: Intensity, ages: Array, starts: Array, ends: Ar
 def _in_order(lives: Lives) -> Lives:
     """By time; at equal times, failures first."""
     order = np.lexsort((~lives.failed, lives.times))
-    return Lives(*(np.take_along_axis(column, order, -1) for column in lives.columns))
+    return lives.take(order if order.ndim == 1 else (np.arange(len(order))[:, None], order))
 
 
 def _kaplan_meier(ordered: Lives) -> Array:

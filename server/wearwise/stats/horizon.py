@@ -1,7 +1,7 @@
 """The frame of a simulation: its runs and years, and the bounds on its memory and work."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.random import Generator
@@ -36,6 +36,9 @@ class Horizon:
     """Called often during long work; it raises to stop it."""
     paused: tuple[int, ...] = ()
     """The years, from 0, in which no planned work is done."""
+    sampled: list[float] = field(default_factory=list, compare=False)
+    """For each `Fleet` that was sampled: what that adds to the variance of the mean over the runs,
+    as a multiple of what the runs' own spread gives."""
 
     @property
     def length(self) -> float:
@@ -103,6 +106,12 @@ class Horizon:
 
     def histories(self, units: int | Counts) -> Iterator[tuple[Index, Index]]:
         """The run and the unit of every unit's history, a block of bounded size at a time."""
+        if isinstance(units, int) and 0 < units <= _BLOCK:
+            for first in range(0, self.runs, _BLOCK // units):
+                self.checkpoint()
+                runs = np.arange(first, min(first + _BLOCK // units, self.runs))
+                yield runs.repeat(units), np.tile(np.arange(units), runs.size)
+            return
         stops = np.cumsum(np.broadcast_to(units, self.runs))
         starts = stops - units
         for first in range(0, int(stops[-1]), _BLOCK):

@@ -5,6 +5,8 @@ Learning only part of the truth takes no nested simulation: the mean cost of eac
 what would be learnt, is fitted by regression (Strong, Oakley and Brennan, 2014).
 """
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import special
 
@@ -25,20 +27,29 @@ def losses(costs: Array) -> Array:
 def value_of_learning(costs: Array, learnt: Array) -> float:
     """The expected value of learning up to three variables, which have a column each."""
     differences = costs - costs[:, [costs.mean(axis=0).argmin()]]
-    knots = min(_KNOTS[learnt.shape[1]], int((len(costs) / _DRAWS_A_TERM) ** (1 / learnt.shape[1])))
-    basis = np.ones((len(costs), 1))
-    for variable in learnt.T:
-        basis = (basis[:, :, None] * _splines(variable, knots)[:, None]).reshape(len(costs), -1)
-    coefficients = np.linalg.lstsq(basis.T @ basis, basis.T @ differences, rcond=1e-12)[0]
-    return float(np.clip(losses(basis @ coefficients).mean(), 0, losses(costs).mean()))
+    expected = smoothed(differences, learnt, _KNOTS[learnt.shape[1]])
+    return float(np.clip(losses(expected).mean(), 0, losses(costs).mean()))
+
+
+def smoothed(values: Array, variables: Array, most_knots: int) -> Array:
+    """The mean of each column of values given the variables, by a regression on splines."""
+    knots = min(most_knots, int((len(values) / _DRAWS_A_TERM) ** (1 / variables.shape[1])))
+    basis = np.ones((len(values), 1))
+    for variable in variables.T:
+        basis = (basis[:, :, None] * _splines(variable, knots)[:, None]).reshape(len(values), -1)
+    return floats(basis @ np.linalg.lstsq(basis.T @ basis, basis.T @ values, rcond=1e-12)[0])
 
 
 def _splines(variable: Array, size: int) -> Array:
     """A basis in the variable's normal scores, so that no scale or wild value matters."""
-    ranks = np.argsort(np.argsort(variable, kind="stable"))
-    scores = special.ndtri((ranks + 0.5) / len(ranks))[:, None]
+    ranks = np.empty(variable.size, np.intp)
+    ranks[variable.argsort()] = np.arange(variable.size)
+    return floats(_in_order(variable.size, size)[ranks])
+
+
+@lru_cache(maxsize=8)
+def _in_order(draws: int, size: int) -> Array:
+    scores = special.ndtri((np.arange(draws) + 0.5) / draws)[:, None]
     inner = special.ndtri(np.linspace(0, 1, max(size - 1, 2))[1:-1])
-    return np.hstack(
-        [scores**power for power in range(min(max(size, 2), 3))]
-        + [np.maximum(scores - inner, 0) ** 2]
-    )
+    powers = [scores**power for power in range(min(max(size, 2), 3))]
+    return floats(np.linalg.qr(np.hstack([*powers, np.maximum(scores - inner, 0) ** 2]))[0])

@@ -1,5 +1,6 @@
 """Life distributions."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
@@ -65,6 +66,8 @@ class Life(Family, ABC):
     @unchecked
     def sample_beyond(self, rng: Generator, ages: Array) -> Array:
         """A whole life for each unit, given that it has lasted to its age."""
+        if not ages.any():
+            return self.sample(rng, ages.size)
         spent = self.cumulative_hazard(ages)
         lives = self.age_at(spent + rng.standard_exponential(ages.size))
         # A unit so old that its survival underflows fails at once.
@@ -88,9 +91,11 @@ class Weibull(Life):
     scale: Real
 
     @property
-    @unchecked
     def mean_life(self) -> Array:
-        return floats(self.scale * special.gamma(1 + 1 / self.shape))
+        if type(self.shape) is type(self.scale) is float and self.shape > 0.01:
+            return floats(self.scale * math.gamma(1 + 1 / self.shape))
+        with np.errstate(all="ignore"):
+            return floats(self.scale * special.gamma(1 + 1 / self.shape))
 
     @property
     def onset(self) -> Real:

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import elementwise
 
 from wearwise.stats.arrays import Array, Index, Real, floats, unchecked
+from wearwise.stats.solving import find_minima, find_roots
 
 NEAR_OPTIMAL = 0.05
 """An interval is near-optimal if it costs at most this share more than the best."""
@@ -51,7 +51,7 @@ def cheapest_intervals(
     grid, longest = np.minimum(grid[rows], longest[rows, None]), longest[rows]
     level = rates * (1 + NEAR_OPTIMAL)
     low, high = _band(cost, rows, grid, cost(grid, rows[:, None]), intervals, level)
-    high = np.fmin(high, longest)
+    low, high = np.nan_to_num(low), np.fmin(high, longest)
     around = intervals[:, None] * _CURVE
     curves = cost(around, rows[:, None])
     shown = np.isfinite(curves) & (around <= longest[:, None])
@@ -59,7 +59,7 @@ def cheapest_intervals(
         found[row] = Optimum(
             float(intervals[at]),
             float(rates[at]),
-            (float(np.nan_to_num(low[at])), float(high[at]) if high[at] < np.inf else None),
+            (float(low[at]), float(high[at]) if high[at] < np.inf else None),
             (around[at, shown[at]], curves[at, shown[at]]),
         )
     return found
@@ -82,11 +82,8 @@ def all_dips(cost: CostRate, grid: Array, longest: Array) -> tuple[Index, Array,
     if not rows.size:
         return rows, floats([]), floats([])
     left, middle, right = (grid[rows, places + step] for step in range(3))
-    best = elementwise.find_minimum(
-        scaled, (left / middle, np.ones(len(rows)), right / middle), args=(middle, rows)
-    )
-    # A dip flat to within rounding is no bracket; the grid's own point is then the best.
-    intervals = folded(np.where(best.success, best.x, 1) * middle, rows)
+    best = find_minima(scaled, left / middle, 1.0, right / middle, middle, rows)
+    intervals = folded(best * middle, rows)
     intervals = np.where(intervals > longest[rows] * (1 - 1e-6), longest[rows], intervals)
     return rows, intervals, cost(intervals, rows)
 
@@ -105,10 +102,6 @@ def _band(
     def excess(share: Array, unit: Array, row: Index, top: Array) -> Array:
         return np.minimum(cost(share * unit, row) / top, 1e3) - 1
 
-    root = elementwise.find_root(
-        excess,
-        (np.minimum(outer, 1), np.maximum(outer, 1)),
-        args=(best, rows, level),
-        tolerances={"xrtol": 1e-9},
-    )
-    return floats(np.where(bounded, root.x * best, np.nan))
+    ends = np.minimum(outer, 1), np.maximum(outer, 1)
+    root = find_roots(excess, *ends, best, rows, level, tolerance=1e-10)
+    return floats(np.where(bounded, root * best, np.nan))

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 from scipy import special
-from scipy.optimize import elementwise
 
 from wearwise.stats.arrays import Array, Real, floats, unchecked
 from wearwise.stats.lives import Life
 from wearwise.stats.quadrature import gauss
+from wearwise.stats.solving import find_roots
 
 _SETTLED = 40.0  # a height from which the mean time to it is that plus a half, to all digits
 
@@ -51,8 +51,8 @@ class InverseGaussian(Life):
             found = InverseGaussian(1.0, ratio).cumulative_hazard(np.exp(log_age))
             return floats(np.arctan(np.nan_to_num(np.log(found / wanted), nan=np.inf)))
 
-        root = elementwise.find_root(excess, (-60, 60), args=(self.shape / self.mean, hazard))
-        return np.where(hazard > 0, self.mean * np.exp(root.x), 0)
+        root = find_roots(excess, -60, 60, self.shape / self.mean, hazard)
+        return np.where(hazard > 0, self.mean * np.exp(root), 0)
 
     @unchecked
     def partial_mean(self, t: Real) -> Array:
@@ -105,8 +105,8 @@ class GammaPassage(Life):
             found = GammaPassage(1.0, height).cumulative_hazard(np.exp(log_shape))
             return floats(np.arctan(np.log(found / wanted)))
 
-        root = elementwise.find_root(excess, (-80, 60), args=(self.height, hazard))
-        return np.where(hazard > 0, np.exp(root.x), 0) / self.shape_per_time
+        root = find_roots(excess, -80, 60, self.height, hazard)
+        return np.where(hazard > 0, np.exp(root), 0) / self.shape_per_time
 
     @unchecked
     def restricted_mean(self, t: Real) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from wearwise.stats.arrays import Array, Counts, Index, Real, floats, unchecked
+from wearwise.stats.fleets import Fleet
 from wearwise.stats.horizon import Horizon
 from wearwise.stats.lives import Life
 
@@ -47,10 +48,11 @@ def simulate_blocks(
     replaced together an interval before `due`, which may then differ from run to run.
     """
     blocks = 1 + horizon.length / interval
-    failures = life.cdf(interval) * interval / life.restricted_mean(interval)
+    failures = life.cdf(interval) * np.maximum(interval / life.age_at(1.0), 1)
+    sample, due = Fleet(count, ages, horizon, rng), floats(np.broadcast_to(due, horizon.runs))
     horizon.check_work(1, blocks)
-    horizon.check_work(count, (ages is not None) + blocks * failures)
-    fleet, due = _Fleet(life, count, horizon, rng), floats(np.broadcast_to(due, horizon.runs))
+    horizon.check_work(sample.followed, (ages is not None) + blocks * failures)
+    fleet = _Blocks(life, sample, horizon, rng)
     start, end = due - interval, horizon.postponed(due)
     if ages is not None:
         fleet.run_aged(ages, float(end[0]))
@@ -58,28 +60,29 @@ def simulate_blocks(
     while start.min() < horizon.length:
         fleet.run_new(start, end)
         start, end = end, horizon.postponed(end + interval)
-    return fleet.failures
+    failed: Counts = sample.whole([fleet.failures], [due, *life.parameters.values()])[0]
+    return failed
 
 
-class _Fleet:
+class _Blocks:
     """Counts the failures of an asset's units from one block to the next."""
 
-    def __init__(self, life: Life, count: int, horizon: Horizon, rng: Generator) -> None:
-        self.life, self.count, self.horizon, self.rng = life, count, horizon, rng
+    def __init__(self, life: Life, fleet: Fleet, horizon: Horizon, rng: Generator) -> None:
+        self.life, self.fleet, self.horizon, self.rng = life, fleet, horizon, rng
         self.failures: Counts = horizon.no_events()
 
     def run_new(self, start: Array, end: Array) -> None:
         """From a block at `start` in each run. Only the units that fail at all are followed."""
         end = np.minimum(end, self.horizon.length)
         failing = self.life.cdf(np.maximum(end - start, 0))
-        for runs, _ in self.horizon.histories(self.rng.binomial(self.count, failing)):
+        for runs, _ in self.horizon.histories(self.rng.binomial(self.fleet.followed, failing)):
             lives = self.life.take(runs).quantile(failing[runs] * self.rng.random(runs.size))
             self._follow(runs, start[runs] + lives, end)
 
     def run_aged(self, ages: Array, due: float) -> None:
         """From today's ages until the first block."""
         end = np.full(self.horizon.runs, min(due, self.horizon.length))
-        for runs, units in self.horizon.histories(self.count if due else 0):
+        for runs, units in self.fleet.histories() if due else ():
             lives = self.life.take(runs).sample_beyond(self.rng, ages[units])
             self._follow(runs, lives - ages[units], end)
 

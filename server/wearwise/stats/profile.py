@@ -17,11 +17,11 @@ from typing import ClassVar, Generic
 import numpy as np
 from numpy.random import Generator
 from scipy import special
-from scipy.optimize import elementwise
 
 from wearwise.stats.arrays import Array, Index, floats, unchecked
 from wearwise.stats.fit import INTERVAL_ENDS, Fit, Fitted, grid_cdf, tame_shares
 from wearwise.stats.intensities import LogLinear, log_exprel
+from wearwise.stats.solving import find_roots
 
 _GRID = np.linspace(-8, 8, 129)  # in standard errors from the best shape
 _LEAST_SHAPE = 0.02  # below it, a mean life overflows
@@ -57,8 +57,9 @@ class Profile(ABC, Generic[Fitted]):
     @abstractmethod
     def log_prior(self, x: Array) -> Array: ...
 
+    @staticmethod
     @abstractmethod
-    def stretch(self, x: Array) -> Array:
+    def stretch(x: Array) -> Array:
         """ln(level) over the location, which is the second parameter up to sign and unit."""
 
     @abstractmethod
@@ -68,11 +69,7 @@ class Profile(ABC, Generic[Fitted]):
     @unchecked
     def solve(self) -> Array:
         """The best x of each record; NaN where there is none."""
-        rows = np.arange(len(self.failures))
-        root = elementwise.find_root(
-            self.score, self.bracket, args=(rows,), tolerances={"xatol": 1e-13, "xrtol": 1e-13}
-        )
-        return np.where(root.success, root.x, np.nan)
+        return find_roots(self.score, *self.bracket, np.arange(len(self.failures)), tolerance=1e-13)
 
     @unchecked
     def estimate(self, x: Array) -> Fitted:
@@ -96,57 +93,72 @@ class Profile(ABC, Generic[Fitted]):
         cdf = grid_cdf(density)
 
         shapes = floats([np.interp(INTERVAL_ENDS, *row) for row in zip(cdf, grid, strict=True)])
-        locations = self._location_interval(density, exposure, self.stretch(grid))
+        locations = self._locations(density, exposure, self.stretch(grid))
         build, best = self.builder(), self.estimate(x)
         bounds = build(shapes, locations, self.unit[:, None]).parameters
         ends = {name: np.sort(floats(pair), axis=1).tolist() for name, pair in bounds.items()}
-        table = np.stack([cdf, grid, exposure, self.stretch(grid)], axis=1)
+        table, members = np.stack([cdf, grid, exposure], axis=1), best.members()
+        sound = (np.isfinite(likelihood) & np.isfinite(locations).all(axis=1)).tolist()
         return [
             Fit(
-                best.item(row),
+                members[row],
                 float(likelihood[row]),
                 {name: tuple(pairs[row]) for name, pairs in ends.items()},
-                partial(_draw, build, table[row], self.failures[row], self.unit[row]),
+                partial(_draw, build, self.stretch, table[row], self.failures[row], self.unit[row]),
             )
-            if np.isfinite(likelihood[row]) and np.isfinite(locations[row]).all()
+            if sound[row]
             else None
             for row in range(len(x))
         ]
 
-    def _location_interval(self, density: Array, exposure: Array, stretch: Array) -> Array:
-        """Quantiles of a mixture, over the shape, of gamma distributions."""
-        weights = density / density.sum(axis=1, keepdims=True)
+    def _locations(self, density: Array, exposure: Array, stretch: Array) -> Array:
+        """A quarter of the grid does where the location moves little from one shape to the next."""
+        centres = (np.log(self.failures)[:, None] - exposure) / stretch
+        moves = np.abs(np.diff(centres)) * stretch[:, 1:] * np.sqrt(self.failures)[:, None]
+        smooth = np.where(density[:, 1:] > 0.01, moves, 0).max(axis=1) < 0.25
+        found = np.empty((len(density), 2))
+        for rows, step in (smooth, 4), (~smooth, 1):
+            if rows.any():
+                own = (each[rows, ::step] for each in (density, exposure, stretch))
+                found[rows] = _location_interval(self.failures[rows], *own)
+        return found
 
-        def excess(location: Array, share: Array, rows: Index) -> Array:
-            exposed = np.exp(location[..., None] * stretch[rows] + exposure[rows])
-            below = special.gammainc(self.failures[rows, None], exposed)
-            return floats((weights[rows] * below).sum(axis=-1) - share)
 
-        # A mixture's quantile lies between those of its parts.
-        gamma = np.log(special.gammaincinv(self.failures[:, None], INTERVAL_ENDS))
-        parts = (gamma[:, :, None] - exposure[:, None]) / stretch[:, None]
-        parts = np.where(weights[:, None] > 1e-6, parts, parts[..., len(_GRID) // 2, None])
-        bracket = parts.min(axis=2) - 1e-3, parts.max(axis=2) + 1e-3
-        rows = np.arange(len(weights))[:, None]
-        root = elementwise.find_root(
-            excess, bracket, args=(INTERVAL_ENDS, rows), tolerances={"fatol": 1e-9}
-        )
-        return floats(root.x)
+def _location_interval(failures: Array, density: Array, exposure: Array, stretch: Array) -> Array:
+    """Quantiles of a mixture, over the shape, of gamma distributions."""
+    weights = density / density.sum(axis=1, keepdims=True)
+
+    def excess(location: Array, score: Array, rows: Index) -> Array:
+        exposed = np.exp(location[..., None] * stretch[rows] + exposure[rows])
+        below = special.gammainc(failures[rows, None], np.where(weights[rows] > 1e-9, exposed, 0))
+        reached = np.clip((weights[rows] * below).sum(axis=-1), 1e-15, 1 - 1e-15)
+        return floats(special.ndtri(reached) - score)  # nearly straight, so it is soon solved
+
+    # A mixture's quantile lies between those of its parts.
+    gamma = np.log(special.gammaincinv(failures[:, None], INTERVAL_ENDS))
+    parts = (gamma[:, :, None] - exposure[:, None]) / stretch[:, None]
+    parts = np.where(weights[:, None] > 1e-6, parts, parts[..., weights.shape[1] // 2, None])
+    bracket = parts.min(axis=2) - 1e-3, parts.max(axis=2) + 1e-3
+    rows = np.arange(len(weights))[:, None]
+    return find_roots(excess, *bracket, special.ndtri(INTERVAL_ENDS), rows, tolerance=1e-8)
 
 
 @unchecked
 def _draw(
     build: Callable[[Array, Array, Array], Fitted],
+    stretch: Callable[[Array], Array],
     table: Array,
     failures: float,
     unit: Array,
     rng: Generator,
     size: int,
 ) -> Fitted:
-    cdf, grid, exposure, stretch = table
-    x = np.interp(tame_shares(rng, size), cdf, grid)
-    level = np.log(rng.standard_gamma(failures, size)) - np.interp(x, grid, exposure)
-    return build(x, level / np.exp(np.interp(x, grid, np.log(stretch))), unit)
+    cdf, grid, exposure = table
+    place = np.interp(tame_shares(rng, size), cdf, np.arange(float(cdf.size)))
+    below = place.astype(np.intp)
+    x, exposed = (row[below] + (place - below) * np.diff(row)[below] for row in (grid, exposure))
+    level = np.log(rng.standard_gamma(failures, size)) - exposed
+    return build(x, level / stretch(x), unit)
 
 
 @dataclass(frozen=True)
@@ -185,7 +197,8 @@ class PowerProfile(Profile[Fitted]):
     def log_prior(self, x: Array) -> Array:
         return -x
 
-    def stretch(self, x: Array) -> Array:
+    @staticmethod
+    def stretch(x: Array) -> Array:
         return np.exp(x)
 
     def builder(self) -> Callable[[Array, Array, Array], Fitted]:
@@ -227,7 +240,8 @@ class LogLinearProfile(Profile[LogLinear]):
     def log_prior(self, x: Array) -> Array:
         return np.zeros_like(x)
 
-    def stretch(self, x: Array) -> Array:
+    @staticmethod
+    def stretch(x: Array) -> Array:
         return np.ones_like(x)
 
     def builder(self) -> Callable[[Array, Array, Array], LogLinear]:

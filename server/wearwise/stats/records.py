@@ -85,7 +85,7 @@ class Lives:
     def suspensions(self) -> int:
         return int(self.counts.sum()) - self.failures
 
-    @property
+    @cached_property
     def exact(self) -> bool:
         """Whether the age at every failure is known."""
         return bool((self.after == self.times).all())

@@ -17,6 +17,7 @@ from wearwise.stats.lives import Life
 _BAND = 16  # one grid serves times down to 1 / _BAND of its end
 _STEPS_PER_SPREAD = 24
 _LEAST_STEPS, _MOST_STEPS = 256, 32_768
+_SHORT = 512  # terms; up to here a direct sum beats an FFT
 _BATCH_CELLS = 1 << 18
 
 
@@ -53,7 +54,8 @@ def renewal_curve(life: Life, end: float) -> Callable[[Array], Array]:
         bands = np.where(values > 1e-9, bands, -1).astype(int)
         for band in np.unique(bands[bands >= 0]).tolist():
             inside = bands == band
-            values[inside] += np.maximum(later_failures(band)(times[inside] / end * _BAND**band), 0)
+            later, failed = later_failures(band)(times[inside] / end * _BAND**band), values[inside]
+            values[inside] += np.clip(later, 0, failed**2 / (1 - failed))
         return values
 
     return evaluate
@@ -67,7 +69,7 @@ def renewal_at(lives: Life, times: ArrayLike) -> Array:
     times = np.atleast_1d(floats(times))
     steps = min(_steps(lives, times.max(), 16 if times.size == 1 else 64, 4), 1024)
     grid, batch = np.linspace(0, times.max(), steps + 1), max(1, _BATCH_CELLS // steps)
-    spread = floats([np.interp(times, grid, unit) for unit in np.eye(steps + 1)])
+    spread = _between(times, grid)
     parts = []
     for start in range(0, np.size(lives.mean_life), batch):
         some = lives.take(np.s_[start : start + batch, None])
@@ -76,14 +78,48 @@ def renewal_at(lives: Life, times: ArrayLike) -> Array:
     return floats(np.vstack(parts))
 
 
+@unchecked
+def renewal_roughly(lives: Life, times: ArrayLike) -> Array:
+    """As `renewal_at`, to about three digits and far faster: enough for a life that is uncertain.
+
+    It is Xie's method, which puts each step's renewals at its middle and needs F alone.
+    """
+    times = np.atleast_1d(floats(times))
+    if not any(map(np.ndim, lives.parameters.values())):
+        return renewal_at(lives, times)
+    steps = min(_steps(lives.take(np.s_[:64]), times.max(), 8 if times.size == 1 else 32, 3), 256)
+    halves = np.linspace(0, times.max(), 2 * steps + 1)
+    failed = lives.cdf(floats(halves[1:, None]))
+    middles, rises = failed[-2::-2].copy(), np.zeros((steps, failed.shape[1]))
+    later, total = np.zeros((steps + 1, failed.shape[1])), floats(0)
+    for step in range(steps):
+        earlier = np.einsum("ij,ij->j", rises[:step], middles[steps - step - 1 : -1])
+        rises[step] = (failed[2 * step + 1] + earlier - total) / np.maximum(1 - failed[0], 1e-6)
+        total = total + rises[step]
+        later[step + 1] = total - failed[2 * step + 1]
+    # Later failures start as F squared does, so their root is the straighter.
+    roots = np.sqrt(np.maximum(later, 0)).T @ _between(times, halves[::2])
+    return floats(lives.take(np.s_[:, None]).cdf(times) + np.square(roots))
+
+
+def _between(times: Array, grid: Array) -> Array:
+    """The weights, on an even grid's points (rows), that interpolate to each time (columns)."""
+    return floats(np.maximum(1 - np.abs(times - grid[:, None]) / grid[1], 0))
+
+
 def _steps(life: Life, end: float, least: int, per_spread: int) -> int:
-    spread = np.quantile(life.quantile(0.75) - life.quantile(0.25), 0.01)
+    spreads = np.sort(life.quantile(0.75) - life.quantile(0.25), axis=None)
+    spread = spreads[spreads.size // 100]
     wanted = np.clip(per_spread * end / spread, least, _MOST_STEPS)
     return 1 << int(np.ceil(np.log2(wanted)))
 
 
 def _extrapolated(life: Life, end: float, steps: int) -> Array:
-    coarse, middle, fine = (_solve(life, end, steps * k)[..., ::k] for k in (1, 2, 4))
+    grid = floats(np.linspace(0, end, 4 * steps + 1))
+    service, failed = life.restricted_mean(grid) / (end / steps), life.cdf(grid)
+    coarse, middle, fine = (
+        _solve(k * service[..., :: 4 // k], failed[..., :: 4 // k])[..., ::k] for k in (1, 2, 4)
+    )
     onset = life.onset
     first = np.minimum(1 + onset, 2)
     second = np.where(onset < 1, np.minimum(1 + 2 * onset, 2), np.minimum(1 + onset, 4))
@@ -94,16 +130,18 @@ def _richardson(coarse: Array, fine: Array, order: Real) -> Array:
     return floats(fine + (fine - coarse) / (np.exp2(order) - 1))
 
 
-def _solve(life: Life, end: float, steps: int) -> Array:
-    """With r(j) the mean of R over step j, the rises of H solve  r * rises = F."""
-    grid = floats(np.linspace(0, end, steps + 1))
-    survival = np.diff(life.restricted_mean(grid), axis=-1) / (end / steps)
-    rises = _product(_reciprocal(survival), life.cdf(grid[1:]), steps)
+def _solve(service: Array, failed: Array) -> Array:
+    """From the integral of R, in steps, and F. With r(j) the mean of R over step j, the rises of H
+    solve  r * rises = F."""
+    survival = np.diff(service, axis=-1)
+    rises = _product(_reciprocal(survival), failed[..., 1:], survival.shape[-1])
     return np.concatenate([np.zeros_like(rises[..., :1]), np.cumsum(rises, axis=-1)], axis=-1)
 
 
 def _product(first: Array, second: Array, terms: int) -> Array:
     """The first terms of the product of two power series."""
+    if first.ndim == 1 and terms <= _SHORT:
+        return floats(np.convolve(first, second)[:terms])
     size = 2 * terms
     return floats(fft.irfft(fft.rfft(first, size) * fft.rfft(second, size), size)[..., :terms])
 

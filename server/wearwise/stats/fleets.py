@@ -1,0 +1,71 @@
+"""A large fleet's events, from those of a sample of its units.
+
+Given a run's parameters, units are independent. So the sample's counts are a mean, which grows as
+the fleet does, and a chance part, which grows as its root. The mean is known, or else is fitted
+over the runs.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from wearwise.stats.arrays import Array, Index, Real, floats
+from wearwise.stats.horizon import Horizon
+from wearwise.stats.information import smoothed
+
+_UNITS, _HISTORIES = 1000, 1_000_000  # a sample has at least so many
+_KNOTS = {1: 24, 2: 9, 3: 5}
+_MOST_SUMMED = 32
+
+
+class Fleet:
+    """One that is no larger than a sample is followed whole."""
+
+    def __init__(self, count: int, ages: Array | None, horizon: Horizon, rng: Generator) -> None:
+        self.count, self.ages, self.horizon, self.rng = count, ages, horizon, rng
+        self.followed = min(count, max(_UNITS, _HISTORIES // horizon.runs))
+
+    def histories(self) -> Iterator[tuple[Index, Index]]:
+        """As `Horizon.histories`. Each run's sample is spread evenly over the units' ages."""
+        if self.followed == self.count or self.ages is None:
+            yield from self.horizon.histories(self.followed)
+            return
+        by_age, offsets = self.ages.argsort(kind="stable"), self.rng.random(self.horizon.runs)
+        for runs, places in self.horizon.histories(self.followed):
+            spread = ((places + offsets[runs]) * (self.count / self.followed)).astype(np.intp)
+            yield runs, by_age[np.minimum(spread, self.count - 1)]
+
+    def whole(
+        self, parts: Sequence[Any], causes: Sequence[Real], means: Sequence[Real] | None = None
+    ) -> list[Any]:
+        """The fleet's figures from the sample's, each of them runs by years.
+
+        `causes` are what the units of a run share. `means` are one unit's in a year, if known.
+        """
+        if self.followed == self.count:
+            return list(parts)
+        sample, ratio = floats(np.hstack(parts)), self.count / self.followed
+        varying = [
+            np.log(c) if (c > 0).all() else c for c in map(floats, causes) if c.ndim and np.ptp(c)
+        ]
+        if means is not None:
+            mean = self.followed * np.hstack(
+                [np.reshape(m, (-1, 1)) + 0.0 * p for m, p in zip(means, parts, strict=True)]
+            )
+        elif varying:
+            mean = smoothed(sample, np.stack(varying[:3], axis=1), _KNOTS[min(len(varying), 3)])
+        else:
+            mean = sample.mean(axis=0) + 0 * sample
+        chance = sample - mean
+        if not varying:  # then runs are alike, and a sum of several has the fleet's lesser skew
+            summed = min(int(ratio), _MOST_SUMMED)
+            chance = sum(self.rng.permutation(chance) for _ in range(summed)) / np.sqrt(summed)
+        total = np.maximum(ratio * mean + np.sqrt(ratio) * chance, 0)
+        if means is None and (variance := total.sum(axis=1).var()):
+            self.horizon.sampled.append((ratio - 1) * ratio * chance.sum(axis=1).var() / variance)
+        return [
+            own if part.dtype.kind == "f" else (own + self.rng.random(own.shape)).astype(np.int64)
+            for part, own in zip(parts, np.hsplit(total, len(parts)), strict=True)
+        ]

@@ -65,7 +65,7 @@ def plants():
 
 
 def fleets():
-    """Each of 1,000 units is followed, and the mean grows as the count and the margin as its root."""
+    """All of 1,000 are followed. The mean should grow as the count, and the margin as its root."""
     for age in None, 0:
         found = []
         for count in 1000, 100_000:

@@ -32,5 +32,6 @@ def keys(tmp_path_factory):
         leaf = issuer.issue_cert("127.0.0.1")
         leaf.cert_chain_pems[0].write_to_path(folder / f"{name}.crt")
         leaf.private_key_pem.write_to_path(folder / f"{name}.key")
-    (folder / "tokens").write_text("first\r\nsecond\n")
+    (folder / "tokens").write_text("# for team A\nfirst\r\nsecond\n")
+    (folder / "phrase").write_text("two words\n")
     return folder

@@ -192,6 +192,7 @@ class TestInspection(ModelContract):
     assets: ClassVar = [
         pump(hidden=RISK, count=3),
         pump(id="voting", hidden=RISK | {"channels": 3, "needed": 2}, lifetime=weibull(0.7, 500)),
+        pump(id="idle", hidden=RISK | {"channels": 2, "consequence_cost": 100}),
         pump(id="regulated", hidden={"test_cost": 30, "min_availability": 0.99}),
         pump(id="aged", hidden=RISK | {"max_interval": 5}, ages=[0, 300]),
         recorded(BEARING, id="fitted", hidden=RISK | {"channels": 2}),

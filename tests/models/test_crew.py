@@ -90,6 +90,15 @@ def test_the_jobs_come_from_every_policy_that_counts_them():
     assert says(plan.warnings, "jobs are planned")
 
 
+def test_planned_repairs_are_jobs():
+    asset = pump(count=50, lifetime=None, costs=pump()["costs"] | {"repair": 50})
+    asset["degradation"] = {"wiener": {"drift": 0.1, "volatility": 0.2}, "threshold": 20}
+    asset["repair"] = {"interval": 30, "improvement": {"mean": 0.7}}
+    assert planned(asset).analyses["crew"]["jobs_per_year"] == pytest.approx(
+        50 * 365 / 30, rel=1e-3
+    )
+
+
 def test_faults():
     given = plant(fleet(1) | {"usage_per_year": 5}) | {
         "time_unit": "km",

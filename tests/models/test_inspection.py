@@ -63,8 +63,11 @@ def test_a_worn_unit_is_found_failed_at_the_test_after_it_fails():
     assert (year.planned_spend, year.mean) == (90, 990)
 
 
-def test_a_cheap_consequence_is_not_tested_for_and_says_so():
-    answer = plan_one(valve(test_cost=500, demand_rate=0.002, consequence_cost=100))
+@pytest.mark.parametrize("channels", [1, 2])
+def test_a_cheap_consequence_is_not_tested_for_and_says_so(channels):
+    answer = plan_one(
+        valve(test_cost=500, demand_rate=0.002, consequence_cost=100, channels=channels)
+    )
     assert (answer.policy.kind, says(answer.warnings, "If safety or law")) == (
         "run_to_failure",
         True,
@@ -74,6 +77,7 @@ def test_a_cheap_consequence_is_not_tested_for_and_says_so():
 def test_a_cap_never_breaks_the_availability():
     asset = valve(**RISK, min_availability=0.98)
     policy = wearwise.plan(plant(asset, planned_spend_cap=0)).assets[0].policy
+    assert policy.details["availability"] >= 0.98
     assert plan_one(asset).policy.interval < policy.interval <= 0.02 / 0.98 * 2 * 355
 
 

@@ -81,7 +81,9 @@ def test_the_least_cost_stock_quantity_and_point_match_brute_force():
         quantity,
         point,
     )
-    assert found["yearly_cost"] == pytest.approx(365 * costs.min(), rel=0.02)
+    least = costs[point + 1 : point + 1 + quantity].mean() + 25 / 3 / quantity
+    assert found["yearly_cost"] == pytest.approx(365 * least, rel=0.02)
+    assert found["service_level"] == pytest.approx(scipy.stats.poisson(10).cdf(point), abs=0.01)
 
 
 def test_repaired_parts_return_and_scrapped_ones_are_bought():
@@ -91,8 +93,26 @@ def test_repaired_parts_return_and_scrapped_ones_are_bought():
 
 
 def test_a_block_of_repaired_parts_needs_a_whole_set():
-    asset = pump(count=20, costs={"block": 100, "failure": 5000}, spares={"repair_time": 10})
+    asset = pump(count=20, costs={"block": 100, "failure": 5000}, spares={"repair_time": 1})
     assert 20 <= stocked(asset)["stock"] <= 21
+
+
+def test_work_that_is_due_too_soon_to_order_for_is_told():
+    found = stocked(pump(count=100, age=400, spares={"lead_time": 30}))
+    assert "Have 100 more in hand" in found["summary"]
+
+
+@pytest.mark.parametrize(("notice", "foreseen"), [(0, False), (60, True)])
+def test_a_limit_on_wear_is_foreseen_only_with_a_lead_times_notice(notice, foreseen):
+    wear = {"wiener": {"drift": 0.1, "volatility": 0.2}, "threshold": 20, "lead_time": notice}
+    found = stocked(pump(count=5, lifetime=None, degradation=wear, spares={"lead_time": 60}))
+    assert (found["planned_yearly_demand"] > 0) == foreseen
+
+
+def test_a_retired_asset_gives_its_terms_and_no_demand():
+    old = lamps("old", part="x", lead_time=30, service_level=0.99) | {"retired": True}
+    plan = wearwise.plan(plant(old, lamps(part="x")))
+    assert plan.asset("lamps").analyses["spares"]["stock"] == scipy.stats.poisson(10).ppf(0.99)
 
 
 def test_no_stock_is_given_where_a_sharer_failed():

@@ -32,7 +32,7 @@ def test_a_token_is_needed_for_all_but_health(keys):
     with secured(keys, token_file=keys / "tokens", tokens="third") as server:
         for token in "first", "second\n", "third":
             assert outcome(server.address, token=token, **trust) is True
-        for token in None, "", "firs", "first second":
+        for token in None, "", "firs", "first second", "#", "A":
             assert outcome(server.address, token=token, **trust) == "UNAUTHENTICATED"
         assert outcome(server.address, token="first") == "UNAVAILABLE"
         assert outcome(server.address, token="first", tls=True) == "UNAVAILABLE"
@@ -87,6 +87,8 @@ def test_a_client_will_not_send_a_token_far_in_the_clear():
         ("--tls-cert tls.crt --tls-key tls.key --tls-client-ca tokens", "no certificate"),
         ("--token-file absent", "cannot be read"),
         ("--token-file /dev/null", "must hold tokens"),
+        ("--token-file phrase", "no spaces"),
+        ("--scheduler nonsense://127.0.0.1:1", "not a scheduler's address"),
         ("--workers 2 --scheduler 127.0.0.1:1", "not both"),
     ],
 )

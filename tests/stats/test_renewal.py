@@ -64,3 +64,11 @@ def test_a_batch_of_lives_at_one_time():
 def test_a_negative_time_is_refused():
     with pytest.raises(ValueError, match="at least 0"):
         stats.renewal_function(stats.Exponential(1), [-1])
+
+
+def test_rough_renewals_of_many_lives_have_three_digits_where_a_block_would_fall():
+    shapes, times = np.linspace(1.2, 6, 40), np.array([20.0, 40, 60, 100, 200])
+    exact = [stats.renewal_function(stats.Weibull(shape, 100), times) for shape in shapes]
+    np.testing.assert_allclose(
+        stats.renewal_roughly(stats.Weibull(shapes, 100.0), times), exact, 3e-3
+    )

@@ -45,8 +45,11 @@ class Ordering(Policy):
             return replace(longer, rule=replace(self.rule, interval=longer.interval))
         return None
 
+    def notice(self, case: Case) -> float:
+        return np.inf if isinstance(self.rule, AtAge) else self.rule.lead_time
+
     def most_draws(self, case: Case) -> int | None:
-        return 500 if case.fit and isinstance(case.wear, stats.GammaProcess) else None
+        return 509 if case.fit and isinstance(case.wear, stats.GammaProcess) else None
 
     def _prices(self, draws: Draws, rule: Rule) -> Array:
         draws.horizon.checkpoint()

@@ -80,7 +80,7 @@ class Stopping(Policy):
 
     def most_draws(self, case: Case) -> int | None:
         slow = self.machine.renews and any(part.fit for part in case.components)
-        return 500 if slow or len(case.components) > _MANY_COMPONENTS else None
+        return 509 if slow or len(case.components) > _MANY_COMPONENTS else None
 
     def _prices(self, draws: Draws, stretches: Array) -> Array:
         stops = sum(1 / period for _, period in self._stops())
@@ -123,7 +123,8 @@ class Stopping(Policy):
 
     def simulate(self, draws: Draws) -> YearlyCosts:
         horizon = draws.horizon
-        horizon.check_work(draws.case.count * len(self.machine.parts), horizon.years)
+        followed = stats.Fleet(draws.case.count, None, horizon, draws.rng()).followed
+        horizon.check_work(followed * len(self.machine.parts), horizon.years)
         planned = self._planned(draws, self.stop_cost, self._stops())
         unplanned, stoppages = np.zeros_like(planned), horizon.no_events()
         kept = self._kept_shares(draws.case)
@@ -162,6 +163,7 @@ class Stopping(Policy):
         """One component's. `phases` gives the same numbers to all that share their stops."""
         case, horizon, life, rng = part.case, part.horizon, part.lifetime, part.rng()
         table = self.timetable
+        fleet, causes = stats.Fleet(case.count, None, horizon, rng), [*life.parameters.values()]
         ages, period = case.ages if table.aged else None, table.periods[job]
         if period == np.inf:
             return stats.simulate_cycles(
@@ -172,11 +174,12 @@ class Stopping(Policy):
                 return stats.simulate_blocks(
                     life, period, case.count, ages, table.first[job], horizon, rng
                 )
-            dues = (self._steady_due(job, horizon.runs, phases) for _ in range(case.count))
+            dues = (self._steady_due(job, horizon.runs, phases) for _ in range(fleet.followed))
             blocks = (
                 stats.simulate_blocks(life, period, 1, None, due, horizon, rng) for due in dues
             )
-            return sum(blocks, horizon.no_events())
+            failures: Counts = fleet.whole([sum(blocks, horizon.no_events())], causes)[0]
+            return failures
 
         def repairs(age: Real, due: Real) -> Array:
             hazard = life.take(np.s_[:, None]).cumulative_hazard
@@ -187,10 +190,11 @@ class Stopping(Policy):
             for age, units in case.age_groups:
                 expected += units * repairs(age, table.first[job])
         else:
-            for _ in range(case.count):
+            for _ in range(fleet.followed):
                 horizon.checkpoint()
                 due = self._steady_due(job, horizon.runs, phases)[:, None]
                 expected += repairs(period - due, due)
+            (expected,) = fleet.whole([expected], causes)
         return horizon.poisson(expected, rng)
 
     def _steady_due(self, job: int, runs: int, phases: Generator) -> Array:

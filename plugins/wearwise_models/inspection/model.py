@@ -3,13 +3,18 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import optimize
 
 from wearwise import spec, stats
 from wearwise.sdk import Case, Facts, Policy, Proposal, SingleAssetModel, words
 from wearwise.stats import Array
 from wearwise_models.inspection.availability import cycle_and_unavailability
-from wearwise_models.inspection.policy import CONSEQUENCE, FailureFinding, Untested, cost_rate
+from wearwise_models.inspection.policy import (
+    CONSEQUENCE,
+    Abandoned,
+    FailureFinding,
+    Untested,
+    cost_rate,
+)
 
 _GRID = np.concatenate([np.geomspace(1e-8, 0.02, 40, endpoint=False), np.geomspace(0.02, 50, 240)])
 _FREQUENT = 0.5  # demands between tests
@@ -58,10 +63,8 @@ class Inspection(SingleAssetModel):
         policies = [_untested(case, hidden)] if hidden.channels == 1 and not bound else []
         if best is None:
             return Proposal(
-                policies,
-                warnings=[
-                    "No interval between tests pays. Give hidden.min_availability if it must work."
-                ],
+                policies or [_abandoned(case, hidden)] * (not bound),
+                ["No interval between tests pays."],
             )
         return Proposal([*policies, _failure_finding(case, hidden, best, best.interval == longest)])
 
@@ -78,9 +81,7 @@ def _longest(life: stats.Life, hidden: spec.Hidden, grid: Array) -> float:
     if not (place := int(short.argmax())):
         return 0.0 if short[0] else float(grid[-1])
     unit = grid[place]
-    share = optimize.brentq(
-        lambda x: float(excess(x * unit)), grid[place - 1] / unit, 1, xtol=1e-12
-    )
+    share = stats.find_roots(lambda x: excess(x * unit), grid[place - 1] / unit, 1, tolerance=1e-12)
     return float(share * unit * (1 - 1e-9))
 
 
@@ -158,5 +159,21 @@ def _untested(case: Case, hidden: spec.Hidden) -> Policy:
         warnings=[
             f"Untested, it is out of action {words.percent(down)} of the time. If safety "
             "or law forbids that, give hidden.min_availability."
+        ],
+    )
+
+
+def _abandoned(case: Case, hidden: spec.Hidden) -> Policy:
+    assert hidden.demand_rate is not None
+    return Abandoned(
+        kind="run_to_failure",
+        summary="Do not test it: it costs more to keep working than it saves.",
+        cost_rate=case.count * hidden.demand_rate * case.cost(CONSEQUENCE),
+        baseline=True,
+        demand_rate=hidden.demand_rate,
+        details={"availability": 0, "failures_per_year": 0},
+        warnings=[
+            "Untested, it ends up out of action. If safety or law forbids that, give "
+            "hidden.min_availability."
         ],
     )

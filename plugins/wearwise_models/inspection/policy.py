@@ -1,7 +1,7 @@
 """Testing, and never testing, in each of the drawn futures."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
@@ -23,6 +23,10 @@ def cost_rate(
     return stats.floats(hidden.channels * (cost(TEST) / interval + cost("failure") / cycle) + risk)
 
 
+def out_of_action(share: float) -> str:
+    return f"It is then out of action {100 * share:.2g}% of the time."
+
+
 @dataclass(frozen=True, kw_only=True)
 class FailureFinding(Policy):
     interval: float
@@ -34,8 +38,20 @@ class FailureFinding(Policy):
     def planned_rate(self, draws: Draws) -> Array:
         return draws.case.count * self.hidden.channels * draws.cost(TEST) / self.interval
 
+    def jobs_a_year(self) -> tuple[float, float] | None:
+        return (
+            (0, self.details["failures_per_year"]) if "failures_per_year" in self.details else None
+        )
+
+    def stretched(self, case: Case, ratio: float) -> Policy | None:
+        if (longer := super().stretched(case, ratio)) is None or longer.interval is None:
+            return None
+        down = float(cycle_and_unavailability(case.lifetime, self.hidden, longer.interval)[1])
+        details = {"availability": 1 - down, "unavailability": down}
+        return replace(longer, summary=f"{longer.summary} {out_of_action(down)}", details=details)
+
     def most_draws(self, case: Case) -> int | None:
-        return (1000 if self.hidden.channels == 1 else 200) if case.fit else None
+        return (1021 if self.hidden.channels == 1 else 199) if case.fit else None
 
     def simulate(self, draws: Draws) -> YearlyCosts:
         case, horizon, rng, channels = draws.case, draws.horizon, draws.rng(), self.hidden.channels
@@ -137,4 +153,19 @@ class Untested(Policy):
                 clock = clock + draws.lifetime.take(runs).sample(rng, runs.size)
         (found,) = fleet.whole([found], [*draws.lifetime.parameters.values()])
         unplanned = draws.spend("failure", found) + draws.spend(CONSEQUENCE, found)
+        return YearlyCosts(planned=np.zeros_like(unplanned), unplanned=unplanned)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Abandoned(Policy):
+    """Channels that are never tested or replaced, so that in the end every demand fails."""
+
+    demand_rate: float
+
+    def price(self, draws: Draws) -> Array:
+        return draws.case.count * self.demand_rate * draws.cost(CONSEQUENCE)
+
+    def simulate(self, draws: Draws) -> YearlyCosts:
+        demands = stats.floats(draws.case.count * self.demand_rate * draws.horizon.year_length)
+        unplanned = draws.spend(CONSEQUENCE, draws.horizon.poisson(demands, draws.rng()))
         return YearlyCosts(planned=np.zeros_like(unplanned), unplanned=unplanned)

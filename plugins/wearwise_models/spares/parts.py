@@ -45,7 +45,7 @@ class Part:
                     yield use.objection(
                         key, f'differs from an earlier use of the part "{self.name}". Give it once.'
                     )
-            if not use.component and use.facts.route is None:
+            if not use.component and use.facts.route is None and not use.facts.asset.retired:
                 way_out = (
                     "Give spares to its components."
                     if use.facts.has("components")
@@ -73,7 +73,7 @@ def parts_of(assets: Sequence[Facts]) -> list[Part]:
             own = "/".join(filter(None, [facts.asset.id, use.component]))
             key = use.given.part or (facts.asset.id, use.component)
             parts.setdefault(key, Part(use.given.part or own)).uses.append(use)
-    return list(parts.values())
+    return [part for part in parts.values() if not all(u.facts.asset.retired for u in part.uses)]
 
 
 def uses_of(facts: Facts) -> list[Use]:

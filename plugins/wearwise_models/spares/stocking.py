@@ -52,6 +52,15 @@ def reorder_point(terms: Mapping[str, float], demand: Array, quantity: int) -> i
     )
 
 
+def yearly_cost(
+    terms: Mapping[str, float], demand: Array, point: int, quantity: int, bought: float
+) -> float:
+    """Of holding, shortage and orders, with so many bought a year."""
+    levels = np.unique(np.rint(np.linspace(point + 1, point + quantity, min(quantity, 200))))
+    ordering = terms.get("order_cost", 0) * bought / quantity
+    return float(np.mean([cost(terms, demand, int(each)) for each in levels]) + ordering)
+
+
 def cost(terms: Mapping[str, float], demand: Array, stock: int) -> float:
     """G, a year."""
     spare, short = np.maximum(stock - demand, 0).mean(), np.maximum(demand - stock, 0).mean()

@@ -30,8 +30,6 @@ _FEE = "monitoring.yearly_fee"
 
 @dataclass(frozen=True, kw_only=True)
 class Monitored(AgeReplacement):
-    foreseen = False
-
     monitor: spec.Monitoring
     year: float
     thin: bool
@@ -40,6 +38,9 @@ class Monitored(AgeReplacement):
 
     def rule(self, case: Case) -> stats.AgeRule:
         return _rule(case, self.monitor, self.interval or np.inf)
+
+    def notice(self, case: Case) -> float:
+        return 0.0
 
     def fee_rate(self, draws: Draws) -> Array:
         return draws.cost(_FEE) / self.year

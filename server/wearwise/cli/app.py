@@ -210,6 +210,7 @@ def serve(
     ] = Level.INFO,
 ) -> None:
     """Serve the planner over gRPC, until interrupted."""
+    os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # its own lines are not JSON
     from wearwise.cli import serving
     from wearwise.rpc.settings import Settings
 

@@ -58,7 +58,10 @@ class _Remote:
 def executor(workers: int, scheduler: str | None) -> planning.Executor:
     if workers > 1 and scheduler:
         output.fail("Give --workers or --scheduler, not both.", output.BAD_INPUT)
-    return planning.executor(workers, scheduler)
+    try:
+        return planning.executor(workers, scheduler)
+    except WearwiseError as error:
+        output.fail(str(error), output.BAD_INPUT)
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator, Mapping
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any
 
@@ -31,6 +31,12 @@ class Cluster(Remote):
             raise WearwiseError(
                 'A scheduler needs the extra "cluster": pip install ".[cluster]" in the '
                 "Wearwise folder."
+            ) from None
+        try:
+            distributed.comm.get_address_host_port(address)
+        except (ValueError, NotImplementedError):
+            raise WearwiseError(
+                f"{address} is not a scheduler's address, such as tcp://127.0.0.1:8786."
             ) from None
         self._dask: Any = distributed
         self._address, self._threads, self._looked, self._manned = address, 1, 0.0, 0.0
@@ -68,7 +74,7 @@ class Cluster(Remote):
             except TimeoutError:
                 pass
             else:
-                return bytes(future.result())
+                return bytes(future.result(4 * _PATIENCE))
         raise TimeoutError
 
     def abandon(self, futures: list[Any]) -> None:
@@ -77,10 +83,12 @@ class Cluster(Remote):
     def close(self) -> None:
         client, self._client = self._client, None
         if client is not None:
-            client.close()
+            with suppress(OSError):
+                client.close(timeout=_LOOK)
 
     def _count_workers(self) -> None:
-        threads, self._looked = sum(self._client.nthreads().values()), time.monotonic()
+        counts = self._client.sync(self._client.scheduler.ncores, callback_timeout=_PATIENCE)
+        threads, self._looked = sum(counts.values()), time.monotonic()
         if threads:
             self._threads, self._manned = threads, self._looked
         elif self._looked > self._manned + _PATIENCE:

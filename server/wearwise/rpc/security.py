@@ -1,6 +1,7 @@
 """TLS, and bearer tokens."""
 
 import hmac
+import re
 import ssl
 from collections.abc import Callable
 from pathlib import Path
@@ -40,11 +41,13 @@ def tokens(settings: Settings) -> list[bytes]:
     """Several let one be replaced with no break."""
     if settings.token_file is None and settings.tokens is None:
         return []
-    text = _read(settings.token_file) if settings.token_file else b""
-    found = [*text.removeprefix(b"\xef\xbb\xbf").split(), *(settings.tokens or "").encode().split()]
-    if not found or not all(token.isascii() and token.decode().isprintable() for token in found):
+    text = _read(settings.token_file).removeprefix(b"\xef\xbb\xbf") if settings.token_file else b""
+    lines = map(bytes.strip, [*text.splitlines(), *(settings.tokens or "").encode().splitlines()])
+    found = [line for line in lines if line and not line.startswith(b"#")]
+    if not found or not all(re.fullmatch(rb"[!-~]+", token) for token in found):
         raise SettingsError(
-            f"{settings.token_file or 'WEARWISE_TOKENS'} must hold tokens in ASCII, one a line."
+            f"{settings.token_file or 'WEARWISE_TOKENS'} must hold tokens in ASCII, one a "
+            "line, with no spaces."
         )
     return found
 

@@ -57,7 +57,10 @@ class Server:
             gates: list[Any] = [security.Gate(tokens, telemetry)] if tokens else []
             self._server = grpc.server(threads, interceptors=gates, options=_OPTIONS)
             self.address = self._listen(self._server, port, credentials)
-            self._pool = Pool(registry, settings, telemetry)
+            try:
+                self._pool = Pool(registry, settings, telemetry)
+            except OSError as error:
+                raise WearwiseError(f"Workers cannot start: {error}. Check TMPDIR.") from None
             undo.callback(self._pool.close)
             undo.callback(threads.shutdown)
             planner = service.PlannerService(registry, self._pool, telemetry)

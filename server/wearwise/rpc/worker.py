@@ -25,6 +25,7 @@ def work(calls: Connection, lifeline: Connection, registry: bytes, settings: Set
     """Answers one call at a time: its replies as bytes, then its Ending and whether to retire."""
     os.setsid()  # so that its helpers can be stopped with it, and Ctrl-C reaches only the server
     os.environ["PYTHONWARNINGS"] = "ignore:resource_tracker"  # it cleans up after stopped helpers
+    os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")  # its tracebacks are not JSON
     threading.Thread(target=_die_with_server, args=[lifeline], daemon=True).start()
     executor = planning.executor(settings.workers, settings.scheduler)
     answers = Answers(pickle.loads(registry), executor)

@@ -31,8 +31,6 @@ class Policy(ABC):
 
     pauses: ClassVar[bool] = False
     """Whether `simulate` heeds `draws.horizon.paused`. If not, the user is warned."""
-    foreseen: ClassVar[bool] = True
-    """Whether its planned work is known a lead time ahead. If not, spares are kept for it."""
 
     kind: str
     summary: str
@@ -107,9 +105,13 @@ class Policy(ABC):
 
     def jobs_a_year(self) -> tuple[float, float] | None:
         """Its planned and its unplanned jobs in the long run, or None to have them simulated."""
-        if "failures_per_year" not in self.details:
-            return None
-        return self.details.get("replacements_per_year", 0), self.details["failures_per_year"]
+        planned = self.details.get("replacements_per_year", 0 if self.baseline else None)
+        unplanned = self.details.get("failures_per_year")
+        return None if planned is None or unplanned is None else (planned, unplanned)
+
+    def notice(self, case: Case) -> float:
+        """How far ahead its planned work is known. With less than a lead time, it needs spares."""
+        return np.inf
 
     def most_draws(self, case: Case) -> int | None:
         """A limit on the draws of `price` and `price_variants`, where they are slow."""

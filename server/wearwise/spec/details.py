@@ -21,7 +21,7 @@ def plain_json(value: Any, depth: int = _DEEPEST) -> Any:
     if depth < 0:
         raise ValueError(f"is nested deeper than the limit, {_DEEPEST}")
     if hasattr(value, "tolist"):
-        value = value.tolist()
+        return plain_json(value.tolist(), depth)
     if isinstance(value, list | tuple):
         return [plain_json(item, depth - 1) for item in value]
     if isinstance(value, Mapping) and all(isinstance(key, str) for key in value):

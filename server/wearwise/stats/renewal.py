@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
+from scipy.linalg import blas
 
 from wearwise.stats.arrays import Array, Real, floats, unchecked
 from wearwise.stats.lives import Life
@@ -18,6 +19,7 @@ _BAND = 16  # one grid serves times down to 1 / _BAND of its end
 _STEPS_PER_SPREAD = 24
 _LEAST_STEPS, _MOST_STEPS = 256, 32_768
 _SHORT = 512  # terms; up to here a direct sum beats an FFT
+_LAGS = np.abs(np.subtract.outer(np.arange(64), np.arange(64)))
 _BATCH_CELLS = 1 << 18
 
 
@@ -40,7 +42,8 @@ def renewal_curve(life: Life, end: float) -> Callable[[Array], Array]:
     def later_failures(band: int) -> CubicSpline:
         if band not in splines:
             top = end / _BAND**band
-            steps = _steps(life, top, _LEAST_STEPS, _STEPS_PER_SPREAD)
+            slight = life.onset >= 2 and life.cdf(top) < 0.02  # later failures then hardly count
+            steps = _steps(life, top, _LEAST_STEPS // (2 if slight else 1), _STEPS_PER_SPREAD)
             shares = np.linspace(0, 1, steps + 1)
             later = _extrapolated(life, top, steps) - life.cdf(top * shares)
             splines[band] = CubicSpline(shares, later)
@@ -55,7 +58,10 @@ def renewal_curve(life: Life, end: float) -> Callable[[Array], Array]:
         for band in np.unique(bands[bands >= 0]).tolist():
             inside = bands == band
             later, failed = later_failures(band)(times[inside] / end * _BAND**band), values[inside]
-            values[inside] += np.clip(later, 0, failed**2 / (1 - failed))
+            # Of two lives that end by t, one ends by t / 2. That bound keeps rounding out.
+            most, rare = np.full(failed.shape, np.inf), failed < 1e-4
+            most[rare] = 2.001 * failed[rare] * life.cdf(times[inside][rare] / 2)
+            values[inside] += np.clip(later, 0, most)
         return values
 
     return evaluate
@@ -149,6 +155,11 @@ def _product(first: Array, second: Array, terms: int) -> Array:
 def _reciprocal(series: Array) -> Array:
     """1 / series, by Newton's method, which doubles the right terms in each round."""
     inverse = 1 / series[..., :1]
+    if series.ndim == 1:  # the first rounds are all overhead, so substitution takes their place
+        first = series[: len(_LAGS)]
+        inverse = blas.dtrsv(
+            first[_LAGS[: first.size, : first.size]], np.eye(1, first.size)[0], lower=1
+        )
     while (known := inverse.shape[-1]) < series.shape[-1]:
         error = _product(series[..., : 2 * known], inverse, 2 * known)[..., known:]
         inverse = np.concatenate([inverse, -_product(inverse, error, known)], axis=-1)

@@ -1,0 +1,45 @@
+"""A fleet that is scaled up from a sample, against theory and against one followed unit by unit."""
+
+import numpy as np
+import pytest
+import scipy
+
+from tests.helpers import BEARING, WORSENING, plan_one, pump, recorded, weibull
+from wearwise.stats import fleets
+
+WEAR = {"wiener": {"drift": 0.1, "volatility": 0.3}, "threshold": 20, "lead_time": 10}
+ASSETS = [
+    pump(),
+    pump(age=0),
+    pump(ages=np.linspace(0, 150, 600)),
+    recorded(BEARING, age=10),
+    pump(costs={"block": 300, "failure": 5000}),
+    recorded(WORSENING, costs={"failure": 900, "replacement": 9000}),
+    pump(lifetime=None, degradation=WEAR),
+    pump(hidden={"test_cost": 5, "min_availability": 0.95}),
+    {"id": "line", "components": [pump(id="a"), pump(id="b", lifetime=weibull(3, 400))]},
+]
+
+
+@pytest.mark.parametrize("asset", ASSETS, ids=range(len(ASSETS)))
+def test_a_sample_of_a_tenth_gives_the_whole_fleets_budget(asset, monkeypatch):
+    whole = plan_one(asset | {"count": 600}, runs=2000).budget.total
+    monkeypatch.setattr(fleets, "_UNITS", 60)
+    monkeypatch.setattr(fleets, "_HISTORIES", 0)
+    sampled = plan_one(asset | {"count": 600}, runs=2000).budget.total
+    assert sampled.mean == pytest.approx(
+        whole.mean, abs=4 * np.hypot(whole.standard_error, sampled.standard_error)
+    )
+    margins = [each.amount_at(0.95) - each.amount_at(0.5) for each in (whole, sampled)]
+    assert margins[1] == pytest.approx(margins[0], rel=0.15)
+    assert margins[0] != margins[1]
+
+
+def test_a_million_new_units_that_seldom_fail_are_binomial():
+    asset = pump(count=1_000_000, age=0, lifetime=weibull(3, 3650), costs={"failure": 1})
+    year, exact = plan_one(asset, runs=4000).budget.total, scipy.stats.binom(1e6, -np.expm1(-1e-3))
+    assert year.mean == pytest.approx(exact.mean(), abs=4 * year.standard_error)
+    assert year.standard_error == pytest.approx(exact.std() * (1000 / 4000) ** 0.5, rel=0.1)
+    assert year.amount_at(0.95) - year.mean == pytest.approx(
+        exact.ppf(0.95) - exact.mean(), rel=0.1
+    )

@@ -15,6 +15,7 @@ from wearwise.sdk import Draws
 
 LEVELS = (0.5, 0.8, 0.95)
 TRIALS = 600
+QUICK = ("Weibull lives", "With suspensions", "Repairable systems", "Sampled costs")
 COSTS = {"preventive": 1000, "failure": 6000}
 FLEET = {"count": 30, "costs": COSTS}
 
@@ -128,11 +129,12 @@ def true_years(policy, case, truth):
     return years(policy, replace(case, fit=None, **truth), 60, replicate=1)
 
 
-def held(name, size, trials, together=1):
+def held(name, size, trials, together=1, less_lean=False):
     """The share of true years within each budget: rows with and without uncertainty.
 
     A year that equals its budget counts half, or whole failures would flatter every budget. A
-    plant has `together` assets, each with a truth and records of its own.
+    plant has `together` assets, each with a truth and records of its own. `less_lean` takes
+    the plan's `spread.lean` off its budget.
     """
     registry, rng = Registry.installed(), np.random.default_rng([size, *name.encode()])
     assets, truths = zip(
@@ -143,7 +145,7 @@ def held(name, size, trials, together=1):
         "budget": {"runs": 0},
         "assets": [asset | {"id": str(n)} for n, asset in enumerate(assets)],
     }
-    cases, planned, actual = planning.cases_of(plant, registry), [], []
+    cases, planned, actual, outlines = planning.cases_of(plant, registry), [], [], []
     models = [model for model in registry.models.values() if model.missing(cases[0]) is None]
     proposals = zip(*(model.propose(cases) for model in models), strict=True)
     for case, truth, own in zip(cases, truths, proposals, strict=True):
@@ -154,25 +156,36 @@ def held(name, size, trials, together=1):
         exact = with_budget(case, parameter_uncertainty=False)
         planned.append([years(policy, each, 200) for each in (case, exact)])
         actual.append(true_years(policy, exact, truth))
+        if less_lean:
+            prices = policy.price(Draws(case, 1021, even=True)) * case.usage_per_year
+            outlines.append((case.asset.id, stats.outline(prices)))
     planned = np.reshape(planned, (trials, together, 2, -1)).sum(axis=1)
+    for trial in range(trials * less_lean):
+        planned[trial, 0] -= stats.lean(outlines[trial * together : (trial + 1) * together])
     budgets = np.moveaxis(np.quantile(planned, LEVELS, axis=-1), 0, -1)[:, None]
     actual = np.reshape(actual, (trials, together, -1, 1, 1)).sum(axis=1)
     return ((actual < budgets).mean(axis=(0, 1)) + (actual <= budgets).mean(axis=(0, 1))) / 2
 
 
-def row(name, together=1, trials=TRIALS):
+def row(name, together=1, trials=TRIALS, less_lean=False):
     cells = []
     for size in 5, 10, 30:
-        shares = held(name, size, trials, together)
+        shares = held(name, size, trials, together, less_lean)
         drawn, exact = (" / ".join(f"{100 * share:.0f}" for share in each) for each in shares)
         cells.append(f"{drawn} ({exact})")
-    label = name if together == 1 else f"{name}, {together} assets"
+    label = name if together == 1 else f"{name}, {together} assets{', less the lean' * less_lean}"
     return f"| {label} | {' | '.join(cells)} |"
 
 
 def main():
     print("| Records of | 5 | 10 | 30 |\n| --- | --- | --- | --- |")
     with ProcessPoolExecutor(2) as processes:
-        rows = [processes.submit(row, name) for name in SCENARIOS]
-        for line in *rows, processes.submit(row, "Weibull lives", 10, TRIALS // 2):
+        rows = [
+            processes.submit(row, name, 1, TRIALS * (4 if name in QUICK else 1))
+            for name in SCENARIOS
+        ]
+        rows += [
+            processes.submit(row, "Weibull lives", 10, TRIALS // 2, less) for less in (False, True)
+        ]
+        for line in rows:
             print(line.result(), flush=True)

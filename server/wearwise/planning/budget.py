@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +25,8 @@ class Ledger:
         """The mean over the runs."""
         self.doubt = np.zeros(settings.years + 1)
         """What sampled fleets add to the variance of each year's mean, and of the total's."""
+        self.inputs: list[Any] | None = None
+        """Of one asset: the draws of its uncertain inputs, where those are all in view."""
         self.yearly_cost = 0.0
         self.complete = True
 
@@ -122,6 +125,8 @@ def simulate_asset(dossier: Dossier) -> Ledger:
                     periods = np.column_stack([ledger.spending, ledger.spending.sum(axis=1)])
                     ledger.doubt = max(sampled) * periods.var(axis=0) / len(periods)
                 dossier.budget = ledger.budget()
+                if not (draws.believed or dossier.components):
+                    ledger.inputs = list(draws.drawn.values())
                 unplanned = ledger.spending[:, 0].mean() - ledger.planned[0]
                 dossier.failures = failures.listed(dossier.facts.asset.id, unplanned)
                 if dossier.steady:

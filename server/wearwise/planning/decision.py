@@ -61,17 +61,19 @@ def _decision(dossier: Dossier, candidates: list[Candidate], draws: Draws) -> sp
             each.policy.price(trial)
         if not any(_inputs(trial)):
             return None
-    costs = np.hstack([_yearly(each, each.policy.price(draws), draws) for each in candidates])
+    costs = _by_columns([_yearly(each, each.policy.price(draws), draws) for each in candidates])
     if not any(_inputs(draws)):
         return None
     dossier.outline = stats.outline(costs[:, 0])
     variants = [(each, each.policy.price_variants(draws)) for each in candidates]
-    grid = np.hstack(
+    grid = _by_columns(
         [costs, *(_yearly(each, own, draws) for each, own in variants if own is not None)]
     )
     losses, inputs = stats.losses(grid), list(_inputs(draws))
     evppi = {
-        name: stats.value_of_learning(grid, _variables(drawn)) if len(inputs) > 1 else losses.mean()
+        name: stats.value_of_learning(grid, stats.as_variables(drawn))
+        if len(inputs) > 1
+        else losses.mean()
         for name, drawn, _ in inputs
     }
     evsi = {
@@ -91,6 +93,11 @@ def _decision(dossier: Dossier, candidates: list[Candidate], draws: Draws) -> sp
     )
 
 
+def _by_columns(parts: list[Array]) -> Array:
+    """Side by side, and held by columns, in which a least cost for each draw is far quicker."""
+    return np.vstack([part.T for part in parts]).T
+
+
 def _yearly(candidate: Candidate, rates: Array, draws: Draws) -> Array:
     if np.shape(rates)[:1] != (draws.horizon.runs,) or not np.isfinite(rates).all():
         raise ValueError(f"{candidate.priced.model} must price each draw, with a finite number")
@@ -103,18 +110,6 @@ def _inputs(draws: Draws, prefix: str = "") -> Iterator[tuple[str, Any, Draws]]:
         yield prefix + re.sub(r"\.(\d+)", r"[\1]", path), drawn, draws
     for part, own in zip(draws.case.asset.components or (), draws.components, strict=False):
         yield from _inputs(own, f"components[{part.id}].")
-
-
-def _variables(drawn: Any) -> Array:
-    """A family's parameters are taken apart into what varies independently."""
-    if isinstance(drawn, np.ndarray):
-        return drawn[:, None]
-    values = [value for value in drawn.parameters.values() if np.ndim(value)]
-    columns = [np.log(value) if (value > 0).all() else value for value in values]
-    if len(columns) > 1:
-        first = columns[0] - columns[0].mean()
-        columns[1] = columns[1] - first * (first @ columns[1]) / (first @ first or 1)
-    return np.stack(columns, axis=1)
 
 
 def _sample_summary(draws: Draws) -> Array:

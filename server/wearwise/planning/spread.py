@@ -2,16 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 
+from wearwise import stats
 from wearwise.planning.budget import Ledger, price_levels, spend
 from wearwise.planning.dossier import Dossier
 from wearwise.sdk import Draws
 from wearwise.spec import AssetSpread, Budget, BudgetSettings, Spread
 from wearwise.stats import Array, lean
 
-_RUNS = 1000
+_RUNS, _REGRESSED = 1500, 3000
+_NEARLY_ALL = 0.9  # beyond it, what a regression leaves is largely its own lack of fit
 
 
 class Drivers:
@@ -34,7 +37,12 @@ class Drivers:
         if total.std() > 1e-9 * abs(total.mean()):
             with dossier.guarded("The simulation"):
                 self.assets.append(
-                    (asset.id, asset.pool, float(total.var()), self._thin_share(dossier))
+                    (
+                        asset.id,
+                        asset.pool,
+                        float(total.var()),
+                        self._thin_share(dossier, ledger.inputs, total),
+                    )
                 )
 
     def merge(self, other: "Drivers") -> None:
@@ -43,12 +51,20 @@ class Drivers:
         for pool, total in other.pools.items():
             self.pools[pool] = self.pools.get(pool, 0) + total
 
-    def _thin_share(self, dossier: Dossier) -> float:
-        """Two futures that share their uncertain inputs are correlated by just those."""
+    def _thin_share(self, dossier: Dossier, inputs: list[Any] | None, total: Array) -> float:
+        """What a regression on a few inputs explains. Or else the correlation of two futures that
+        share their inputs."""
         assert dossier.chosen is not None
-        uncertain = dossier.decision is not None or dossier.facts.has("spend")
-        if not uncertain:
+        if (inputs is not None and not inputs) or not (
+            inputs or dossier.decision or dossier.facts.has("spend")
+        ):
             return 0.0
+        if inputs and total.size >= _REGRESSED:
+            variables = np.hstack([stats.as_variables(each)[:_REGRESSED] for each in inputs])
+            if variables.shape[1] <= 2 and total[:_REGRESSED].var():
+                share = stats.share_explained(total[:_REGRESSED], variables)
+                if share < _NEARLY_ALL:
+                    return share
         runs = min(_RUNS, dossier.facts.settings.budget.runs)
         policy, draws = dossier.chosen.policy, Draws(dossier.case, runs, replicate=1)
         first = spend(policy, draws)[1] @ self.prices

@@ -38,6 +38,8 @@ class Draws:
         """The uncertain inputs that have been asked for so far, by their paths."""
         self.listener: Callable[[Case, str, stats.Array, stats.Array], None] | None = None
         """It is told of all that is paid for: whose, the cost's name, the events, and the sums."""
+        self.believed: set[str] = set()
+        """The labels of what a model has drawn for itself with `belief`."""
         self.horizon = stats.Horizon(
             runs or budget.runs, budget.years, case.usage_per_year, case.checkpoint, case.paused
         )
@@ -48,7 +50,11 @@ class Draws:
 
     def belief(self, label: str) -> Generator:
         """As `rng`, for what is uncertain but fixed within a run, such as a parameter."""
-        return self._evened(label, self._stream(label, self.case.asset.id))
+        self.believed.add(label)
+        return self._belief(label)
+
+    def _belief(self, label: str, owner: str | None = None) -> Generator:
+        return self._evened(label, self._stream(label, owner or self.case.asset.id))
 
     def _evened(self, label: str, plain: Generator) -> Generator:
         """A label keeps its dimensions, so that it too starts afresh at each call."""
@@ -125,7 +131,7 @@ class Draws:
         if not spread and path not in self.drawn:
             return np.full(self.horizon.runs, amount.mean)
         if path not in self.drawn:
-            shares = 1 - self.belief(f"costs.{name}").random(self.horizon.runs)
+            shares = 1 - self._belief(f"costs.{name}").random(self.horizon.runs)
             costs = centre - spread * special.ndtri(shares * special.ndtr(centre / spread))
             self.drawn[path] = np.maximum(costs, 0)
         return stats.floats(self.drawn[path]).copy()
@@ -187,11 +193,7 @@ class Draws:
         if self.case.fit is None or not self.case.settings.budget.parameter_uncertainty:
             return self.case.family
         pool = self.case.asset.pool  # its assets share one true set of parameters
-        rng = (
-            self.belief("parameters")
-            if pool is None
-            else self._evened("pool", self._stream("pool", pool))
-        )
+        rng = self._belief("parameters" if pool is None else "pool", pool)
         family = self.case.fit.draw(rng, self.horizon.runs)
         self.drawn[self.case.route or ""] = family
         return family
@@ -204,7 +206,7 @@ class Draws:
         """
         if self.case.settings.budget.parameter_uncertainty and np.ptp(samples) and samples.mean():
             error = samples.std(ddof=1) / np.sqrt(samples.size) / samples.mean()
-            scores = self.belief(path).standard_t(samples.size - 1, self.horizon.runs)
+            scores = self._belief(path).standard_t(samples.size - 1, self.horizon.runs)
             shifts = error * scores + np.sign(scores) * error**2 * (2 * scores**2 + 1) / 3
             self.drawn[path] = samples.mean() * (1 + np.clip(shifts, -0.95, 0.95))
 

@@ -16,7 +16,7 @@ from wearwise.stats.goodness import (
     life_p_value,
 )
 from wearwise.stats.horizon import Horizon, TooMuchWorkError
-from wearwise.stats.information import losses, value_of_learning
+from wearwise.stats.information import as_variables, losses, share_explained, value_of_learning
 from wearwise.stats.intensities import INTENSITIES, Intensity, LogLinear, PowerLaw
 from wearwise.stats.lives import (
     LIVES,
@@ -80,6 +80,7 @@ __all__ = [
     "Weibull3",
     "Wiener",
     "all_dips",
+    "as_variables",
     "centring",
     "cheapest_intervals",
     "constant_intensity",
@@ -109,6 +110,7 @@ __all__ = [
     "renewal_function",
     "renewal_roughly",
     "repairs_by_year",
+    "share_explained",
     "shares_failed",
     "simulate_blocks",
     "simulate_cycles",

@@ -135,7 +135,7 @@ def simulate_cycles(
         return Events(events.planned, horizon.poisson(mean, rng))
 
     fleet, usual = Fleet(count, ages, horizon, rng), life.age_at(1.0)  # 63% fail by then
-    service = np.minimum(usual, np.minimum(rule.limit, horizon.length))
+    service = usual_service(life, min(float(rule.limit), horizon.length))
     least_down = (
         rule.failure_duration
         if rule.failures_only
@@ -178,6 +178,15 @@ def simulate_cycles(
         cycles = horizon.year_length / (service + rule.downtime(failing))
         means = [(1 - failing) * cycles * (not rule.failures_only), failing * cycles]
     return Events(*fleet.whole(parts, list(life.parameters.values()), means))
+
+
+def usual_service(life: Life, limit: float) -> Array:
+    """Roughly the mean of a life that is cut at `limit`, to estimate work by.
+
+    A quantile is far quicker, and does unless it is short, when the mean may be far longer.
+    """
+    rough = floats(np.minimum(life.age_at(1.0), limit))
+    return rough if rough.min() > limit / 100 else life.restricted_mean(limit)
 
 
 class _SteadyState:

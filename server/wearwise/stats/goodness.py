@@ -12,7 +12,7 @@ import numpy as np
 
 from wearwise.stats.arrays import Array, floats, in_batches, in_groups, unchecked
 from wearwise.stats.fitting import estimate_lives, intensity_profile
-from wearwise.stats.intensities import Intensity
+from wearwise.stats.intensities import Intensity, PowerLaw
 from wearwise.stats.lives import Exponential, Life, Lognormal, Weibull, Weibull3
 from wearwise.stats.records import History, Lives
 
@@ -73,9 +73,23 @@ def intensity_distance(intensity: Intensity, history: History) -> Array:
 @unchecked
 def intensity_p_value(intensity: Intensity, history: History) -> float | None:
     """Resampled histories keep each unit's number of failures and the end of its record."""
-    _, starts, ends = history.free_failures()
-    if max(ends.size, history.ends.size) > MOST_RECORDS:
+    if max(history.failures, history.ends.size) > MOST_RECORDS:
         return None
+    if isinstance(intensity, PowerLaw) and history.ends.size == 1 and not history.first_ages.any():
+        distances = _standard_history_distances(history.failures, bool(history.tails[0]))
+    else:
+        distances = _history_distances(intensity, history)
+    return _share_as_far(distances, intensity_distance(intensity, history))
+
+
+@lru_cache(maxsize=1024)
+def _standard_history_distances(failures: int, runs_on: bool) -> Array:
+    """For one unit from new, a power law's distance does not depend on its parameters."""
+    return _history_distances(PowerLaw(1, 1), History([np.ones(failures)], floats([runs_on])))
+
+
+def _history_distances(intensity: Intensity, history: History) -> Array:
+    _, starts, ends = history.free_failures()
     rows = _resamples(max(ends.size, history.ends.size))
     shares = np.random.default_rng(0).random((rows, ends.size))
     before = intensity.expected_failures(starts)
@@ -84,8 +98,7 @@ def intensity_p_value(intensity: Intensity, history: History) -> float | None:
     windows = (np.tile(edge, (rows, 1)) for edge in (history.first_ages, history.ends))
     profile = intensity_profile(intensity.name, np.hstack([ages, closing]), *windows)
     refitted = profile.estimate(profile.solve()).take(_COLUMN)
-    distances = _uniform_distance(refitted, ages, starts, ends)
-    return _share_as_far(distances, intensity_distance(intensity, history))
+    return _uniform_distance(refitted, ages, starts, ends)
 
 
 @lru_cache(maxsize=1024)

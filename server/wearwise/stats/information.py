@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from wearwise.stats.arrays import Array, floats
+from wearwise.stats.family import Family
 
 _KNOTS = {1: 9, 2: 5, 3: 3}  # by the number of variables
 _DRAWS_A_TERM = 40
@@ -28,23 +29,44 @@ def value_of_learning(costs: Array, learnt: Array) -> float:
     """The expected value of learning up to three variables, which have a column each."""
     differences = costs - costs[:, [costs.mean(axis=0).argmin()]]
     expected = smoothed(differences, learnt, _KNOTS[learnt.shape[1]])
-    return float(np.clip(losses(expected).mean(), 0, losses(costs).mean()))
+    return float(np.clip(losses(expected).mean(), 0, -differences.min(axis=1).mean()))
+
+
+def as_variables(drawn: Array | Family) -> Array:
+    """A family's parameters are taken apart into what varies independently."""
+    if isinstance(drawn, np.ndarray):
+        return drawn[:, None]
+    values = [floats(value) for value in drawn.parameters.values() if np.ndim(value)]
+    columns = [np.log(value) if (value > 0).all() else value for value in values]
+    if len(columns) > 1:
+        first = columns[0] - columns[0].mean()
+        columns[1] = columns[1] - first * (first @ columns[1]) / (first @ first or 1)
+    return np.stack(columns, axis=1)
+
+
+def share_explained(values: Array, variables: Array) -> float:
+    """Of the variance of the values, by up to three variables, less what chance would give."""
+    knots = _KNOTS[variables.shape[1]]
+    left = (values - smoothed(values[:, None], variables, knots)[:, 0]).var() / values.var()
+    return float(np.clip(1 - left / (1 - knots ** variables.shape[1] / values.size), 0, 1))
 
 
 def smoothed(values: Array, variables: Array, most_knots: int) -> Array:
     """The mean of each column of values given the variables, by a regression on splines."""
     knots = min(most_knots, int((len(values) / _DRAWS_A_TERM) ** (1 / variables.shape[1])))
-    basis = np.ones((len(values), 1))
-    for variable in variables.T:
-        basis = (basis[:, :, None] * _splines(variable, knots)[:, None]).reshape(len(values), -1)
-    return floats(basis @ np.linalg.lstsq(basis.T @ basis, basis.T @ values, rcond=1e-12)[0])
+    basis, *others = (_splines(variable, knots) for variable in variables.T)
+    for other in others:
+        basis = (basis[:, None] * other).reshape(-1, len(values))
+    gram = basis @ basis.T
+    gram += 1e-12 * gram.trace() / len(gram) * np.eye(len(gram))  # for variables that move as one
+    return floats(np.linalg.solve(gram, basis @ values).T @ basis).T
 
 
 def _splines(variable: Array, size: int) -> Array:
-    """A basis in the variable's normal scores, so that no scale or wild value matters."""
+    """A basis, by rows, in the variable's normal scores, so that no scale or wild value matters."""
     ranks = np.empty(variable.size, np.intp)
     ranks[variable.argsort()] = np.arange(variable.size)
-    return floats(_in_order(variable.size, size)[ranks])
+    return _in_order(variable.size, size).take(ranks, axis=1)
 
 
 @lru_cache(maxsize=8)
@@ -52,4 +74,6 @@ def _in_order(draws: int, size: int) -> Array:
     scores = special.ndtri((np.arange(draws) + 0.5) / draws)[:, None]
     inner = special.ndtri(np.linspace(0, 1, max(size - 1, 2))[1:-1])
     powers = [scores**power for power in range(min(max(size, 2), 3))]
-    return floats(np.linalg.qr(np.hstack([*powers, np.maximum(scores - inner, 0) ** 2]))[0])
+    return floats(
+        np.linalg.qr(np.hstack([*powers, np.maximum(scores - inner, 0) ** 2]))[0].T.copy()
+    )

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from wearwise.stats.arrays import Array, Counts, Index, Real, floats, unchecked
+from wearwise.stats.cycles import usual_service
 from wearwise.stats.fleets import Fleet
 from wearwise.stats.horizon import Horizon
 from wearwise.stats.lives import Life
@@ -48,7 +49,7 @@ def simulate_blocks(
     replaced together an interval before `due`, which may then differ from run to run.
     """
     blocks = 1 + horizon.length / interval
-    failures = life.cdf(interval) * np.maximum(interval / life.age_at(1.0), 1)
+    failures = life.cdf(interval) * interval / usual_service(life, interval)
     sample, due = Fleet(count, ages, horizon, rng), floats(np.broadcast_to(due, horizon.runs))
     horizon.check_work(1, blocks)
     horizon.check_work(sample.followed, (ages is not None) + blocks * failures)
@@ -72,16 +73,25 @@ class _Blocks:
         self.failures: Counts = horizon.no_events()
 
     def run_new(self, start: Array, end: Array) -> None:
-        """From a block at `start` in each run. Only the units that fail at all are followed."""
-        end = np.minimum(end, self.horizon.length)
-        failing = self.life.cdf(np.maximum(end - start, 0))
+        """From a block at `start` in each run."""
+        self._run_alike(0.0, start, np.minimum(end, self.horizon.length))
+
+    def _run_alike(self, age: float, start: Array, end: Array) -> None:
+        """Of units of one age, only those that fail at all are followed."""
+        spent = np.broadcast_to(self.life.cumulative_hazard(age), start.shape)
+        more = self.life.cumulative_hazard(age + np.maximum(end - start, 0)) - spent
+        failing = np.fmin(-np.expm1(-np.maximum(more, 0)), 1)  # one beyond all lives fails at once
         for runs, _ in self.horizon.histories(self.rng.binomial(self.fleet.followed, failing)):
-            lives = self.life.take(runs).quantile(failing[runs] * self.rng.random(runs.size))
-            self._follow(runs, start[runs] + lives, end)
+            hazards = spent[runs] - np.log1p(-failing[runs] * self.rng.random(runs.size))
+            left = np.where(hazards < np.inf, self.life.take(runs).age_at(hazards) - age, 0)
+            self._follow(runs, start[runs] + np.maximum(left, 0), end)
 
     def run_aged(self, ages: Array, due: float) -> None:
         """From today's ages until the first block."""
         end = np.full(self.horizon.runs, min(due, self.horizon.length))
+        if due and not np.ptp(ages):
+            self._run_alike(float(ages[0]), np.zeros(self.horizon.runs), end)
+            return
         for runs, units in self.fleet.histories() if due else ():
             lives = self.life.take(runs).sample_beyond(self.rng, ages[units])
             self._follow(runs, lives - ages[units], end)

@@ -19,11 +19,12 @@ from numpy.random import Generator
 from scipy import special
 
 from wearwise.stats.arrays import Array, Index, floats, unchecked
-from wearwise.stats.fit import INTERVAL_ENDS, Fit, Fitted, grid_cdf, tame_shares
+from wearwise.stats.fit import INTERVAL_ENDS, WILD_SHARE, Fit, Fitted, grid_cdf
 from wearwise.stats.intensities import LogLinear, log_exprel
 from wearwise.stats.solving import find_roots
 
 _GRID = np.linspace(-8, 8, 129)  # in standard errors from the best shape
+_SHARES = np.linspace(WILD_SHARE, 1 - WILD_SHARE, 2049)
 _LEAST_SHAPE = 0.02  # below it, a mean life overflows
 _LARGEST_LOG_SCALE = 300.0
 
@@ -154,9 +155,12 @@ def _draw(
     size: int,
 ) -> Fitted:
     cdf, grid, exposure = table
-    place = np.interp(tame_shares(rng, size), cdf, np.arange(float(cdf.size)))
+    # Its inverse at even steps needs no search for each draw.
+    place = rng.uniform(0, _SHARES.size - 1, size)
     below = place.astype(np.intp)
-    x, exposed = (row[below] + (place - below) * np.diff(row)[below] for row in (grid, exposure))
+    place -= below
+    rows = (np.interp(_SHARES, cdf, row) for row in (grid, exposure))
+    x, exposed = (row.take(below) + place * np.diff(row).take(below) for row in rows)
     level = np.log(rng.standard_gamma(failures, size)) - exposed
     return build(x, level / stretch(x), unit)
 

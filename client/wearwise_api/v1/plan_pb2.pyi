@@ -1007,7 +1007,7 @@ class Decision(_message.Message):
     for better data moving the interval.
     """
     standard_error: _builtins.float
-    """The simulation's error in evpi."""
+    """The simulation's error in evpi, were the draws random. They are evenly spread, so it is less."""
     draws: _builtins.int
     """The number of draws."""
     @_builtins.property

@@ -1,0 +1,95 @@
+"""A forecast in each of the drawn futures."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from wearwise import spec, stats
+from wearwise.sdk import Case, Draws, Policy, YearlyCosts
+from wearwise.stats import Array
+from wearwise_models.forecasting.lines import (
+    Forecaster,
+)
+
+_LEAST_SHARED = 6  # periods, to tell how lines move together
+_MOST_SHOWN, _FAN_RUNS = 60, 400
+
+
+@dataclass(frozen=True, kw_only=True)
+class Forecast(Policy):
+    forecasters: Sequence[Forecaster]
+    floors: Array
+    """The least that each line can spend in a year."""
+    periods_per_year: int
+    past: Array
+    """The spending of all lines together."""
+
+    def starts_steady(self, case: Case) -> bool:
+        return False
+
+    def price(self, draws: Draws) -> Array:
+        return np.full(draws.horizon.runs, self.cost_rate)
+
+    def simulate(self, draws: Draws) -> YearlyCosts:
+        spent, periods = np.zeros((draws.horizon.runs, draws.horizon.years)), self._periods(draws)
+        for year in range(draws.horizon.years):
+            totals = sum(islice(periods, self.periods_per_year))
+            spent[:, year] = np.maximum(totals, self.floors[:, None]).sum(axis=0)
+        return YearlyCosts(planned=np.zeros_like(spent), unplanned=np.maximum(spent, 0))
+
+    def charts(self, case: Case) -> Sequence[spec.Chart]:
+        year, past = self.periods_per_year, self.past[-_MOST_SHOWN:]
+        steps = min(year * case.settings.budget.years, _MOST_SHOWN)
+        floors = self.floors[:, None]
+        ahead, series = np.arange(steps + 1) / year, []
+        if case.settings.budget.runs:
+            periods = islice(self._periods(Draws(case, _FAN_RUNS)), steps)
+            paths = [np.full(_FAN_RUNS, past[-1]), *(np.maximum(p, floors).sum(0) for p in periods)]
+            for label, ends in ("9 times in 10", (0.05, 0.95)), ("Half the time", (0.25, 0.75)):
+                low, high = np.quantile(paths, ends, axis=1)
+                series.append(
+                    spec.Series(label=label, style="band", x=ahead.tolist(), y=low, high=high)
+                )
+        best = np.maximum([each.forecast(steps) for each in self.forecasters], floors).sum(axis=0)
+        series += [
+            spec.Series(label="Forecast", x=ahead.tolist(), y=[past[-1], *best]),
+            spec.Series(
+                label="Spent", x=(np.arange(1 - past.size, 1) / year).tolist(), y=past.tolist()
+            ),
+        ]
+        return [
+            spec.Chart(
+                title="Past and coming spending",
+                x_label="Years from today",
+                y_label="Spending a period",
+                series=series,
+            )
+        ]
+
+    def _periods(self, draws: Draws) -> Iterator[Array]:
+        """Each coming period's spending, with a row for each line and a column for each run."""
+        horizon, rng = draws.horizon, draws.rng()
+        horizon.check_work(len(self.forecasters), horizon.years * self.periods_per_year)
+        uncertain = draws.case.settings.budget.parameter_uncertainty
+        beliefs = draws.belief("parameters")
+        paths = [
+            each.start(horizon.runs, beliefs, uncertain=uncertain) for each in self.forecasters
+        ]
+        mixing = _mixing(self.forecasters)
+        while True:
+            horizon.checkpoint()
+            noise = mixing @ rng.standard_normal((mixing.shape[1], horizon.runs))
+            yield stats.floats([path.step(own) for path, own in zip(paths, noise, strict=True)])
+
+
+def _mixing(forecasters: Sequence[Forecaster]) -> Array:
+    """Turns independent normal numbers into ones that move together as the lines' errors have."""
+    shared = min(len(each.residuals) for each in forecasters)
+    if len(forecasters) == 1 or shared < _LEAST_SHARED:
+        return np.eye(len(forecasters))
+    errors = stats.floats([each.residuals[-shared:] for each in forecasters])
+    errors -= errors.mean(axis=1, keepdims=True)
+    errors[~errors.any(axis=1), 0] = 1
+    return stats.floats(errors / np.linalg.norm(errors, axis=1, keepdims=True))

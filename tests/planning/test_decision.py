@@ -202,3 +202,13 @@ def test_an_outsiders_policy_enters_the_risk_and_a_bad_price_is_named():
 
     (answer,) = wearwise.plan(plant(asset, runs=200), registry=registry_with(Broken())).assets
     assert (answer.decision, says(answer.warnings, "lease must price each draw")) == (None, True)
+
+
+def test_a_rival_that_is_the_same_schedule_is_no_risk():
+    parts = [
+        pump(id="x", lifetime={"weibull": {"shape": 0.6, "scale": 500}}),
+        pump(id="y", costs={"preventive": 100, "failure": {"low": 900, "high": 1100}}),
+    ]
+    asset = {"id": "line", "components": parts, "stops": {"preventive_cost": 50}}
+    decision = plan_one(asset, runs=1000).decision
+    assert (decision.risk, decision.policies[0].chance_cheapest) == (0, 1)

@@ -36,7 +36,7 @@ def read_plan(path: str | PathLike[str]) -> Plan:
     try:
         if find(data, ("assets", 0, "timeUnit")) is not None:  # such a library leaves zeros out
             data = to_mapping(json_format.ParseDict(data, plan_pb2.Plan()), zeros=True)
-        plan = Plan.model_validate(data, strict=True, extra="forbid")
+        plan = Plan.model_validate(data, extra="forbid")
     except json_format.ParseError as error:
         raise UnreadableError(name, None, f"is not a plan: {str(error).splitlines()[0]}") from None
     except ValidationError as error:

@@ -1,7 +1,7 @@
 """Simulated years: each asset's, then their sums within each run."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from wearwise.planning.dossier import Dossier
 from wearwise.sdk import Case, Draws, Policy
+from wearwise.sdk.work import simulated
 from wearwise.spec import Budget, BudgetSettings, Failures, Quantile, Rate, Spending
 from wearwise.stats import RANGE_WIDTH, Array, floats
 
@@ -97,9 +98,9 @@ def _price_levels(
     return floats(np.maximum(1 + rates, 0.1)[:, None] ** np.arange(1, years + 1))
 
 
-def spend(policy: Policy, draws: Draws) -> tuple[Array, Array]:
+def spend(policy: Policy, draws: Draws, forget: Callable[[], object] = dict) -> tuple[Array, Array]:
     """The planned and the whole spending, by run and year, in the plant's own prices."""
-    costs, shape = policy.simulate(draws), (draws.horizon.runs, draws.horizon.years)
+    costs, shape = simulated(policy, draws, forget), (draws.horizon.runs, draws.horizon.years)
     planned, unplanned = (
         _checked(costs.planned, "planned", shape),
         _checked(costs.unplanned, "unplanned", shape),
@@ -119,11 +120,13 @@ def simulate_asset(dossier: Dossier) -> Ledger:
             with dossier.guarded(f"The simulation by {dossier.chosen.priced.model}"):
                 draws = Draws(dossier.case)
                 draws.listener = failures = _Failures()
-                planned, ledger.spending = spend(dossier.chosen.policy, draws)
+                planned, ledger.spending = spend(
+                    dossier.chosen.policy, draws, failures.tallies.clear
+                )
                 ledger.planned = planned.mean(axis=0)
-                if sampled := draws.horizon.sampled:
+                if doubt := draws.horizon.sampling.doubt:
                     periods = np.column_stack([ledger.spending, ledger.spending.sum(axis=1)])
-                    ledger.doubt = max(sampled) * periods.var(axis=0) / len(periods)
+                    ledger.doubt = doubt * periods.var(axis=0) / len(periods)
                 dossier.budget = ledger.budget()
                 if not (draws.believed or dossier.components):
                     ledger.inputs = list(draws.drawn.values())

@@ -19,6 +19,7 @@ _MOST_DRAWS = 100_000
 _SPREAD = (0.05, 0.25, 0.5, 0.75, 0.95)
 _NOTABLE_RISK, _NOTABLE_LOSS = 0.2, 0.02
 _MOST_QUESTIONS = 100
+_TIE = 1e-5  # prices have five digits, and a tie goes to the chosen policy
 _NEGLIGIBLE = 1e-4  # of the asset's cost
 
 
@@ -83,7 +84,7 @@ def _decision(dossier: Dossier, candidates: list[Candidate], draws: Draws) -> sp
     }
     other_kind = np.array([each.priced.kind != candidates[0].priced.kind for each in candidates])
     return spec.Decision(
-        risk=(costs[:, other_kind] < costs[:, :1] * (1 - 1e-9)).any(axis=1).mean(),
+        risk=(costs[:, other_kind] < costs[:, :1] * (1 - _TIE)).any(axis=1).mean(),
         evpi=losses.mean(),
         standard_error=losses.std() / np.sqrt(len(losses)),
         evppi=_ranked(evppi),
@@ -127,13 +128,14 @@ def _ranked(values: dict[str, Any]) -> list[spec.InputValue]:
 
 
 def _prospect(candidate: Candidate, column: int, costs: Array) -> spec.Prospect:
-    own = costs[:, column]
+    own, lead = costs[:, column], _TIE * (np.arange(costs.shape[1]) == 0)
+    cheapest = (costs * (1 - lead)).argmin(axis=1)
     spread = np.sort(own - costs[:, 0])[(np.multiply(_SPREAD, own.size)).astype(int)].tolist()
     return spec.Prospect(
         model=candidate.priced.model,
         kind=candidate.priced.kind,
         mean_cost=own.mean(),
-        chance_cheapest=(costs.argmin(axis=1) == column).mean(),
+        chance_cheapest=(cheapest == column).mean(),
         opportunity_loss=(own - costs.min(axis=1)).mean(),
         difference=[
             spec.Quantile(confidence=p, amount=x) for p, x in zip(_SPREAD, spread, strict=True)

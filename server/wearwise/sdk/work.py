@@ -1,12 +1,12 @@
-"""The jobs that a policy gives rise to, for analyses that are about parts and people."""
+"""Runs a policy's simulation, and counts the jobs that it gives rise to."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
 
 from wearwise.sdk.case import Case
 from wearwise.sdk.draws import Draws
-from wearwise.sdk.policy import Policy
-from wearwise.stats import Array, Real
+from wearwise.sdk.policy import Policy, YearlyCosts
+from wearwise.stats import Array, Real, Sampling
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,20 @@ class Work:
         )
 
 
+def simulated(policy: Policy, draws: Draws, forget: Callable[[], object] = dict) -> YearlyCosts:
+    """Its years: again, unit by unit, if a sample of a large fleet proves too coarse.
+
+    `forget` is then called, to clear what the listener of `draws` has heard.
+    """
+    costs = policy.simulate(draws)
+    if not draws.horizon.sampling.too_coarse:
+        return costs
+    forget()
+    draws.horizon = replace(draws.horizon, sampling=Sampling(allowed=False))
+    vars(draws).pop("components", None)
+    return policy.simulate(draws)
+
+
 def count_work(policy: Policy, draws: Draws) -> Work:
     """It listens to what `simulate` pays for through `draws`, so it suits any model."""
     counts: dict[tuple[str, str], Array] = {}
@@ -33,5 +47,5 @@ def count_work(policy: Policy, draws: Draws) -> Work:
         counts[key] = counts.get(key, 0) + events
 
     draws.listener = note
-    policy.simulate(draws)
+    simulated(policy, draws, counts.clear)
     return Work(counts)

@@ -2,7 +2,7 @@
 
 from wearwise.stats.arrays import Array, Counts, Index, Mask, Real, floats, in_groups
 from wearwise.stats.centring import centring, lean, outline
-from wearwise.stats.cycles import AgeRule, Events, simulate_cycles
+from wearwise.stats.cycles import Events, simulate_cycles
 from wearwise.stats.empirical import mean_failures, shares_failed
 from wearwise.stats.evenly import EvenGenerator
 from wearwise.stats.fit import INTERVAL_CONFIDENCE, Fit
@@ -15,7 +15,7 @@ from wearwise.stats.goodness import (
     life_distances,
     life_p_value,
 )
-from wearwise.stats.horizon import Horizon, TooMuchWorkError
+from wearwise.stats.horizon import Horizon, Sampling, TooMuchWorkError
 from wearwise.stats.information import as_variables, losses, share_explained, value_of_learning
 from wearwise.stats.intensities import INTENSITIES, Intensity, LogLinear, PowerLaw
 from wearwise.stats.lives import (
@@ -35,6 +35,7 @@ from wearwise.stats.priors import RANGE_WIDTH, fit_with_prior
 from wearwise.stats.quadrature import gauss
 from wearwise.stats.records import History, Lives
 from wearwise.stats.renewal import renewal_at, renewal_curve, renewal_function, renewal_roughly
+from wearwise.stats.rules import AgeRule
 from wearwise.stats.solving import find_roots
 from wearwise.stats.trend import TrendStatistics, order_statistic, trend_statistics
 from wearwise.stats.wear import WEARS, GammaProcess, Wear, Wiener
@@ -73,6 +74,7 @@ __all__ = [
     "PowerLaw",
     "Real",
     "Rises",
+    "Sampling",
     "TooMuchWorkError",
     "TrendStatistics",
     "Wear",

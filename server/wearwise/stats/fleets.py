@@ -13,11 +13,13 @@ from numpy.random import Generator
 
 from wearwise.stats.arrays import Array, Index, Real, floats
 from wearwise.stats.horizon import Horizon
-from wearwise.stats.information import smoothed
+from wearwise.stats.information import in_logs, smoothed
 
 _UNITS, _HISTORIES = 1000, 1_000_000  # a sample has at least so many
 _KNOTS = {1: 24, 2: 9, 3: 5}
 _MOST_SUMMED = 32
+_LEAST_VARIANCE = 100  # of a fleet's count; below it, whole numbers matter
+_LEAST_OF_MIXED = 25  # of a sample's count; below it, so does the luck of which ages it holds
 
 
 class Fleet:
@@ -25,7 +27,8 @@ class Fleet:
 
     def __init__(self, count: int, ages: Array | None, horizon: Horizon, rng: Generator) -> None:
         self.count, self.ages, self.horizon, self.rng = count, ages, horizon, rng
-        self.followed = min(count, max(_UNITS, _HISTORIES // horizon.runs))
+        sample = max(_UNITS, _HISTORIES // horizon.runs) if horizon.sampling.allowed else count
+        self.followed = min(count, sample)
 
     def histories(self) -> Iterator[tuple[Index, Index]]:
         """As `Horizon.histories`. Each run's sample is spread evenly over the units' ages."""
@@ -47,9 +50,7 @@ class Fleet:
         if self.followed == self.count:
             return list(parts)
         sample, ratio = floats(np.hstack(parts)), self.count / self.followed
-        varying = [
-            np.log(c) if (c > 0).all() else c for c in map(floats, causes) if c.ndim and np.ptp(c)
-        ]
+        varying = [in_logs(cause) for cause in map(floats, causes) if cause.ndim and np.ptp(cause)]
         if means is not None:
             mean = self.followed * np.hstack(
                 [np.reshape(m, (-1, 1)) + 0.0 * p for m, p in zip(means, parts, strict=True)]
@@ -58,13 +59,21 @@ class Fleet:
             mean = smoothed(sample, np.stack(varying[:3], axis=1), _KNOTS[min(len(varying), 3)])
         else:
             mean = sample.mean(axis=0) + 0 * sample
-        chance = sample - mean
+        chance, sampling = sample - mean, self.horizon.sampling
+        counts = np.repeat([part.dtype.kind != "f" for part in parts], self.horizon.years)
+        variances = chance.var(axis=0)[counts & (np.ptp(sample, axis=0) > 0)]
+        least = max(
+            _LEAST_VARIANCE / ratio,
+            _LEAST_OF_MIXED * (self.ages is not None and np.ptp(self.ages) > 0),
+        )
+        sampling.too_coarse |= bool((variances < least).any())
         if not varying:  # then runs are alike, and a sum of several has the fleet's lesser skew
             summed = min(int(ratio), _MOST_SUMMED)
             chance = sum(self.rng.permutation(chance) for _ in range(summed)) / np.sqrt(summed)
         total = np.maximum(ratio * mean + np.sqrt(ratio) * chance, 0)
         if means is None and (variance := total.sum(axis=1).var()):
-            self.horizon.sampled.append((ratio - 1) * ratio * chance.sum(axis=1).var() / variance)
+            doubt = (ratio - 1) * ratio * chance.sum(axis=1).var() / variance
+            sampling.doubt = max(sampling.doubt, doubt)
         return [
             own if part.dtype.kind == "f" else (own + self.rng.random(own.shape)).astype(np.int64)
             for part, own in zip(parts, np.hsplit(total, len(parts)), strict=True)

@@ -25,6 +25,17 @@ def _carry_on() -> None:
     """Never interrupt."""
 
 
+@dataclass
+class Sampling:
+    """Whether a large `Fleet` may be sampled, and what came of it."""
+
+    allowed: bool = True
+    too_coarse: bool = False
+    """Whether a sample could not stand for its fleet, so that the work should be done again."""
+    doubt: float = 0.0
+    """The most that samples add to the variance of the mean over the runs, as a multiple of it."""
+
+
 @dataclass(frozen=True)
 class Horizon:
     """So many runs of so many years, each year `year_length` units of use."""
@@ -36,9 +47,7 @@ class Horizon:
     """Called often during long work; it raises to stop it."""
     paused: tuple[int, ...] = ()
     """The years, from 0, in which no planned work is done."""
-    sampled: list[float] = field(default_factory=list, compare=False)
-    """For each `Fleet` that was sampled: what that adds to the variance of the mean over the runs,
-    as a multiple of what the runs' own spread gives."""
+    sampling: Sampling = field(default_factory=Sampling, compare=False)
 
     @property
     def length(self) -> float:

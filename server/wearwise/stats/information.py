@@ -15,6 +15,7 @@ from wearwise.stats.family import Family
 
 _KNOTS = {1: 9, 2: 5, 3: 3}  # by the number of variables
 _DRAWS_A_TERM = 40
+_WILD = 3  # times the most that knowing all would save in any draw
 
 
 def losses(costs: Array) -> Array:
@@ -28,8 +29,16 @@ def losses(costs: Array) -> Array:
 def value_of_learning(costs: Array, learnt: Array) -> float:
     """The expected value of learning up to three variables, which have a column each."""
     differences = costs - costs[:, [costs.mean(axis=0).argmin()]]
-    expected = smoothed(differences, learnt, _KNOTS[learnt.shape[1]])
-    return float(np.clip(losses(expected).mean(), 0, -differences.min(axis=1).mean()))
+    gains = -differences.min(axis=1)
+    # A few wild costs would bend the fit, so it only makes the choice. The true costs value it.
+    tamed = np.minimum(differences, _WILD * gains.max())
+    chosen = smoothed(tamed, learnt, _KNOTS[learnt.shape[1]]).argmin(axis=1)
+    return float(np.clip(-differences[np.arange(len(costs)), chosen].mean(), 0, gains.mean()))
+
+
+def in_logs(values: Array) -> Array:
+    """Where they are all above zero."""
+    return np.log(values) if (values > 0).all() else values
 
 
 def as_variables(drawn: Array | Family) -> Array:
@@ -37,7 +46,7 @@ def as_variables(drawn: Array | Family) -> Array:
     if isinstance(drawn, np.ndarray):
         return drawn[:, None]
     values = [floats(value) for value in drawn.parameters.values() if np.ndim(value)]
-    columns = [np.log(value) if (value > 0).all() else value for value in values]
+    columns = [in_logs(value) for value in values]
     if len(columns) > 1:
         first = columns[0] - columns[0].mean()
         columns[1] = columns[1] - first * (first @ columns[1]) / (first @ first or 1)

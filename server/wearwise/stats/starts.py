@@ -1,0 +1,98 @@
+"""The state in which a simulation finds its units."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.random import Generator
+
+from wearwise.stats.arrays import Array, Index, Real, floats
+from wearwise.stats.fleets import Fleet
+from wearwise.stats.lives import Life
+from wearwise.stats.rules import AgeRule
+
+_LARGE = 1000  # units
+
+
+def of_all(life: Life, rule: AgeRule, fleet: Fleet) -> Iterator[tuple[Index, Real, Array]]:
+    """The run, the age and the present life of each unit that is followed, a block at a time."""
+    if (ages := fleet.ages) is None:
+        steady = _SteadyState(life, rule, fleet.horizon.runs)
+        for runs, _ in fleet.histories():
+            yield runs, *steady.under_way(runs, fleet.rng)
+        return
+    for runs, units in fleet.histories():
+        yield runs, ages[units], life.take(runs).sample_beyond(fleet.rng, ages[units])
+
+
+def few_that_fail(life: Life, rule: AgeRule, fleet: Fleet) -> Array | None:
+    """In each run, the share that fail at all, if nothing else befalls a large fleet of one age."""
+    if fleet.ages is None or fleet.count <= _LARGE or np.ptp(fleet.ages) or rule.false_alarm_rate:
+        return None
+    age, end = fleet.ages[0], fleet.ages[0] + fleet.horizon.length
+    shares = -np.expm1(life.cumulative_hazard(age) - life.cumulative_hazard(end))
+    few = end <= rule.limit and fleet.count * shares.mean() < min(fleet.followed, 2 * _LARGE)
+    return np.broadcast_to(shares, fleet.horizon.runs) if few else None
+
+
+def of_the_failing(life: Life, shares: Array, fleet: Fleet) -> Iterator[tuple[Index, Real, Array]]:
+    assert fleet.ages is not None
+    age, rng = float(fleet.ages[0]), fleet.rng
+    for runs, _ in fleet.horizon.histories(rng.binomial(fleet.count, shares)):
+        own, more = life.take(runs), -np.log1p(-shares[runs] * rng.random(runs.size))
+        yield runs, age, np.maximum(own.age_at(own.cumulative_hazard(age) + more), age)
+
+
+class _SteadyState:
+    """The state of a unit at a random moment, long after it was new.
+
+    It is out of service, or in service at an age whose density is proportional to R times the
+    chance of no false alarm, on (0, limit), with a life that is known to exceed that age.
+    """
+
+    def __init__(self, life: Life, rule: AgeRule, runs: int) -> None:
+        self.life, self.rule = life, rule
+        alarm = 1 / rule.false_alarm_rate if rule.false_alarm_rate else np.inf
+        self.short_limit = np.broadcast_to(
+            np.minimum(rule.limit, alarm) < 0.9 * life.age_at(1.0), runs
+        )
+        self.down: tuple[Array, Array] | None = None
+        if rule.preventive_duration or rule.failure_duration:
+            service, failing = rule.outcome(life)
+            planned, down = rule.preventive_duration * (1 - failing), rule.downtime(failing)
+            self.down = (
+                np.broadcast_to(planned / (service + down), runs),
+                np.broadcast_to(down / (service + down), runs),
+            )
+
+    def under_way(self, runs: Index, rng: Generator) -> tuple[Array, Array]:
+        """Each unit's age, below 0 while it is out of service, and its present or coming life."""
+        ages, lives = self._in_service(runs, rng)
+        if self.down is not None:
+            state = rng.random(runs.size)
+            down = np.flatnonzero(state < self.down[1][runs])
+            planned = state[down] < self.down[0][runs[down]]
+            duration = np.where(planned, self.rule.preventive_duration, self.rule.failure_duration)
+            ages[down] = -duration * rng.random(down.size)
+            lives[down] = self.life.take(runs[down]).sample(rng, down.size)
+        return ages, lives
+
+    def _in_service(self, runs: Index, rng: Generator) -> tuple[Array, Array]:
+        """By rejection, from whichever of two proposals is refused less often."""
+        limit, alarms, short = self.rule.limit, self.rule.false_alarm_rate, self.short_limit[runs]
+        ages, lives = np.empty(runs.size), np.empty(runs.size)
+        left = np.flatnonzero(short)
+        while left.size:
+            age = rng.random(left.size)
+            age = -np.log1p(age * np.expm1(-alarms * limit)) / alarms if alarms else limit * age
+            life = self.life.take(runs[left]).sample(rng, left.size)
+            ages[left], lives[left] = age, life
+            left = left[life <= age]
+        left = np.flatnonzero(~short)
+        while left.size:
+            life = self.life.take(runs[left]).sample_by_length(rng, left.size)
+            life = floats(np.minimum(life, np.finfo(float).max))
+            age = life * rng.random(left.size)
+            ages[left], lives[left] = age, life
+            ended = np.minimum(limit, rng.exponential(1 / alarms, left.size)) if alarms else limit
+            left = left[age >= ended]
+        return ages, lives

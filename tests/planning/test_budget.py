@@ -137,3 +137,13 @@ def test_a_simulation_too_large_to_finish_is_refused_at_once(costs):
     (answer,) = wearwise.plan(plant(asset, runs=100)).assets
     assert "Check its times and their unit" in answer.error
     assert answer.policy is not None
+
+
+def test_the_steady_state_of_a_wild_life_under_an_age_limit_is_found():
+    life, horizon = stats.Weibull(0.05, 10.0), stats.Horizon(20_000, 1, 365)
+    events = stats.simulate_cycles(
+        life, stats.AgeRule(100), 1, None, horizon, np.random.default_rng(0)
+    )
+    wild = scipy.stats.weibull_min(0.05, scale=10)
+    expected = 365 * wild.sf(100) / scipy.integrate.quad(wild.sf, 0, 100)[0]
+    assert events.planned.mean() == pytest.approx(expected, rel=0.01)

@@ -52,9 +52,7 @@ class _SteadyState:
     def __init__(self, life: Life, rule: AgeRule, runs: int) -> None:
         self.life, self.rule = life, rule
         alarm = 1 / rule.false_alarm_rate if rule.false_alarm_rate else np.inf
-        self.short_limit = np.broadcast_to(
-            np.minimum(rule.limit, alarm) < 0.9 * life.age_at(1.0), runs
-        )
+        self.short_limit = np.broadcast_to(np.minimum(rule.limit, alarm) < life.mean_life, runs)
         self.down: tuple[Array, Array] | None = None
         if rule.preventive_duration or rule.failure_duration:
             service, failing = rule.outcome(life)

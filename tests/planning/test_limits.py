@@ -86,3 +86,19 @@ def test_a_life_of_a_billionth_of_a_day_hangs_nothing(tmp_path, client):
     code, said = capped(tmp_path / "plant.json")
     assert (code, "the limit for all runs is 2,000,000,000" in said) == (3, True)
     assert "2,000,000,000" in client.plan(given).assets[0].error
+
+
+@pytest.mark.parametrize("cost", [1e89, 1e200, 1e300, 1.7e308])
+def test_costs_near_overflow_give_a_plan_and_never_internal(cost, client):
+    costs = {"preventive": 1, "failure": {"low": cost / 2, "high": cost}}
+    assets = [
+        pump(id=str(n), lifetime={"weibull": {"shape": 90, "scale": 99}}, costs=costs)
+        for n in range(3)
+    ]
+    plan = wearwise.Plan.of(client.plan(plant(*assets, runs=50)))
+    assert plan.complete or all(asset.error for asset in plan.assets)
+
+
+def test_wear_too_erratic_for_a_steady_state_hangs_nothing():
+    wear = {"gamma": {"shape_per_time": 1e-300, "rate": 1}, "threshold": 5}
+    assert not wearwise.plan(plant(pump(lifetime=None, degradation=wear), runs=20)).complete

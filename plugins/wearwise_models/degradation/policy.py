@@ -14,7 +14,7 @@ from wearwise_models.degradation.rules import AtAge, Cycle, Rule
 
 INSPECTION = "degradation.inspection_cost"
 
-_TRIES_AT_ONCE = 4096
+_TRIES_AT_ONCE, _MOST_TRIES = 4096, 2000  # the latter for each cycle, on average
 _WORK_A_CYCLE = 30  # in plain lives
 
 
@@ -115,8 +115,14 @@ class Ordering(Policy):
             longest = np.minimum(longest, self.rule.age)
         longest = np.broadcast_to(longest, size)
         kept, left = np.empty((3, size)), np.arange(size)
+        allowed = _MOST_TRIES * size + 50 * _TRIES_AT_ONCE
         while left.size:
             tries = np.repeat(left, max(1, _TRIES_AT_ONCE // left.size))
+            if (allowed := allowed - tries.size) < 0:
+                raise stats.TooMuchWorkError(
+                    "its wear is too erratic for a steady state to be found. Give "
+                    "degradation.level."
+                )
             found = self.rule.sample(wear.take(tries), np.zeros(tries.size), rng)
             taken = self.rule.settle(found).length >= longest[tries] * rng.random(tries.size)
             kept[:, tries[taken]] = found[:, taken]

@@ -101,7 +101,7 @@ def _without_preventive_cost(case: Case, baseline: Policy) -> Proposal:
         age_cost_rate(case.lifetime, age_rule(case, ages), cost, case.cost("failure"))
         for cost in (0, case.cost("failure"))
     )
-    break_even = case.cost("failure") * float(np.nanmax((target - free) / (dear - free)))
+    break_even = case.cost("failure") * float(np.fmax.reduce((target - free) / (dear - free)))
     warnings = []
     if case.history is not None and any(map(len, case.history.planned)):
         warnings.append(

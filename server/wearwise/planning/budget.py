@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from wearwise.planning.dossier import Dossier
+from wearwise.planning.limits import MOST_MONEY
 from wearwise.sdk import Case, Draws, Policy
 from wearwise.sdk.work import simulated
 from wearwise.spec import Budget, BudgetSettings, Failures, Quantile, Rate, Spending
@@ -168,4 +169,6 @@ def _checked(costs: Array, name: str, wanted: tuple[int, int]) -> Array:
         raise ValueError(f"its {name} costs have the shape {np.shape(costs)}, not {wanted}")
     if not np.isfinite(costs).all():
         raise ValueError(f"its {name} costs are not all finite")
+    if np.abs(costs).max() > MOST_MONEY:
+        raise ValueError(f"its {name} costs pass the limit, {MOST_MONEY:g}")
     return floats(costs)

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 from wearwise.planning.candidates import sentences
 from wearwise.planning.dossier import Candidate, Dossier
+from wearwise.planning.limits import MOST_MONEY
 from wearwise.sdk import words
+from wearwise_api import WearwiseError
 
 
 def choose_policies(dossiers: Sequence[Dossier]) -> None:
@@ -22,6 +24,10 @@ def _choose(dossier: Dossier) -> None:
     if baseline is not None and baseline.priced.yearly_cost > 0:
         ranked = [with_saving(each, baseline) for each in ranked]
     chosen, reason = _winner(dossier, ranked)
+    if max(chosen.priced.yearly_cost, chosen.priced.yearly_saving or 0) > MOST_MONEY:
+        raise WearwiseError(
+            f"its cost a year passes the limit, {MOST_MONEY:g}. Check the inputs' sizes."
+        )
     policy = chosen.policy
     dossier.reasons += ([reason] if reason else []) + sentences(policy.reasons)
     dossier.warnings += sentences(policy.warnings)

@@ -15,7 +15,7 @@ MORE_LIVES = 10
 
 _EVEN_DRAWS = 1021  # a prime, which suits a lattice
 _MANY_RUNS = 16_000  # from here, a quarter as many draws as runs
-_MOST_DRAWS = 100_000
+_MOST_DRAWS = 16_381
 _SPREAD = (0.05, 0.25, 0.5, 0.75, 0.95)
 _NOTABLE_RISK, _NOTABLE_LOSS = 0.2, 0.02
 _MOST_QUESTIONS = 100

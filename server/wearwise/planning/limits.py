@@ -8,6 +8,7 @@ from wearwise_api.errors import Fault
 
 MOST_ASSETS = 250_000
 MOST_COMPONENTS = 2_000
+MOST_MONEY = 1e90  # a year; beyond it, sums and variances would overflow
 MOST_WORK = 50_000_000_000  # assets and components, times runs, years and patterns
 
 

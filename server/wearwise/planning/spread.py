@@ -9,6 +9,7 @@ import numpy as np
 from wearwise import stats
 from wearwise.planning.budget import Ledger, price_levels, spend
 from wearwise.planning.dossier import Dossier
+from wearwise.planning.limits import MOST_MONEY
 from wearwise.sdk import Draws
 from wearwise.spec import AssetSpread, Budget, BudgetSettings, Spread
 from wearwise.stats import Array, lean
@@ -32,7 +33,7 @@ class Drivers:
         total, asset = ledger.spending @ self.prices, dossier.facts.asset
         if asset.pool is not None:
             self.pools[asset.pool] = self.pools.get(asset.pool, 0) + total
-        if dossier.outline is not None:
+        if dossier.outline is not None and dossier.outline.max() < MOST_MONEY:
             self.outlines.append((asset.pool or dossier.index, dossier.outline))
         if total.std() > 1e-9 * abs(total.mean()):
             with dossier.guarded("The simulation"):

@@ -60,7 +60,9 @@ def _slices(inverse: str, parameter: float, size: int) -> Array:
 def _lattice(size: int) -> Index:
     """Each dimension's step is the one that leaves the least worst-case error with those before."""
     steps = np.arange(1, size // 2 + 2)
-    steps = np.random.default_rng(0).permutation(steps[np.gcd(steps, size) == 1])[:_TRIED]
+    steps = np.random.default_rng(0).permutation(steps[np.gcd(steps, size) == 1])[
+        : _TRIED if size < 2048 else _TRIED // 4
+    ]
     places = np.append(1, steps)[:, None] * np.arange(size) % size
     shares = places / size
     factors = 1 + 6 * (shares * (shares - 1) + 1 / 6)

@@ -46,7 +46,7 @@ def budget_curve(plan: Plan) -> Picture | None:
         canvas.percentages(axes)
         canvas.legend(axes)
 
-    note = "Without prevention, every asset that can is run to failure from today." * bool(other)
+    note = "Without prevention, every asset that can is run to failure." * bool(other)
     return picture("How sure each budget is", draw, note)
 
 
@@ -118,7 +118,7 @@ def pareto(plan: Plan) -> Picture | None:
 
     few = int(np.searchsorted(shares, 0.8 - 1e-12)) + 1
     note = (
-        f"The dearest {few:,} of {len(plan.assets):,} assets make up "
+        f"The dearest {few:,} of {len(plan.assets):,} assets {'make' if few > 1 else 'makes'} up "
         f"{words.percent(min(shares[few - 1] + 1e-12, 1))} "
         "of the cost. Percentages are running totals."
     )

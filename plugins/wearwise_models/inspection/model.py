@@ -14,6 +14,7 @@ from wearwise_models.inspection.policy import (
     FailureFinding,
     Untested,
     cost_rate,
+    out_of_action,
 )
 
 _GRID = np.concatenate([np.geomspace(1e-8, 0.02, 40, endpoint=False), np.geomspace(0.02, 50, 240)])
@@ -93,10 +94,7 @@ def _failure_finding(case: Case, hidden: spec.Hidden, best: stats.Optimum, bound
     every = case.span(_rounded_down(best.interval) if bound else best.interval)
     return FailureFinding(
         kind="failure_finding",
-        summary=(
-            f"Test {which} every {every} {why}. It is then out of action {100 * down:.2g}% of "
-            "the time."
-        ),
+        summary=f"Test {which} every {every} {why}. {out_of_action(down)}",
         assumes_wear=False,
         hidden=hidden,
         interval=best.interval,

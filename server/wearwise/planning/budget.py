@@ -120,7 +120,7 @@ def simulate_asset(dossier: Dossier) -> Ledger:
         if ledger.settings.runs:
             with dossier.guarded(f"The simulation by {dossier.chosen.priced.model}"):
                 draws = Draws(dossier.case)
-                draws.listener = failures = _Failures()
+                draws.listener = failures = _Failures(dossier.case)
                 planned, ledger.spending = spend(
                     dossier.chosen.policy, draws, failures.tallies.clear
                 )
@@ -132,7 +132,7 @@ def simulate_asset(dossier: Dossier) -> Ledger:
                 if not (draws.believed or dossier.components):
                     ledger.inputs = list(draws.drawn.values())
                 unplanned = ledger.spending[:, 0].mean() - ledger.planned[0]
-                dossier.failures = failures.listed(dossier.facts.asset.id, unplanned)
+                dossier.failures = failures.listed(unplanned)
                 if dossier.steady:
                     dossier.reasons.append(
                         "With no age or wear given, its budget starts from the steady state."
@@ -143,20 +143,22 @@ def simulate_asset(dossier: Dossier) -> Ledger:
 class _Failures:
     """Listens for the mean count and cost of year 1's failures, by whose they are."""
 
-    def __init__(self) -> None:
+    def __init__(self, case: Case) -> None:
+        self.case = case
         self.tallies: dict[str, Array] = {}
 
     def __call__(self, owner: Case, name: str, events: Array, spent: Array) -> None:
         if name == "failure" and (count := events[:, 0].mean()) > 0:
             tally = floats([count, spent[:, 0].mean()])
-            self.tallies[owner.asset.id] = self.tallies.get(owner.asset.id, 0) + tally
+            part = self.case.component_id(owner)
+            self.tallies[part] = self.tallies.get(part, 0) + tally
 
-    def listed(self, asset: str, unplanned: float) -> list[Failures]:
+    def listed(self, unplanned: float) -> list[Failures]:
         """What no one failure's own cost explains, such as downtime, is spread over them all."""
         count, spent = sum(self.tallies.values(), np.zeros(2))
         return [
             Failures(
-                component=name.removeprefix(asset).removeprefix("/"),
+                component=name,
                 count=own,
                 cost_each=cost / own + (unplanned - spent) / count,
             )

@@ -37,7 +37,8 @@ def split(dossiers: Sequence[Dossier], budget: BudgetSettings) -> list[Chunk]:
     pieces: list[list[Dossier]] = [[]]
     for dossier, work in zip(ordered, works, strict=True):
         if filled >= size:
-            pieces, filled = [*pieces, []], 0.0
+            pieces.append([])
+            filled = 0.0
         pieces[-1].append(dossier)
         filled += work
     names = [{d.facts.asset.area for d in piece if d.facts.asset.area} for piece in pieces]

@@ -77,9 +77,6 @@ class Cluster(Remote):
                 return bytes(future.result(4 * _PATIENCE))
         raise TimeoutError
 
-    def abandon(self, futures: list[Any]) -> None:
-        self.close()
-
     def close(self) -> None:
         client, self._client = self._client, None
         if client is not None:

@@ -42,10 +42,11 @@ class Remote(Executor):
     """Sends only a few items ahead, so that waiting results take bounded memory."""
 
     def map(self, work: Callable[[_Item], _Result], items: Iterable[_Item]) -> Iterator[_Result]:
-        self.start()
         waiting: deque[Any] = deque()
         try:
-            for item in items:
+            for place, item in enumerate(items):
+                if not place:
+                    self.start()
                 waiting.append(self.submit(_packed((work, item))))
                 while len(waiting) > 3 * self.width():
                     yield self._result(waiting)
@@ -53,7 +54,7 @@ class Remote(Executor):
                 yield self._result(waiting)
         finally:
             if waiting:
-                self.abandon(list(waiting))
+                self.close()
 
     def _result(self, waiting: deque[Any]) -> Any:
         while True:
@@ -74,9 +75,6 @@ class Remote(Executor):
         raise NotImplementedError
 
     def result(self, future: Any, timeout: float) -> bytes:
-        raise NotImplementedError
-
-    def abandon(self, futures: list[Any]) -> None:
         raise NotImplementedError
 
 
@@ -108,9 +106,6 @@ class Processes(Remote):
             return bytes(future.result(timeout))
         except BrokenExecutor:
             raise self._lost() from None
-
-    def abandon(self, futures: list[Any]) -> None:
-        self.close()
 
     def close(self) -> None:
         if self._pool is not None:

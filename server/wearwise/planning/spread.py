@@ -56,9 +56,8 @@ class Drivers:
         """What a regression on a few inputs explains. Or else the correlation of two futures that
         share their inputs."""
         assert dossier.chosen is not None
-        if (inputs is not None and not inputs) or not (
-            inputs or dossier.decision or dossier.facts.has("spend")
-        ):
+        unseen = inputs is None and (dossier.decision or dossier.facts.has("spend"))
+        if not (inputs or unseen):
             return 0.0
         if inputs and total.size >= _REGRESSED:
             variables = np.hstack([stats.as_variables(each)[:_REGRESSED] for each in inputs])
@@ -94,7 +93,7 @@ class Drivers:
             AssetSpread(asset=name, share=variance * scale, thin_data=thin)
             for name, variance, thin in parts
         ]
-        level = min(budget.total.quantiles, key=lambda each: abs(each.confidence - 0.8))
+        level = budget.total.headline()
         return Spread(
             confidence=level.confidence,
             margin=level.amount - budget.total.mean,

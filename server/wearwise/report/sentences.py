@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import PurePath
 
 from wearwise.sdk import words
-from wearwise.spec import AssetPlan, Cap, Plan, Quantile, SetAside, Spending
+from wearwise.spec import AssetPlan, Cap, Plan, SetAside
 
 PLANT = "Plant"
 
@@ -19,11 +19,6 @@ def money(plan: Plan, amount: float) -> str:
 
 def level(confidence: float) -> str:
     return f"{100 * confidence:g}%"
-
-
-def headline(spending: Spending) -> Quantile:
-    """The budget to lead with: of the confidences asked for, the nearest to 80%."""
-    return min(spending.quantiles, key=lambda each: abs(each.confidence - 0.8))
 
 
 def title(plan: Plan) -> str:

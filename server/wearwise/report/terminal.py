@@ -96,7 +96,7 @@ def _totals(plan: Plan) -> Iterator[RenderableType]:
 
 
 def _budget(plan: Plan, budget: Budget) -> Iterator[RenderableType]:
-    lead = sentences.headline(budget.years[0])
+    lead = budget.years[0].headline()
     amount, chance = sentences.money(plan, lead.amount), sentences.level(lead.confidence)
     yield plain(f"Budget {amount} to be {chance} sure of covering next year.", "bold")
     yield from map(drawn, filter(None, [grids.budget(budget), grids.areas(plan)]))

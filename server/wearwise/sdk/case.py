@@ -119,6 +119,10 @@ class Case(Facts):
         ages, units = np.unique(self.ages, return_counts=True)
         return list(zip(ages.tolist(), units.tolist(), strict=True))
 
+    def component_id(self, part: "Case") -> str:
+        """That of one of its `components`; empty for itself."""
+        return part.asset.id.removeprefix(self.asset.id).removeprefix("/")
+
     def doubts_about(self, age: float) -> list[str]:
         """Warnings for advice to act at this age: where the records do not bear it out."""
         doubts = []

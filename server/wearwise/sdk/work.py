@@ -43,7 +43,7 @@ def count_work(policy: Policy, draws: Draws) -> Work:
     counts: dict[tuple[str, str], Array] = {}
 
     def note(owner: Case, name: str, events: Array, spent: Array) -> None:
-        key = owner.asset.id.removeprefix(draws.case.asset.id).removeprefix("/"), name
+        key = draws.case.component_id(owner), name
         counts[key] = counts.get(key, 0) + events
 
     draws.listener = note

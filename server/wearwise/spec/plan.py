@@ -25,6 +25,10 @@ class Spending(Result):
     chances: list[Quantile] = Field(default_factory=list)
     percentiles: list[float] = Field(default_factory=list)
 
+    def headline(self) -> Quantile:
+        """The budget to lead with: of the confidences asked for, the nearest to 80%."""
+        return min(self.quantiles, key=lambda each: abs(each.confidence - 0.8))
+
     def amount_at(self, confidence: float) -> float:
         """The budget at one of the confidences that the plant asked for."""
         amounts = {quantile.confidence: quantile.amount for quantile in self.quantiles}

@@ -54,8 +54,8 @@ def simulate_cycles(
         else np.minimum(rule.failure_duration, rule.preventive_duration)
     )
     cycles = horizon.length / (1 / (1 / service + rule.false_alarm_rate) + least_down)
-    if (failing := few_that_fail(life, rule, fleet)) is not None:
-        fleet.followed, starts = count, of_the_failing(life, failing, fleet)
+    if ages is not None and (failing := few_that_fail(life, rule, fleet)) is not None:
+        fleet.followed, starts = count, of_the_failing(life, float(ages[0]), failing, fleet)
         horizon.check_work(count * failing.mean(), 1 + cycles)
     else:
         starts = of_all(life, rule, fleet)

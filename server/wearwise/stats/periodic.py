@@ -11,6 +11,7 @@ from wearwise.stats.cycles import usual_service
 from wearwise.stats.fleets import Fleet
 from wearwise.stats.horizon import Horizon
 from wearwise.stats.lives import Life
+from wearwise.stats.starts import of_the_failing
 
 
 def repairs_by_year(
@@ -78,13 +79,11 @@ class _Blocks:
 
     def _run_alike(self, age: float, start: Array, end: Array) -> None:
         """Of units of one age, only those that fail at all are followed."""
-        spent = np.broadcast_to(self.life.cumulative_hazard(age), start.shape)
-        more = self.life.cumulative_hazard(age + np.maximum(end - start, 0)) - spent
+        hazard = self.life.cumulative_hazard
+        more = hazard(age + np.maximum(end - start, 0)) - hazard(age)
         failing = np.fmin(-np.expm1(-np.maximum(more, 0)), 1)  # one beyond all lives fails at once
-        for runs, _ in self.horizon.histories(self.rng.binomial(self.fleet.followed, failing)):
-            hazards = spent[runs] - np.log1p(-failing[runs] * self.rng.random(runs.size))
-            left = np.where(hazards < np.inf, self.life.take(runs).age_at(hazards) - age, 0)
-            self._follow(runs, start[runs] + np.maximum(left, 0), end)
+        for runs, _, lives in of_the_failing(self.life, age, failing, self.fleet):
+            self._follow(runs, start[runs] + (lives - age), end)
 
     def run_aged(self, ages: Array, due: float) -> None:
         """From today's ages until the first block."""

@@ -34,12 +34,15 @@ def few_that_fail(life: Life, rule: AgeRule, fleet: Fleet) -> Array | None:
     return np.broadcast_to(shares, fleet.horizon.runs) if few else None
 
 
-def of_the_failing(life: Life, shares: Array, fleet: Fleet) -> Iterator[tuple[Index, Real, Array]]:
-    assert fleet.ages is not None
-    age, rng = float(fleet.ages[0]), fleet.rng
-    for runs, _ in fleet.horizon.histories(rng.binomial(fleet.count, shares)):
-        own, more = life.take(runs), -np.log1p(-shares[runs] * rng.random(runs.size))
-        yield runs, age, np.maximum(own.age_at(own.cumulative_hazard(age) + more), age)
+def of_the_failing(
+    life: Life, age: float, shares: Array, fleet: Fleet
+) -> Iterator[tuple[Index, Real, Array]]:
+    """As `of_all`, for units of one age, of which only each run's share that fails is followed."""
+    rng, spent = fleet.rng, np.broadcast_to(life.cumulative_hazard(age), shares.shape)
+    for runs, _ in fleet.horizon.histories(rng.binomial(fleet.followed, shares)):
+        hazards = spent[runs] - np.log1p(-shares[runs] * rng.random(runs.size))
+        lives = np.where(hazards < np.inf, life.take(runs).age_at(hazards), age)
+        yield runs, age, np.maximum(lives, age)
 
 
 class _SteadyState:

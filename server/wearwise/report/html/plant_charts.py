@@ -18,7 +18,7 @@ def budget_curve(plan: Plan) -> Picture | None:
     if plan.budget is None:
         return None
     year, other = plan.budget.years[0], plan.without_prevention
-    lead = sentences.headline(year)
+    lead = year.headline()
 
     def draw(axes: Axes) -> None:
         axes.plot(*_curve(year), color=BLUE, linewidth=2.2, label="This plan")
@@ -27,7 +27,7 @@ def budget_curve(plan: Plan) -> Picture | None:
             axes.plot(
                 *_curve(other.years[0]), color=ORANGE, linewidth=2, label="Without prevention"
             )
-            marks.append((sentences.headline(other.years[0]), ORANGE))
+            marks.append((other.years[0].headline(), ORANGE))
         axes.axhline(lead.confidence, color=GREY, linewidth=0.8, linestyle=":")
         for place, (mark, colour) in enumerate(marks):
             axes.plot(mark.amount, mark.confidence, "o", color=colour)
@@ -69,11 +69,11 @@ def years_ahead(plan: Plan) -> Picture | None:
     def draw(axes: Axes) -> None:
         places = np.arange(1, len(bars) + 1)
         planned, mean, top = floats(
-            [(y.planned_spend, y.mean, sentences.headline(y).amount) for y in bars.values()]
+            [(y.planned_spend, y.mean, y.headline().amount) for y in bars.values()]
         ).T
         axes.bar(places, planned, 0.6, color=BLUE, label="Planned")
         axes.bar(places, mean - planned, 0.6, bottom=planned, color=SKY, label="Unplanned")
-        sure = sentences.level(sentences.headline(own[0]).confidence)
+        sure = sentences.level(own[0].headline().confidence)
         axes.hlines(top, places - 0.36, places + 0.36, INK, linewidth=2, label=f"{sure} sure")
         if single:
             axes.set_xticks(places, list(bars))

@@ -12,10 +12,13 @@ def expand_shorthand(message: str, value: Any) -> Any:
     """The long form of a value that stands where the named message belongs.
 
     A bare number for an `Amount` or a `Rate` becomes `{"value": number}`, and one cap a list.
+    A bare number for a `CurrentPolicy` is its interval, and a bare name its kind.
     A `Lifetime` that names a plugin's family, `{family: parameters}`, becomes a `custom` one.
     """
     if message in _SOLE_FIELDS and not isinstance(value, Mapping):
         return {_SOLE_FIELDS[message]: value}
+    if message == "CurrentPolicy" and not isinstance(value, Mapping):
+        return {"kind" if isinstance(value, str) else "interval": value}
     if message == "BudgetSettings" and isinstance(value, Mapping):
         cap = value.get("planned_spend_cap")
         if cap is not None and (isinstance(cap, str) or not isinstance(cap, Iterable)):

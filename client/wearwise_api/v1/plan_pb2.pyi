@@ -76,6 +76,7 @@ class Plan(_message.Message):
     ASSETS_FIELD_NUMBER: _builtins.int
     YEARLY_COST_FIELD_NUMBER: _builtins.int
     YEARLY_SAVING_FIELD_NUMBER: _builtins.int
+    SAVING_ON_CURRENT_FIELD_NUMBER: _builtins.int
     BUDGET_FIELD_NUMBER: _builtins.int
     AREAS_FIELD_NUMBER: _builtins.int
     ANALYSES_FIELD_NUMBER: _builtins.int
@@ -110,6 +111,8 @@ class Plan(_message.Message):
     """The sum of the chosen policies' and the lines' yearly_cost."""
     yearly_saving: _builtins.float
     """The sum of the chosen policies' yearly_saving."""
+    saving_on_current: _builtins.float
+    """The sum of the chosen policies' saving_on_current. Unset where no asset has one."""
     seed: _builtins.int
     """The seed that made this plan."""
     runs: _builtins.int
@@ -219,6 +222,7 @@ class Plan(_message.Message):
         assets: _abc.Iterable[Global___AssetPlan] | None = ...,
         yearly_cost: _builtins.float | None = ...,
         yearly_saving: _builtins.float | None = ...,
+        saving_on_current: _builtins.float | None = ...,
         budget: Global___Budget | None = ...,
         areas: _abc.Iterable[Global___AreaPlan] | None = ...,
         analyses: _abc.Mapping[_builtins.str, _struct_pb2.Struct] | None = ...,
@@ -244,18 +248,22 @@ class Plan(_message.Message):
         past_years: _abc.Iterable[Global___YearSpent] | None = ...,
         bridge: _abc.Iterable[Global___BridgeStep] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_downtime_cost", b"_downtime_cost", "_yearly_cost", b"_yearly_cost", "_yearly_saving", b"_yearly_saving", "budget", b"budget", "cap", b"cap", "downtime_cost", b"downtime_cost", "shared", b"shared", "spread", b"spread", "without_prevention", b"without_prevention", "yearly_cost", b"yearly_cost", "yearly_saving", b"yearly_saving"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_downtime_cost", b"_downtime_cost", "_saving_on_current", b"_saving_on_current", "_yearly_cost", b"_yearly_cost", "_yearly_saving", b"_yearly_saving", "budget", b"budget", "cap", b"cap", "downtime_cost", b"downtime_cost", "saving_on_current", b"saving_on_current", "shared", b"shared", "spread", b"spread", "without_prevention", b"without_prevention", "yearly_cost", b"yearly_cost", "yearly_saving", b"yearly_saving"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_downtime_cost", b"_downtime_cost", "_yearly_cost", b"_yearly_cost", "_yearly_saving", b"_yearly_saving", "analyses", b"analyses", "areas", b"areas", "as_of", b"as_of", "assets", b"assets", "bridge", b"bridge", "budget", b"budget", "budget_years", b"budget_years", "cap", b"cap", "classes", b"classes", "complete", b"complete", "currency", b"currency", "downtime_cost", b"downtime_cost", "lines", b"lines", "months", b"months", "name", b"name", "notes", b"notes", "past_years", b"past_years", "patterns", b"patterns", "questions", b"questions", "runs", b"runs", "seasons", b"seasons", "seed", b"seed", "shared", b"shared", "sources", b"sources", "spread", b"spread", "versions", b"versions", "warnings", b"warnings", "without_prevention", b"without_prevention", "yearly_cost", b"yearly_cost", "yearly_saving", b"yearly_saving"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_downtime_cost", b"_downtime_cost", "_saving_on_current", b"_saving_on_current", "_yearly_cost", b"_yearly_cost", "_yearly_saving", b"_yearly_saving", "analyses", b"analyses", "areas", b"areas", "as_of", b"as_of", "assets", b"assets", "bridge", b"bridge", "budget", b"budget", "budget_years", b"budget_years", "cap", b"cap", "classes", b"classes", "complete", b"complete", "currency", b"currency", "downtime_cost", b"downtime_cost", "lines", b"lines", "months", b"months", "name", b"name", "notes", b"notes", "past_years", b"past_years", "patterns", b"patterns", "questions", b"questions", "runs", b"runs", "saving_on_current", b"saving_on_current", "seasons", b"seasons", "seed", b"seed", "shared", b"shared", "sources", b"sources", "spread", b"spread", "versions", b"versions", "warnings", b"warnings", "without_prevention", b"without_prevention", "yearly_cost", b"yearly_cost", "yearly_saving", b"yearly_saving"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__downtime_cost: _TypeAlias = _typing.Literal["downtime_cost"]  # noqa: Y015
     _WhichOneofArgType__downtime_cost: _TypeAlias = _typing.Literal["_downtime_cost", b"_downtime_cost"]  # noqa: Y015
+    _WhichOneofReturnType__saving_on_current: _TypeAlias = _typing.Literal["saving_on_current"]  # noqa: Y015
+    _WhichOneofArgType__saving_on_current: _TypeAlias = _typing.Literal["_saving_on_current", b"_saving_on_current"]  # noqa: Y015
     _WhichOneofReturnType__yearly_cost: _TypeAlias = _typing.Literal["yearly_cost"]  # noqa: Y015
     _WhichOneofArgType__yearly_cost: _TypeAlias = _typing.Literal["_yearly_cost", b"_yearly_cost"]  # noqa: Y015
     _WhichOneofReturnType__yearly_saving: _TypeAlias = _typing.Literal["yearly_saving"]  # noqa: Y015
     _WhichOneofArgType__yearly_saving: _TypeAlias = _typing.Literal["_yearly_saving", b"_yearly_saving"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__downtime_cost) -> _WhichOneofReturnType__downtime_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__saving_on_current) -> _WhichOneofReturnType__saving_on_current | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__yearly_cost) -> _WhichOneofReturnType__yearly_cost | None: ...
     @_typing.overload
@@ -856,6 +864,8 @@ class Evidence(_message.Message):
     REMAINING_LIFE_FIELD_NUMBER: _builtins.int
     OBSERVED_FIELD_NUMBER: _builtins.int
     LIFE_CURVE_FIELD_NUMBER: _builtins.int
+    CHANCE_OF_WEAR_FIELD_NUMBER: _builtins.int
+    DRIFT_FIELD_NUMBER: _builtins.int
     laplace: _builtins.float
     """Laplace's trend statistic. Above 0, failures come ever faster."""
     lewis_robinson: _builtins.float
@@ -869,8 +879,16 @@ class Evidence(_message.Message):
     mean_life: _builtins.float
     """The mean of lifetime."""
     order_test: _builtins.float
-    """A trend statistic from the order of each unit's finished gaps alone. It is set where the ends
-    of the records can bias lewis_robinson, and must then confirm a trend.
+    """A trend statistic from the order of each unit's finished gaps alone. It is set where a record
+    runs on after its last failure, and must then confirm a trend.
+    """
+    chance_of_wear: _builtins.float
+    """The posterior chance that the failure rate rises with age, from even odds. It is set for a life
+    that is fitted to the asset's own records, with no family named.
+    """
+    drift: _builtins.float
+    """For regular lives with a trend: the length of a life today over that at the start of the
+    record. The lifetime is then that of today.
     """
     @_builtins.property
     def lifetime(self) -> _plant_pb2.Lifetime:
@@ -932,11 +950,17 @@ class Evidence(_message.Message):
         remaining_life: Global___RemainingLife | None = ...,
         observed: _abc.Iterable[Global___Series] | None = ...,
         life_curve: Global___Series | None = ...,
+        chance_of_wear: _builtins.float | None = ...,
+        drift: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_failures", b"_failures", "_laplace", b"_laplace", "_lewis_robinson", b"_lewis_robinson", "_mean_life", b"_mean_life", "_order_test", b"_order_test", "_suspensions", b"_suspensions", "degradation", b"degradation", "failures", b"failures", "goodness_of_fit", b"goodness_of_fit", "intensity", b"intensity", "laplace", b"laplace", "lewis_robinson", b"lewis_robinson", "life_curve", b"life_curve", "lifetime", b"lifetime", "mean_life", b"mean_life", "order_test", b"order_test", "remaining_life", b"remaining_life", "suspensions", b"suspensions"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_chance_of_wear", b"_chance_of_wear", "_drift", b"_drift", "_failures", b"_failures", "_laplace", b"_laplace", "_lewis_robinson", b"_lewis_robinson", "_mean_life", b"_mean_life", "_order_test", b"_order_test", "_suspensions", b"_suspensions", "chance_of_wear", b"chance_of_wear", "degradation", b"degradation", "drift", b"drift", "failures", b"failures", "goodness_of_fit", b"goodness_of_fit", "intensity", b"intensity", "laplace", b"laplace", "lewis_robinson", b"lewis_robinson", "life_curve", b"life_curve", "lifetime", b"lifetime", "mean_life", b"mean_life", "order_test", b"order_test", "remaining_life", b"remaining_life", "suspensions", b"suspensions"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_failures", b"_failures", "_laplace", b"_laplace", "_lewis_robinson", b"_lewis_robinson", "_mean_life", b"_mean_life", "_order_test", b"_order_test", "_suspensions", b"_suspensions", "components", b"components", "degradation", b"degradation", "failures", b"failures", "goodness_of_fit", b"goodness_of_fit", "intensity", b"intensity", "laplace", b"laplace", "lewis_robinson", b"lewis_robinson", "life_curve", b"life_curve", "lifetime", b"lifetime", "mean_life", b"mean_life", "observed", b"observed", "order_test", b"order_test", "parameter_intervals", b"parameter_intervals", "remaining_life", b"remaining_life", "suspensions", b"suspensions", "trend", b"trend"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_chance_of_wear", b"_chance_of_wear", "_drift", b"_drift", "_failures", b"_failures", "_laplace", b"_laplace", "_lewis_robinson", b"_lewis_robinson", "_mean_life", b"_mean_life", "_order_test", b"_order_test", "_suspensions", b"_suspensions", "chance_of_wear", b"chance_of_wear", "components", b"components", "degradation", b"degradation", "drift", b"drift", "failures", b"failures", "goodness_of_fit", b"goodness_of_fit", "intensity", b"intensity", "laplace", b"laplace", "lewis_robinson", b"lewis_robinson", "life_curve", b"life_curve", "lifetime", b"lifetime", "mean_life", b"mean_life", "observed", b"observed", "order_test", b"order_test", "parameter_intervals", b"parameter_intervals", "remaining_life", b"remaining_life", "suspensions", b"suspensions", "trend", b"trend"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__chance_of_wear: _TypeAlias = _typing.Literal["chance_of_wear"]  # noqa: Y015
+    _WhichOneofArgType__chance_of_wear: _TypeAlias = _typing.Literal["_chance_of_wear", b"_chance_of_wear"]  # noqa: Y015
+    _WhichOneofReturnType__drift: _TypeAlias = _typing.Literal["drift"]  # noqa: Y015
+    _WhichOneofArgType__drift: _TypeAlias = _typing.Literal["_drift", b"_drift"]  # noqa: Y015
     _WhichOneofReturnType__failures: _TypeAlias = _typing.Literal["failures"]  # noqa: Y015
     _WhichOneofArgType__failures: _TypeAlias = _typing.Literal["_failures", b"_failures"]  # noqa: Y015
     _WhichOneofReturnType__laplace: _TypeAlias = _typing.Literal["laplace"]  # noqa: Y015
@@ -949,6 +973,10 @@ class Evidence(_message.Message):
     _WhichOneofArgType__order_test: _TypeAlias = _typing.Literal["_order_test", b"_order_test"]  # noqa: Y015
     _WhichOneofReturnType__suspensions: _TypeAlias = _typing.Literal["suspensions"]  # noqa: Y015
     _WhichOneofArgType__suspensions: _TypeAlias = _typing.Literal["_suspensions", b"_suspensions"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__chance_of_wear) -> _WhichOneofReturnType__chance_of_wear | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__drift) -> _WhichOneofReturnType__drift | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__failures) -> _WhichOneofReturnType__failures | None: ...
     @_typing.overload
@@ -1028,27 +1056,33 @@ Global___ParameterInterval: _TypeAlias = ParameterInterval  # noqa: Y015
 
 @_typing.final
 class GoodnessOfFit(_message.Message):
-    """A Kolmogorov-Smirnov test of a fit."""
+    """A test of a fit."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     DISTANCE_FIELD_NUMBER: _builtins.int
     P_VALUE_FIELD_NUMBER: _builtins.int
+    TEST_FIELD_NUMBER: _builtins.int
     distance: _builtins.float
     """The largest gap between the records' distribution function and the fit's."""
     p_value: _builtins.float
     """The chance of so large a gap if the family is right, allowing for the parameters having been
-    fitted. It is resampled, so unset where runs is 0, and for over 20,000 records.
+    fitted. Where runs is 0, it is unset if the gap is too small to need resampling.
+    """
+    test: _builtins.str
+    """"kolmogorov_smirnov", or "chi_square" for failures by band of age, which suits late entries,
+    inspection intervals and very many records.
     """
     def __init__(
         self,
         *,
         distance: _builtins.float = ...,
         p_value: _builtins.float | None = ...,
+        test: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_p_value", b"_p_value", "p_value", b"p_value"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_p_value", b"_p_value", "distance", b"distance", "p_value", b"p_value"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_p_value", b"_p_value", "distance", b"distance", "p_value", b"p_value", "test", b"test"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__p_value: _TypeAlias = _typing.Literal["p_value"]  # noqa: Y015
     _WhichOneofArgType__p_value: _TypeAlias = _typing.Literal["_p_value", b"_p_value"]  # noqa: Y015
@@ -1077,6 +1111,10 @@ class PricedPolicy(_message.Message):
     DETAILS_FIELD_NUMBER: _builtins.int
     CHARTS_FIELD_NUMBER: _builtins.int
     DOWNTIME_COST_FIELD_NUMBER: _builtins.int
+    CURRENT_FIELD_NUMBER: _builtins.int
+    SAVING_ON_CURRENT_FIELD_NUMBER: _builtins.int
+    EXPECTED_COST_FIELD_NUMBER: _builtins.int
+    RULED_OUT_FIELD_NUMBER: _builtins.int
     model: _builtins.str
     """The model that proposed it; "none" for a retired asset."""
     kind: _builtins.str
@@ -1096,13 +1134,27 @@ class PricedPolicy(_message.Message):
     yearly_cost: _builtins.float
     """cost_rate times usage_per_year."""
     saving: _builtins.float
-    """The share of the cost of running to failure that it saves. Unset where that is no option."""
+    """The share of the cost of running to failure that it saves, by expected_cost where that is set.
+    Unset where running to failure is no option.
+    """
     yearly_saving: _builtins.float
     """That saving as money a year."""
     downtime_cost: _builtins.float
     """The part of yearly_cost that is lost output, and so is not in the budget. Only the chosen
     policy of an asset with an outage has it.
     """
+    current: _builtins.bool
+    """True for today's practice, as given by current_policy or as the records show it."""
+    saving_on_current: _builtins.float
+    """What it saves a year against today's practice, by expected_cost where that is set. Unset where
+    today's practice is not known.
+    """
+    expected_cost: _builtins.float
+    """Where the records leave wear in doubt: the yearly cost averaged over all the lives that they
+    allow, no wear included. The choice, the interval and the savings then rest on this cost.
+    """
+    ruled_out: _builtins.str
+    """Why it cannot be advised, whatever its cost, in words that follow "because". Empty if it can."""
     @_builtins.property
     def near_optimal(self) -> Global___IntervalRange:
         """The intervals around it that cost at most 5% more."""
@@ -1137,19 +1189,27 @@ class PricedPolicy(_message.Message):
         details: _struct_pb2.Struct | None = ...,
         charts: _abc.Iterable[Global___Chart] | None = ...,
         downtime_cost: _builtins.float | None = ...,
+        current: _builtins.bool = ...,
+        saving_on_current: _builtins.float | None = ...,
+        expected_cost: _builtins.float | None = ...,
+        ruled_out: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_downtime_cost", b"_downtime_cost", "_due_in", b"_due_in", "_interval", b"_interval", "_saving", b"_saving", "_yearly_saving", b"_yearly_saving", "curve", b"curve", "details", b"details", "downtime_cost", b"downtime_cost", "due_in", b"due_in", "interval", b"interval", "near_optimal", b"near_optimal", "saving", b"saving", "yearly_saving", b"yearly_saving"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_downtime_cost", b"_downtime_cost", "_due_in", b"_due_in", "_expected_cost", b"_expected_cost", "_interval", b"_interval", "_saving", b"_saving", "_saving_on_current", b"_saving_on_current", "_yearly_saving", b"_yearly_saving", "curve", b"curve", "details", b"details", "downtime_cost", b"downtime_cost", "due_in", b"due_in", "expected_cost", b"expected_cost", "interval", b"interval", "near_optimal", b"near_optimal", "saving", b"saving", "saving_on_current", b"saving_on_current", "yearly_saving", b"yearly_saving"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_downtime_cost", b"_downtime_cost", "_due_in", b"_due_in", "_interval", b"_interval", "_saving", b"_saving", "_yearly_saving", b"_yearly_saving", "charts", b"charts", "cost_rate", b"cost_rate", "curve", b"curve", "details", b"details", "downtime_cost", b"downtime_cost", "due_in", b"due_in", "interval", b"interval", "kind", b"kind", "model", b"model", "near_optimal", b"near_optimal", "overdue", b"overdue", "saving", b"saving", "summary", b"summary", "yearly_cost", b"yearly_cost", "yearly_saving", b"yearly_saving"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_downtime_cost", b"_downtime_cost", "_due_in", b"_due_in", "_expected_cost", b"_expected_cost", "_interval", b"_interval", "_saving", b"_saving", "_saving_on_current", b"_saving_on_current", "_yearly_saving", b"_yearly_saving", "charts", b"charts", "cost_rate", b"cost_rate", "current", b"current", "curve", b"curve", "details", b"details", "downtime_cost", b"downtime_cost", "due_in", b"due_in", "expected_cost", b"expected_cost", "interval", b"interval", "kind", b"kind", "model", b"model", "near_optimal", b"near_optimal", "overdue", b"overdue", "ruled_out", b"ruled_out", "saving", b"saving", "saving_on_current", b"saving_on_current", "summary", b"summary", "yearly_cost", b"yearly_cost", "yearly_saving", b"yearly_saving"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__downtime_cost: _TypeAlias = _typing.Literal["downtime_cost"]  # noqa: Y015
     _WhichOneofArgType__downtime_cost: _TypeAlias = _typing.Literal["_downtime_cost", b"_downtime_cost"]  # noqa: Y015
     _WhichOneofReturnType__due_in: _TypeAlias = _typing.Literal["due_in"]  # noqa: Y015
     _WhichOneofArgType__due_in: _TypeAlias = _typing.Literal["_due_in", b"_due_in"]  # noqa: Y015
+    _WhichOneofReturnType__expected_cost: _TypeAlias = _typing.Literal["expected_cost"]  # noqa: Y015
+    _WhichOneofArgType__expected_cost: _TypeAlias = _typing.Literal["_expected_cost", b"_expected_cost"]  # noqa: Y015
     _WhichOneofReturnType__interval: _TypeAlias = _typing.Literal["interval"]  # noqa: Y015
     _WhichOneofArgType__interval: _TypeAlias = _typing.Literal["_interval", b"_interval"]  # noqa: Y015
     _WhichOneofReturnType__saving: _TypeAlias = _typing.Literal["saving"]  # noqa: Y015
     _WhichOneofArgType__saving: _TypeAlias = _typing.Literal["_saving", b"_saving"]  # noqa: Y015
+    _WhichOneofReturnType__saving_on_current: _TypeAlias = _typing.Literal["saving_on_current"]  # noqa: Y015
+    _WhichOneofArgType__saving_on_current: _TypeAlias = _typing.Literal["_saving_on_current", b"_saving_on_current"]  # noqa: Y015
     _WhichOneofReturnType__yearly_saving: _TypeAlias = _typing.Literal["yearly_saving"]  # noqa: Y015
     _WhichOneofArgType__yearly_saving: _TypeAlias = _typing.Literal["_yearly_saving", b"_yearly_saving"]  # noqa: Y015
     @_typing.overload
@@ -1157,9 +1217,13 @@ class PricedPolicy(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__due_in) -> _WhichOneofReturnType__due_in | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__expected_cost) -> _WhichOneofReturnType__expected_cost | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__interval) -> _WhichOneofReturnType__interval | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__saving) -> _WhichOneofReturnType__saving | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__saving_on_current) -> _WhichOneofReturnType__saving_on_current | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__yearly_saving) -> _WhichOneofReturnType__yearly_saving | None: ...
 
@@ -1287,6 +1351,7 @@ class Curve(_message.Message):
 
     INTERVALS_FIELD_NUMBER: _builtins.int
     COSTS_FIELD_NUMBER: _builtins.int
+    EXPECTED_COSTS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def intervals(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """Intervals, in rising order."""
@@ -1295,15 +1360,20 @@ class Curve(_message.Message):
     def costs(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """The cost rate at each."""
 
+    @_builtins.property
+    def expected_costs(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Where wear is in doubt: the cost rate at each, averaged as PricedPolicy.expected_cost is."""
+
     def __init__(
         self,
         *,
         intervals: _abc.Iterable[_builtins.float] | None = ...,
         costs: _abc.Iterable[_builtins.float] | None = ...,
+        expected_costs: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["costs", b"costs", "intervals", b"intervals"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["costs", b"costs", "expected_costs", b"expected_costs", "intervals", b"intervals"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -840,6 +840,7 @@ class Asset(_message.Message):
     LEVEL_VOLATILITY_FIELD_NUMBER: _builtins.int
     ASSET_CLASS_FIELD_NUMBER: _builtins.int
     OUTAGE_FIELD_NUMBER: _builtins.int
+    CURRENT_POLICY_FIELD_NUMBER: _builtins.int
     LIFETIME_FIELD_NUMBER: _builtins.int
     INTENSITY_FIELD_NUMBER: _builtins.int
     HISTORY_FIELD_NUMBER: _builtins.int
@@ -917,6 +918,12 @@ class Asset(_message.Message):
     @_builtins.property
     def outage(self) -> Global___Outage:
         """Output that is lost while a unit is down."""
+
+    @_builtins.property
+    def current_policy(self) -> Global___CurrentPolicy:
+        """How it is maintained today, which is priced as an alternative and against which savings are
+        quoted. Default: what the planned replacements in its records show, if any.
+        """
 
     @_builtins.property
     def lifetime(self) -> Global___Lifetime:
@@ -997,6 +1004,7 @@ class Asset(_message.Message):
         level_volatility: _builtins.float | None = ...,
         asset_class: _builtins.str = ...,
         outage: Global___Outage | None = ...,
+        current_policy: Global___CurrentPolicy | None = ...,
         lifetime: Global___Lifetime | None = ...,
         intensity: Global___Intensity | None = ...,
         history: Global___History | None = ...,
@@ -1012,9 +1020,9 @@ class Asset(_message.Message):
         hidden: Global___Hidden | None = ...,
         spares: Global___Spares | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_count", b"_count", "_level_volatility", b"_level_volatility", "_protected", b"_protected", "_retired", b"_retired", "_usage_per_year", b"_usage_per_year", "age", b"age", "capital", b"capital", "costs", b"costs", "count", b"count", "degradation", b"degradation", "durations", b"durations", "hidden", b"hidden", "history", b"history", "intensity", b"intensity", "level_volatility", b"level_volatility", "life_data", b"life_data", "lifetime", b"lifetime", "monitoring", b"monitoring", "operating_cost", b"operating_cost", "outage", b"outage", "prior", b"prior", "protected", b"protected", "repair", b"repair", "retired", b"retired", "spares", b"spares", "spend", b"spend", "stops", b"stops", "usage_per_year", b"usage_per_year"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_count", b"_count", "_level_volatility", b"_level_volatility", "_protected", b"_protected", "_retired", b"_retired", "_usage_per_year", b"_usage_per_year", "age", b"age", "capital", b"capital", "costs", b"costs", "count", b"count", "current_policy", b"current_policy", "degradation", b"degradation", "durations", b"durations", "hidden", b"hidden", "history", b"history", "intensity", b"intensity", "level_volatility", b"level_volatility", "life_data", b"life_data", "lifetime", b"lifetime", "monitoring", b"monitoring", "operating_cost", b"operating_cost", "outage", b"outage", "prior", b"prior", "protected", b"protected", "repair", b"repair", "retired", b"retired", "spares", b"spares", "spend", b"spend", "stops", b"stops", "usage_per_year", b"usage_per_year"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_count", b"_count", "_level_volatility", b"_level_volatility", "_protected", b"_protected", "_retired", b"_retired", "_usage_per_year", b"_usage_per_year", "age", b"age", "ages", b"ages", "area", b"area", "asset_class", b"asset_class", "capital", b"capital", "components", b"components", "costs", b"costs", "count", b"count", "degradation", b"degradation", "durations", b"durations", "fit", b"fit", "hidden", b"hidden", "history", b"history", "id", b"id", "intensity", b"intensity", "level_volatility", b"level_volatility", "life_data", b"life_data", "lifetime", b"lifetime", "model", b"model", "monitoring", b"monitoring", "operating_cost", b"operating_cost", "options", b"options", "outage", b"outage", "pool", b"pool", "preventive_years", b"preventive_years", "prior", b"prior", "protected", b"protected", "repair", b"repair", "retired", b"retired", "spares", b"spares", "spend", b"spend", "stops", b"stops", "time_unit", b"time_unit", "usage_per_year", b"usage_per_year"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_count", b"_count", "_level_volatility", b"_level_volatility", "_protected", b"_protected", "_retired", b"_retired", "_usage_per_year", b"_usage_per_year", "age", b"age", "ages", b"ages", "area", b"area", "asset_class", b"asset_class", "capital", b"capital", "components", b"components", "costs", b"costs", "count", b"count", "current_policy", b"current_policy", "degradation", b"degradation", "durations", b"durations", "fit", b"fit", "hidden", b"hidden", "history", b"history", "id", b"id", "intensity", b"intensity", "level_volatility", b"level_volatility", "life_data", b"life_data", "lifetime", b"lifetime", "model", b"model", "monitoring", b"monitoring", "operating_cost", b"operating_cost", "options", b"options", "outage", b"outage", "pool", b"pool", "preventive_years", b"preventive_years", "prior", b"prior", "protected", b"protected", "repair", b"repair", "retired", b"retired", "spares", b"spares", "spend", b"spend", "stops", b"stops", "time_unit", b"time_unit", "usage_per_year", b"usage_per_year"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__age: _TypeAlias = _typing.Literal["age"]  # noqa: Y015
     _WhichOneofArgType__age: _TypeAlias = _typing.Literal["_age", b"_age"]  # noqa: Y015
@@ -1042,6 +1050,36 @@ class Asset(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__usage_per_year) -> _WhichOneofReturnType__usage_per_year | None: ...
 
 Global___Asset: _TypeAlias = Asset  # noqa: Y015
+
+@_typing.final
+class CurrentPolicy(_message.Message):
+    """How an asset is maintained today. It needs at least one field."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    KIND_FIELD_NUMBER: _builtins.int
+    INTERVAL_FIELD_NUMBER: _builtins.int
+    kind: _builtins.str
+    """A kind of policy, as in PricedPolicy.kind. Default: the first kind that the asset's models
+    offer at an interval, such as "age".
+    """
+    interval: _builtins.float
+    """The time from one planned action to the next, for a kind that has one."""
+    def __init__(
+        self,
+        *,
+        kind: _builtins.str = ...,
+        interval: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_interval", b"_interval", "interval", b"interval"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_interval", b"_interval", "interval", b"interval", "kind", b"kind"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__interval: _TypeAlias = _typing.Literal["interval"]  # noqa: Y015
+    _WhichOneofArgType__interval: _TypeAlias = _typing.Literal["_interval", b"_interval"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__interval) -> _WhichOneofReturnType__interval | None: ...
+
+Global___CurrentPolicy: _TypeAlias = CurrentPolicy  # noqa: Y015
 
 @_typing.final
 class Costs(_message.Message):
@@ -1747,6 +1785,7 @@ class History(_message.Message):
     ENDED_AGO_FIELD_NUMBER: _builtins.int
     FOUND_AFTER_FIELD_NUMBER: _builtins.int
     SHORTEST_GAP_FIELD_NUMBER: _builtins.int
+    RESOLUTION_FIELD_NUMBER: _builtins.int
     since_last_failure: _builtins.float
     """The time run since the last failure. Unset: the record ends at that failure."""
     start_age: _builtins.float
@@ -1757,6 +1796,10 @@ class History(_message.Message):
     """As in UnitHistory."""
     shortest_gap: _builtins.float
     """As in UnitHistory."""
+    resolution: _builtins.float
+    """The step to which the times of all units are rounded, such as 1 for whole days. A life is then
+    fitted as an interval, half a step either way. Default: the times are exact.
+    """
     @_builtins.property
     def times_between_failures(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """The time to the first failure, then from each to the next. Only the first must be above 0."""
@@ -1780,15 +1823,18 @@ class History(_message.Message):
         ended_ago: _builtins.float | None = ...,
         found_after: _builtins.float | None = ...,
         shortest_gap: _builtins.float | None = ...,
+        resolution: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_ended_ago", b"_ended_ago", "_found_after", b"_found_after", "_shortest_gap", b"_shortest_gap", "_since_last_failure", b"_since_last_failure", "_start_age", b"_start_age", "ended_ago", b"ended_ago", "found_after", b"found_after", "shortest_gap", b"shortest_gap", "since_last_failure", b"since_last_failure", "start_age", b"start_age"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_ended_ago", b"_ended_ago", "_found_after", b"_found_after", "_resolution", b"_resolution", "_shortest_gap", b"_shortest_gap", "_since_last_failure", b"_since_last_failure", "_start_age", b"_start_age", "ended_ago", b"ended_ago", "found_after", b"found_after", "resolution", b"resolution", "shortest_gap", b"shortest_gap", "since_last_failure", b"since_last_failure", "start_age", b"start_age"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_ended_ago", b"_ended_ago", "_found_after", b"_found_after", "_shortest_gap", b"_shortest_gap", "_since_last_failure", b"_since_last_failure", "_start_age", b"_start_age", "ended_ago", b"ended_ago", "found_after", b"found_after", "preventive_times", b"preventive_times", "shortest_gap", b"shortest_gap", "since_last_failure", b"since_last_failure", "start_age", b"start_age", "times_between_failures", b"times_between_failures", "units", b"units"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_ended_ago", b"_ended_ago", "_found_after", b"_found_after", "_resolution", b"_resolution", "_shortest_gap", b"_shortest_gap", "_since_last_failure", b"_since_last_failure", "_start_age", b"_start_age", "ended_ago", b"ended_ago", "found_after", b"found_after", "preventive_times", b"preventive_times", "resolution", b"resolution", "shortest_gap", b"shortest_gap", "since_last_failure", b"since_last_failure", "start_age", b"start_age", "times_between_failures", b"times_between_failures", "units", b"units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__ended_ago: _TypeAlias = _typing.Literal["ended_ago"]  # noqa: Y015
     _WhichOneofArgType__ended_ago: _TypeAlias = _typing.Literal["_ended_ago", b"_ended_ago"]  # noqa: Y015
     _WhichOneofReturnType__found_after: _TypeAlias = _typing.Literal["found_after"]  # noqa: Y015
     _WhichOneofArgType__found_after: _TypeAlias = _typing.Literal["_found_after", b"_found_after"]  # noqa: Y015
+    _WhichOneofReturnType__resolution: _TypeAlias = _typing.Literal["resolution"]  # noqa: Y015
+    _WhichOneofArgType__resolution: _TypeAlias = _typing.Literal["_resolution", b"_resolution"]  # noqa: Y015
     _WhichOneofReturnType__shortest_gap: _TypeAlias = _typing.Literal["shortest_gap"]  # noqa: Y015
     _WhichOneofArgType__shortest_gap: _TypeAlias = _typing.Literal["_shortest_gap", b"_shortest_gap"]  # noqa: Y015
     _WhichOneofReturnType__since_last_failure: _TypeAlias = _typing.Literal["since_last_failure"]  # noqa: Y015
@@ -1799,6 +1845,8 @@ class History(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__ended_ago) -> _WhichOneofReturnType__ended_ago | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__found_after) -> _WhichOneofReturnType__found_after | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__resolution) -> _WhichOneofReturnType__resolution | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__shortest_gap) -> _WhichOneofReturnType__shortest_gap | None: ...
     @_typing.overload
@@ -1892,6 +1940,11 @@ class LifeData(_message.Message):
     COUNTS_FIELD_NUMBER: _builtins.int
     FAILED_AFTER_FIELD_NUMBER: _builtins.int
     ENTRIES_FIELD_NUMBER: _builtins.int
+    RESOLUTION_FIELD_NUMBER: _builtins.int
+    resolution: _builtins.float
+    """The step to which the times are rounded, such as 1 for whole years. A failure is then fitted
+    as an interval, half a step either way, or from 0 for one step. Default: the times are exact.
+    """
     @_builtins.property
     def times(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """Each life's length. All above 0. Required."""
@@ -1922,12 +1975,15 @@ class LifeData(_message.Message):
         counts: _abc.Iterable[_builtins.int] | None = ...,
         failed_after: _abc.Iterable[_builtins.float] | None = ...,
         entries: _abc.Iterable[_builtins.float] | None = ...,
+        resolution: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_resolution", b"_resolution", "resolution", b"resolution"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["counts", b"counts", "entries", b"entries", "failed", b"failed", "failed_after", b"failed_after", "times", b"times"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_resolution", b"_resolution", "counts", b"counts", "entries", b"entries", "failed", b"failed", "failed_after", b"failed_after", "resolution", b"resolution", "times", b"times"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__resolution: _TypeAlias = _typing.Literal["resolution"]  # noqa: Y015
+    _WhichOneofArgType__resolution: _TypeAlias = _typing.Literal["_resolution", b"_resolution"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__resolution) -> _WhichOneofReturnType__resolution | None: ...
 
 Global___LifeData: _TypeAlias = LifeData  # noqa: Y015
 
@@ -1948,6 +2004,7 @@ class Component(_message.Message):
     POOL_FIELD_NUMBER: _builtins.int
     ASSET_CLASS_FIELD_NUMBER: _builtins.int
     OUTAGE_FIELD_NUMBER: _builtins.int
+    CURRENT_POLICY_FIELD_NUMBER: _builtins.int
     LIFETIME_FIELD_NUMBER: _builtins.int
     HISTORY_FIELD_NUMBER: _builtins.int
     LIFE_DATA_FIELD_NUMBER: _builtins.int
@@ -1983,6 +2040,10 @@ class Component(_message.Message):
         """As for an asset."""
 
     @_builtins.property
+    def current_policy(self) -> Global___CurrentPolicy:
+        """As Asset.current_policy, of the kind "age" or "run_to_failure"."""
+
+    @_builtins.property
     def lifetime(self) -> Global___Lifetime:
         """A known life distribution."""
 
@@ -2012,14 +2073,15 @@ class Component(_message.Message):
         pool: _builtins.str = ...,
         asset_class: _builtins.str = ...,
         outage: Global___Outage | None = ...,
+        current_policy: Global___CurrentPolicy | None = ...,
         lifetime: Global___Lifetime | None = ...,
         history: Global___History | None = ...,
         life_data: Global___LifeData | None = ...,
         spares: Global___Spares | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_hours", b"_hours", "_max_interval", b"_max_interval", "age", b"age", "costs", b"costs", "history", b"history", "hours", b"hours", "life_data", b"life_data", "lifetime", b"lifetime", "max_interval", b"max_interval", "outage", b"outage", "prior", b"prior", "spares", b"spares"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_hours", b"_hours", "_max_interval", b"_max_interval", "age", b"age", "costs", b"costs", "current_policy", b"current_policy", "history", b"history", "hours", b"hours", "life_data", b"life_data", "lifetime", b"lifetime", "max_interval", b"max_interval", "outage", b"outage", "prior", b"prior", "spares", b"spares"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_hours", b"_hours", "_max_interval", b"_max_interval", "age", b"age", "asset_class", b"asset_class", "costs", b"costs", "fit", b"fit", "group", b"group", "history", b"history", "hours", b"hours", "id", b"id", "life_data", b"life_data", "lifetime", b"lifetime", "max_interval", b"max_interval", "outage", b"outage", "pool", b"pool", "prior", b"prior", "spares", b"spares"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_hours", b"_hours", "_max_interval", b"_max_interval", "age", b"age", "asset_class", b"asset_class", "costs", b"costs", "current_policy", b"current_policy", "fit", b"fit", "group", b"group", "history", b"history", "hours", b"hours", "id", b"id", "life_data", b"life_data", "lifetime", b"lifetime", "max_interval", b"max_interval", "outage", b"outage", "pool", b"pool", "prior", b"prior", "spares", b"spares"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__age: _TypeAlias = _typing.Literal["age"]  # noqa: Y015
     _WhichOneofArgType__age: _TypeAlias = _typing.Literal["_age", b"_age"]  # noqa: Y015
@@ -2048,6 +2110,7 @@ class Stops(_message.Message):
     SHUTDOWN_COST_FIELD_NUMBER: _builtins.int
     MAX_HOURS_FIELD_NUMBER: _builtins.int
     CYCLE_FIELD_NUMBER: _builtins.int
+    NEXT_SHUTDOWN_FIELD_NUMBER: _builtins.int
     shutdown_every: _builtins.float
     """The time between shutdowns that take place anyway."""
     max_hours: _builtins.float
@@ -2056,6 +2119,8 @@ class Stops(_message.Message):
     """The number of stops after which the schedule repeats, 1 to 360. Default: none, or with
     max_hours the first of 12, 24, 60 and 120 that leaves room for the work and its intervals.
     """
+    next_shutdown: _builtins.float
+    """For an asset with no components: the time from today until the next shutdown. Default: unknown."""
     @_builtins.property
     def preventive_cost(self) -> Global___Amount:
         """The cost of a planned stop, whatever is done in it. Default: 0."""
@@ -2077,21 +2142,26 @@ class Stops(_message.Message):
         shutdown_cost: Global___Amount | None = ...,
         max_hours: _builtins.float | None = ...,
         cycle: _builtins.int | None = ...,
+        next_shutdown: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_cycle", b"_cycle", "_max_hours", b"_max_hours", "_shutdown_every", b"_shutdown_every", "cycle", b"cycle", "failure_cost", b"failure_cost", "max_hours", b"max_hours", "preventive_cost", b"preventive_cost", "shutdown_cost", b"shutdown_cost", "shutdown_every", b"shutdown_every"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cycle", b"_cycle", "_max_hours", b"_max_hours", "_next_shutdown", b"_next_shutdown", "_shutdown_every", b"_shutdown_every", "cycle", b"cycle", "failure_cost", b"failure_cost", "max_hours", b"max_hours", "next_shutdown", b"next_shutdown", "preventive_cost", b"preventive_cost", "shutdown_cost", b"shutdown_cost", "shutdown_every", b"shutdown_every"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cycle", b"_cycle", "_max_hours", b"_max_hours", "_shutdown_every", b"_shutdown_every", "cycle", b"cycle", "failure_cost", b"failure_cost", "max_hours", b"max_hours", "preventive_cost", b"preventive_cost", "shutdown_cost", b"shutdown_cost", "shutdown_every", b"shutdown_every"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cycle", b"_cycle", "_max_hours", b"_max_hours", "_next_shutdown", b"_next_shutdown", "_shutdown_every", b"_shutdown_every", "cycle", b"cycle", "failure_cost", b"failure_cost", "max_hours", b"max_hours", "next_shutdown", b"next_shutdown", "preventive_cost", b"preventive_cost", "shutdown_cost", b"shutdown_cost", "shutdown_every", b"shutdown_every"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cycle: _TypeAlias = _typing.Literal["cycle"]  # noqa: Y015
     _WhichOneofArgType__cycle: _TypeAlias = _typing.Literal["_cycle", b"_cycle"]  # noqa: Y015
     _WhichOneofReturnType__max_hours: _TypeAlias = _typing.Literal["max_hours"]  # noqa: Y015
     _WhichOneofArgType__max_hours: _TypeAlias = _typing.Literal["_max_hours", b"_max_hours"]  # noqa: Y015
+    _WhichOneofReturnType__next_shutdown: _TypeAlias = _typing.Literal["next_shutdown"]  # noqa: Y015
+    _WhichOneofArgType__next_shutdown: _TypeAlias = _typing.Literal["_next_shutdown", b"_next_shutdown"]  # noqa: Y015
     _WhichOneofReturnType__shutdown_every: _TypeAlias = _typing.Literal["shutdown_every"]  # noqa: Y015
     _WhichOneofArgType__shutdown_every: _TypeAlias = _typing.Literal["_shutdown_every", b"_shutdown_every"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__cycle) -> _WhichOneofReturnType__cycle | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_hours) -> _WhichOneofReturnType__max_hours | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__next_shutdown) -> _WhichOneofReturnType__next_shutdown | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__shutdown_every) -> _WhichOneofReturnType__shutdown_every | None: ...
 

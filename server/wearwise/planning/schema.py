@@ -76,6 +76,7 @@ def _allow_files(schema: dict[str, Any]) -> None:
 
     schema["properties"]["work_orders"] = reference(WorkOrders)
     definitions["Rate"]["type"] = ["number", "object"]
+    definitions["CurrentPolicy"]["type"] = ["number", "string", "object"]
     definitions["BudgetSettings"]["properties"]["planned_spend_cap"]["type"] = ["number", "array"]
     definitions["OrderFile"]["type"] = ["string", "object"]
     definitions["Filter"]["type"] = ["string", "number", "array", "object"]

@@ -57,6 +57,8 @@ class Policy(ABC):
 
     Only such a policy can beat the baseline when the records are too few (`Case.thin`).
     """
+    ruled_out: str | None = None
+    """Why it is priced and yet must not be advised, in words that follow "because"."""
     interval: float | None = None
     """The age or period at which planned work is done, or None if the policy has none."""
     near_optimal: tuple[float, float | None] | None = None
@@ -160,6 +162,32 @@ class Policy(ABC):
         summary = f"Stretch its interval from {case.span(self.interval)} to {case.span(longer)}."
         return replace(
             self, interval=longer, due_in=due_in, summary=summary, details={}, reasons=()
+        )
+
+    def at_interval(self, case: Case, interval: float) -> "Policy | None":
+        """Return a copy with another interval, and with its sentences and details to match.
+
+        The planner calls this to price today's practice, and where the records favour another
+        interval than the optimum of the best estimate. It then sets `cost_rate` from `price`.
+
+        Args:
+            case: The asset.
+            interval: The wanted interval. A policy that can take only some takes the nearest.
+
+        Returns:
+            The copy, or None if the policy cannot take another interval. By default that is when
+            it has no `interval` or no `curve`.
+        """
+        if self.interval is None or self.curve is None:
+            return None
+        return replace(
+            self,
+            interval=interval,
+            due_in=None if self.due_in is None else self.due_in + interval - self.interval,
+            summary=f"Do its planned work every {case.span(interval)}.",
+            details={},
+            reasons=(),
+            warnings=(),
         )
 
     def planned_rate(self, draws: Draws) -> Array | None:

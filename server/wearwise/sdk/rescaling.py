@@ -36,7 +36,7 @@ _DIMENSIONS: dict[str, tuple[float, float]] = {
     **dict.fromkeys(
         ("scale", "mean", "sd", "location", "mean_life", "failed_after", "entries"), (1, 0)
     ),
-    **dict.fromkeys(("max_interval", "shutdown_every"), (1, 0)),
+    **dict.fromkeys(("max_interval", "shutdown_every", "next_shutdown", "resolution"), (1, 0)),
     **dict.fromkeys(("costs", "capital", "spend", "failure_cost"), (0, 1)),
     **dict.fromkeys(("preventive_cost", "shutdown_cost"), (0, 1)),
     **dict.fromkeys(("downtime", "operating_cost"), (-1, 1)),

@@ -72,6 +72,7 @@ from wearwise.spec.plan import (
     Spread,
 )
 from wearwise.spec.plant import BudgetSettings, Plant, Rate, Settings
+from wearwise.spec.practice import CurrentPolicy
 from wearwise.spec.records import History, LifeData, UnitHistory
 from wearwise.spec.resources import Crew, Hidden, Spares
 from wearwise.spec.service import FinishedAsset, LifeInfo, ModelInfo, Progress
@@ -105,6 +106,7 @@ __all__ = [
     "ComponentRule",
     "Costs",
     "Crew",
+    "CurrentPolicy",
     "Curve",
     "CustomLife",
     "Cut",

@@ -26,6 +26,7 @@ from wearwise.spec.condition import Degradation, Monitoring, Repair, condition_b
 from wearwise.spec.details import Details
 from wearwise.spec.failing import AUTO, FAILURE_EVIDENCE, failure_breaches, lacks_cost
 from wearwise.spec.families import Intensity, Lifetime, Prior
+from wearwise.spec.practice import CurrentPolicy
 from wearwise.spec.records import History, LifeData
 from wearwise.spec.resources import Hidden, Spares, hidden_breaches
 from wearwise.spec.spend import Spend
@@ -42,7 +43,10 @@ EVIDENCE = (
 )
 UNCLASSIFIED = "unclassified"
 """The class of assets from work orders that have no other. They need not be of one kind."""
-_SHARED = ("age", "costs", "fit", "prior", "pool", "asset_class", "outage", *FAILURE_EVIDENCE)
+_SHARED = (
+    *("age", "costs", "fit", "prior", "pool", "asset_class", "outage", "current_policy"),
+    *FAILURE_EVIDENCE,
+)
 FAMILIES = (*stats.LIVES, *stats.INTENSITIES, *stats.WEARS, AUTO)
 
 
@@ -72,6 +76,7 @@ class Asset(Section):
     costs: Costs = Costs()
     durations: Durations = Durations()
     outage: Outage | None = None
+    current_policy: CurrentPolicy | None = None
     fit: Annotated[Text, Field(json_schema_extra={"enum": [*FAMILIES]})] | None = None
     """The family to fit to the records, and with it the route."""
     model: Text | None = None

@@ -20,6 +20,7 @@ from wearwise.spec.base import (
 )
 from wearwise.spec.failing import AUTO, failure_breaches, lacks_cost
 from wearwise.spec.families import Lifetime, Prior
+from wearwise.spec.practice import CurrentPolicy
 from wearwise.spec.records import History, LifeData
 from wearwise.spec.resources import Spares
 from wearwise_api.errors import find
@@ -50,6 +51,7 @@ class Component(Section):
     asset_class: Text | None = None
     """Components and assets with the same class learn from each other's records."""
     outage: Outage | None = None
+    current_policy: CurrentPolicy | None = None
     lifetime: Lifetime | None = None
     history: History | None = None
     life_data: LifeData | None = None
@@ -84,6 +86,8 @@ class Stops(Section):
     """The most hours of work in one stop."""
     cycle: Annotated[int, Field(strict=True, ge=1, le=360), WHOLE] | None = None
     """The number of stops after which the schedule repeats."""
+    next_shutdown: NotNegative | None = None
+    """For an asset with no components: the time from today until the next shutdown."""
 
     @classmethod
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:

@@ -17,6 +17,7 @@ from wearwise.spec.spending import Budget, Quantile
 class Curve(Result):
     intervals: list[float]
     costs: list[float]
+    expected_costs: list[float] = Field(default_factory=list)
 
 
 class IntervalRange(Result):
@@ -37,6 +38,10 @@ class PricedPolicy(Result):
     saving: float | None = None
     yearly_saving: float | None = None
     downtime_cost: float | None = None
+    current: bool = False
+    saving_on_current: float | None = None
+    expected_cost: float | None = None
+    ruled_out: str = ""
     curve: Curve | None = None
     details: Details = Field(default_factory=dict)
     charts: list[Chart] = Field(default_factory=list)
@@ -45,6 +50,7 @@ class PricedPolicy(Result):
 class GoodnessOfFit(Result):
     distance: float
     p_value: float | None = None
+    test: str = ""
 
 
 class ParameterInterval(Result):
@@ -78,6 +84,8 @@ class Evidence(Result):
     mean_life: float | None = None
     observed: list[Series] = Field(default_factory=list)
     life_curve: Series | None = None
+    chance_of_wear: float | None = None
+    drift: float | None = None
     components: list["ComponentEvidence"] = Field(default_factory=list)
 
 
@@ -244,6 +252,7 @@ class Plan(Result):
     assets: list[AssetPlan] = Field(default_factory=list)
     yearly_cost: float | None = None
     yearly_saving: float | None = None
+    saving_on_current: float | None = None
     budget: Budget | None = None
     without_prevention: Budget | None = None
     areas: list[AreaPlan] = Field(default_factory=list)

@@ -44,7 +44,7 @@ class UnitHistory(Section):
     @classmethod
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
         tail, first = given.get("since_last_failure", 0), find(given, ("times_between_failures", 0))
-        others = given.keys() - UnitHistory.__pydantic_fields__.keys() | (
+        others = given.keys() - UnitHistory.__pydantic_fields__.keys() - {"resolution"} | (
             given.keys() & {"times_between_failures"}
         )
         if not others and is_number(tail) and tail == 0:
@@ -66,6 +66,8 @@ class History(UnitHistory):
 
     units: List[UnitHistory] | None = None
     """The records of several identical units, in place of the other keys."""
+    resolution: Positive | None = None
+    """The step to which all its times are rounded, such as 1 for whole days. Default: exact."""
 
     @property
     def records(self) -> list[UnitHistory]:
@@ -99,6 +101,8 @@ class LifeData(Section):
     """For each time: when a failed unit was last seen working; 0 if never. Default: its time."""
     entries: List[NotNegative] | None = None
     """For each time: the age at which the unit came under observation. Default: 0."""
+    resolution: Positive | None = None
+    """The step to which the times are rounded, such as 1 for whole years. Default: exact."""
 
     def to_stats(self) -> stats.CensoredData:
         return stats.CensoredData.of(

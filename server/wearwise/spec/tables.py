@@ -10,6 +10,7 @@ from wearwise.spec.base import (
     Breach,
     Count,
     List,
+    Positive,
     Section,
     Text,
     at_most_one,
@@ -59,6 +60,8 @@ class LifeTable(Format):
     columns: LifeColumns | None = None
     failure_events: List[Name] | None = None
     """The statuses that mean a failure, where the usual words will not do."""
+    resolution: Positive | None = None
+    """The step to which the times are rounded."""
 
 
 class HistoryColumns(Section):
@@ -81,6 +84,8 @@ class HistoryTable(Format):
     columns: HistoryColumns | None = None
     failure_events: List[Name] | None = None
     preventive_events: List[Name] | None = None
+    resolution: Positive | None = None
+    """The step to which the times are rounded."""
 
 
 class SpendColumns(Section):

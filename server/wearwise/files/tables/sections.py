@@ -54,6 +54,8 @@ def read_section(
         section = _spend(table, given.periods_per_year)
     else:
         section = _readings(table, units_a_day)
+    if isinstance(given, tables.LifeTable | tables.HistoryTable) and given.resolution:
+        section["resolution"] = given.resolution
     table.check()
     return section, table
 

@@ -13,6 +13,8 @@ failures in one position by t. For a life with the distribution function F, it s
 The cost rate can have a local minimum for each generation of failures, and the lowest is taken.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from wearwise import stats
@@ -24,10 +26,9 @@ from wearwise.sdk import (
     age_cost_rate,
     at_optimum,
     run_to_failure,
-    words,
 )
 from wearwise.stats import Array, Index
-from wearwise_models.block.policy import BlockReplacement, block_cost_rate
+from wearwise_models.block.policy import block_cost_rate, block_policy
 
 _SEARCH_MEAN_LIVES = 6  # by this interval the cost rate is settling towards that of never acting
 _GRID_POINTS = 400  # intervals tried, close enough together to separate the local minima
@@ -49,6 +50,7 @@ class Block(SingleAssetModel):
         policies: list[Policy] = [run_to_failure(case)] if case.asset.model == self.name else []
         optimum = _best_interval(case)
         if optimum is None:
+            policies += _as_practised(case)
             return Proposal(policies, ["No interval makes replacing all units together pay."])
         warnings = []
         if case.asset.durations.preventive or case.asset.durations.failure:
@@ -56,7 +58,17 @@ class Block(SingleAssetModel):
                 "Block replacement is priced as if work took no time, and the other policies are "
                 "not. That makes it look dearer beside them than it is."
             )
-        return Proposal([*policies, _block_policy(case, optimum)], warnings=warnings)
+        policy = replace(block_policy(case, optimum.interval), **at_optimum(optimum, case))
+        return Proposal([*policies, policy], warnings=warnings)
+
+
+def _as_practised(case: Case) -> list[Policy]:
+    """The policy at today's interval, if that can only be one of blocks."""
+    practice = case.practice
+    if practice is None or practice.interval is None:
+        return []
+    implied = practice.kind is None and not case.has("costs.preventive")
+    return [block_policy(case, practice.interval)] if implied or practice.kind == "block" else []
 
 
 def _best_interval(case: Case) -> stats.Optimum | None:
@@ -81,31 +93,3 @@ def _best_interval(case: Case) -> stats.Optimum | None:
         age_cost_rate(life, stats.AgeRule(discount=case.discount), 0, failure)
     )
     return stats.cheapest_intervals(cost, grid[None], baseline_rate)[0]
-
-
-def _block_policy(case: Case, optimum: stats.Optimum) -> Policy:
-    """Build the policy for the best interval, with its summary, details and warnings."""
-    interval, band = case.span(optimum.interval), words.band(*optimum.near_optimal)
-    units = "it" if case.count == 1 else f"all {case.count:,} together"
-    failures = (optimum.cost_rate * optimum.interval / case.count - case.cost("block")) / case.cost(
-        "failure"
-    )
-    if case.discount:
-        failures = float(stats.renewal_function(case.lifetime, optimum.interval))
-    failure_rate = case.count * failures / optimum.interval
-    if case.ages is None:
-        start = "The date of the next block is not known, so a budget levels its cost by the year."
-    else:
-        start = "The last block is taken to be when the oldest unit was new."
-    return BlockReplacement(
-        kind="block",
-        summary=f"Replace {units} every {interval}, whatever the age ({band}).",
-        details={
-            "failures_per_interval": failure_rate * optimum.interval,
-            "failures_per_year": failure_rate * case.usage_per_year,
-            "replacements_per_year": case.count * case.usage_per_year / optimum.interval,
-        },
-        reasons=[start],
-        warnings=case.doubts_about(optimum.interval),
-        **at_optimum(optimum, case),
-    )

@@ -53,21 +53,22 @@ class BlockReplacement(Policy):
         return draws.case.count * draws.cost("block") / self.interval
 
     def price(self, draws: Draws) -> Array:
-        return self._prices(draws, stats.floats([self.interval]))[:, 0]
+        return self.prices_at(draws, stats.floats([self.interval]))[:, 0]
 
     def price_variants(self, draws: Draws) -> Array:
         # The variants share one coarse grid. Pricing the chosen interval on that grid too gives
         # a ratio that cancels the grid's error.
         others = np.minimum(self.other_intervals(), _MAX_VARIANT_RATIO * self.interval)
-        prices = self._prices(draws, np.append(others, self.interval))
+        prices = self.prices_at(draws, np.append(others, self.interval))
         return stats.floats(prices[:, :-1] * (self.price(draws) / prices[:, -1])[:, None])
 
     def most_draws(self, case: Case) -> int | None:
         return _MAX_DRAWS if case.fit and case.discount else None
 
-    def _prices(self, draws: Draws, intervals: Array) -> Array:
-        """The asset's cost rate under each run's parameters, shape (runs, intervals)."""
+    def at_interval(self, case: Case, interval: float) -> Policy:
+        return block_policy(case, interval)
 
+    def prices_at(self, draws: Draws, intervals: Array) -> Array:
         def renewals(times: Array) -> Array:
             return stats.approximate_renewal_at(draws.lifetime, times.ravel()).reshape(
                 -1, *times.shape
@@ -91,3 +92,29 @@ class BlockReplacement(Policy):
             draws.lifetime, self.interval, case.count, case.ages, due, horizon, rng
         )
         return YearlyCosts(planned=planned, unplanned=draws.spend("failure", failures))
+
+
+def block_policy(case: Case, interval: float) -> BlockReplacement:
+    """Build the policy for an interval, with its cost, summary, details and warnings."""
+    renewals, at = stats.renewal_curve(case.lifetime, interval), stats.floats([interval])
+    rate = block_cost_rate(renewals, at, case.cost("block"), case.cost("failure"), case.discount)
+    failures = case.count * renewals(at).item()
+    units = "it" if case.count == 1 else f"all {case.count:,} together"
+    if case.ages is None:
+        start = "The date of the next block is not known, so a budget levels its cost by the year."
+    else:
+        start = "The last block is taken to be when the oldest unit was new."
+    return BlockReplacement(
+        kind="block",
+        summary=f"Replace {units} every {case.span(interval)}, whatever the age.",
+        interval=interval,
+        cost_rate=case.count * rate.item(),
+        due_in=None if case.ages is None else interval - float(case.ages.max()),
+        details={
+            "failures_per_interval": failures,
+            "failures_per_year": failures * case.usage_per_year / interval,
+            "replacements_per_year": case.count * case.usage_per_year / interval,
+        },
+        reasons=[start],
+        warnings=case.doubts_about(interval),
+    )

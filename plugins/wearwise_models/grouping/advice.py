@@ -42,6 +42,7 @@ def separate(machine: Machine, periods: Array, cost_rate: float) -> Policy:
         kind="separate",
         summary=f"Stop for each component on its own, every {shortest}{case.span(due.max())}.",
         cost_rate=case.count * cost_rate,
+        complexity=1,
         **_timetable_fields(machine, Timetable.separate(machine, periods), {}),
     )
 
@@ -75,6 +76,7 @@ def grouped(kind: str, machine: Machine, schedule: Schedule, bound: float | None
         kind=kind,
         summary=_summary(machine, schedule),
         cost_rate=case.count * schedule.cost_rate,
+        complexity=int(kind == "multi_group"),
         interval=schedule.interval,
         near_optimal=optimum.near_optimal if optimum else None,
         curve=(optimum.curve[0], case.count * optimum.curve[1]) if optimum else None,
@@ -92,8 +94,8 @@ def assumptions(machine: Machine) -> Iterator[str]:
     if names:
         yield (
             f"Never due, and replaced on failure: {words.listed(names)}. That is so where a "
-            "component wears too little, has no preventive cost or too few records, or "
-            "cannot fit into a stop."
+            "component wears too little or too doubtfully, has no preventive cost or too few "
+            "records, or cannot fit into a stop."
         )
 
 
@@ -151,10 +153,7 @@ def _timetable_fields(
 def _summary(machine: Machine, schedule: Schedule) -> str:
     """A sentence that says how often to stop, and what to replace."""
     every = f"every {machine.case.span(schedule.interval)}"
-    if schedule.optimum is None:
-        stops = f"Use the shutdown {every}"
-    else:
-        stops = f"Stop {every} ({words.band(*schedule.optimum.near_optimal)})"
+    stops = f"{'Stop' if schedule.optimum else 'Use the shutdown'} {every}"
     due = schedule.multiples[schedule.multiples != NEVER]
     which = "all components" if len(due) == len(machine) else "the components that wear"
     if due.max() == 1:

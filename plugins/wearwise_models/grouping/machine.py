@@ -15,7 +15,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from wearwise import stats
-from wearwise.sdk import Case
+from wearwise.sdk import Case, age_cost_rate
 from wearwise.stats import Array, Index
 
 NEVER = 0
@@ -31,6 +31,7 @@ _GRID_MARGIN = 100  # the grid starts this many times below the shortest plausib
 _GRID = np.linspace(0, 1, 160)  # places between the ends in ln x; enough for a smooth hazard
 _FINE_GRID = np.linspace(0, 1, 800)  # a renewal function can give several local minima
 _DEFAULT_CYCLES = (12, 24, 60, 120)  # each has many divisors, and so many multiples to choose from
+_DOUBT_QUANTILES = np.geomspace(1e-3, 0.9, 16)  # the ages at which doubtful prevention is tried
 _CYCLE_ROOM = 2  # a default cycle has room for every job at least this many times
 
 
@@ -45,7 +46,7 @@ class Machine:
         jobs: The indices in `parts` of each job's components.
         job_of: The job of each index in `parts`.
         hours: The hours of work that a job takes.
-        max_interval: The longest interval allowed; infinite with no limit.
+        max_interval: The longest interval that the plant or the records allow; else infinite.
         grid: The intervals at which g is searched, shape (jobs, points).
         minima: The intervals at the local minima of g. See `_find_minima`.
         search_limit: The interval beyond which g is not trusted. See `_find_minima`.
@@ -75,7 +76,13 @@ class Machine:
         self.run_to_failure_rate = self._per_job(sum, self.part_failure / means)
         """The cost rate of a job that is never due."""
         self.hours = self._per_job(sum, [part.hours or 0 for part in parts])
-        self.max_interval = self._per_job(min, [part.max_interval or np.inf for part in parts])
+        self.max_interval = self._per_job(
+            min,
+            [
+                min(part.max_interval or np.inf, _trial_limit(own))
+                for part, own in zip(parts, cases, strict=True)
+            ],
+        )
         self.grid = self._ages_to_search()
         self.minima, self.search_limit = self._find_minima()
         self.planned = np.isfinite(self.minima[:, 0])
@@ -155,7 +162,10 @@ class Machine:
             which may be infinite. A row of minima is cheapest first, and padded with its first
             entry; it is NaN for a job that should never be due.
         """
-        advisable = [c.has("costs.preventive") and not c.thin for c in self.case.components]
+        advisable = [
+            _is_advisable(own, failure)
+            for own, failure in zip(self.case.components, self.part_failure, strict=True)
+        ]
         advisable_job = (self._per_job(max, stats.floats(advisable)) > 0) | np.isfinite(
             self.max_interval
         )
@@ -225,3 +235,25 @@ def _renewal_functions(cases: Sequence[Case]) -> _ExpectedFailures:
         return values
 
     return failures
+
+
+def _trial_limit(part: Case) -> float:
+    """The longest interval of a component whose planned replacements hide its life."""
+    return part.age_limit if part.outlives_records and part.has("costs.preventive") else np.inf
+
+
+def _is_advisable(part: Case, failure: float) -> bool:
+    """Whether the records support planned replacement of a component.
+
+    Where they leave its wear in doubt, replacing it alone at some age must pay on average.
+    """
+    if part.thin or not part.has("costs.preventive"):
+        return False
+    if part.doubt is None:
+        return True
+    ages = np.append(part.lifetime.quantile(_DOUBT_QUANTILES), np.inf)[:, None]
+    rates = age_cost_rate(
+        part.doubt.points(), stats.AgeRule(ages), part.cost("preventive"), failure
+    )
+    *planned, never = rates.mean(axis=1)
+    return bool(min(planned) < (1 - part.settings.min_saving) * never)

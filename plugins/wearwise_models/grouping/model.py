@@ -37,7 +37,7 @@ class Grouping(SingleAssetModel):
     name = "grouping"
     kinds = ("separate", "single_group", "multi_group", "shutdown", "run_to_failure")
     needs = ("components",)
-    reads = ()
+    reads = ("stops",)
 
     class Options(ModelOptions):
         on_failure: Literal["repair", "replace"] = "repair"
@@ -76,7 +76,8 @@ class _ProposalBuilder:
         """Add running to failure, unless a `max_interval` forbids it."""
         if bounded := self._names(np.isfinite(self.machine.max_interval)):
             self.reasons.append(
-                f"Running to failure is ruled out by the max_interval of {bounded}."
+                f"Running to failure is ruled out by the longest interval of {bounded}: a "
+                "max_interval, or one step beyond today's planned replacements."
             )
         else:
             self.policies.append(advice.run_to_failure(self.machine))

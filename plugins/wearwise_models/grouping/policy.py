@@ -48,16 +48,39 @@ class Stopping(Policy):
 
     def stretched(self, case: Case, ratio: float) -> Policy | None:
         """The same multiples and offsets, with the stops `ratio` times as far apart."""
-        schedule = self.timetable.schedule
-        if schedule is None or (longer := super().stretched(case, ratio)) is None:
+        longer = super().stretched(case, ratio)
+        return longer and self._with_stops(longer, ratio)
+
+    def at_interval(self, case: Case, interval: float) -> Policy | None:
+        """The same multiples and offsets, with stops at another interval."""
+        if self.interval is None or self.curve is None:
+            return self if interval == self.interval else None
+        ratio, draws = interval / self.interval, Draws.fixed(case)
+        before, after = self._prices(draws, stats.floats([1, ratio]))[0]
+        moved = replace(
+            self,
+            summary=f"Stop every {case.span(interval)}, for the same work.",
+            interval=interval,
+            cost_rate=self.cost_rate * after / before,
+            near_optimal=None,
+            reasons=(),
+            warnings=(),
+            ruled_out="it breaks a longest interval"
+            if interval > self.curve[0][-1] and np.isfinite(self.machine.max_interval).any()
+            else None,
+        )
+        return self._with_stops(moved, ratio)
+
+    def _with_stops(self, moved: Policy, ratio: float) -> Policy | None:
+        if (schedule := self.timetable.schedule) is None:
             return None
         table = Timetable.of(self.machine, replace(schedule, interval=schedule.interval * ratio))
         details = {
             "schedule": list(table.listing(self.machine)),
             "calendar": list(table.calendar(self.machine)),
         }
-        assert isinstance(longer, Stopping)
-        return replace(longer, timetable=table, due_in=table.due_in, details=details)
+        assert isinstance(moved, Stopping)
+        return replace(moved, timetable=table, due_in=table.due_in, details=details)
 
     def charts(self, case: Case) -> Sequence[Chart]:
         """The calendar of the coming stops, with a row for each component that is due."""

@@ -117,11 +117,12 @@ def _failure_finding(
     )
     use = case.count * case.usage_per_year
     which = "it" if hidden.channels == 1 else f"all {hidden.channels} channels"
-    why = "at the longest" if at_limit else f"({words.band(*best.near_optimal)})"
-    every = case.span(_rounded_down(best.interval) if at_limit else best.interval)
+    every = case.span(best.interval)
+    if at_limit:
+        every = f"{words.span(_rounded_down(best.interval), case.time_unit)} at the longest"
     return FailureFinding(
         kind="failure_finding",
-        summary=f"Test {which} every {every} {why}. {unavailability_sentence(unavailability)}",
+        summary=f"Test {which} every {every}. {unavailability_sentence(unavailability)}",
         assumes_wear=False,
         hidden=hidden,
         interval=best.interval,
@@ -146,7 +147,8 @@ def _failure_finding(
 
 def _rounded_down(interval: float) -> float:
     """Round an interval down for display, so that following the summary never breaks a limit."""
-    step = min(10.0 ** np.floor(np.log10(interval) - 1), 1)
+    digits = np.floor(np.log10(interval))
+    step = 10.0 ** (digits - 1 if digits < 2 else digits - 2)
     return float(np.floor(interval / step + _ROUNDING) * step)
 
 

@@ -60,12 +60,25 @@ class FailureFinding(Policy):
         )
 
     def stretched(self, case: Case, ratio: float) -> Policy | None:
-        if (longer := super().stretched(case, ratio)) is None or longer.interval is None:
+        longer = super().stretched(case, ratio)
+        return longer and self._with_unavailability(case, longer)
+
+    def at_interval(self, case: Case, interval: float) -> Policy | None:
+        if (moved := super().at_interval(case, interval)) is None:
             return None
-        down = float(cycle_and_unavailability(case.lifetime, self.hidden, longer.interval)[1])
+        moved = self._with_unavailability(
+            case, replace(moved, summary=f"Test it every {case.span(interval)}.")
+        )
+        if moved.details["availability"] < (self.hidden.min_availability or 0):
+            return replace(moved, ruled_out="it does not meet hidden.min_availability")
+        return moved
+
+    def _with_unavailability(self, case: Case, moved: Policy) -> Policy:
+        assert moved.interval is not None
+        down = float(cycle_and_unavailability(case.lifetime, self.hidden, moved.interval)[1])
         details = {"availability": 1 - down, "unavailability": down}
         return replace(
-            longer, summary=f"{longer.summary} {unavailability_sentence(down)}", details=details
+            moved, summary=f"{moved.summary} {unavailability_sentence(down)}", details=details
         )
 
     def most_draws(self, case: Case) -> int | None:

@@ -55,23 +55,46 @@ class EconomicLife(Policy):
 
     def stretched(self, case: Case, ratio: float) -> Policy | None:
         """The policy with a life longer by whole years; None if its costs are not known so far."""
-        more, known = round(self.years * (ratio - 1)), _equipment(self.capital, case.cost)
-        if not 0 < more <= known[1].years - self.years:
+        years = self.years + round(self.years * (ratio - 1))
+        longer = self._lasting(case, years) if years > self.years else None
+        summary = f"Stretch its life from {self.years} to {years} years."
+        return longer and replace(longer, summary=summary)
+
+    def at_interval(self, case: Case, interval: float) -> Policy | None:
+        """The policy at the nearest whole number of years, if its costs are known so far."""
+        if (moved := self._lasting(case, max(round(interval / case.usage_per_year), 1))) is None:
             return None
-        last = known[0].years
+        return replace(
+            moved,
+            summary=f"Replace it every {words.counted(moved.years, 'year')}.",
+            cost_rate=moved.price(Draws.fixed(case)).item(),
+            near_optimal=None,
+        )
+
+    def _lasting(self, case: Case, years: int) -> "EconomicLife | None":
+        """The policy with another life. The units in service are kept longer or shorter alike."""
+        more, (present, coming) = years - self.years, _equipment(self.capital, case.cost)
+        if years > coming.years:
+            return None
         verdicts = [
-            replace(each, sell_at=max(min(each.sell_at + more, last), each.sell_at))
+            replace(
+                each,
+                sell_at=max(
+                    min(each.sell_at + more, present.years),
+                    min(each.sell_at, math.ceil(each.age)),
+                    1,
+                ),
+            )
             for each in self.verdicts
         ]
         left = min((each.sell_at - each.age for each in verdicts), default=None)
         return replace(
             self,
-            years=self.years + more,
+            years=years,
             verdicts=verdicts,
-            interval=(self.years + more) * case.usage_per_year,
+            interval=years * case.usage_per_year,
             due_in=left and left * case.usage_per_year,
-            summary=f"Stretch its life from {self.years} to {self.years + more} years.",
-            details={"years": self.years + more},
+            details={"years": years},
             reasons=(),
         )
 
@@ -225,11 +248,7 @@ def _summary(
     case: Case, capital: spec.Capital, optimum: stats.Optimum, verdicts: list[Verdict]
 ) -> str:
     """A sentence with the economic life, and the time to the sale if all units share an age."""
-    low, high = (
-        age / case.usage_per_year for age in (optimum.near_optimal[0], optimum.near_optimal[1] or 0)
-    )
-    band = "" if low == high else f" ({words.band(low, high)})"
-    every = f"every {words.span(optimum.interval / case.usage_per_year, 'year')}{band}"
+    every = f"every {words.span(optimum.interval / case.usage_per_year, 'year')}"
     what = "its successor" if capital.successor else "it"
     if len(verdicts) != 1:
         return f"Replace {what} {every}."

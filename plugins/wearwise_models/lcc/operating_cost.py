@@ -6,12 +6,12 @@ Cp is `costs.preventive`. At the best age, c(t) equals that mean rate. The asset
 period, as a line (start + slope t), or as a saturating curve (limit - gap exp(-rate t)).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wearwise import spec, stats
-from wearwise.sdk import Case, Draws, Policy, YearlyCosts, at_optimum, words
+from wearwise.sdk import Case, Draws, Policy, YearlyCosts, at_optimum
 from wearwise.stats import Array, Real
 from wearwise_models.lcc.discrete_optimum import cheapest_of, edge_warnings
 
@@ -30,6 +30,20 @@ class RunningCost(Policy):
     def price(self, draws: Draws) -> Array:
         replacing = draws.cost("preventive") / (self.interval or np.inf)
         return draws.case.count * (replacing + self._running_rate())
+
+    def at_interval(self, case: Case, interval: float) -> Policy | None:
+        if self.form.per_period and interval > len(self.form.per_period):
+            return None
+        moved = replace(
+            self,
+            summary=f"Replace every {case.span(interval)}.",
+            interval=interval,
+            near_optimal=None,
+            due_in=None if case.ages is None else interval - float(case.ages.max()),
+            details={"replacements_per_year": case.count * case.usage_per_year / interval},
+            reasons=(),
+        )
+        return replace(moved, cost_rate=moved.price(Draws.fixed(case)).item())
 
     def simulate(self, draws: Draws) -> YearlyCosts:
         case, horizon, interval = draws.case, draws.horizon, self.interval
@@ -78,11 +92,9 @@ def operating_cost(case: Case, form: spec.OperatingCost) -> Policy:
             form=form,
             reasons=["No age pays: a new unit never saves as much in running as it costs."],
         )
-    low, high = optimum.near_optimal
-    band = "" if low == high else f" ({words.band(low, high)})"
     return RunningCost(
         kind="operating_cost",
-        summary=f"Replace every {case.span(optimum.interval)}{band}.",
+        summary=f"Replace every {case.span(optimum.interval)}.",
         form=form,
         details={"replacements_per_year": case.count * case.usage_per_year / optimum.interval},
         reasons=["At that age, running it on would cost more than its average so far."],

@@ -3,6 +3,8 @@
 Carried on without end, a trend fitted to a few failures reaches any rate at all, and one such run
 in ten thousand would set a budget's mean. So a record of n failures supports at most an n-fold rise
 in the rate, or a tenfold one if that is more. From there the rate is held level.
+
+Nor is a trend carried back. Before the first age on record, the rate is held at that age's.
 """
 
 from dataclasses import dataclass
@@ -19,10 +21,12 @@ _MIN_RISE = 10  # a floor on the rise allowed, so that a short record's trend is
 
 @dataclass(frozen=True)
 class CappedIntensity:
-    """An intensity whose rate is level from the age `held_from`, which may be infinite."""
+    """An intensity whose rate is level from the age `held_from`, which may be infinite, and also
+    up to the age `held_until`."""
 
     intensity: stats.Intensity
     held_from: Array
+    held_until: Real = 0.0
 
     @classmethod
     def of(cls, case: Case, intensity: stats.Intensity, replaced_at: Real = 0) -> Self:
@@ -43,23 +47,29 @@ class CappedIntensity:
             _MIN_RISE * best.rate(replaced_at) if np.any(replaced_at) else 0,
         )
         start = np.maximum(intensity.age_at_rate(ceiling), end)
-        return cls(intensity, np.where(intensity.worsening, start, np.inf))
+        return cls(intensity, np.where(intensity.worsening, start, np.inf), case.watched_from)
 
     def take(self, index: Any) -> Self:
         """Index the parameters, as `stats.Intensity.take` does."""
         held_from = self.held_from[index] if self.held_from.ndim else self.held_from
-        return type(self)(self.intensity.take(index), held_from)
+        until = stats.floats(self.held_until)
+        return type(self)(
+            self.intensity.take(index), held_from, until[index] if until.ndim else until
+        )
 
     def expected_failures(self, t: Real) -> Array:
         """N(t), the expected number of failures by the age t, which is linear past the cap."""
         followed = np.minimum(t, self.held_from)
-        failures = self.intensity.expected_failures(followed)
+        failures = self.intensity.expected_failures(np.maximum(followed, self.held_until))
+        if np.any(until := self.held_until):
+            early = np.where(until, self.intensity.rate(until), 0) * np.minimum(t, until)
+            failures = failures - self.intensity.expected_failures(until) + early
         if not ((held := t - followed) > 0).any():
             return failures
         return failures + np.where(held > 0, self.intensity.rate(followed), 0) * held
 
     def age_at(self, failures: Array) -> Array:
-        """The inverse of `expected_failures`."""
+        """The inverse of `expected_failures`, for a record that begins with a new system."""
         ages = self.intensity.age_at(failures)
         held = ages > self.held_from
         if held.any():

@@ -18,7 +18,7 @@ from numpy.random import Generator
 from scipy import special
 
 from wearwise import stats
-from wearwise.sdk import Case, Draws, Policy, YearlyCosts, words
+from wearwise.sdk import Case, Draws, Policy, YearlyCosts
 from wearwise.stats import Array, Counts, Index
 from wearwise_models.nhpp.extrapolation import CappedIntensity
 from wearwise_models.nhpp.periodic import levelling_reasons
@@ -52,6 +52,9 @@ class FailureCount(Policy):
 
     def stretched(self, case: Case, ratio: float) -> None:
         """Offer no longer variant: a spending cap stretches periodic replacement instead."""
+
+    def at_interval(self, case: Case, interval: float) -> None:
+        """Offer no other interval: a fixed one is that of periodic replacement."""
 
     def price_variants(self, draws: Draws) -> Array | None:
         counts = draws.case.intensity.expected_failures(self.other_intervals()[::2])
@@ -177,10 +180,10 @@ def failure_count(case: Case, periodic: stats.Optimum) -> Policy:
         high = best + bisect_left(beyond, True, key=lambda n: cost(n) > level)
     shown = sorted({max(1, round(best * ratio)) for ratio in _CURVE_RATIOS})
     cycles = case.count * case.usage_per_year / age(best)
-    band = "" if low == high else f" ({words.band(low, high)})"
     return FailureCount(
         kind="failure_count",
-        summary=f"Replace it at failure {best:,}{band}, near the age of {case.span(age(best))}.",
+        summary=f"Replace it at failure {best:,}, near the age of {case.span(age(best))}.",
+        complexity=1,
         cost_rate=cost(best),
         failures=best,
         interval=age(best),

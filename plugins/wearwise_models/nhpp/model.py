@@ -15,9 +15,15 @@ from dataclasses import replace
 
 from wearwise import stats
 from wearwise.sdk import Case, Model, Policy, Proposal, words
+from wearwise_models.nhpp.extrapolation import CappedIntensity
 from wearwise_models.nhpp.failure_count import failure_count
-from wearwise_models.nhpp.periodic import best_ages, periodic_replacement
-from wearwise_models.nhpp.repair_only import mean_failure_rate, next_years_failures, repair_only
+from wearwise_models.nhpp.periodic import best_ages, best_policy
+from wearwise_models.nhpp.repair_only import (
+    NOTABLE_EXTRAPOLATION,
+    mean_failure_rate,
+    next_years_failures,
+    repair_only,
+)
 
 _NOTABLE_RATIO = 1.25  # two fits always differ a little; from this ratio they are said to disagree
 
@@ -30,7 +36,7 @@ class Nhpp(Model):
     kinds = ("periodic_replacement", "failure_count", "repair_only")
     route = "intensity"
     needs = ("costs.failure",)
-    reads = ("costs.replacement",)
+    reads = ("costs.replacement", "stops")
 
     def propose(self, cases: Sequence[Case]) -> Sequence[Proposal]:
         optima = best_ages(cases)
@@ -45,10 +51,30 @@ def _propose(case: Case, optimum: stats.Optimum | None, rival: stats.Optimum | N
         if case.intensity.worsening and not case.has("costs.replacement"):
             warnings.append(_break_even_warning(case))
         return Proposal([repair_only(case)], list(_why_kept(case)), warnings)
-    policies: list[Policy] = [periodic_replacement(case, optimum), failure_count(case, optimum)]
+    policies = [best_policy(case, optimum)]
+    # A count needs the failures since new, and a replacement at the moment of a failure.
+    if not (case.watched_from or case.has("stops")):
+        policies.append(failure_count(case, optimum))
+    record = case.longest_record
+    if record and optimum.interval > NOTABLE_EXTRAPOLATION * record and not _is_pinned(case):
+        return _keep_repairing(case, policies, record)
     return Proposal(
         policies, [_if_never_replaced(case)], list(_rival_age_warnings(case, optimum, rival))
     )
+
+
+def _is_pinned(case: Case) -> bool:
+    return case.asset.fit in stats.INTENSITIES
+
+
+def _keep_repairing(case: Case, replacing: list[Policy], record: float) -> Proposal:
+    """Advise repairs for now, where only a far extrapolation of the trend says when to replace."""
+    cause = f"its age lies far beyond the records, which end at {case.span(record)}"
+    kept = replace(
+        repair_only(case), summary="Keep repairing it: it is much too early for a new one to pay."
+    )
+    later = [replace(each, ruled_out=cause) for each in replacing]
+    return Proposal([kept, *later], warnings=list(_rival_rate_warnings(case)))
 
 
 def _if_never_replaced(case: Case) -> str:
@@ -57,7 +83,7 @@ def _if_never_replaced(case: Case) -> str:
     if case.ages is None:
         return f"If it were never replaced, its repairs would {growth}"
     repairs = case.cost("failure") * next_years_failures(case)
-    coming = f"cost {words.money(repairs)} next year and"
+    coming = f"cost about {words.about(repairs)} next year and"
     return f"If it were never replaced, its repairs would {coming} {growth}"
 
 
@@ -69,10 +95,13 @@ def _break_even_warning(case: Case) -> str:
     advice = "Its failures come ever faster. Give costs.replacement to find when to replace it"
     if case.ages is None or case.thin or not (age := float(case.ages.max())):
         return f"{advice}."
-    excess = age * case.intensity.rate(age) - case.intensity.expected_failures(age)
+    so_far = CappedIntensity.of(case, case.intensity).expected_failures(age)
+    excess = age * case.intensity.rate(max(age, case.watched_from)) - so_far
+    if not excess > 0:
+        return f"{advice}."
     return (
         f"{advice}: now, if a new one costs under "
-        f"{words.money(case.cost('failure') * float(excess))}."
+        f"{words.about(case.cost('failure') * float(excess))}."
     )
 
 
@@ -91,8 +120,8 @@ def _rival_age_warnings(
     if case.rival is not None and (rival is None or _differ(optimum.interval, rival.interval)):
         advice = "never replacing it" if rival is None else case.span(rival.interval)
         yield (
-            f"The two forms of trend disagree. The likelier, {case.intensity.name}, puts the best "
-            f"fixed age at {case.span(optimum.interval)}; {case.rival.name} advises {advice}."
+            f"Two curves suit its trend, and they disagree. The likelier puts the best age at "
+            f"{case.span(optimum.interval)}, and the other advises {advice}."
         )
 
 
@@ -104,8 +133,8 @@ def _rival_rate_warnings(case: Case) -> Iterator[str]:
     if _differ(*rates):
         own, other = (words.number(rate * case.usage_per_year) for rate in rates)
         yield (
-            f"The two forms of trend disagree. The likelier, {case.intensity.name}, expects {own} "
-            f"failures a year; {case.rival.name} expects {other}. The budget uses only the first."
+            f"Two curves suit its trend, and they disagree. The likelier expects {own} failures a "
+            f"year, and the other expects {other}. The budget uses only the likelier."
         )
 
 

@@ -5,17 +5,18 @@
 Cr is `costs.replacement`, Cf is `costs.failure`, and N(t) is the expected number of failures by t.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wearwise import stats
-from wearwise.sdk import Case, Draws, Policy, YearlyCosts, at_optimum, words
+from wearwise.sdk import Case, Draws, Policy, YearlyCosts, at_optimum
 from wearwise.stats import Array, Index, Real
 from wearwise_models.nhpp.extrapolation import CappedIntensity
 
 _SEARCH_FAILURES = np.geomspace(1e-12, 1e12, 145)  # ages are searched by N(t), which has no unit
+_FAR_OFF = 10  # years; a replacement that is due later is not today's business
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,13 +28,18 @@ class PeriodicReplacement(Policy):
     interval: float
 
     def price(self, draws: Draws) -> Array:
-        return self._prices(draws, stats.floats([self.interval]))[:, 0]
+        return self.prices_at(draws, stats.floats([self.interval]))[:, 0]
 
-    def price_variants(self, draws: Draws) -> Array:
-        return self._prices(draws, self.other_intervals())
+    def at_interval(self, case: Case, interval: float) -> Policy:
+        return periodic_replacement(case, interval)
 
-    def _prices(self, draws: Draws, ages: Array) -> Array:
-        """The asset's cost rate under each run's parameters, shape (runs, ages)."""
+    def stretched(self, case: Case, ratio: float) -> Policy | None:
+        if every := case.asset.stops.shutdown_every:
+            ratio = round(self.interval * ratio / every) * every / self.interval
+        return super().stretched(case, ratio) if ratio > 1 else None
+
+    def prices_at(self, draws: Draws, intervals: Array) -> Array:
+        ages = intervals
         failures = CappedIntensity.of(draws.case, draws.intensity, ages[:, None]).expected_failures(
             ages[:, None]
         )
@@ -49,27 +55,30 @@ class PeriodicReplacement(Policy):
         if case.ages is None:
             for runs, _ in fleet.histories():
                 ages = self.interval * rng.random((runs.size, 1))
-                np.add.at(expected, runs, self._failures(capped.take(runs), ages, horizon))
+                np.add.at(
+                    expected,
+                    runs,
+                    self._failures(capped.take(runs), ages, self.interval - ages, horizon),
+                )
             (expected,) = fleet.whole([expected], [*draws.intensity.parameters.values()])
             planned = draws.repeated("replacement", self.interval)
         else:
             replacements = horizon.no_events()
             for age, units in case.age_groups:
                 horizon.checkpoint()
-                expected += units * self._failures(capped, age, horizon)
-                replacements += units * horizon.repeating(
-                    max(self.interval - age, 0), self.interval
-                )
+                due = max(_due_in(case, self.interval, age), 0)
+                expected += units * self._failures(capped, age, due, horizon)
+                replacements += units * horizon.repeating(due, self.interval)
             planned = draws.spend("replacement", replacements)
         unplanned = draws.spend("failure", horizon.poisson(expected, rng))
         return YearlyCosts(planned=planned, unplanned=unplanned)
 
-    def _failures(self, capped: CappedIntensity, age: Real, horizon: stats.Horizon) -> Array:
+    def _failures(
+        self, capped: CappedIntensity, age: Real, due: Real, horizon: stats.Horizon
+    ) -> Array:
         """The expected failures in each year of a unit that is now `age` old."""
         expected = capped.take(np.s_[:, None]).expected_failures
-        return stats.repairs_by_year(
-            expected, self.interval, age, np.maximum(self.interval - age, 0), horizon
-        )
+        return stats.repairs_by_year(expected, self.interval, age, due, horizon)
 
 
 def best_ages(cases: Sequence[Case]) -> list[stats.Optimum | None]:
@@ -83,38 +92,80 @@ def best_ages(cases: Sequence[Case]) -> list[stats.Optimum | None]:
         if kind(batch[0]) is None:
             return [None] * len(batch)
         intensity = stats.Intensity.stack([case.intensity for case in batch])
-        count, replacement, failure = stats.floats(
-            [(case.count, case.cost("replacement"), case.cost("failure")) for case in batch]
+        count, replacement, failure, watched_from = stats.floats(
+            [
+                (case.count, case.cost("replacement"), case.cost("failure"), case.watched_from)
+                for case in batch
+            ]
         ).T
+        held = CappedIntensity(intensity, stats.floats(np.inf), watched_from)
 
         def cost(age: Array, row: Index) -> Array:
-            repairs = failure[row] * intensity.take(row).expected_failures(age)
+            repairs = failure[row] * held.take(row).expected_failures(age)
             return stats.floats(count[row] * (replacement[row] + repairs) / age)
 
-        return stats.cheapest_intervals(
-            cost, intensity.take(np.s_[:, None]).age_at(_SEARCH_FAILURES)
-        )
+        columns = intensity.take(np.s_[:, None])
+        before = columns.expected_failures(watched_from[:, None])
+        return stats.cheapest_intervals(cost, columns.age_at(before + _SEARCH_FAILURES))
 
     return stats.in_groups(cases, kind, search)
 
 
-def periodic_replacement(case: Case, optimum: stats.Optimum) -> Policy:
-    """Build the policy for the best age."""
-    failures = float(case.intensity.expected_failures(optimum.interval))
-    cycles = case.count * case.usage_per_year / optimum.interval
-    age, band = case.span(optimum.interval), words.band(*optimum.near_optimal)
+def periodic_replacement(case: Case, age: float) -> PeriodicReplacement:
+    """Build the policy that replaces a system at an age."""
+    failures = float(CappedIntensity.of(case, case.intensity, age).expected_failures(age))
+    cycles = case.count * case.usage_per_year / age
+    due_in = None if case.ages is None else _due_in(case, age, float(case.ages.max()))
+    summary = f"Repair it until the age of {case.span(age)}, then replace it."
+    if (age if due_in is None else due_in) > _FAR_OFF * case.usage_per_year:
+        summary = f"Keep repairing it, and replace it only at the age of {case.span(age)}."
+    if case.count == 1 and due_in is not None and due_in <= 0:
+        summary = f"Replace it now, and each new one at the age of {case.span(age)}."
+    if case.asset.stops.shutdown_every:
+        summary = f"{summary[:-1]} in a shutdown."
     return PeriodicReplacement(
         kind="periodic_replacement",
-        summary=f"Repair it until the age of {age}, then replace it ({band}).",
+        summary=summary,
+        interval=age,
+        cost_rate=case.count * (case.cost("replacement") + case.cost("failure") * failures) / age,
+        due_in=due_in,
         details={
             "failures_per_interval": failures,
             "failures_per_year": failures * cycles,
             "replacements_per_year": cycles,
         },
         reasons=levelling_reasons(case),
-        warnings=case.doubts_about(optimum.interval),
-        **at_optimum(optimum, case),
+        warnings=[*case.doubts_about(age), *_warnings(case)],
     )
+
+
+def best_policy(case: Case, optimum: stats.Optimum) -> Policy:
+    """The policy at the best age, or at the cheaper of the two shutdowns on either side of it."""
+    if (every := case.asset.stops.shutdown_every) is None:
+        return replace(periodic_replacement(case, optimum.interval), **at_optimum(optimum, case))
+    before = optimum.interval // every
+    options = (periodic_replacement(case, every * each) for each in (max(before, 1), before + 1))
+    return replace(min(options, key=lambda each: each.cost_rate), curve=optimum.curve)
+
+
+def _due_in(case: Case, interval: float, age: float) -> float:
+    """The use until a system of this age is replaced: in the nearest shutdown, if it has dates."""
+    first, every = case.asset.stops.next_shutdown, case.asset.stops.shutdown_every
+    if every is None:
+        return interval - age
+    first = -age % every if first is None else first
+    return first + every * max(round((interval - age - first) / every), 0)
+
+
+def _warnings(case: Case) -> Iterator[str]:
+    if case.watched_from:
+        yield (
+            f"Its records begin at the age of {case.span(case.watched_from)}. A new one is taken "
+            "to fail as often as this one did then. If a new one does better, replacing pays "
+            "sooner."
+        )
+    if case.cost("stops.shutdown_cost"):
+        yield "Its cost leaves out stops.shutdown_cost, which is the same under any policy."
 
 
 def levelling_reasons(case: Case) -> list[str]:

@@ -17,8 +17,9 @@ from wearwise import stats
 from wearwise.sdk import Case, Draws, Policy, YearlyCosts, words
 from wearwise.stats import Array
 from wearwise_models.nhpp.extrapolation import CappedIntensity
+from wearwise_models.nhpp.periodic import periodic_replacement
 
-_NOTABLE_EXTRAPOLATION = 2  # past this many times its record, a trend is more guess than evidence
+NOTABLE_EXTRAPOLATION = 2  # past this many times its record, a trend is more guess than evidence
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +28,9 @@ class RepairOnly(Policy):
 
     def starts_steady(self, case: Case) -> bool:
         return False
+
+    def at_interval(self, case: Case, interval: float) -> Policy | None:
+        return periodic_replacement(case, interval) if case.has("costs.replacement") else None
 
     def price(self, draws: Draws) -> Array:
         return draws.cost("failure") * mean_failure_rate(draws.case, draws.intensity)
@@ -96,7 +100,7 @@ def _warnings(case: Case) -> Iterator[str]:
             f"held level from the age of {case.span(held_from)}; treat the cost as a rough guide."
         )
     elif (
-        final_age > _NOTABLE_EXTRAPOLATION * case.longest_record
+        final_age > NOTABLE_EXTRAPOLATION * case.longest_record
         and case.fit
         and len(case.fit.intervals) > 1
     ):

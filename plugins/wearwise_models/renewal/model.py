@@ -22,23 +22,21 @@ from wearwise.sdk import (
     AgeReplacement,
     Case,
     Model,
-    Policy,
     Proposal,
-    age_cost_rate,
     age_rule,
     at_optimum,
     cheapest_ages,
-    downtime_doubts,
+    replace_at_age,
     run_to_failure,
     words,
 )
+from wearwise_models.renewal.uncosted import without_preventive_cost
 
-_NEGLIGIBLE_COST_SHARE = 1e-3  # a break-even cost below this share of Cf is not worth quoting
-_MIN_SAVING = 1e-4  # with no saving required, any cost up to Cf would break even at a great age
+_RARELY_TWICE = 0.1  # if more new units fail in half a year, the ages soon cease to matter
+_FAR_APART = 2  # the ratio between next year and the long run from which the summary says so
 # Where no age pays at the best estimate, the ages at these quantiles of the life are still priced
 # for the value of information, as better data might favour one.
 _TRIAL_QUANTILES = np.array([0.01, 0.03, 0.06, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8])
-_BREAK_EVEN_HAZARDS = np.geomspace(1e-6, 12, 400)  # cumulative hazards that span the whole life
 
 
 class Renewal(Model):
@@ -60,9 +58,9 @@ class Renewal(Model):
 
 def _propose_batch(cases: list[Case]) -> Iterator[Proposal]:
     """Optimise, as one batch, cases that share a life family or that all lack a preventive cost."""
-    baselines = [run_to_failure(case) for case in cases]
+    baselines = [_with_next_year(case, run_to_failure(case)) for case in cases]
     if not cases[0].has("costs.preventive"):
-        yield from map(_without_preventive_cost, cases, baselines)
+        yield from map(without_preventive_cost, cases, baselines)
         return
 
     rules = [age_rule(case, np.inf) for case in cases]
@@ -70,86 +68,41 @@ def _propose_batch(cases: list[Case]) -> Iterator[Proposal]:
     best = stats.floats([optimum.interval if optimum else np.inf for optimum in optima])
     life = stats.Life.stack([case.lifetime for case in cases])
     rule = replace(stats.AgeRule.stack(rules), limit=best, discount=0.0)
-    service, failing = rule.outcome(life)
-    cycle = service + rule.downtime(failing)
-    figures = np.stack([failing, service / cycle, cycle], axis=1).tolist()
-    for case, baseline, optimum, row in zip(cases, baselines, optima, figures, strict=True):
+    outcomes = np.stack(rule.outcome(life), axis=1).tolist()
+    for case, baseline, optimum, outcome in zip(cases, baselines, optima, outcomes, strict=True):
         if optimum is None:
             tried = case.lifetime.quantile(_TRIAL_QUANTILES).tolist()
-            yield Proposal([replace(baseline, ages_to_try=tried)], [_why_no_age(case)])
+            reasons = [] if case.outlives_records else [_why_no_age(case)]
+            yield Proposal([replace(baseline, ages_to_try=tried)], reasons)
         else:
-            yield Proposal([baseline, _age_policy(case, optimum, *row)])
+            policy = replace_at_age(case, optimum.interval, outcome)
+            yield Proposal([baseline, replace(policy, **at_optimum(optimum, case))])
 
 
-def _age_policy(
-    case: Case, optimum: stats.Optimum, failing: float, availability: float, cycle: float
-) -> Policy:
-    """Build the policy for the best age.
+def _with_next_year(case: Case, baseline: AgeReplacement) -> AgeReplacement:
+    """Add next year's failures, where the units' ages make them far from those of the long run.
 
-    Args:
-        case: The asset.
-        optimum: The best age, with its cost curve.
-        failing: F(t), the probability of failing before that age.
-        availability: The share of a cycle that a unit is in service.
-        cycle: The mean length of a cycle, downtime included.
+    They are counted as the units that fail, and the few of their successors that fail too.
     """
-    age, band = case.span(optimum.interval), words.band(*optimum.near_optimal)
-    action = f"Replace every {age}" if case.count == 1 else f"Replace each unit after {age}"
-    cycles = case.count * case.usage_per_year / cycle
-    return AgeReplacement(
-        kind="age",
-        summary=f"{action} ({band}).",
-        details={
-            "availability": availability,
-            "chance_of_failure": failing,
-            "failures_per_year": cycles * failing,
-            "replacements_per_year": cycles * (1 - failing),
-        },
-        reasons=[
-            f"The {age} count from a unit's last replacement, planned or not. The chance of "
-            f"failing sooner is {words.percent(failing)}."
-        ],
-        warnings=[*case.doubts_about(optimum.interval), *downtime_doubts(availability)],
-        **at_optimum(optimum, case),
+    life, year = case.lifetime, case.usage_per_year
+    if case.ages is None or isinstance(life, stats.Exponential):
+        return baseline
+    if (again := float(life.cdf(year / 2))) > _RARELY_TWICE:
+        return baseline
+    ages, units = stats.floats(case.age_groups).T
+    hazards = np.nan_to_num(
+        life.cumulative_hazard(ages + year) - life.cumulative_hazard(ages), nan=np.inf
     )
-
-
-def _without_preventive_cost(case: Case, baseline: Policy) -> Proposal:
-    """Propose running to failure, with the preventive cost at which prevention would pay.
-
-    The cost rate is linear in Cp, so two evaluations at each age give the Cp that saves just
-    `min_saving` there. The break-even cost is the greatest over all ages.
-    """
-    target = (1 - max(case.settings.min_saving, _MIN_SAVING)) * baseline.cost_rate / case.count
-    ages = case.lifetime.age_at(_BREAK_EVEN_HAZARDS)
-    rate_if_free, rate_at_failure_cost = (
-        age_cost_rate(case.lifetime, age_rule(case, ages), cost, case.cost("failure"))
-        for cost in (0, case.cost("failure"))
-    )
-    break_even = case.cost("failure") * float(
-        np.fmax.reduce((target - rate_if_free) / (rate_at_failure_cost - rate_if_free))
-    )
-    warnings = []
-    if case.history is not None and any(map(len, case.history.planned)):
-        warnings.append(
-            "Its planned replacements have no cost on record, so the budget assumes that "
-            "they stop. Give costs.preventive."
-        )
-    if case.thin or not break_even > _NEGLIGIBLE_COST_SHARE * case.cost("failure"):
-        return Proposal(
-            [baseline],
-            ["No costs.preventive is given. On this evidence, none would pay."],
-            warnings,
-        )
-    policy = replace(
+    coming = float(units @ -np.expm1(-hazards)) * (1 + again)
+    usual = baseline.details["failures_per_year"]
+    if max(coming, usual) < max(1, _FAR_APART * min(coming, usual)):
+        return baseline
+    failures = f"about {words.about(coming)} failures" if coming >= 1.5 else "a failure or none"
+    than = "more" if coming > usual else "fewer"
+    return replace(
         baseline,
-        summary=(
-            f"Run to failure, unless a planned replacement costs under {words.money(break_even)}."
-        ),
-        details={**baseline.details, "break_even_preventive_cost": break_even},
-    )
-    return Proposal(
-        [policy], ["Give costs.preventive to weigh replacement at a fixed age."], warnings
+        summary=f"Run to failure. Expect {failures} next year, far {than} than in the long run.",
+        details={**baseline.details, "failures_next_year": coming},
     )
 
 
@@ -164,4 +117,4 @@ def _why_no_age(case: Case) -> str:
         cause = "an old unit is no likelier to fail than a new one"
     else:
         cause = "the unit wears too little for what a planned replacement costs"
-    return f"No replacement age pays: {cause}."
+    return f"No replacement age pays{' at the best fit' * bool(case.doubt)}: {cause}."

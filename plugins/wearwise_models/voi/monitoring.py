@@ -60,7 +60,23 @@ class Monitored(AgeReplacement):
         fees[:, list(draws.horizon.paused)] = 0
         return replace(costs, planned=costs.planned + fees)
 
-    def beside(self, others: Sequence[Policy]) -> Policy:
+    def at_interval(self, case: Case, interval: float) -> "Monitored":
+        """The policy with an age limit, and with the break-even fee if that has been found."""
+        limited = replace(
+            self,
+            kind="predictive_with_age_limit",
+            summary=f"Monitor it, and replace it at an alarm or after {case.span(interval)}.",
+            assumes_wear=True,
+            complexity=2,
+            interval=interval,
+            due_in=None if case.ages is None else interval - float(case.ages.max()),
+            details=_details(case, self.monitor, interval),
+            warnings=case.doubts_about(interval),
+        )
+        limited = replace(limited, cost_rate=limited.price(Draws.fixed(case)).item())
+        return limited.beside([]) if "break_even_fee" in self.details else limited
+
+    def beside(self, others: Sequence[Policy]) -> "Monitored":
         """Add the break-even fee: the highest at which the monitor beats every other policy."""
         fee = self.monitor.yearly_fee.mean
         best = min(
@@ -70,10 +86,10 @@ class Monitored(AgeReplacement):
             ]
         )
         break_even = (best - self.cost_rate) * self.year + fee
-        verdict = f"the monitor pays up to a fee of {words.money(break_even)} a year."
+        verdict = f"the monitor pays up to a fee of about {words.about(break_even)} a year."
         details = {**self.details, "break_even_fee": break_even}
         summary = f"{self.summary[:-1]}; {verdict}" if break_even > 0 else self.summary
-        return replace(self, details=details, summary=summary)
+        return replace(self, details=details, summary=summary, unmonitored=best)
 
 
 def monitoring(cases: Sequence[Case]) -> list[Proposal]:
@@ -130,21 +146,14 @@ def _proposal(
             summary="Monitor it, and replace it at an alarm.",
             cost_rate=unlimited,
             assumes_wear=False,
+            complexity=1,
             details=_details(case, monitor, np.inf),
             **common,
         )
     ]
     if best is None:
         return Proposal(policies, ["An age limit on top of the monitor would not pay."])
-    age = f"{case.span(best.interval)} ({words.band(*best.near_optimal)})"
-    limited = Monitored(
-        kind="predictive_with_age_limit",
-        summary=f"Monitor it, and replace it at an alarm or after {age}.",
-        details=_details(case, monitor, best.interval),
-        warnings=case.doubts_about(best.interval),
-        **common,
-        **at_optimum(best, case),
-    )
+    limited = replace(policies[0].at_interval(case, best.interval), **at_optimum(best, case))
     return Proposal([*policies, limited])
 
 

@@ -8,11 +8,10 @@ import numpy as np
 
 from wearwise import spec, stats
 from wearwise.evidence.estimate import Estimate
+from wearwise.evidence.fit_tests import poor_fit_warnings
+from wearwise.evidence.practice import STEP, age_limit, given_practice
 from wearwise.evidence.routes import FITTERS
-from wearwise.sdk import Case, Facts
-
-_POOR_FIT = 0.05
-"""The usual level of significance, below which a goodness-of-fit test gives a warning."""
+from wearwise.sdk import Case, Facts, Practice
 
 
 def estimate(assets: Sequence[Facts]) -> list[Estimate]:
@@ -33,9 +32,15 @@ def evidence_fields(found: Estimate) -> dict[str, Any]:
     return found.evidence | {"parameter_intervals": intervals}
 
 
-def case_of(facts: Facts, found: Estimate, **more: Any) -> tuple[Case, list[str]]:
-    """The asset's case, with `more` of its fields, and the warnings about its evidence."""
-    ages, warnings = _ages(facts, found.history)
+def case_of(
+    facts: Facts, found: Estimate, class_practice: Practice | None = None, **more: Any
+) -> tuple[Case, list[str]]:
+    """The asset's case, with `more` of its fields, and the warnings about its evidence.
+
+    `class_practice` stands in where the asset's own records are too few to show a practice.
+    """
+    ages, warnings = _ages(facts, None if found.silent else found.history)
+    practice = given_practice(facts) or found.practice or class_practice
     case = Case(
         **vars(facts),
         ages=ages,
@@ -45,25 +50,44 @@ def case_of(facts: Facts, found: Estimate, **more: Any) -> tuple[Case, list[str]
         history=found.history,
         failures=found.failures,
         longest_record=found.longest_record,
+        watched_from=float(found.history.first_ages.min()) if found.history else 0.0,
         worn=found.worn,
         own_rate=found.own_rate,
-        thin=found.thin,
+        thin=found.thin and not facts.replaced_every(practice),
+        doubt=found.doubt,
+        practice=practice,
+        age_limit=age_limit(facts, practice, found.lives, found.longest_record),
         paused=_paused(facts.asset),
         **more,
     )
     fitter = FITTERS[facts.route]
-    warnings += [*found.warnings, *_poor_fit(found), *fitter.warnings(case)]
-    return case, [*warnings, *fitter.age_warnings(case)]
+    warnings += [*found.warnings, *poor_fit_warnings(found), *fitter.warnings(case)]
+    return case, [*warnings, *_missing_suspensions(case, found), *fitter.age_warnings(case)]
 
 
 def member_case(facts: Facts, pool: Case, **more: Any) -> tuple[Case, list[str]]:
     """The pool's fit with the member's own ages, and the warnings about those ages."""
     history = facts.asset.history.to_stats() if facts.asset.history else None
     ages, warnings = _ages(facts, history)
-    case = replace(
-        pool, **vars(facts), ages=ages, history=history, paused=_paused(facts.asset), **more
-    )
+    own: dict[str, Any] = {
+        "ages": ages,
+        "history": history,
+        "practice": given_practice(facts) or pool.practice,
+    }
+    case = replace(pool, **vars(facts), **own, paused=_paused(facts.asset), **more)
     return case, [*warnings, *FITTERS[facts.route].age_warnings(case)]
+
+
+def _missing_suspensions(case: Case, found: Estimate) -> Iterator[str]:
+    interval, lives = case.replaced_every(case.practice), found.lives
+    if interval and lives and lives.failures:
+        ended = lives.suspensions > (case.count if case.history else 0)
+        if not ended and lives.times.max() <= STEP * interval:
+            yield (
+                f"It is said to be replaced every {case.span(interval)}, yet its records hold only "
+                "failures. Unless no unit ever lasted so long, add the lives that were ended by "
+                "plan: without them, its life looks far too short."
+            )
 
 
 def _paused(asset: spec.Asset) -> tuple[int, ...]:
@@ -75,14 +99,9 @@ def _ages(facts: Facts, history: stats.History | None) -> tuple[stats.Array | No
     asset = facts.asset
     if asset.ages is not None or asset.age is not None:
         return np.broadcast_to(stats.floats(asset.ages or asset.age), facts.count), []
-    return FITTERS[facts.route].ages_on_record(facts, history) if history else (None, [])
-
-
-def _poor_fit(found: Estimate) -> Iterator[str]:
-    goodness = found.evidence.get("goodness_of_fit")
-    if found.family is not None and goodness and (goodness["p_value"] or 1) < _POOR_FIT:
-        yield (
-            f"The {found.family.name} is a poor fit to the records (Kolmogorov-Smirnov distance "
-            f"{goodness['distance']:.2f}, p = {goodness['p_value']:.2g}). They may mix causes of "
-            "failure, or suit another family: set fit to try one."
-        )
+    fitter = FITTERS[facts.route]
+    return (
+        fitter.ages_on_record(facts, history)
+        if history
+        else (fitter.ages_without_history(facts), [])
+    )

@@ -11,6 +11,8 @@ LEAST_FOR_SHAPE = 3
 """With fewer failures, two parameters would fit the records exactly, so no shape is fitted."""
 LEAST_TO_ACT = 5
 """With fewer failures, prevention is advised only if the user names the family."""
+SURE_OF_WEAR = 0.95
+"""From this posterior chance of wear, the best fit is taken as it is."""
 _FEW = 10
 """With fewer failures, the user is told that more could change the advice."""
 _WILD_SHAPE = 20
@@ -62,7 +64,7 @@ def accept(found: Estimate, ranked: Sequence[stats.Fit[Any]], suspensions: int =
         found.reasons.append(f"By AICc, it beats {words.listed(leads)}. A lead under 2 is a tie.")
     if found.thin:
         found.warnings.append(
-            f"{failures} are too few to act on wear. To take the fit as "
+            f"{failures} are too few to start prevention on. To take the fit as "
             f"it is, set fit to {best.best.name}."
         )
     elif found.failures < _FEW:
@@ -73,11 +75,11 @@ def fall_back(facts: Facts, found: Estimate, constant: stats.Fit[Any]) -> None:
     """Make a constant failure rate the estimate, and say why no family could be fitted."""
     found.fit, found.family, found.fallback, found.thin = constant, constant.best, True, True
     if not found.failures:
-        cause = "It has no failure on record, so no estimate exists; half a failure is assumed"
+        cause = "It has no failure on record, so half a failure is assumed"
     elif found.failures < LEAST_TO_ACT:
         cause = f"With {words.counted(found.failures, 'failure')} on record, wear cannot be told"
     else:
-        cause = "No finite estimate exists, or its failure times are so alike as to be planned work"
+        cause = "No curve fits its failure times, which may be so alike as to be planned work"
     mean = facts.span(float(constant.best.age_at(1.0)))
     found.warnings.append(f"{cause}. It is taken to fail at random, every {mean} on average.")
 

@@ -6,7 +6,14 @@ from typing import Any
 
 from wearwise import stats
 from wearwise.evidence.pooling.members import learns_life
-from wearwise.evidence.trend import Trend, assess_trend, outlasts_shrinkage
+from wearwise.evidence.trend import (
+    Trend,
+    assess_trend,
+    drift_sentence,
+    drifting_lives,
+    is_steep,
+    outlasts_shrinkage,
+)
 from wearwise.sdk import Facts, Route
 from wearwise.spec import AUTO, Asset
 
@@ -32,6 +39,8 @@ class ModelSelection:
     """The fields of the plan's `Evidence` that the trend test gives."""
     reasons: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    drift: stats.TrendRenewal | None = None
+    """The trend, where the route is that of lives all the same."""
 
 
 Selector = Callable[[Facts, Pin | None], ModelSelection]
@@ -64,8 +73,14 @@ def _by_trend(facts: Facts, pin: Pin | None) -> ModelSelection:
         replaceable = pin is None and facts.has("costs.replacement")
         if not (replaceable and outlasts_shrinkage(trend, history, facts.usage_per_year)):
             return _pooled(facts, trend, history)
-    shown: Route = "intensity" if trend.found else "lifetime"
-    selection = ModelSelection(pin.route if pin else shown, trend.evidence, trend.reasons)
+    free = asset.fit in (None, AUTO) and not asset.prior and not (pin and pin.route == "intensity")
+    drift = drifting_lives(facts, history) if trend.found and free else None
+    shown: Route = "intensity" if trend.found and drift is None else "lifetime"
+    selection = ModelSelection(
+        pin.route if pin else shown, trend.evidence, trend.reasons, drift=drift
+    )
+    if drift is not None:
+        _describe_drift(selection, drift)
     renewed = selection.route == "lifetime"
     treatment = (
         "a unit is taken to be as new after each failure"
@@ -74,10 +89,10 @@ def _by_trend(facts: Facts, pin: Pin | None) -> ModelSelection:
     )
     overruled = pin.cause if pin and pin.route != shown else None
     selection.reasons.append(f"As {overruled}, {treatment}." if overruled else f"So {treatment}.")
-    if trend.close_call:
+    if trend.close_call and drift is None:
         other = "power_law" if renewed else "weibull"
         way_out = "" if pin else f" Set fit to {other} to see the other answer."
-        selection.warnings.append(f"The trend test is a close call ({trend.close_call}).{way_out}")
+        selection.warnings.append(f"It is a close call whether its failures have a trend.{way_out}")
     if any(gaps.size >= _SORTED and _in_order(gaps) for gaps in history.gaps):
         selection.warnings.append(
             "Its times only rise or only fall. If they were sorted, give them as life_data. If "
@@ -94,6 +109,15 @@ def _by_trend(facts: Facts, pin: Pin | None) -> ModelSelection:
             "such a record can mislead."
         )
     return selection
+
+
+def _describe_drift(selection: ModelSelection, drift: stats.TrendRenewal) -> None:
+    selection.reasons.append(f"{drift_sentence(drift)} They are fitted at today's length.")
+    if is_steep(drift):
+        selection.warnings.append(
+            f"{drift_sentence(drift)} The plan is for lives as they are today. Find the cause, and "
+            "plan again after the next few replacements."
+        )
 
 
 def _pooled(facts: Facts, trend: Trend, history: stats.History) -> ModelSelection:

@@ -29,13 +29,17 @@ def pool_records(name: str, members: Sequence[Asset]) -> Asset:
     pooled = Asset(id=name, options={}).model_copy(
         update={key: getattr(first, key) for key in _ALIKE}
     )
+    stated = (each.current_policy for each in members if each.current_policy)
+    pooled = pooled.model_copy(update={"current_policy": next(stated, None)})
+    records = (each.history or each.life_data for each in members)
+    step = max((each.resolution for each in records if each and each.resolution), default=None)
     if first.history is not None:
         units: list[UnitHistory] = [
             unit for each in members if each.history for unit in each.history.records
         ]
         # An explicit age stops ages being derived from the history. Each member keeps its own.
         return pooled.model_copy(
-            update={"history": History.model_construct(units=units), "age": 0.0}
+            update={"history": History.model_construct(units=units, resolution=step), "age": 0.0}
         )
     lives = stats.CensoredData.join(
         [each.life_data.to_stats() for each in members if each.life_data]
@@ -43,7 +47,10 @@ def pool_records(name: str, members: Sequence[Asset]) -> Asset:
     columns = dict(
         zip(("times", "failed", "counts", "failed_after", "entries"), lives.columns, strict=True)
     )
-    return pooled.model_copy(update={"life_data": LifeData.model_construct(None, **columns)})
+    data = LifeData.model_construct(None, resolution=step, **columns)
+    counted = any(each.count or each.ages for each in members)
+    count = {"count": sum(each.units for each in members)} if counted else {}
+    return pooled.model_copy(update={"life_data": data, **count})
 
 
 def difference(member: Facts, pool: Facts) -> str | None:

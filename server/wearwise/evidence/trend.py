@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from wearwise import stats
-from wearwise.sdk import words
+from wearwise.sdk import Facts, words
 
 _TREND = 1.959964
 """The normal score that is significant at 5%, two-sided."""
@@ -14,8 +14,10 @@ _LEAST_FAILURES = 5
 """With fewer failures, no record of one unit can reach `_TREND`."""
 _FEW_FAILURES = 10
 """With fewer failures, the test has little power, which the user is told."""
-_REGULAR = 0.5
-"""The coefficient of variation below which lives are regular enough to bias the test."""
+_MILD_DRIFT = 2
+"""Regular lives that change by less than this factor over the record are still lives."""
+_SLOW_DRIFT = 0.2
+"""With a smaller change a year in their logarithm, today's lives will do for next year's plan."""
 _USUAL_TREND = 0.3
 """The prior standard deviation of a trend in an asset with a class, in logarithms a year."""
 
@@ -28,8 +30,7 @@ class Trend:
     """The fields of the plan's `Evidence` that the test gives."""
     found: bool = False
     reasons: list[str] = field(default_factory=list)
-    close_call: str | None = None
-    """The test in words, where it was a close call."""
+    close_call: bool = False
 
 
 def assess_trend(history: stats.History) -> Trend:
@@ -44,7 +45,9 @@ def assess_trend(history: stats.History) -> Trend:
         return trend
 
     test = f"Lewis-Robinson {score:.2f}"
-    if abs(score) > _CLOSE[0] and _ends_may_bias(history, found):
+    if abs(score) > _CLOSE[0] and history.tails.any():
+        # The open gap at a record's end moves Laplace's U unless lives are exponential, and may be
+        # no life at all. So the finished gaps must show the trend too.
         order = trend.evidence["order_test"] = stats.order_statistic(history)
         if order is None:
             trend.evidence["trend"] = "unknown"
@@ -63,10 +66,37 @@ def assess_trend(history: stats.History) -> Trend:
         )
         trend.reasons.append(f"Its {failures} come ever {pace} ({test}).")
     if _CLOSE[0] < abs(score) < _CLOSE[1]:
-        trend.close_call = test
+        trend.close_call = True
     elif not trend.found and history.failures < _FEW_FAILURES:
         trend.reasons.append("A record so short would show only a strong trend.")
     return trend
+
+
+def drifting_lives(facts: Facts, history: stats.History) -> stats.TrendRenewal | None:
+    """The trend-renewal fit to a history with a trend, if its failures are better taken as lives.
+
+    They are if they come more regularly than a Poisson process allows, which shows that a repair
+    renews something, and the drift is mild. Where the only action that has a cost is to replace
+    the part, a drift is mild enough if it is slow.
+    """
+    fit = stats.fit_trend_renewal(history.spells)
+    if fit is None or fit.regularity < _TREND:
+        return None
+    by_part = any(map(facts.has, ("costs.preventive", "costs.block")))
+    mild = 1 / _MILD_DRIFT < fit.drift < _MILD_DRIFT
+    slow = abs(fit.slope) * facts.usage_per_year < _SLOW_DRIFT
+    return fit if mild or (slow and by_part and not facts.has("costs.replacement")) else None
+
+
+def drift_sentence(drift: stats.TrendRenewal) -> str:
+    """Say how much the lives have changed over the record."""
+    way = "shorter" if drift.drift < 1 else "longer"
+    return f"Its lives are regular, and have grown {words.percent(abs(drift.drift - 1))} {way}."
+
+
+def is_steep(drift: stats.TrendRenewal) -> bool:
+    """Whether lives have shortened so much that advice for today's will soon be out of date."""
+    return drift.drift**2 < 1 / _MILD_DRIFT
 
 
 def outlasts_shrinkage(trend: Trend, history: stats.History, usage_per_year: float) -> bool:
@@ -85,12 +115,3 @@ def outlasts_shrinkage(trend: Trend, history: stats.History, usage_per_year: flo
     squares = sum(gaps.size * own**2 for gaps, own in zip(history.gaps, years, strict=True))
     information = squares / 12 * (score / trend.evidence["laplace"]) ** 2
     return bool(score**2 * information / (information + _USUAL_TREND**-2) > _TREND**2)
-
-
-def _ends_may_bias(history: stats.History, found: stats.TrendStatistics) -> bool:
-    """A record that runs on moves Laplace's U a little unless lives are exponential. That looks
-    like a trend once many units add it up, or the small variation of regular lives divides it."""
-    if not history.tails.any():
-        return False
-    regular = (found.variation or 0) < _REGULAR
-    return len(history.gaps) > 1 or (regular and history.tails[0] <= history.gaps[0].max())

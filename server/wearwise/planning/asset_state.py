@@ -21,6 +21,16 @@ class Candidate:
     policy: Policy
     priced: PricedPolicy
 
+    @property
+    def cost(self) -> float:
+        """The yearly cost by which policies are compared: the mean over any doubt about wear."""
+        expected = self.priced.expected_cost
+        return self.priced.yearly_cost if expected is None else expected
+
+    def updated(self, **fields: Any) -> "Candidate":
+        """Return the candidate with these fields of its reported form changed."""
+        return Candidate(self.policy, self.priced.model_copy(update=fields))
+
 
 @dataclass
 class AssetState:
@@ -82,6 +92,24 @@ class AssetState:
         """Whether the chosen policy's preventive work is switched off in any year."""
         policy = self.chosen.policy if self.chosen else None
         return bool(policy and policy.pauses and not policy.baseline and self.case.paused)
+
+    @property
+    def baseline(self) -> Candidate | None:
+        """The candidate with no prevention, against which savings are quoted.
+
+        One that is ruled out serves only if the wear is clear, and makes it the dearer.
+        """
+        baselines = (each for each in self.candidates if each.policy.baseline)
+        found = min(baselines, key=lambda each: each.cost, default=None)
+        if found is None or not found.priced.ruled_out:
+            return found
+        dearer = self.chosen and found.cost > self.chosen.cost
+        return found if dearer and not self.case.may_not_wear else None
+
+    @property
+    def current(self) -> Candidate | None:
+        """The candidate that is today's practice, if that is known."""
+        return next((each for each in self.candidates if each.priced.current), None)
 
     @property
     def has_fit(self) -> bool:

@@ -21,18 +21,19 @@ def gather_candidates(states: Sequence[AssetState]) -> None:
         )
     for state in states:
         with state.guarded("The comparison of policies"):
-            allowed = [each for each in state.candidates if _allowed(each, state)]
+            allowed = [each for each in state.candidates if is_allowed(each, state)]
             state.candidates = _without_repeats(allowed)
             state.candidates = [_beside(each, state) for each in state.candidates]
 
 
-def _allowed(candidate: Candidate, state: AssetState) -> bool:
+def is_allowed(candidate: Candidate, state: AssetState) -> bool:
     """Whether no other model rules the policy out. If one does, the asset's reasons say so."""
     priced = candidate.priced
     for model in (each for each in state.models if each.name != priced.model):
         if cause := model.rules_out(state.case, candidate.policy):
             state.reasons.append(
-                f"The {priced.kind} policy would cost {words.money(priced.yearly_cost)} a year, "
+                f"The {words.spaced(priced.kind)} policy would cost "
+                f"{words.money(priced.yearly_cost)} a year, "
                 f"but is ruled out: {cause}."
             )
             return False
@@ -123,5 +124,6 @@ def priced(model: str, policy: Policy, case: Case) -> PricedPolicy:
         cost_rate=policy.cost_rate,
         yearly_cost=policy.cost_rate * case.usage_per_year,
         details=dict(policy.details),
+        ruled_out=policy.ruled_out or "",
         **fields,
     )

@@ -1,12 +1,17 @@
-"""The cheapest policy wins, unless prevention saves too little or the evidence is too thin."""
+"""The cheapest policy wins, unless it saves too little over a simpler one or today's practice."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from wearwise.planning.asset_state import AssetState, Candidate
 from wearwise.planning.candidates import sentences
+from wearwise.planning.intervals import settle_intervals
 from wearwise.planning.limits import MOST_MONEY
+from wearwise.planning.practice import add_practice, against_practice, trial_warnings
 from wearwise.sdk import words
 from wearwise_api import WearwiseError
+
+_SIMPLER_WITHIN = 0.01
+"""A simpler policy wins if it costs at most this share more."""
 
 
 def choose_policies(states: Sequence[AssetState]) -> None:
@@ -18,54 +23,108 @@ def choose_policies(states: Sequence[AssetState]) -> None:
             )
         if state.error is None:
             with state.guarded("The choice of a policy"):
+                add_practice(state)
+                settle_intervals(state)
                 _choose(state)
 
 
 def _choose(state: AssetState) -> None:
-    ranked = sorted(state.candidates, key=lambda each: each.priced.cost_rate)
-    baseline = next((each for each in ranked if each.policy.baseline), None)
-    if baseline is not None and baseline.priced.yearly_cost > 0:
-        ranked = [with_saving(each, baseline) for each in ranked]
-    chosen, reason = _winner(state, ranked)
-    if max(chosen.priced.yearly_cost, chosen.priced.yearly_saving or 0) > MOST_MONEY:
+    state.candidates.sort(key=lambda each: each.cost)
+    winner, reasons = _winner(state)
+    if max(each.cost for each in (winner, state.baseline or winner)) > MOST_MONEY:
         raise WearwiseError(
             f"its cost a year passes the limit, {MOST_MONEY:g}. Check the inputs' sizes."
         )
-    policy = chosen.policy
-    state.reasons += ([reason] if reason else []) + sentences(policy.reasons)
-    state.warnings += sentences(policy.warnings)
+    adopt(state, winner)
+    policy = winner.policy
+    state.reasons += [*_doubt_reasons(state), *reasons, *sentences(policy.reasons)]
+    state.warnings += [*sentences(policy.warnings), *trial_warnings(state)]
     if state.case.paused and not (policy.pauses or policy.baseline):
         state.warnings.append(
-            f"The {policy.kind} policy cannot be paused, so preventive_years is not used."
+            f"The {words.spaced(policy.kind)} policy cannot be paused, so preventive_years is not "
+            "used."
         )
-    state.candidates, state.chosen = ranked, chosen
 
 
-def with_saving(candidate: Candidate, baseline: Candidate) -> Candidate:
-    """Return the candidate with its saving against the baseline, as a fraction and per year."""
-    saved = baseline.priced.yearly_cost - candidate.priced.yearly_cost
-    saving = {"saving": saved / baseline.priced.yearly_cost, "yearly_saving": saved}
-    return Candidate(candidate.policy, candidate.priced.model_copy(update=saving))
+def adopt(state: AssetState, winner: Candidate) -> None:
+    """Make one of the candidates the chosen one, and set what each saves."""
+    state.chosen = winner
+    baseline, current = state.baseline, state.current
+    place = [each is winner for each in state.candidates].index(True)
+    state.candidates = [_with_savings(each, baseline, current) for each in state.candidates]
+    state.chosen = against_practice(state.candidates[place], current, state.case)
+    state.candidates[place] = state.chosen
 
 
-def _winner(state: AssetState, ranked: list[Candidate]) -> tuple[Candidate, str | None]:
-    """Pick from candidates that are sorted by cost. Return the winner and the reason for it."""
-    best = ranked[0]
-    if len(ranked) == 1:
-        return best, None
-    baseline = next((each for each in ranked if each.policy.baseline), best)
-    if baseline is not best:
-        saving, least = best.priced.saving or 0, state.facts.settings.min_saving
-        saves = f"The {best.priced.kind} policy would save {words.percent(saving)}"
-        if saving < least:
-            return baseline, f"{saves}, which is less than min_saving, {words.percent(least)}."
-        if state.case.thin and best.policy.assumes_wear:
-            safe = [each for each in ranked if each is baseline or not each.policy.assumes_wear]
-            reason = f"{saves} if the fit were right, but the records are too few."
-            return _winner(state, safe)[0], reason
-    first, second = best.priced, ranked[1].priced
-    lead = 1 - first.cost_rate / second.cost_rate if second.cost_rate else 0
-    return best, (
-        f"The {first.kind} policy is the cheapest of {len(ranked)}: it costs "
-        f"{words.percent(lead)} less than {second.kind}."
-    )
+def _with_savings(
+    candidate: Candidate, baseline: Candidate | None, current: Candidate | None
+) -> Candidate:
+    if candidate.priced.ruled_out:
+        return candidate
+    savings = {}
+    if baseline is not None and baseline.cost > 0:
+        saved = baseline.cost - candidate.cost
+        savings = {"saving": saved / baseline.cost, "yearly_saving": saved}
+    if current is not None:
+        savings["saving_on_current"] = current.cost - candidate.cost
+    return candidate.updated(**savings) if savings else candidate
+
+
+def _winner(state: AssetState) -> tuple[Candidate, list[str]]:
+    """Pick from the candidates, which are sorted by cost. Return the winner and the reasons."""
+    ranked = [each for each in state.candidates if not each.priced.ruled_out]
+    reasons = [
+        f"The {_name(each)} is ruled out, because {each.priced.ruled_out}."
+        for each in state.candidates
+        if each.priced.ruled_out
+    ]
+    if not ranked:
+        raise WearwiseError(f"no policy is left. {' '.join(reasons)}")
+    best, least = ranked[0], state.facts.settings.min_saving
+    baseline = next((each for each in ranked if each.policy.baseline), None)
+    if baseline and state.case.thin and best.policy.assumes_wear and best is not baseline:
+        reasons.append(
+            f"The {_name(best)} would save {words.percent(_saving(best, baseline))} if the fit "
+            "were right, but the records are too few."
+        )
+        ranked = [each for each in ranked if each is baseline or not each.policy.assumes_wear]
+        best = ranked[0]
+    current = next((each for each in ranked if each.priced.current), None)
+    for other, name in (baseline, ""), (current, " against today's practice"):
+        if other and other is not best and (saving := _saving(best, other)) < least:
+            too_little = f"which is less than min_saving, {words.percent(least)}"
+            told = f"The {_name(best)} would save {words.percent(saving)}{name}, {too_little}."
+            return other, [*reasons, told]
+    near = (each for each in ranked if each.cost <= best.cost * (1 + _SIMPLER_WITHIN))
+    if (simplest := min(near, key=lambda each: each.policy.complexity)) is not best:
+        told = (
+            f"The {_name(best)} would save only {words.percent(_saving(best, simplest))} more, "
+            "and is harder to follow."
+        )
+        return simplest, [*reasons, told]
+    if len(ranked) > 1:
+        reasons.append(
+            f"The {_name(best)} is the cheapest of {len(ranked)}: it costs "
+            f"{words.percent(_saving(best, ranked[1]))} less than the {_name(ranked[1])}."
+        )
+    return best, reasons
+
+
+def _saving(cheaper: Candidate, dearer: Candidate) -> float:
+    return 1 - cheaper.cost / dearer.cost if dearer.cost else 0.0
+
+
+def _name(candidate: Candidate) -> str:
+    return f"{'present ' * candidate.priced.current}{words.spaced(candidate.priced.kind)} policy"
+
+
+def _doubt_reasons(state: AssetState) -> Iterator[str]:
+    if (
+        (doubt := state.case.doubt)
+        and state.chosen
+        and state.chosen.priced.expected_cost is not None
+    ):
+        yield (
+            f"The chance that it wears out is {words.percent(doubt.chance_of_wear)}. So policies "
+            "are compared by their mean cost over all the lives that suit the records."
+        )

@@ -6,13 +6,14 @@ EVSI the expected value of a further sample of lives. See docs/decisions.md.
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from wearwise import spec, stats
 from wearwise.planning.asset_state import AssetState, Candidate
-from wearwise.sdk import Draws, words
+from wearwise.sdk import Case, Draws, words
 from wearwise.stats import Array
 
 MORE_LIVES = 10  # the size of the sample that EVSI values, as in the plan's `ten_more_lives`
@@ -37,14 +38,15 @@ def assess_decision(state: AssetState) -> None:
     chosen, runs = state.chosen, state.facts.settings.budget.runs
     if chosen is None or not runs:
         return
-    alone = len(state.candidates) == 1 and not chosen.policy.other_intervals().size
+    rivals = [each for each in state.candidates if each is not chosen and not each.priced.ruled_out]
+    alone = not rivals and not chosen.policy.other_intervals().size
     if alone and state.pooled_life:  # an export has thousands of these, with nothing to decide
         return
-    candidates = [chosen, *(each for each in state.candidates if each is not chosen)]
+    candidates = [chosen, *rivals]
     with state.tolerated("The risk of the choice could not be found"):
         limits = [each.policy.most_draws(state.case) or _MOST_DRAWS for each in candidates]
         wanted = min(runs, _USUAL_DRAWS) if runs < _MANY_RUNS else runs // _RUNS_PER_DRAW
-        draws = Draws(state.case, min(wanted, *limits), even=True)
+        draws = Draws(_as_chosen(state.case), min(wanted, *limits), even=True)
         state.decision = _decision(state, candidates, draws)
     if state.decision is not None:
         state.warnings += _risk_warnings(state.decision)
@@ -67,6 +69,15 @@ def questions(state: AssetState) -> list[spec.Question]:
 def best_questions(found: Sequence[spec.Question]) -> list[spec.Question]:
     """Return the most valuable questions, in decreasing order of value."""
     return sorted(found, key=lambda question: -question.value)[:_MOST_QUESTIONS]
+
+
+def _as_chosen(case: Case) -> Case:
+    """The case with the posterior on which the choice rested, where that allows for no wear."""
+    if case.doubt and case.fit:
+        case = replace(case, fit=replace(case.fit, draw=case.doubt.draw))
+    if any(part.doubt for part in case.components):
+        case = replace(case, components=[*map(_as_chosen, case.components)])
+    return case
 
 
 def _decision(state: AssetState, candidates: list[Candidate], draws: Draws) -> spec.Decision | None:
@@ -175,8 +186,9 @@ def _prospect(candidate: Candidate, column: int, costs: Array) -> spec.Prospect:
 def _risk_warnings(decision: spec.Decision) -> Iterator[str]:
     chosen, *others = decision.policies
     if decision.risk > _NOTABLE_RISK and chosen.opportunity_loss > _NOTABLE_LOSS * chosen.mean_cost:
+        others = [each for each in others if each.kind != chosen.kind]
         rival = max(others, key=lambda prospect: prospect.chance_cheapest)
         yield (
-            f"The choice is unsure: the chance that another policy, most likely {rival.kind}, is "
-            f"cheaper is {words.percent(decision.risk)}."
+            f"The choice is unsure. There is a chance of {words.percent(decision.risk)} that "
+            f"another policy is cheaper, most likely the {words.spaced(rival.kind)} policy."
         )

@@ -57,12 +57,14 @@ def plant_totals(
         for each in plant_evidence.classes
     ]
     lines = [line_of(state) for state in plant_evidence.lines]
+    savings = aggregate.savings_on_current
     return Plan(
         name=plant.name,
         currency=plant.currency,
         complete=whole.complete and findings.complete,
         yearly_cost=whole.yearly_cost if whole.complete else None,
         yearly_saving=aggregate.yearly_saving if whole.complete else None,
+        saving_on_current=sum(savings) if savings and whole.complete else None,
         budget=budget,
         without_prevention=aggregate.baseline.budget(curve=True) if compared else None,
         spread=spread,

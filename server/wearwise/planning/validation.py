@@ -35,7 +35,7 @@ from wearwise_api.errors import Fault, InvalidPlantError, Path, find, show, sugg
 _LEAP_YEAR = 366 / 365  # usage_per_year may be that of a leap year without a warning
 _COSTS = list(Costs.model_fields)
 _COMPONENT = Pin("lifetime", "it is a component")
-_SECTIONS = ("durations", "monitoring", "repair", "hidden", *EVIDENCE)
+_SECTIONS = ("durations", "stops", "monitoring", "repair", "hidden", *EVIDENCE)
 
 
 @gc_paused()
@@ -114,6 +114,7 @@ class _Checker:
         known_faults = len(self.faults)
         options = self.read_options(index, asset.model, asset.options)
         self.check_families(index, asset)
+        self._check_practice(index, asset)
         unit = canonical_unit(asset.time_unit or self.settings.time_unit or DEFAULT_UNIT)
         usage = asset.usage_per_year or CALENDAR.get(unit, 1.0)
         facts = Facts(
@@ -175,7 +176,7 @@ class _Checker:
         asset, name = facts.asset, facts.asset.pool
         if name is None:
             selected = select_route(facts, pin)
-            facts = replace(facts, route=selected.route)
+            facts = replace(facts, route=selected.route, drift=selected.drift)
             return AssetState(
                 index,
                 facts,
@@ -202,6 +203,14 @@ class _Checker:
         """Refuse each life distribution that the asset names and no plugin supplies."""
         for path, complaint in family_breaches(asset, self.registry):
             self._refuse((index, *path), complaint)
+
+    def _check_practice(self, index: int, asset: Asset) -> None:
+        """Refuse a `current_policy` of a kind that no installed model has."""
+        if asset.current_policy and (kind := asset.current_policy.kind):
+            kinds = sorted({each for model in self.models.values() for each in model.kinds})
+            if kind not in kinds:
+                complaint = f"names no kind of policy, got {show(kind)}. {suggest(kind, kinds)}"
+                self._refuse((index, "current_policy", "kind"), complaint)
 
     def read_options(self, index: int, pinned: Any, given: Any) -> dict[str, Any]:
         """Check the model names that an asset uses, and return each model's validated options."""

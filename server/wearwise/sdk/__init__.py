@@ -13,6 +13,7 @@ from wearwise.sdk.draws import Draws
 from wearwise.sdk.hooks import INTERFACE, hookimpl
 from wearwise.sdk.model import Model, ModelOptions, Proposal, SingleAssetModel
 from wearwise.sdk.policy import Policy, YearlyCosts, at_optimum
+from wearwise.sdk.practice import Practice
 from wearwise.sdk.replacement import (
     AgeReplacement,
     age_cost_rate,
@@ -20,6 +21,7 @@ from wearwise.sdk.replacement import (
     ages_to_search,
     cheapest_ages,
     downtime_doubts,
+    replace_at_age,
     run_to_failure,
 )
 from wearwise.sdk.rescaling import Dimension, Money, Time
@@ -44,6 +46,7 @@ __all__ = [
     "Policy",
     "PooledCost",
     "PooledFit",
+    "Practice",
     "Proposal",
     "Route",
     "SharedLevels",
@@ -59,6 +62,7 @@ __all__ = [
     "count_work",
     "downtime_doubts",
     "hookimpl",
+    "replace_at_age",
     "run_to_failure",
     "words",
 ]

@@ -10,6 +10,7 @@ import numpy as np
 
 from wearwise import stats
 from wearwise.sdk import words
+from wearwise.sdk.practice import Practice
 from wearwise.sdk.routes import Family, Route, as_route
 from wearwise.sdk.shared import PooledCost, SharedLevels
 from wearwise.spec import Amount, Asset, Settings
@@ -36,6 +37,8 @@ class Facts:
     """Each model's validated `Options`, by the model's name."""
     lives: Mapping[str, type[stats.Life]] = field(default_factory=lambda: stats.LIVES)
     """The installed families of life distributions, by name."""
+    drift: stats.TrendRenewal | None = None
+    """The trend in a history of regular lives, which are then fitted at today's pace."""
 
     @property
     def discount(self) -> float:
@@ -88,9 +91,20 @@ class Facts:
         cash."""
         return self.asset.outage.cost_of(name) if self.asset.outage else 0.0
 
+    def replaced_every(self, practice: Practice | None) -> float | None:
+        """Return the interval at which a practice ends the units' lives, or None if it does not.
+
+        The interval of a device with `hidden` failures is one of tests, which end no life.
+        """
+        ends_lives = self.route == "lifetime" and not self.asset.hidden
+        return practice.interval if practice and ends_lives else None
+
     def span(self, time: float) -> str:
-        """Format a time in the asset's `time_unit`, such as "39 days"."""
-        return words.span(time, self.time_unit)
+        """Format a time in the asset's `time_unit`, such as "39 days".
+
+        A very long time is given in years, if the asset runs all year.
+        """
+        return words.duration(time, self.time_unit, self.usage_per_year)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,12 +131,23 @@ class Case(Facts):
     """The number of failures in the records that were fitted."""
     longest_record: float | None = None
     """The greatest age in the records. Beyond that age the fit is an extrapolation."""
+    watched_from: float = 0.0
+    """The least age of a repairable system in the records. Before it, nothing is known."""
     worn: float | None = None
     """The units' present wear since new, in the unit of the readings. None if it is not known."""
     own_rate: stats.UnitWearRate | None = None
     """The wear rate of the unit in service, if it can be estimated from that unit's readings."""
     thin: bool = False
     """True if the records are too few for a policy that `assumes_wear` to beat the baseline."""
+    doubt: stats.ShapePosterior | None = None
+    """The lives that the records allow, where they leave it in doubt whether units wear out.
+
+    The planner then chooses the policy and its interval by the mean cost over these lives.
+    """
+    practice: Practice | None = None
+    """How the asset is maintained today, if that is known."""
+    age_limit: float = math.inf
+    """The greatest replacement age that may be advised: one step beyond what the records cover."""
     components: Sequence["Case"] = ()
     """A case for each of `asset.components`, each with the asset's own `count`."""
     paused: tuple[int, ...] = ()
@@ -161,6 +186,20 @@ class Case(Facts):
         """
         return cast(stats.Wear, as_route(self.family, "degradation"))
 
+    @property
+    def is_prevented(self) -> bool:
+        """Whether today's practice replaces units at an interval."""
+        return self.replaced_every(self.practice) is not None
+
+    @property
+    def outlives_records(self) -> bool:
+        """Whether today's practice ends most lives early, so that their length is not known.
+
+        Running to failure is then never advised, as its cost would be an extrapolation.
+        """
+        limited = self.is_prevented and self.age_limit < math.inf
+        return limited and bool(self.lifetime.survival(self.age_limit) > 0.5)
+
     @cached_property
     def age_groups(self) -> list[tuple[float, int]]:
         """Pairs of an age and the number of units of that age, youngest first.
@@ -183,28 +222,36 @@ class Case(Facts):
     def doubts_about(self, age: float) -> list[str]:
         """Return warnings for a policy that replaces units at a given age.
 
-        There is one if the age lies beyond `longest_record`, and one if the interval estimate of
-        the parameter that governs wear-out, such as a Weibull shape, includes no wear-out.
+        There is one if the age lies beyond `longest_record` where no `age_limit` applies, and one
+        if a fit that is taken as it is does not prove that units wear out.
 
         Args:
             age: The advised age, in `time_unit`.
         """
         warnings = []
-        if self.longest_record is not None and age > self.longest_record:
+        if self.age_limit == math.inf and self.longest_record and age > self.longest_record:
             warnings.append(
                 f"The advised age, {self.span(age)}, lies beyond the records, which end at "
                 f"{self.span(self.longest_record)}. It rests on the fitted curve alone."
             )
-        threshold = self.family.wears_above if self.family else None
-        if self.fit and threshold and threshold[0] in self.fit.intervals:
-            name, no_wear = threshold
-            low, high = self.fit.intervals[name]
-            if low <= no_wear:
-                warnings.append(
-                    f"The records do not prove wear: the {name} could be anything from {low:.2g} "
-                    f"to {high:.2g}, and prevention pays only above {no_wear}."
-                )
+        if self.doubt is None and self.may_not_wear:
+            warnings.append(
+                "The records do not prove that it wears out, and the advice takes for granted "
+                "that it does."
+            )
         return warnings
+
+    @property
+    def may_not_wear(self) -> bool:
+        """Whether the records allow a failure rate that does not rise with age.
+
+        Without `doubt`, that is so if the interval estimate of the parameter that governs wear-out,
+        such as a Weibull shape, includes no wear-out.
+        """
+        threshold = self.family.wears_above if self.family else None
+        if self.doubt or not (self.fit and threshold and threshold[0] in self.fit.intervals):
+            return self.doubt is not None
+        return self.fit.intervals[threshold[0]][0] <= threshold[1]
 
 
 def with_budget(case: Case, **changes: object) -> Case:

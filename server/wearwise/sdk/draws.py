@@ -13,7 +13,7 @@ import numpy as np
 from numpy.random import Generator
 
 from wearwise import stats
-from wearwise.sdk.case import Case
+from wearwise.sdk.case import Case, with_budget
 from wearwise.sdk.routes import Family, as_route
 from wearwise.sdk.shared import PooledFit, at_level
 from wearwise.sdk.uncertain_costs import mean_cost
@@ -40,6 +40,7 @@ class Draws:
         self, case: Case, runs: int | None = None, replicate: int = 0, *, even: bool = False
     ) -> None:
         self._dimensions = itertools.count() if even else None
+        self._fixed = False
         self._taken: dict[str, list[int]] = {}
         self.replicate = replicate
         """The number of this replicate."""
@@ -58,6 +59,27 @@ class Draws:
             runs or budget.runs, budget.years, case.usage_per_year, case.checkpoint, case.paused
         )
         """The numbers of runs and years, the use in a year, and the paused years."""
+
+    @classmethod
+    def fixed(cls, case: Case, *, doubtful: bool = False) -> "Draws":
+        """Return draws for pricing that depend on neither the seed nor the number of runs.
+
+        Every cost is at its mean.
+
+        Args:
+            case: The asset.
+            doubtful: True for lives that cover `case.doubt` evenly, one in each run, and likewise
+                for the components. Otherwise every run has the best estimate.
+        """
+        draws = cls(with_budget(case, seed=0), stats.ShapePosterior.POINTS if doubtful else 1)
+        draws._fix(doubtful)
+        return draws
+
+    def _fix(self, doubtful: bool) -> None:
+        case, self._fixed = self.case, True
+        vars(self)["_family"] = case.doubt.points() if doubtful and case.doubt else case.family
+        for part in self.components:
+            part._fix(doubtful)
 
     def rng(self, label: str = "events") -> Generator:
         """Return a seeded generator for random events, such as failure times.
@@ -199,7 +221,7 @@ class Draws:
             LookupError: If the asset gives no such cost.
         """
         path = name if "." in name else f"costs.{name}"
-        if path not in self.drawn:
+        if path not in self.drawn and not self._fixed:
             means = mean_cost(self.case, name, path, self.horizon.runs, self._belief)
             if means is not None:
                 self.drawn[path] = means

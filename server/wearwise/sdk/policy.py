@@ -57,6 +57,8 @@ class Policy(ABC):
 
     Only such a policy can beat the baseline when the records are too few (`Case.thin`).
     """
+    complexity: int = 0
+    """How hard it is to carry out. A policy yields to a simpler one that costs within 1%."""
     ruled_out: str | None = None
     """Why it is priced and yet must not be advised, in words that follow "because"."""
     interval: float | None = None
@@ -119,8 +121,15 @@ class Policy(ABC):
         Returns:
             Cost rates, shape (runs, variants), or None if there are no variants.
         """
-        prices = [replace(self, interval=each).price(draws) for each in self.other_intervals()]
-        return np.stack(prices, axis=1) if prices else None
+        intervals = self.other_intervals()
+        return self.prices_at(draws, intervals) if intervals.size else None
+
+    def prices_at(self, draws: Draws, intervals: Array) -> Array:
+        """Price this policy at each of some increasing intervals: shape (runs, intervals).
+
+        By default it calls `price` for each. Override it to price them all at once.
+        """
+        return np.stack([replace(self, interval=each).price(draws) for each in intervals], axis=1)
 
     def other_intervals(self) -> Array:
         """Return the intervals that `price_variants` tries, in increasing order.
@@ -165,10 +174,11 @@ class Policy(ABC):
         )
 
     def at_interval(self, case: Case, interval: float) -> "Policy | None":
-        """Return a copy with another interval, and with its sentences and details to match.
+        """Return a copy with another interval, and with its cost and sentences to match.
 
         The planner calls this to price today's practice, and where the records favour another
-        interval than the optimum of the best estimate. It then sets `cost_rate` from `price`.
+        interval than the optimum of the best estimate. The default scales `cost_rate` as
+        `price` changes, and has a general summary and no details.
 
         Args:
             case: The asset.
@@ -176,13 +186,21 @@ class Policy(ABC):
 
         Returns:
             The copy, or None if the policy cannot take another interval. By default that is when
-            it has no `interval` or no `curve`.
+            it has no `interval`, or `price` does not depend on it.
         """
-        if self.interval is None or self.curve is None:
+        if self.interval is None:
+            return None
+        best = Draws.fixed(case)
+        before, after = (
+            float(each.price(best).mean()) for each in (self, replace(self, interval=interval))
+        )
+        if not before or (after == before and interval != self.interval):
             return None
         return replace(
             self,
             interval=interval,
+            cost_rate=self.cost_rate * after / before,
+            near_optimal=None,
             due_in=None if self.due_in is None else self.due_in + interval - self.interval,
             summary=f"Do its planned work every {case.span(interval)}.",
             details={},

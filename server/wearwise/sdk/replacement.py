@@ -111,17 +111,17 @@ class AgeReplacement(Policy):
         """
         return 0.0
 
-    def price_variants(self, draws: Draws) -> Array | None:
-        """Price the policy at each of `other_intervals`: shape (runs, variants), or None.
+    def prices_at(self, draws: Draws, intervals: Array) -> Array:
+        """Price the policy at each of some increasing ages: shape (runs, ages).
 
         For speed, the integral of the survival function is computed at one age, and carried to the
-        others by Simpson's rule. With discounting, false alarms or an overridden `price`, each age
-        is priced separately.
+        others by Simpson's rule, so the ages must lie close together. With discounting, false
+        alarms or an overridden `price`, each age is priced separately.
         """
-        ages, rule, life = self.other_intervals(), self.rule(draws.case), draws.lifetime
+        ages, rule, life = intervals, self.rule(draws.case), draws.lifetime
         own_price = type(self).price is not AgeReplacement.price
-        if own_price or not (ages.size and draws.drawn) or rule.discount or rule.false_alarm_rate:
-            return super().price_variants(draws)
+        if own_price or rule.discount or rule.false_alarm_rate:
+            return super().prices_at(draws, intervals)
         ends, middles = (
             life.survival(each[:, None]) for each in (ages, (ages[1:] + ages[:-1]) / 2)
         )
@@ -151,6 +151,12 @@ class AgeReplacement(Policy):
     def other_intervals(self) -> Array:
         """Return ages around `interval`, or `ages_to_try` if the policy has no interval."""
         return super().other_intervals() if self.interval else stats.floats(self.ages_to_try)
+
+    def at_interval(self, case: Case, interval: float) -> Policy | None:
+        """Return `replace_at_age`. A subclass gets a copy with the other interval."""
+        if type(self) is not AgeReplacement:
+            return super().at_interval(case, interval)
+        return replace_at_age(case, interval) if case.has("costs.preventive") else None
 
     def rule(self, case: Case) -> stats.AgeRule:
         """Return the replacement rule that is priced and simulated: `age_rule` at `interval`."""
@@ -196,6 +202,46 @@ def age_rule(case: Case, limit: Real) -> stats.AgeRule:
     """
     return stats.AgeRule(
         limit, case.asset.durations.preventive, case.asset.durations.failure, discount=case.discount
+    )
+
+
+def replace_at_age(
+    case: Case, age: float, outcome: Sequence[float] | None = None
+) -> AgeReplacement:
+    """Build the policy of replacing each unit at an age, or on failure if that comes first.
+
+    Args:
+        case: An asset on the "lifetime" route. With no `costs.preventive`, the policy's cost rate
+            leaves out the planned work.
+        age: The replacement age, in the asset's time unit.
+        outcome: The mean time in service and the chance of failing before that age, if a batch has
+            found them already. The cost rate is then NaN, for the caller to set.
+    """
+    rule, rate = age_rule(case, age), np.nan
+    if outcome is None:
+        outcome = stats.floats(replace(rule, discount=0.0).outcome(case.lifetime)).tolist()
+        preventive = case.cost("preventive") if case.has("costs.preventive") else 0.0
+        rate = float(age_cost_rate(case.lifetime, rule, preventive, case.cost("failure")))
+    service, failing = outcome
+    cycle = service + float(rule.downtime(stats.floats(failing)))
+    cycles, span = case.count * case.usage_per_year / cycle, case.span(age)
+    return AgeReplacement(
+        kind="age",
+        summary=f"Replace every {span}." if case.count == 1 else f"Replace each unit after {span}.",
+        interval=age,
+        cost_rate=case.count * rate,
+        due_in=None if case.ages is None else age - float(case.ages.max()),
+        details={
+            "availability": service / cycle,
+            "chance_of_failure": failing,
+            "failures_per_year": cycles * failing,
+            "replacements_per_year": cycles * (1 - failing),
+        },
+        reasons=[
+            f"The {span} count from a unit's last replacement, planned or not. The chance of "
+            f"failing sooner is {words.percent(failing)}."
+        ],
+        warnings=[*case.doubts_about(age), *downtime_doubts(service / cycle)],
     )
 
 

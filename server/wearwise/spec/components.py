@@ -14,6 +14,7 @@ from wearwise.spec.base import (
     Positive,
     Section,
     Text,
+    is_number,
     is_set,
     items,
     repeats,
@@ -23,7 +24,8 @@ from wearwise.spec.families import Lifetime, Prior
 from wearwise.spec.practice import CurrentPolicy
 from wearwise.spec.records import History, LifeData
 from wearwise.spec.resources import Spares
-from wearwise_api.errors import find
+from wearwise_api.errors import find, show
+from wearwise_api.shorthands import expand_shorthand
 
 _EVIDENCE = ("lifetime", "history", "life_data", "prior")
 
@@ -66,6 +68,10 @@ class Component(Section):
             if key in given and lacks_cost(given, "preventive"):
                 yield ("costs", "preventive"), f"is missing. A component with a {key} needs it."
                 break
+        practice = expand_shorthand("CurrentPolicy", given.get("current_policy", {}))
+        if (kind := find(practice, ("kind",))) not in (None, "age", "run_to_failure"):
+            rule = f"must be age or run_to_failure for a component, got {show(kind)}"
+            yield ("current_policy", "kind"), rule
         for key in Costs.model_fields.keys() - {"preventive", "failure"}:
             if is_set(find(given, ("costs", key))):
                 yield ("costs", key), "is not for a component. Give only preventive and failure."
@@ -95,13 +101,19 @@ class Stops(Section):
             yield from cost_breaches(given, key, free=True)
         if "shutdown_cost" in given and "shutdown_every" not in given:
             yield ("shutdown_every",), "is missing. Give it, or remove shutdown_cost."
+        first, every = given.get("next_shutdown"), given.get("shutdown_every")
+        if is_number(first) and is_number(every) and first > every:
+            rule = f"must be at most shutdown_every ({show(every)}), got {show(first)}"
+            yield ("next_shutdown",), rule
 
 
 def machine_breaches(asset: Mapping[str, Any]) -> Iterator[Breach]:
     """The rules that tie an asset's components to the rest of it."""
     yield from repeats(asset, "components", "id")
-    if "stops" in asset and "components" not in asset:
-        yield ("stops",), "needs components. Give them, or remove stops."
+    if "components" not in asset:
+        yield from _simple_stop_breaches(asset)
+    elif find(asset, ("stops", "next_shutdown")) is not None:
+        yield ("stops", "next_shutdown"), "is only for an asset with no components. Remove it."
     if "ages" in asset and "components" in asset:
         yield ("ages",), "cannot be used with components. Give age, or make an asset of each unit."
     if find(asset, ("stops", "max_hours")) is not None:
@@ -109,3 +121,17 @@ def machine_breaches(asset: Mapping[str, Any]) -> Iterator[Breach]:
             planned = is_set(find(part, ("costs", "preventive")))
             if planned and find(part, ("hours",)) is None:
                 yield ("components", place, "hours"), "is missing. stops.max_hours needs it."
+
+
+def _simple_stop_breaches(asset: Mapping[str, Any]) -> Iterator[Breach]:
+    """An asset with no components can only be limited to shutdowns."""
+    if "stops" not in asset:
+        return
+    failing = asset.keys() & {*_EVIDENCE, "intensity", "asset_class"} and "hidden" not in asset
+    if find(asset, ("stops", "shutdown_every")) is None or not failing:
+        way_out = "Give components, or shutdown_every with evidence of failures, or remove stops."
+        yield ("stops",), f"needs components or shutdowns. {way_out}"
+        return
+    for key in "preventive_cost", "failure_cost", "max_hours", "cycle":
+        if is_set(find(asset, ("stops", key))):
+            yield ("stops", key), "needs components. Put any cost of a stop into costs."

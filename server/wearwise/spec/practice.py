@@ -19,3 +19,5 @@ class CurrentPolicy(Section):
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
         if not given:
             yield (), "is empty. Give its interval, its kind or both."
+        if given.get("kind") in ("run_to_failure", "repair_only") and "interval" in given:
+            yield ("interval",), f"cannot go with {given['kind']}, which has none. Remove one."

@@ -26,7 +26,8 @@ from wearwise.stats.inference.aggregation_bias import (
     aggregation_factors,
     central_quantiles,
 )
-from wearwise.stats.inference.censored_data import CensoredData, History
+from wearwise.stats.inference.band_test import band_test
+from wearwise.stats.inference.censored_data import CensoredData, History, Spells
 from wearwise.stats.inference.custom_fit import MOST_PARAMETERS
 from wearwise.stats.inference.expert_prior import RANGE_WIDTH, fit_with_prior
 from wearwise.stats.inference.fit import INTERVAL_CONFIDENCE, Fit
@@ -45,7 +46,9 @@ from wearwise.stats.inference.maximum_likelihood import (
     fit_lives,
 )
 from wearwise.stats.inference.nonparametric import kaplan_meier_points, mean_cumulative_function
+from wearwise.stats.inference.shape_posterior import ShapePosterior, shape_posteriors
 from wearwise.stats.inference.trend import TrendStatistics, order_statistic, trend_statistics
+from wearwise.stats.inference.trend_renewal import TrendRenewal, fit_trend_renewal
 from wearwise.stats.inference.value_of_information import (
     opportunity_losses,
     partial_information_value,
@@ -108,7 +111,10 @@ __all__ = [
     "QuasiMonteCarloGenerator",
     "Real",
     "Sampling",
+    "ShapePosterior",
+    "Spells",
     "TooMuchWorkError",
+    "TrendRenewal",
     "TrendStatistics",
     "UnitWearRate",
     "Wear",
@@ -118,6 +124,7 @@ __all__ = [
     "aggregation_bias",
     "aggregation_factors",
     "approximate_renewal_at",
+    "band_test",
     "can_forecast_level",
     "central_quantiles",
     "cheapest_intervals",
@@ -127,6 +134,7 @@ __all__ = [
     "fit_gamma_process",
     "fit_intensities",
     "fit_lives",
+    "fit_trend_renewal",
     "fit_wiener",
     "fit_with_prior",
     "floats",
@@ -151,6 +159,7 @@ __all__ = [
     "renewal_function",
     "repairs_by_year",
     "resampled_totals",
+    "shape_posteriors",
     "share_explained",
     "simulate_blocks",
     "simulate_cycles",

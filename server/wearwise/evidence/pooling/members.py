@@ -19,14 +19,15 @@ def learns_life(asset: Asset) -> bool:
     """Whether the asset's life, on the route of lives, comes from its class and its own records.
 
     An asset keeps its own fit if it asks for another family, has an expert's prior or a pool, or
-    has failures that are known only to an interval.
+    has failures that are known only to an interval or a `resolution`.
     """
     others = (key for key in EVIDENCE if key not in ("history", "life_data", "spend"))
     if asset.asset_class is None or asset.pool or any(vars(asset)[key] for key in others):
         return False
     if asset.spend and not (asset.history or asset.life_data):
         return False
-    exact = asset.life_data is None or asset.life_data.to_stats().exact
+    given = asset.life_data
+    exact = given is None or (given.resolution is None and given.to_stats().exact)
     return exact and asset.fit in (None, stats.Weibull.name)
 
 

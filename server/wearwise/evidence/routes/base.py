@@ -21,6 +21,10 @@ class RouteFitter(ABC):
         """Each unit's present age as its history shows it, or None; and any warnings."""
         return None, []
 
+    def ages_without_history(self, facts: Facts) -> stats.Array | None:
+        """Each unit's present age as other records than a history show it, or None."""
+        return None
+
     def warnings(self, case: Case) -> Iterable[str]:
         """Reasons to distrust the failure model, which hold for every member of a pool."""
         return ()

@@ -7,6 +7,7 @@ import numpy as np
 from wearwise import spec, stats
 from wearwise.evidence import family_selection
 from wearwise.evidence.estimate import Estimate
+from wearwise.evidence.fit_tests import assess_intensity
 from wearwise.evidence.plot_data import thinned
 from wearwise.evidence.routes.base import RouteFitter
 from wearwise.sdk import Case, Facts, words
@@ -76,14 +77,4 @@ def _describe_records(facts: Facts, found: Estimate, history: stats.History) -> 
         ages, counts = stats.mean_cumulative_function(history)
         ages, counts = np.append(history.first_ages.min(), ages), np.append(0, counts)
         found.evidence["observed"] = [thinned("", "points", ages, counts)]
-    family = found.family
-    if (
-        isinstance(family, stats.Intensity)
-        and not found.fallback
-        and history.free_failures()[0].size
-    ):
-        bootstrap = facts.settings.budget.runs > 0
-        found.evidence["goodness_of_fit"] = {
-            "distance": float(stats.intensity_distance(family, history)),
-            "p_value": stats.intensity_p_value(family, history) if bootstrap else None,
-        }
+    assess_intensity(facts, found, history)

@@ -9,16 +9,17 @@ from wearwise import spec, stats
 from wearwise.evidence import family_selection
 from wearwise.evidence.estimate import Estimate
 from wearwise.evidence.expert_prior import estimate_with_prior
-from wearwise.evidence.family_selection import LEAST_FOR_SHAPE, LEAST_TO_ACT
+from wearwise.evidence.family_selection import LEAST_FOR_SHAPE, LEAST_TO_ACT, SURE_OF_WEAR
+from wearwise.evidence.fit_tests import assess_lives
 from wearwise.evidence.plot_data import life_curve, thinned
 from wearwise.evidence.pooling.estimates import PooledLife
+from wearwise.evidence.practice import ages_in_service
+from wearwise.evidence.routes import life_records
 from wearwise.evidence.routes.base import RouteFitter
+from wearwise.evidence.routes.life_records import read_lives
 from wearwise.sdk import Case, Facts, words
 from wearwise_api import WearwiseError
 
-_MANY, _COARSE, _ROUNDED_SHAPE = 50, 8, 1.6
-"""Rounding is taken for the cause of a shape up to `_ROUNDED_SHAPE`, where there are `_MANY`
-failures and a mean life holds under `_COARSE` steps of the rounding."""
 _UNLIKELY_AGE = 1e-4
 """An age is queried where any of the asset's units would reach it with a smaller chance."""
 _FAR_BEYOND = 3
@@ -36,7 +37,9 @@ class LifetimeFitter(RouteFitter):
     """Fits a life distribution to each asset's lives, or takes the one that is given."""
 
     def estimate(self, assets: Sequence[Facts]) -> list[Estimate]:
-        pairs = [(facts, _read(facts)) for facts in assets]
+        pairs = [(facts, read_lives(facts)) for facts in assets]
+        for facts, found in pairs:
+            life_records.refine_lives(facts, found)
         recorded = [
             (facts, found, found.lives)
             for facts, found in pairs
@@ -44,23 +47,26 @@ class LifetimeFitter(RouteFitter):
         ]
         wanted = [(lives, _families(facts, lives)) for facts, _, lives in recorded]
         fits = family_selection.fit_each(wanted, stats.fit_lives)
-        for (facts, found, lives), own in zip(recorded, fits, strict=True):
-            _select(facts, found, lives, own)
+        posteriors = stats.shape_posteriors([lives for *_, lives in recorded])
+        for (facts, found, lives), own, posterior in zip(recorded, fits, posteriors, strict=True):
+            _select(facts, found, lives, own, posterior)
+            life_records.with_drift_error(facts, found)
+            found.warnings += life_records.rounding_warnings(facts, found)
         for facts, found in pairs:
             if facts.asset.prior is not None:
                 estimate_with_prior(facts.asset.prior, found)
             _describe(found)
-        _test_goodness_of_fit(pairs)
+        assess_lives(pairs)
         return [found for _, found in pairs]
 
     def estimate_pooled(self, assets: Sequence[tuple[Facts, PooledLife]]) -> list[Estimate]:
         """As `estimate`, for assets whose lives the plant-wide step has learnt from their
         classes."""
-        pairs = [(facts, _read(facts)) for facts, _ in assets]
+        pairs = [(facts, read_lives(facts)) for facts, _ in assets]
         for (facts, found), (_, pooled) in zip(pairs, assets, strict=True):
             pooled.estimate(facts, found)
             _describe(found)
-        _test_goodness_of_fit(
+        assess_lives(
             [
                 (facts, found)
                 for facts, found in pairs
@@ -83,6 +89,10 @@ class LifetimeFitter(RouteFitter):
             "Give it for all, as 0 for one that has just failed."
         ]
 
+    def ages_without_history(self, facts: Facts) -> stats.Array | None:
+        given = facts.asset.life_data
+        return ages_in_service(facts, given.to_stats()) if given and facts.has("count") else None
+
     def warnings(self, case: Case) -> Iterator[str]:
         life, record = case.lifetime, case.longest_record
         mean = float(life.mean_life)
@@ -91,12 +101,12 @@ class LifetimeFitter(RouteFitter):
                 f"This normal life puts {words.percent(float(life.share_cut))} of lives below "
                 f"zero. They are cut off, which raises the mean to {case.span(mean)}."
             )
-        if record and mean > _FAR_BEYOND * record and not isinstance(life, stats.Exponential):
+        far = record and mean > _FAR_BEYOND * record and not isinstance(life, stats.Exponential)
+        if record and far and not case.is_prevented:
             start = " Give age or ages to budget from today's fleet." * (case.ages is None)
             yield (
-                f"Its fitted mean life, {case.span(mean)}, lies far beyond the records, which end "
-                f"at {case.span(record)}. The long-run cost rests on it, and may be far from the "
-                f"next years'.{start}"
+                f"Most of its units outlive the records, which end at {case.span(record)}. So its "
+                f"long-run cost is a guess, and may be far from that of the next years.{start}"
             )
         elif record is None and mean > _ETERNAL * case.usage_per_year:
             hint = " mu is the mean of the life's logarithm." * isinstance(life, stats.Lognormal)
@@ -113,18 +123,6 @@ class LifetimeFitter(RouteFitter):
                 )
 
 
-def _read(facts: Facts) -> Estimate:
-    asset = facts.asset
-    history = asset.history.to_stats() if asset.history else None
-    lives = (
-        history.as_lives() if history else asset.life_data.to_stats() if asset.life_data else None
-    )
-    if lives is None:
-        return Estimate(asset.lifetime.to_stats(facts.lives) if asset.lifetime else None)
-    longest = float(lives.times.max())
-    return Estimate(lives=lives, history=history, failures=lives.failures, longest_record=longest)
-
-
 def _families(facts: Facts, lives: stats.CensoredData) -> list[type[stats.Life]]:
     """The families that are asked for, where the records can support them."""
     fit = facts.asset.fit
@@ -138,7 +136,11 @@ def _families(facts: Facts, lives: stats.CensoredData) -> list[type[stats.Life]]
 
 
 def _select(
-    facts: Facts, found: Estimate, lives: stats.CensoredData, fits: list[stats.Fit[Any]]
+    facts: Facts,
+    found: Estimate,
+    lives: stats.CensoredData,
+    fits: list[stats.Fit[Any]],
+    posterior: stats.ShapePosterior,
 ) -> None:
     """Take the best fit, unless the records are too few or too alike to bear one."""
     ranked, asked = (
@@ -158,32 +160,27 @@ def _select(
         )
         if lives.failures >= LEAST_TO_ACT:
             ranked = list(filter(None, stats.fit_lives(stats.Weibull, [lives])))
-    if not ranked:
+    prevented = bool(facts.replaced_every(found.practice)) and asked is not stats.Exponential
+    found.thin &= not prevented  # few failures are no reason to stop prevention
+    if ranked:
+        family_selection.accept(found, ranked, lives.suspensions)
+    elif prevented:
+        _take_posterior(found, posterior)
+    else:
         family_selection.fall_back(facts, found, stats.constant_life(lives))
-        return
-    if facts.asset.fit is None and _wear_is_rounding(ranked[0].best, lives):
-        ranked, found.fallback = [stats.constant_life(lives)], True
-        found.reasons.append(
-            f"It fails so often that rounding to {facts.span(lives.resolution)} alone "
-            "looks like wear, so it is taken to fail at random."
-        )
-    family_selection.accept(found, ranked, lives.suspensions)
+    if asked is None or (prevented and not ranked):
+        found.evidence["chance_of_wear"] = posterior.chance_of_wear
+        if posterior.chance_of_wear < SURE_OF_WEAR and not found.thin:
+            found.doubt = posterior
 
 
-def _wear_is_rounding(life: object, lives: stats.CensoredData) -> bool:
-    """No life is shorter than one step, which gives random failures a shape above 1."""
-    if (
-        not isinstance(life, stats.Weibull)
-        or not 1 < life.shape < _ROUNDED_SHAPE
-        or lives.failures < _MANY
-    ):
-        return False
-    step, shortest = lives.resolution, lives.times[lives.failed].min()
-    return bool(
-        lives.exact
-        and lives.suspensions < lives.failures
-        and shortest < 1.5 * step
-        and life.mean_life < _COARSE * step
+def _take_posterior(found: Estimate, posterior: stats.ShapePosterior) -> None:
+    """Where prevention leaves too few failures to fit, a constant rate would promise long lives."""
+    found.fit, found.family, found.fallback = posterior.as_fit(), posterior.typical, True
+    found.reasons.append(
+        f"With {words.counted(found.failures, 'failure')} on record, no curve can be fitted. The "
+        "plan allows for all the lives that suit the records, with and without wear. A typical one "
+        f"is a weibull of {words.parameters(found.family.parameters)}."
     )
 
 
@@ -202,20 +199,3 @@ def _describe(found: Estimate) -> None:
         found.evidence |= {"failures": lives.failures, "suspensions": lives.suspensions}
         if lives.failures:
             found.evidence["observed"] = [thinned("", "points", *stats.kaplan_meier_points(lives))]
-
-
-def _test_goodness_of_fit(pairs: Sequence[tuple[Facts, Estimate]]) -> None:
-    """The Kolmogorov-Smirnov test, for lives with exact failure times and no left truncation."""
-    tested = [
-        (facts, found, life, lives)
-        for facts, found in pairs
-        if isinstance(life := found.family, stats.Life) and (lives := found.lives)
-        if lives.failures >= LEAST_FOR_SHAPE and not found.fallback
-        if lives.exact and not lives.entries.any()
-    ]
-    distances = stats.life_distances([(life, lives) for *_, life, lives in tested])
-    for (facts, found, life, lives), distance in zip(tested, distances, strict=True):
-        # The bootstrap's refits would not know an expert's prior.
-        bootstrap = facts.settings.budget.runs > 0 and not facts.has("prior")
-        p_value = stats.life_p_value(life, lives) if bootstrap else None
-        found.evidence["goodness_of_fit"] = {"distance": distance, "p_value": p_value}

@@ -32,6 +32,7 @@ class Aggregate:
         self.warnings: list[str] = []
         self.class_costs: Counter[str] = Counter()
         self.downtime_cost = 0.0
+        self.savings_on_current: list[float] = []
         self.failed: list[str] = []
         self.steady: list[str] = []
         self.paused: list[str] = []
@@ -59,6 +60,8 @@ class Aggregate:
         self.downtime_cost += state.downtime_cost or 0
         self.class_costs.update(_class_costs(state))
         self.yearly_saving += (state.chosen.priced.yearly_saving or 0) if state.chosen else 0
+        if state.chosen and (saved := state.chosen.priced.saving_on_current) is not None:
+            self.savings_on_current.append(saved)
         self.has_fit |= state.has_fit
 
     def merge(self, other: "Aggregate") -> None:
@@ -78,6 +81,7 @@ class Aggregate:
         self.downtime_cost += other.downtime_cost
         self.class_costs.update(other.class_costs)
         self.yearly_saving += other.yearly_saving
+        self.savings_on_current += other.savings_on_current
         self.has_fit |= other.has_fit
 
     def closed(self) -> Self:

@@ -27,8 +27,7 @@ def without_prevention(state: AssetState, settings: BudgetSettings, own: Ledger)
     ledger.complete = state.budget is not None
     if state.chosen is None or state.budget is None:
         return ledger
-    baselines = (each.policy for each in state.candidates if each.policy.baseline)
-    policy = next(baselines, state.chosen.policy)
+    policy = (state.baseline or state.chosen).policy
     asset = state.facts.asset
     pooled = any(each.pool for each in (asset, *(asset.components or ())))
     if policy is state.chosen.policy and not pooled:  # a pool's members need the same draws

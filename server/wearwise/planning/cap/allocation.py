@@ -11,7 +11,8 @@ from wearwise.planning.cancellation import checkpoint
 from wearwise.planning.candidates import priced
 from wearwise.planning.cap.knapsack import Knapsack, Selection
 from wearwise.planning.cap.options import Option, options_of, refine
-from wearwise.planning.choice import with_saving
+from wearwise.planning.choice import adopt
+from wearwise.planning.intervals import with_expected_cost
 from wearwise.sdk import words
 from wearwise.spec import BudgetSettings, Cap, Cut, FrontierPoint
 from wearwise.stats import Array, floats
@@ -97,16 +98,17 @@ def _cut(state: AssetState, before: Option, after: Option) -> Cut:
         policy = replace(policy, due_in=None)
     candidate = next((each for each in state.candidates if each.policy is policy), None)
     if candidate is None:
-        candidate = Candidate(policy, priced(after.model, policy, case))
-        if baseline := next((each for each in state.candidates if each.policy.baseline), None):
-            candidate = with_saving(candidate, baseline)
-        # The new candidate replaces any of its kind, so that an asset lists each kind once.
+        candidate = with_expected_cost(Candidate(policy, priced(after.model, policy, case)), case)
+        # The new candidate replaces any of its kind but today's practice.
         state.candidates = [
-            each for each in state.candidates if each.priced.kind != policy.kind
+            each
+            for each in state.candidates
+            if each.priced.kind != policy.kind or each.priced.current
         ] + [candidate]
     saved = float((before.planned - after.planned).mean())
     added = saved + after.cost - before.cost
-    state.fitted, state.chosen = case, candidate
+    state.fitted = case
+    adopt(state, candidate)
     state.reasons.append(
         f"The cap overrules that choice: it saves {words.money(saved)} a year in planned "
         f"work, and adds {words.money(added)} in failures and running costs."

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearwise.stats.numerics.arrays import Array, Mask, Real, floats, stack_rows
+from wearwise.stats.numerics.arrays import Array, Index, Mask, Real, floats, stack_rows
 
 _ENOUGH_WHOLE_LIVES = 3
 """With fewer complete lives, dropping those of unknown age would leave too little to fit."""
@@ -109,6 +109,29 @@ class CensoredData:
         """A copy with `change` applied to `times`, `after` and `entries`, as to change units."""
         return type(self)(
             change(self.times), self.failed, self.counts, change(self.after), change(self.entries)
+        )
+
+    def rounded(self, step: float, shortest: float = 0.0) -> "CensoredData":
+        """The sample with each exact failure as an interval, from half a step below to half above.
+
+        Args:
+            step: The step to which the times were rounded.
+            shortest: The length below which no life could be recorded, which is left truncation.
+                If it is 0, a failure at one step or less stands for all shorter lives too.
+        """
+        widened = self.failed & (self.after == self.times)
+        times = np.where(widened, self.times + step / 2, self.times)
+        lowest = np.where(self.times < step * (1 + _STEP_TOLERANCE), 0, self.times - step / 2)
+        entries = np.maximum(self.entries, np.where(times > shortest, shortest, 0))
+        after = np.where(widened, lowest, self.after)
+        return CensoredData.of(times, self.failed, self.counts, after, entries)
+
+    def merged(self) -> "CensoredData":
+        """The same sample, with identical records as one record of their summed count."""
+        table = np.stack([self.times, self.failed, self.after, self.entries])
+        (times, failed, after, entries), places = np.unique(table, axis=1, return_inverse=True)
+        return CensoredData(
+            times, failed > 0, floats(np.bincount(places, self.counts)), after, entries
         )
 
     def log_likelihood(self, terms: Array, log_survival: Callable[[Array, Mask], Array]) -> Array:
@@ -254,30 +277,65 @@ class History:
         sizes = [len(unit) for unit in ages]
         return np.concatenate(ages), np.repeat(self.first_ages, sizes), np.repeat(self.ends, sizes)
 
-    def as_lives(self) -> CensoredData:
-        """The history as life data, on the assumption that every failure renews the unit.
+    @cached_property
+    def spells(self) -> "Spells":
+        """Every life on record, on the assumption that every failure renews the unit.
 
-        A life that ends at a planned replacement or at the end of a record is a suspension.
         Simultaneous failures end one life. Where a record begins after age 0, its first life has an
         unknown age, and is left out unless fewer than three other lives ended in failure.
         """
-        times, failed, first = [], [], []
-        for gaps, tail, planned, start in zip(
-            self.gaps, self.tails, self.planned, self.first_ages, strict=True
+        rows, partial = [], []
+        for unit, (gaps, tail, planned, start) in enumerate(
+            zip(self.gaps, self.tails, self.planned, self.first_ages, strict=True)
         ):
-            lengths, failing = np.append(gaps, tail), np.arange(gaps.size + 1) < gaps.size
+            lengths, order = np.append(gaps, tail), np.arange(gaps.size + 1)
+            moments = np.cumsum(lengths)
             if planned.size:
-                moments = np.concatenate([np.cumsum(lengths), planned])
+                # A replacement on the last day of the record comes before the record's end.
+                moments = np.concatenate(
+                    [moments[:-1], np.minimum(planned, moments[-1]), moments[-1:]]
+                )
                 order = np.argsort(moments, kind="stable")
-                lengths, failing = np.diff(moments[order], prepend=0), order < gaps.size
-            kept = lengths > _SIMULTANEOUS * lengths.sum()
-            times.append(lengths[kept])
-            failed.append(failing[kept])
-            first.append((np.arange(kept.sum()) == 0) & (start > 0))
-        lives, partial = (
-            CensoredData.of(np.concatenate(times), np.concatenate(failed)),
-            np.concatenate(first),
-        )
-        return (
-            lives.take(~partial) if lives.failed[~partial].sum() >= _ENOUGH_WHOLE_LIVES else lives
-        )
+                moments = moments[order]
+                lengths = np.diff(moments, prepend=0)
+            kept = lengths > _SIMULTANEOUS * moments[-1]
+            failed, running = order < gaps.size, order == order.size - 1
+            columns = np.full(order.size, unit), start + moments, lengths, failed, running
+            rows.append([column[kept] for column in columns])
+            partial.append((np.arange(kept.sum()) == 0) & (start > 0))
+        spells = Spells(*(np.concatenate(column) for column in zip(*rows, strict=True)))
+        whole = ~np.concatenate(partial)
+        enough = spells.failed[whole].sum() >= _ENOUGH_WHOLE_LIVES
+        return spells.take(whole) if enough else spells
+
+    def as_lives(self) -> CensoredData:
+        """The `spells` as life data.
+
+        A life that ends at a planned replacement or at the end of a record is a suspension.
+        """
+        return CensoredData.of(self.spells.lengths, self.spells.failed)
+
+
+@dataclass(frozen=True)
+class Spells:
+    """The lives in a history, unit by unit and in order. Each field has the shape (lives,)."""
+
+    units: Index
+    """The place in the history of each life's unit."""
+    ends: Array
+    """The unit's age, counted over all its lives, when the life ended."""
+    lengths: Array
+    """The time from the renewal that began the life."""
+    failed: Mask
+    """True for a life that ended in failure."""
+    running: Mask
+    """True for a life that was under way when the record ended."""
+
+    @property
+    def planned(self) -> Mask:
+        """True for a life that ended in a planned replacement."""
+        return ~(self.failed | self.running)
+
+    def take(self, index: Any) -> Self:
+        """Apply the NumPy `index` to every field."""
+        return type(self)(*(column[index] for column in vars(self).values()))

@@ -1,0 +1,80 @@
+"""Tests of a fit against its records, and the warning of a poor fit."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from wearwise import stats
+from wearwise.evidence.estimate import Estimate
+from wearwise.evidence.family_selection import LEAST_FOR_SHAPE
+from wearwise.sdk import Facts
+from wearwise.stats.inference.goodness_of_fit import MOST_RECORDS
+from wearwise.stats.inference.maximum_likelihood import estimate_lives
+
+_POOR_FIT = 0.05
+"""The usual level of significance, below which a goodness-of-fit test gives a warning."""
+_LEAST_MISFIT = 0.02
+"""A smaller distance, as a share of the failures, does not matter however significant it is."""
+_SURELY_FITS = 0.6
+"""Below this distance times the root of the failures, no family's p-value is under about 0.2."""
+
+
+def assess_lives(pairs: Sequence[tuple[Facts, Estimate]]) -> None:
+    """Set each fitted life's goodness of fit, by the Kolmogorov-Smirnov test where it applies."""
+    resampled = []
+    for facts, found in pairs:
+        life, lives = found.family, found.as_recorded or found.lives
+        if not (isinstance(life, stats.Life) and lives and found.lives) or found.fallback:
+            continue
+        plain = lives.exact and not lives.entries.any() and lives.failures >= LEAST_FOR_SHAPE
+        # The bootstrap's refits would not know an expert's prior, and are too slow for the others.
+        slow = life.name == stats.Weibull3.name or lives.counts.sum() > MOST_RECORDS
+        if plain and not slow and not facts.has("prior"):
+            if lives is not found.lives:  # the bootstrap rounds its samples, and fits them as exact
+                life = estimate_lives(type(life), stats.CensoredData.stack([lives])).item(0)
+            resampled.append((facts, found, life, lives))
+        elif banded := stats.band_test(life, found.lives):
+            _record(found, "chi_square", *banded, misfit=banded[0])
+        elif plain:
+            _record(found, "kolmogorov_smirnov", float(stats.life_distance(life, lives)), None)
+    distances = stats.life_distances([(life, lives) for *_, life, lives in resampled])
+    for (facts, found, life, lives), distance in zip(resampled, distances, strict=True):
+        reach = float(life.cdf(lives.times.max())) if lives.suspensions else 1.0
+        needed = _needs_resampling(facts, distance / reach, lives.failures)
+        p_value = stats.life_p_value(life, lives) if needed else None
+        _record(found, "kolmogorov_smirnov", distance, p_value, misfit=distance / reach)
+
+
+def assess_intensity(facts: Facts, found: Estimate, history: stats.History) -> None:
+    """Set a fitted intensity's goodness of fit, if any failure's age is free to test."""
+    family, free = found.family, history.free_failures()[0].size
+    if isinstance(family, stats.Intensity) and free and not found.fallback:
+        distance = float(stats.intensity_distance(family, history))
+        needed = _needs_resampling(facts, distance, free)
+        p_value = stats.intensity_p_value(family, history) if needed else None
+        if needed and p_value is None:  # too many to resample; Kolmogorov's limit errs high
+            p_value = min(2 * math.exp(-2 * free * distance**2), 1)
+        _record(found, "kolmogorov_smirnov", distance, p_value, misfit=distance)
+
+
+def poor_fit_warnings(found: Estimate) -> Iterator[str]:
+    """Yield a warning if the fit failed its test."""
+    if found.fits_poorly and found.family is not None:
+        yield (
+            f"Its records are a poor fit to the {found.family.name.replace('_', ' ')} curve on "
+            "which the advice rests. They may mix causes of failure, or suit another curve: set "
+            "fit to try one."
+        )
+
+
+def _needs_resampling(facts: Facts, misfit: float, failures: int) -> bool:
+    """With no runs, resampling is kept for the fits that could be poor."""
+    return facts.settings.budget.runs > 0 or misfit * math.sqrt(failures) > _SURELY_FITS
+
+
+def _record(
+    found: Estimate, test: str, distance: float, p_value: float | None, misfit: float = 0.0
+) -> None:
+    result: dict[str, Any] = {"test": test, "distance": distance, "p_value": p_value}
+    found.evidence["goodness_of_fit"] = result
+    found.fits_poorly = p_value is not None and p_value < _POOR_FIT and misfit > _LEAST_MISFIT

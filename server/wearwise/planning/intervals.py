@@ -1,0 +1,150 @@
+"""Moves each replacement interval to where the records support it.
+
+A model finds the optimum of the best fit. That is not the best advice in two cases. Where wear is
+in doubt, the best interval has the least mean cost over all the lives that the records allow. And
+no interval may lie more than a step beyond the records.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from wearwise import stats
+from wearwise.planning.asset_state import AssetState, Candidate
+from wearwise.planning.candidates import priced
+from wearwise.sdk import Case, Draws, Policy
+from wearwise.spec import Curve
+from wearwise.stats import Array
+
+_RATIOS = np.exp2(np.arange(-36, 25) / 6)
+"""The multiples of a first guess that are tried, from 1/64 to 16."""
+_CURVE_RATIO = 4.4
+"""A curve is reported so far each way from its interval, a little beyond the usual four times."""
+_UNSEEN = "planned work ends most lives early, so the records cannot tell how long they would be"
+
+
+def settle_intervals(state: AssetState) -> None:
+    """Replace the asset's candidates by those that its records support, with their mean costs."""
+    case, candidates = state.case, state.candidates
+    if case.route != "lifetime" and not case.components:
+        return
+    unseen = case.outlives_records
+    searching = bool(case.doubt or unseen)
+    kinds = {each.priced.kind for each in candidates if _is_tunable(each)}
+    settled = []
+    for each in candidates:
+        settled.append(_settled(each, state) if _is_tunable(each) else _kept(each, case, unseen))
+        if searching and not _is_tunable(each):
+            guess = min(case.age_limit, float(case.lifetime.quantile(0.5)))
+            other = each.policy.at_interval(case, guess)
+            if other is not None and other.assumes_wear and other.kind not in kinds:
+                kinds.add(other.kind)
+                settled += _if_it_pays(each, other, case, unseen)
+    # Two searches can end at today's interval, or at the same policy.
+    unique = {(each.priced.kind, each.policy.interval, each.cost): each for each in settled}
+    if len(settled) > 1 or unseen:  # with nothing to choose, a mean cost would only confuse
+        state.candidates = list(unique.values())
+
+
+def with_expected_cost(candidate: Candidate, case: Case) -> Candidate:
+    """Return the candidate with its mean cost over any doubt about the asset's or a part's wear."""
+    if not any(each.doubt for each in (case, *case.components)):
+        return candidate
+    rate = float(candidate.policy.price(Draws.fixed(case, doubtful=True)).mean())
+    return candidate.updated(expected_cost=rate * case.usage_per_year)
+
+
+def _is_tunable(candidate: Candidate) -> bool:
+    policy = candidate.policy
+    return bool(policy.interval and policy.assumes_wear and not candidate.priced.current)
+
+
+def _kept(candidate: Candidate, case: Case, unseen: bool) -> Candidate:
+    if unseen and candidate.policy.interval is None:
+        candidate = candidate.updated(ruled_out=_UNSEEN)
+    return with_expected_cost(candidate, case)
+
+
+def _if_it_pays(source: Candidate, policy: Policy, case: Case, unseen: bool) -> list[Candidate]:
+    """The best interval of a policy that has no optimum at the best estimate, if it is of use."""
+    tuned = _searched(source.priced.model, policy, case)
+    return (
+        [tuned] if tuned and (unseen or tuned.cost < with_expected_cost(source, case).cost) else []
+    )
+
+
+def _settled(candidate: Candidate, state: AssetState) -> Candidate:
+    case, policy, limit = state.case, candidate.policy, state.case.age_limit
+    assert policy.interval is not None
+    if case.doubt is None and policy.interval <= limit:
+        band = candidate.priced.near_optimal
+        if band and (band.high or math.inf) > limit:
+            candidate = candidate.updated(near_optimal=band.model_copy(update={"high": limit}))
+        return with_expected_cost(candidate, case)
+    tuned = _searched(candidate.priced.model, policy, case)
+    if tuned is None:
+        beyond = "its interval lies far beyond the records" * (policy.interval > limit)
+        return with_expected_cost(candidate.updated(ruled_out=beyond), case)
+    if tuned.policy.interval == limit < policy.interval and not case.is_prevented:
+        warning = (
+            f"The fitted curve puts the best age at {case.span(policy.interval)}, but no unit has "
+            f"been seen past {case.span(case.longest_record or limit)}. The advice goes only a "
+            "step further. Plan again before units reach it, as each one that lasts raises it."
+        )
+        warned = replace(tuned.policy, warnings=[*tuned.policy.warnings, warning])
+        return Candidate(warned, tuned.priced)
+    return tuned
+
+
+def _searched(model: str, policy: Policy, case: Case) -> Candidate | None:
+    """The policy at the allowed interval of least mean cost; None if it cannot take that one."""
+    assert policy.interval is not None
+    limit, best = case.age_limit, Draws.fixed(case)
+    guess = min(policy.interval, limit)
+    # The grid is laid so that it holds the limit, where there is one.
+    anchor = (
+        limit * np.exp2(np.round(6 * np.log2(guess / limit)) / 6) if limit < math.inf else guess
+    )
+    grid = anchor * _RATIOS
+    grid[np.isclose(grid / limit, 1)] = limit
+    at_best = policy.prices_at(best, grid).mean(axis=0)
+    means = at_best
+    if case.doubt:
+        means = policy.prices_at(Draws.fixed(case, doubtful=True), grid).mean(axis=0)
+    allowed = grid <= limit
+    interval = _least(grid[allowed], means[allowed])
+    moved = policy.at_interval(case, interval)
+    if moved is None or moved.interval is None or moved.interval > limit:
+        return None
+    shown = np.abs(np.log(grid / moved.interval)) < np.log(_CURVE_RATIO)
+    band = _near_optimal(grid[allowed], means[allowed], moved.interval, limit)
+    moved = replace(moved, near_optimal=band, curve=(grid[shown], at_best[shown]))
+    curve = Curve(
+        intervals=grid[shown].tolist(),
+        costs=at_best[shown].tolist(),
+        expected_costs=means[shown].tolist() if case.doubt else [],
+    )
+    return with_expected_cost(Candidate(moved, priced(model, moved, case)), case).updated(
+        curve=curve
+    )
+
+
+def _least(grid: Array, costs: Array) -> float:
+    """The interval of least cost, by a parabola in ln(interval) through the lowest three points."""
+    at = int(costs.argmin())
+    if not 0 < at < grid.size - 1:
+        return float(grid[at])
+    before, here, after = costs[at - 1 : at + 2]
+    shift = (before - after) / (2 * (before + after - 2 * here))
+    return float(grid[at] * (grid[at + 1] / grid[at]) ** shift)
+
+
+def _near_optimal(
+    grid: Array, costs: Array, interval: float, limit: float
+) -> tuple[float, float | None]:
+    """The range around the least cost in which the cost is within `stats.NEAR_OPTIMAL` of it."""
+    at, level = int(costs.argmin()), costs.min() * (1 + stats.NEAR_OPTIMAL)
+    low = np.interp(level, np.maximum.accumulate(costs[at::-1]), grid[at::-1])
+    high = np.interp(level, np.maximum.accumulate(costs[at:]), grid[at:], right=limit)
+    return min(float(low), interval), None if np.isinf(high) else max(float(high), interval)

@@ -1,0 +1,200 @@
+"""The posterior of a Weibull life, under a prior that gives "no wear" even odds.
+
+A maximum-likelihood shape is above 1 in more than half of all small samples from a constant failure
+rate. So the shape has a spike-and-slab prior here:
+
+    shape below 1    15%, with ln(shape) half normal of standard deviation 0.5
+    shape exactly 1  35%
+    shape above 1    50%, with ln(shape - 1) normal: the median is 2.3, and 90% lie from 1.3 to 5.8
+
+The prior is flat in ln(scale) at every shape, so the odds do not depend on the unit of time.
+
+With H(t) = level t^shape, the level's posterior at each shape is gamma. That is exact for failures
+of known age, and matches the mode and curvature in ln(level) for interval-censored ones.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import ClassVar
+
+import numpy as np
+from numpy.random import Generator
+from scipy import special
+
+from wearwise.stats.distributions.life import Life
+from wearwise.stats.distributions.lives import Weibull
+from wearwise.stats.inference.censored_data import CensoredData
+from wearwise.stats.inference.fit import INTERVAL_ENDS, Fit
+from wearwise.stats.inference.maximum_likelihood import NO_FAILURE_COUNTS_AS
+from wearwise.stats.numerics.arrays import (
+    Array,
+    floats,
+    ignoring_float_errors,
+    in_batches,
+    in_groups,
+)
+from wearwise.stats.numerics.quasi_monte_carlo import fibonacci_lattice
+
+_LOG_SHAPES = np.arange(-28, 61) / 20
+"""Shapes from 0.25 to 20, each 5% above the last."""
+_SHAPES = np.exp(_LOG_SHAPES)
+_LATTICE = fibonacci_lattice(233, 144)
+"""The points that stand for the posterior in a mean. They give a cost to about 0.3%."""
+_NEWTON_STEPS = 12
+_MOST_CELLS = 2_000_000
+"""Records times shapes that are held at once, which bounds the memory."""
+_LEAST_GAMMA_DRAW = 1e-12
+
+
+def _prior() -> Array:
+    falling = np.where(_LOG_SHAPES < 0, np.exp(-np.square(_LOG_SHAPES / 0.5) / 2), 0)
+    excess = np.where(_LOG_SHAPES > 0, _SHAPES - 1, np.nan)
+    rising = np.nan_to_num(np.exp(-np.square(np.log(excess / 1.3) / 0.8) / 2) * _SHAPES / excess)
+    return floats(
+        0.15 * falling / falling.sum() + 0.35 * (_LOG_SHAPES == 0) + 0.5 * rising / rising.sum()
+    )
+
+
+_LOG_PRIOR = np.log(_prior())
+
+
+@dataclass(frozen=True)
+class ShapePosterior:
+    """The lives that one sample allows, with "no wear" among them. See `shape_posteriors`."""
+
+    POINTS: ClassVar[int] = _LATTICE[0].size
+    """The number of lives that `points` gives."""
+    weights: Array
+    """The posterior probability of each shape of a fixed grid."""
+    log_levels: Array
+    """At each shape, the logarithm of the posterior mean of H(`unit`)."""
+    failures: float
+    """The shape parameter of the level's gamma posterior: about the number of failures."""
+    unit: float
+    """The longest life in the sample."""
+
+    @cached_property
+    def chance_of_wear(self) -> float:
+        """The posterior probability that the shape is above 1."""
+        return float(self.weights[_LOG_SHAPES > 0].sum())
+
+    @property
+    def typical(self) -> Weibull:
+        """The life at the posterior mean of ln(shape), with the mean level at that shape."""
+        log_shape = float(self.weights @ _LOG_SHAPES)
+        level, shape = np.interp(log_shape, _LOG_SHAPES, self.log_levels), np.exp(log_shape)
+        return Weibull(float(shape), float(self.unit * np.exp(-level / shape)))
+
+    def points(self) -> Weibull:
+        """Equally likely lives that cover the posterior evenly, the same at every call."""
+        return self._at(_LATTICE[0], _gamma_lattice(self.failures))
+
+    def draw(self, rng: Generator, size: int) -> Life:
+        """Sample the posterior, as a Weibull with parameters of shape (size,)."""
+        return self._at(rng.random(size), rng.standard_gamma(self.failures, size))
+
+    def as_fit(self) -> Fit[Life]:
+        """The posterior as a fit, whose estimate is `typical` and whose likelihood is NaN."""
+        intervals = {
+            name: tuple(np.quantile(values, INTERVAL_ENDS).tolist())
+            for name, values in self.points().parameters.items()
+        }
+        return Fit(self.typical, np.nan, intervals, self.draw)
+
+    @ignoring_float_errors
+    def survival(self, age: float) -> float:
+        """The posterior predictive probability that a new unit lasts to an age."""
+        hazards = np.exp(self.log_levels + _SHAPES * np.log(age / self.unit))
+        return float(self.weights @ (1 + hazards / self.failures) ** -self.failures)
+
+    def _at(self, shape_shares: Array, gammas: Array) -> Weibull:
+        places = np.minimum(self.weights.cumsum().searchsorted(shape_shares), _SHAPES.size - 1)
+        factors = np.maximum(gammas, _LEAST_GAMMA_DRAW) / self.failures
+        levels, shapes = self.log_levels[places] + np.log(factors), _SHAPES[places]
+        return Weibull(shapes, self.unit * np.exp(-levels / shapes))
+
+
+def shape_posteriors(samples: Sequence[CensoredData]) -> list[ShapePosterior]:
+    """Find each sample's posterior for a Weibull life, from even odds on wear.
+
+    A sample with no failure leaves the shape's prior as it is, and counts as half a failure.
+
+    Args:
+        samples: Life data with any censoring and left truncation, each of shape (records,).
+    """
+
+    def alike(group: list[CensoredData]) -> list[ShapePosterior]:
+        return in_batches(group, lambda sample: len(sample.times), _posteriors)
+
+    return in_groups(samples, lambda sample: sample.exact, alike)
+
+
+@lru_cache(maxsize=256)
+def _gamma_lattice(failures: float) -> Array:
+    return floats(special.gammaincinv(failures, _LATTICE[1]))
+
+
+@ignoring_float_errors
+def _posteriors(samples: list[CensoredData]) -> list[ShapePosterior]:
+    lives = CensoredData.stack(samples)
+    unit = lives.times.max(axis=1, keepdims=True)
+    logs = lives.mapped(lambda ages: np.log(ages / unit))
+    pieces = np.array_split(_SHAPES, min(1 + lives.times.size * _SHAPES.size // _MOST_CELLS, 80))
+    marginal, levels, sizes = np.concatenate([_at_shapes(logs, each) for each in pieces], axis=1)
+    # Flat in ln(scale) is 1 / shape in ln(level).
+    evidence = np.where(
+        (lives.counts * lives.failed).any(axis=1), marginal - _LOG_SHAPES[:, None], 0
+    )
+    posterior = np.nan_to_num(evidence.T, nan=-np.inf, neginf=-np.inf) + _LOG_PRIOR
+    weights = special.softmax(posterior, axis=1)
+    failures = (weights * np.nan_to_num(sizes.T)).sum(axis=1).round(6)
+    return [
+        ShapePosterior(*row)
+        for row in zip(weights, levels.T, failures.tolist(), unit[:, 0].tolist(), strict=True)
+    ]
+
+
+def _at_shapes(logs: CensoredData, shapes: Array) -> Array:
+    """The marginal log-likelihood, ln(level) and the gamma's shape: (3, shapes, samples).
+
+    The ages in `logs` are logarithms, of ages over the sample's longest.
+    """
+    powers, exact = shapes[:, None, None], logs.failed & (logs.after == logs.times)
+    survived = np.exp(powers * logs.after)
+    late = np.isfinite(logs.entries).any()
+    exposure = ((survived - np.exp(powers * logs.entries) if late else survived) * logs.counts).sum(
+        axis=2
+    )
+    known = (logs.counts * exact).sum(axis=1)
+    density = known * np.log(shapes)[:, None]
+    density += (shapes[:, None] - 1) * (logs.counts * exact * logs.times).sum(axis=1)
+    within = logs.counts * (logs.failed & ~exact)
+    size = np.maximum(known + within.sum(axis=1), NO_FAILURE_COUNTS_AS) + 0 * exposure
+    level = size / exposure
+    if within.any():
+        widths = np.where(within > 0, np.exp(powers * logs.times) - survived, 1)
+        # Half a unit is taken to have lasted, so that the level is finite where all have failed.
+        exposure = np.maximum(exposure, np.where(within > 0, widths, np.inf).min(axis=2) / 2)
+        level, size = _level_for_intervals(known, exposure, within, widths)
+        density += (within * np.log(-np.expm1(-level[..., None] * widths))).sum(axis=2)
+    peak = density + known * np.log(level) - level * exposure
+    marginal = peak + special.gammaln(size) + size * (1 - np.log(size))
+    return np.stack([marginal, np.log(level), size])
+
+
+def _level_for_intervals(
+    known: Array, exposure: Array, within: Array, widths: Array
+) -> tuple[Array, Array]:
+    """The mode and curvature in ln(level), by Newton's method, each of shape (shapes, samples).
+
+    The log-likelihood is known ln(level) - level exposure + sum(within ln(1 - exp(-level widths))).
+    """
+    level = (known + within.sum(axis=1)) / (exposure + (within * widths).sum(axis=2) / 2)
+    for _ in range(_NEWTON_STEPS):
+        hazards = level[..., None] * widths
+        shares = 1 / special.exprel(hazards)
+        slope = known + (within * shares).sum(axis=2) - level * exposure
+        curvature = level * exposure + (within * shares * (hazards + shares - 1)).sum(axis=2)
+        level = level * np.exp(np.clip(slope / curvature, -1, 1))
+    return level, curvature

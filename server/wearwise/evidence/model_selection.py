@@ -74,7 +74,7 @@ def _by_trend(facts: Facts, pin: Pin | None) -> ModelSelection:
         if not (replaceable and outlasts_shrinkage(trend, history, facts.usage_per_year)):
             return _pooled(facts, trend, history)
     free = asset.fit in (None, AUTO) and not asset.prior and not (pin and pin.route == "intensity")
-    drift = drifting_lives(facts, history) if trend.found and free else None
+    drift = drifting_lives(facts, history, trend) if trend.found and free else None
     shown: Route = "intensity" if trend.found and drift is None else "lifetime"
     selection = ModelSelection(
         pin.route if pin else shown, trend.evidence, trend.reasons, drift=drift
@@ -89,7 +89,7 @@ def _by_trend(facts: Facts, pin: Pin | None) -> ModelSelection:
     )
     overruled = pin.cause if pin and pin.route != shown else None
     selection.reasons.append(f"As {overruled}, {treatment}." if overruled else f"So {treatment}.")
-    if trend.close_call and drift is None:
+    if trend.close_call:
         other = "power_law" if renewed else "weibull"
         way_out = "" if pin else f" Set fit to {other} to see the other answer."
         selection.warnings.append(f"It is a close call whether its failures have a trend.{way_out}")

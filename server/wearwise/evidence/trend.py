@@ -29,6 +29,8 @@ class Trend:
     evidence: dict[str, Any]
     """The fields of the plan's `Evidence` that the test gives."""
     found: bool = False
+    score: float = 0.0
+    """The normal score by which the test was decided."""
     reasons: list[str] = field(default_factory=list)
     close_call: bool = False
 
@@ -60,7 +62,7 @@ def assess_trend(history: stats.History) -> Trend:
         trend.evidence["trend"] = "none"
         trend.reasons.append(f"Its {failures} show no trend ({test}).")
     else:
-        trend.found = True
+        trend.found, trend.score = True, score
         trend.evidence["trend"], pace = (
             ("worsening", "faster") if score > 0 else ("improving", "slower")
         )
@@ -72,20 +74,26 @@ def assess_trend(history: stats.History) -> Trend:
     return trend
 
 
-def drifting_lives(facts: Facts, history: stats.History) -> stats.TrendRenewal | None:
+def drifting_lives(facts: Facts, history: stats.History, trend: Trend) -> stats.TrendRenewal | None:
     """The trend-renewal fit to a history with a trend, if its failures are better taken as lives.
 
     They are if they come more regularly than a Poisson process allows, which shows that a repair
-    renews something, and the drift is mild. Where the only action that has a cost is to replace
-    the part, a drift is mild enough if it is slow.
+    renews something, and the drift is mild. Unless the whole system can be replaced, the drift is
+    judged once chance is allowed for, and a slow one will do if the part can be replaced.
     """
     fit = stats.fit_trend_renewal(history.spells)
     if fit is None or fit.regularity < _TREND:
         return None
+    if facts.has("costs.replacement") and not _is_mild(fit):
+        return None
+    fit = fit.shrunk(trend.score)
     by_part = any(map(facts.has, ("costs.preventive", "costs.block")))
-    mild = 1 / _MILD_DRIFT < fit.drift < _MILD_DRIFT
     slow = abs(fit.slope) * facts.usage_per_year < _SLOW_DRIFT
-    return fit if mild or (slow and by_part and not facts.has("costs.replacement")) else None
+    return fit if _is_mild(fit) or (slow and by_part) else None
+
+
+def _is_mild(fit: stats.TrendRenewal) -> bool:
+    return 1 / _MILD_DRIFT < fit.drift < _MILD_DRIFT
 
 
 def drift_sentence(drift: stats.TrendRenewal) -> str:

@@ -141,17 +141,16 @@ def _posteriors(samples: list[CensoredData]) -> list[ShapePosterior]:
     unit = lives.times.max(axis=1, keepdims=True)
     logs = lives.mapped(lambda ages: np.log(ages / unit))
     pieces = np.array_split(_SHAPES, min(1 + lives.times.size * _SHAPES.size // _MOST_CELLS, 80))
-    marginal, levels, sizes = np.concatenate([_at_shapes(logs, each) for each in pieces], axis=1)
-    # Flat in ln(scale) is 1 / shape in ln(level).
-    evidence = np.where(
-        (lives.counts * lives.failed).any(axis=1), marginal - _LOG_SHAPES[:, None], 0
-    )
-    posterior = np.nan_to_num(evidence.T, nan=-np.inf, neginf=-np.inf) + _LOG_PRIOR
-    weights = special.softmax(posterior, axis=1)
-    failures = (weights * np.nan_to_num(sizes.T)).sum(axis=1).round(6)
+    found = np.concatenate([_at_shapes(logs, each) for each in pieces], axis=1)
+    # Each sample gets a row of its own, so that its sums do not depend on the rest of the batch.
+    marginal, levels, sizes = np.ascontiguousarray(found.transpose(0, 2, 1))
+    informed = (lives.counts * lives.failed).any(axis=1, keepdims=True)
+    evidence = np.where(informed, marginal - _LOG_SHAPES, 0)  # flat in ln(scale), not in ln(level)
+    weights = special.softmax(np.where(np.isnan(evidence), -np.inf, evidence) + _LOG_PRIOR, axis=1)
+    failures = (weights * np.nan_to_num(sizes)).sum(axis=1).round(6)
     return [
         ShapePosterior(*row)
-        for row in zip(weights, levels.T, failures.tolist(), unit[:, 0].tolist(), strict=True)
+        for row in zip(weights, levels, failures.tolist(), unit[:, 0].tolist(), strict=True)
     ]
 
 

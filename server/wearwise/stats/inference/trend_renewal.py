@@ -5,9 +5,10 @@ slope of 0 this is a renewal process. With a shape of 1 it is a non-homogeneous 
 log-linear intensity. The slope is found by profile likelihood.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
 from wearwise.stats.distributions.intensities import log_exprel
 from wearwise.stats.distributions.lives import Weibull
@@ -18,6 +19,8 @@ from wearwise.stats.numerics.arrays import Array, floats, ignoring_float_errors
 _GRID = np.linspace(-1, 1, 17)
 _WIDEST, _PASSES = 6.0, 5
 """The search covers a 400-fold change over the record, and narrows eightfold at each pass."""
+_TRENDING = 0.2
+"""The prior chance that a record of regular lives has a trend."""
 _LEAST_FALL = 0.1
 """The fall in log-likelihood from which a grid is wide enough to measure its curvature."""
 
@@ -42,6 +45,25 @@ class TrendRenewal:
     def drift(self) -> float:
         """The length of a life at the end of the record, over that at its start."""
         return float(np.exp(-self.slope * self.span))
+
+    def shrunk(self, score: float) -> "TrendRenewal":
+        """The fit with the slope's posterior mean and error, given a test of the trend.
+
+        One record in five is taken to have a trend, whose change in ln(life) over the record is
+        standard normal. So a large slope that only just passes its test is mostly put down to
+        chance.
+
+        Args:
+            score: The trend test's normal score, which gives the error of the fitted change. The
+                likelihood's own error is too small for a few lives.
+        """
+        change = self.slope * self.span
+        kept = 1 / (1 + (change / score) ** 2)
+        odds = np.log(_TRENDING / (1 - _TRENDING)) + np.log1p(-kept) / 2 + kept * score**2 / 2
+        chance = special.expit(odds)
+        variance = chance * kept * (1 / score**2 + kept * (1 - chance))
+        slope, error = self.slope * chance * kept, abs(self.slope) * np.sqrt(variance)
+        return replace(self, slope=float(slope), slope_error=float(error))
 
     def lengths_at(self, spells: Spells, age: float) -> Array:
         """The length that each life would have had at the pace of one age."""

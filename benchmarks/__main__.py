@@ -14,6 +14,7 @@ BENCHMARKS = [
     "cap",
     "calibration",
     "pooling",
+    "wear",
 ]
 
 if __name__ == "__main__":

@@ -252,7 +252,7 @@ def test_a_worn_unit_is_due_whatever_its_age():
 
 def test_a_limit_is_never_rounded_onto_the_threshold():
     policy = policies(plan_one(simple(1, 0.03, threshold=105, lead_time=0.3)))["control_limit"]
-    assert 104.5 < float(policy.summary.split(" at ")[1].split()[0]) <= policy.details["limit"]
+    assert 104.5 < float(policy.summary.split(" at ")[1].rstrip(".")) <= policy.details["limit"]
 
 
 def test_remaining_life_from_few_readings_holds_as_often_as_it_says():

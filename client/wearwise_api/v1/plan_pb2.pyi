@@ -1501,7 +1501,7 @@ class RemainingLife(_message.Message):
     within_year: _builtins.float
     """The chance of failing within a year's use."""
     wear_rate: _builtins.float
-    """The unit's mean wear per time_unit."""
+    """The unit's wear per time_unit. On a curve, the mean from its present level to the threshold."""
     @_builtins.property
     def quantiles(self) -> _containers.RepeatedCompositeFieldContainer[Global___Quantile]:
         """The times by which it has failed with a chance of 5%, 10%, 50%, 90% and 95%."""

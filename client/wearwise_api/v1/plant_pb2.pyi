@@ -2482,6 +2482,9 @@ class Degradation(_message.Message):
     NEW_LEVEL_FIELD_NUMBER: _builtins.int
     UNIT_FIELD_NUMBER: _builtins.int
     INSPECTION_COST_FIELD_NUMBER: _builtins.int
+    CURVE_FIELD_NUMBER: _builtins.int
+    UNIT_SPREAD_FIELD_NUMBER: _builtins.int
+    GAUGE_ERROR_FIELD_NUMBER: _builtins.int
     threshold: _builtins.float
     """The level at which a unit fails. Below new_level, wear is a fall. Required."""
     lead_time: _builtins.float
@@ -2489,9 +2492,13 @@ class Degradation(_message.Message):
     level: _builtins.float
     """The present level of every unit. Default: the last reading of `unit`, or of the only one."""
     new_level: _builtins.float
-    """The level of a new unit. Default: 0."""
+    """The level of a new unit. Default: 0, or the first readings where they rule out 0."""
     unit: _builtins.str
     """Which of readings.units is in service now. Its own readings update its rate of wear."""
+    unit_spread: _builtins.float
+    """The standard deviation of the units' rates of wear, over their mean. Default: fitted, or else 0."""
+    gauge_error: _builtins.float
+    """The standard deviation of a reading's error. Default: fitted, or else 0."""
     @_builtins.property
     def wiener(self) -> Global___WienerProcess:
         """A known process that can fall as well as rise."""
@@ -2508,6 +2515,10 @@ class Degradation(_message.Message):
     def inspection_cost(self) -> Global___Amount:
         """The cost of one reading. With it, wear is seen only at inspections."""
 
+    @_builtins.property
+    def curve(self) -> Global___WearCurve:
+        """How wear speeds up or slows down. Default: fitted to the readings, or else straight."""
+
     def __init__(
         self,
         *,
@@ -2520,11 +2531,16 @@ class Degradation(_message.Message):
         new_level: _builtins.float | None = ...,
         unit: _builtins.str | None = ...,
         inspection_cost: Global___Amount | None = ...,
+        curve: Global___WearCurve | None = ...,
+        unit_spread: _builtins.float | None = ...,
+        gauge_error: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_lead_time", b"_lead_time", "_level", b"_level", "_new_level", b"_new_level", "_threshold", b"_threshold", "_unit", b"_unit", "gamma", b"gamma", "inspection_cost", b"inspection_cost", "lead_time", b"lead_time", "level", b"level", "new_level", b"new_level", "readings", b"readings", "threshold", b"threshold", "unit", b"unit", "wiener", b"wiener"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_gauge_error", b"_gauge_error", "_lead_time", b"_lead_time", "_level", b"_level", "_new_level", b"_new_level", "_threshold", b"_threshold", "_unit", b"_unit", "_unit_spread", b"_unit_spread", "curve", b"curve", "gamma", b"gamma", "gauge_error", b"gauge_error", "inspection_cost", b"inspection_cost", "lead_time", b"lead_time", "level", b"level", "new_level", b"new_level", "readings", b"readings", "threshold", b"threshold", "unit", b"unit", "unit_spread", b"unit_spread", "wiener", b"wiener"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lead_time", b"_lead_time", "_level", b"_level", "_new_level", b"_new_level", "_threshold", b"_threshold", "_unit", b"_unit", "gamma", b"gamma", "inspection_cost", b"inspection_cost", "lead_time", b"lead_time", "level", b"level", "new_level", b"new_level", "readings", b"readings", "threshold", b"threshold", "unit", b"unit", "wiener", b"wiener"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_gauge_error", b"_gauge_error", "_lead_time", b"_lead_time", "_level", b"_level", "_new_level", b"_new_level", "_threshold", b"_threshold", "_unit", b"_unit", "_unit_spread", b"_unit_spread", "curve", b"curve", "gamma", b"gamma", "gauge_error", b"gauge_error", "inspection_cost", b"inspection_cost", "lead_time", b"lead_time", "level", b"level", "new_level", b"new_level", "readings", b"readings", "threshold", b"threshold", "unit", b"unit", "unit_spread", b"unit_spread", "wiener", b"wiener"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__gauge_error: _TypeAlias = _typing.Literal["gauge_error"]  # noqa: Y015
+    _WhichOneofArgType__gauge_error: _TypeAlias = _typing.Literal["_gauge_error", b"_gauge_error"]  # noqa: Y015
     _WhichOneofReturnType__lead_time: _TypeAlias = _typing.Literal["lead_time"]  # noqa: Y015
     _WhichOneofArgType__lead_time: _TypeAlias = _typing.Literal["_lead_time", b"_lead_time"]  # noqa: Y015
     _WhichOneofReturnType__level: _TypeAlias = _typing.Literal["level"]  # noqa: Y015
@@ -2535,6 +2551,10 @@ class Degradation(_message.Message):
     _WhichOneofArgType__threshold: _TypeAlias = _typing.Literal["_threshold", b"_threshold"]  # noqa: Y015
     _WhichOneofReturnType__unit: _TypeAlias = _typing.Literal["unit"]  # noqa: Y015
     _WhichOneofArgType__unit: _TypeAlias = _typing.Literal["_unit", b"_unit"]  # noqa: Y015
+    _WhichOneofReturnType__unit_spread: _TypeAlias = _typing.Literal["unit_spread"]  # noqa: Y015
+    _WhichOneofArgType__unit_spread: _TypeAlias = _typing.Literal["_unit_spread", b"_unit_spread"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__gauge_error) -> _WhichOneofReturnType__gauge_error | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__lead_time) -> _WhichOneofReturnType__lead_time | None: ...
     @_typing.overload
@@ -2545,8 +2565,45 @@ class Degradation(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__threshold) -> _WhichOneofReturnType__threshold | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__unit) -> _WhichOneofReturnType__unit | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__unit_spread) -> _WhichOneofReturnType__unit_spread | None: ...
 
 Global___Degradation: _TypeAlias = Degradation  # noqa: Y015
+
+@_typing.final
+class WearCurve(_message.Message):
+    """Wear whose rate is in proportion to (wear since new + offset) to the power exponent. With a curve,
+    a Wiener process describes the wear once straightened, so its drift is the mean rate over a life.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    EXPONENT_FIELD_NUMBER: _builtins.int
+    OFFSET_FIELD_NUMBER: _builtins.int
+    exponent: _builtins.float
+    """Above 0, wear speeds up; below 0, it slows down; 0 is a straight line. Required."""
+    offset: _builtins.float
+    """In the unit of the readings. It must be above 0 for an exponent of 1 or more. Default: 0."""
+    def __init__(
+        self,
+        *,
+        exponent: _builtins.float | None = ...,
+        offset: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_exponent", b"_exponent", "_offset", b"_offset", "exponent", b"exponent", "offset", b"offset"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_exponent", b"_exponent", "_offset", b"_offset", "exponent", b"exponent", "offset", b"offset"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__exponent: _TypeAlias = _typing.Literal["exponent"]  # noqa: Y015
+    _WhichOneofArgType__exponent: _TypeAlias = _typing.Literal["_exponent", b"_exponent"]  # noqa: Y015
+    _WhichOneofReturnType__offset: _TypeAlias = _typing.Literal["offset"]  # noqa: Y015
+    _WhichOneofArgType__offset: _TypeAlias = _typing.Literal["_offset", b"_offset"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__exponent) -> _WhichOneofReturnType__exponent | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__offset) -> _WhichOneofReturnType__offset | None: ...
+
+Global___WearCurve: _TypeAlias = WearCurve  # noqa: Y015
 
 @_typing.final
 class WienerProcess(_message.Message):

@@ -6,7 +6,7 @@ adds to a cycle from each level. The mean cycle is that of ordering at once, plu
 the level of a new unit.
 
 The P of each limit is a leading block of the whole matrix, so one LU factorisation gives the mean
-cycle for every limit.
+cycle for every limit. Wear that is no plain process is priced by `inspected_paths` instead.
 """
 
 from collections.abc import Callable
@@ -18,6 +18,7 @@ from scipy import linalg
 
 from wearwise import stats
 from wearwise.stats import Array, Wear
+from wearwise_models.degradation.inspected_paths import inspection_cycles
 from wearwise_models.degradation.rules import Cycle, Rule
 
 _LEVELS = 160  # between new and failed; a limit is found to within half a step of these
@@ -26,12 +27,15 @@ _MAX_LEVELS_BELOW_NEW = 80  # bounds the size of the matrix for very noisy wear
 _MIN_MEAN_STEPS, _MIN_DEVIATION_STEPS = 3, 1.5  # the grid follows a move of either size, not less
 _VARIANT_RATIOS = np.array([0.65, 1, 1.5])  # few other intervals, as each needs its own solve
 _VARIANT_STRIDE = 4  # neighbouring limits cost much the same, so variants skip most
+_VARIANT_MARGINS = np.exp(np.linspace(1, -1, 17))  # on paths, they scale the margin to failure
 # The quantiles of the drawn mean and variance of wear at which the chain is solved. The mean gets
 # more nodes, as it sets the length of a cycle.
 _QUANTILE_NODES = [0, 0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99, 1], [0, 0.1, 0.5, 0.9, 1]
 _MIN_DISTANCE = 1e-12  # as a share of the threshold; a first passage needs a distance above 0
 _MIN_PROBABILITY = 1e-300  # avoids dividing by zero at a level that no unit survives
 _DIAGONAL_SHIFT = 1e-12  # keeps I - P invertible where wear hardly moves
+_PATHS, _PATHS_PER_DRAW = 17_711, 233  # followed to price wear that is no plain process
+_GAUGE_REACH = 5  # standard deviations; wear further below a limit is never read at it
 
 
 @dataclass(frozen=True)
@@ -42,18 +46,34 @@ class AtInspection(Rule):
     limit: float
 
     def cycle(self, wear: Wear) -> Cycle:
+        if not isinstance(wear, stats.GeneralWiener):
+            return self._plain_cycle(wear)
+        return Cycle(*(part[0, 0] for part in self.over(stats.WearUnits.of(wear, _PATHS))))
+
+    def cycles_under(self, draws: Wear) -> Cycle:
+        if not isinstance(draws, stats.GeneralWiener):
+            return _interpolated(draws, self._plain_cycle)
+        return self.over(
+            stats.WearUnits.of(draws, _PATHS_PER_DRAW if np.ndim(draws.drift) else _PATHS)
+        )
+
+    def over(self, units: stats.WearUnits) -> Cycle:
+        return inspection_cycles(units, self.lead_time, self.interval, stats.floats([self.limit]))
+
+    def _plain_cycle(self, wear: Wear) -> Cycle:
         limits, cycles = Chain(wear, self.threshold, self.lead_time).cycles(self.interval)
         return Cycle(*(stats.floats(np.interp(self.limit, limits, part)) for part in cycles))
 
-    def cycles_under(self, draws: Wear) -> Cycle:
-        return _interpolated(draws, self.cycle)
-
     def _events(self, wear: Wear, worn: Array, rng: Generator) -> tuple[Array, Array, Array]:
-        """Sample cycles by first passage to the limit, as earlier inspections find nothing."""
+        """Sample cycles by first passage to near the limit, as earlier inspections find nothing."""
         level, inspections, failure = worn.copy(), np.zeros(worn.size), np.full(worn.size, np.inf)
-        left = np.flatnonzero(worn < self.limit)
+        error = wear.gauge_error if isinstance(wear, stats.GeneralWiener) else 0.0
+        curve, error = stats.wear_curve(wear), error + 0 * worn
+        near = curve.straighten(self.limit - _GAUGE_REACH * error)
+        left = np.flatnonzero(worn < curve.straighten(self.limit))
         while left.size:
-            time, rise = wear.take(left).sample_passage(rng, self.limit - level[left])
+            distance = np.maximum(near[left] - level[left], _MIN_DISTANCE * self.threshold)
+            time, rise = wear.take(left).sample_passage(rng, distance)
             passed, part = np.divmod(time, self.interval)
             inspections[left] += passed
             room = self.threshold - level[left] - rise
@@ -65,7 +85,8 @@ class AtInspection(Rule):
             level[left] += rise + step
             left = left[when == np.inf]
             inspections[left] += 1
-            left = left[level[left] < self.limit]
+            read = stats.wear_curve(wear.take(left)).bend(level[left])
+            left = left[(rng.normal(read, error[left]) if error.any() else read) < self.limit]
         ordered, sound = inspections * self.interval, failure == np.inf
         after = self._failure_time(wear, ordered, level, rng)
         return np.where(sound, ordered, np.inf), np.where(sound, after, failure), inspections
@@ -78,7 +99,15 @@ class NearbyInspections(AtInspection):
     Its cycle has an entry for each pair of a nearby interval and a limit.
     """
 
-    def cycle(self, wear: Wear) -> Cycle:
+    def over(self, units: stats.WearUnits) -> Cycle:
+        limits = self.threshold - (self.threshold - self.limit) * _VARIANT_MARGINS
+        cycles = [
+            inspection_cycles(units, self.lead_time, self.interval * ratio, limits[limits > 0])
+            for ratio in _VARIANT_RATIOS
+        ]
+        return Cycle(*np.concatenate(cycles, axis=-1))
+
+    def _plain_cycle(self, wear: Wear) -> Cycle:
         chain = Chain(wear, self.threshold, self.lead_time)
         intervals = np.maximum(
             self.interval * _VARIANT_RATIOS, min(chain.shortest_interval, self.interval)
@@ -88,6 +117,13 @@ class NearbyInspections(AtInspection):
                 :, ::_VARIANT_STRIDE
             ]
         )
+
+
+def path_limits(wear: Wear, threshold: float) -> Array:
+    """The candidate limits on a curve: evenly spaced in time, and also in the readings."""
+    shares = (np.arange(_LEVELS) + 0.5) / _LEVELS
+    bent = stats.wear_curve(wear).bend(threshold * shares)
+    return np.union1d(bent, threshold * (shares[:-1] + 0.5 / _LEVELS))
 
 
 def _interpolated(draws: Wear, cycle: Callable[[Wear], Cycle]) -> Cycle:
@@ -145,7 +181,14 @@ class Chain:
         self.on_failure = stats.floats([lead_time, 1, lead_time, 0])
 
     def cycles(self, interval: float) -> tuple[Array, Cycle]:
-        """The candidate limits, midway between levels, and the mean cycle under each."""
+        """The candidate limits, midway between levels, and the mean cycle under each.
+
+        An interval below `shortest_interval` has that one's risks, with its own inspections.
+        """
+        oftener, interval = (
+            max(self.shortest_interval / interval, 1),
+            max(interval, self.shortest_interval),
+        )
         surviving = self.residual_life.survival(interval)
         transitions = self._transition_matrix(interval)
         transitions *= (surviving / np.maximum(transitions.sum(axis=1), _MIN_PROBABILITY))[:, None]
@@ -166,6 +209,7 @@ class Chain:
         visits = linalg.solve_triangular(factors, start, lower=True, unit_diagonal=True)
         gained = linalg.solve_triangular(factors, gains, trans="T")
         totals = self.on_order[self.new] + np.cumsum(visits[:, None] * gained, axis=0)
+        totals[:, 3] *= oftener
         return self.levels[self.new :] + self.step / 2, Cycle(*np.maximum(totals[self.new :], 0).T)
 
     def _transition_matrix(self, interval: float) -> Array:

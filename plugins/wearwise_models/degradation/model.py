@@ -10,13 +10,18 @@ time L. With G the distribution function of the time from the order to the failu
 Cp, Cf and Cd are `costs.preventive`, `costs.failure` and `costs.downtime`. A gamma process jumps
 past m, so both G and the mean time allow for the overshoot. Given an `inspection_cost`, wear is
 seen only at periodic inspections, whose interval is optimised together with m.
+
+Under `stats.GeneralWiener`, the same holds for each unit's straightened wear, and a cycle's cost
+and length are each averaged over the units' rates and the gauge's errors.
 """
 
 from collections.abc import Iterator
 
 from wearwise.sdk import Case, Facts, Policy, Proposal, SingleAssetModel
+from wearwise_models.degradation.builder import PolicyBuilder
+from wearwise_models.degradation.inspection_search import InspectionSearch
 from wearwise_models.degradation.policy import INSPECTION
-from wearwise_models.degradation.search import PolicySearch
+from wearwise_models.degradation.search import best_age, best_control_limit
 
 
 class Degradation(SingleAssetModel):
@@ -29,14 +34,18 @@ class Degradation(SingleAssetModel):
     reads = ("costs.preventive", "costs.downtime")
 
     def propose_one(self, case: Case) -> Proposal:
-        search = PolicySearch(case)
+        builder = PolicyBuilder(case)
         if not case.has("costs.preventive"):
             return Proposal(
-                [search.baseline], ["Give costs.preventive to weigh acting on its wear."]
+                [builder.baseline], ["Give costs.preventive to weigh acting on its wear."]
             )
-        by_wear = search.inspection() if case.has(INSPECTION) else search.control_limit()
-        found = [policy for policy in (by_wear, search.age()) if policy is not None]
-        return Proposal([search.baseline, *found], list(_reasons(case, by_wear)))
+        by_wear = (
+            InspectionSearch(builder).best()
+            if case.has(INSPECTION)
+            else best_control_limit(builder)
+        )
+        found = [policy for policy in (by_wear, best_age(builder)) if policy is not None]
+        return Proposal([builder.baseline, *found], list(_reasons(case, by_wear)))
 
 
 def _reasons(facts: Facts, by_wear: Policy | None) -> Iterator[str]:

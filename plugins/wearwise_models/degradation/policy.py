@@ -15,6 +15,8 @@ from wearwise_models.degradation.rules import AtAge, Cycle, Rule
 INSPECTION = "degradation.inspection_cost"
 
 _MAX_DRAWS = 509  # a gamma process's cycle takes numerical integration for each draw
+_MAX_GENERAL_DRAWS = 251  # each draw of a general process is averaged over many units
+_METROPOLIS_STEPS = 12  # each at least halves the error, if no cycle is twice the mean
 _WORK_PER_CYCLE = 30  # for the limit on work, a sampled cycle counts as so many plain lives
 _WARM_UP_CYCLES = 3  # for the same limit, the allowance for finding the initial state
 _TRIES_AT_ONCE = 4096  # the least batch in rejection sampling, so that the last few end quickly
@@ -52,10 +54,15 @@ class Ordering(Policy):
             return replace(longer, rule=replace(self.rule, interval=longer.interval))
         return None
 
+    def at_interval(self, case: Case, interval: float) -> Policy | None:
+        return None  # a control limit's interval is a mean cycle, which cannot be set
+
     def notice(self, case: Case) -> float:
         return np.inf if isinstance(self.rule, AtAge) else self.rule.lead_time
 
     def most_draws(self, case: Case) -> int | None:
+        if case.fit and isinstance(case.wear, stats.GeneralWiener):
+            return _MAX_GENERAL_DRAWS
         return _MAX_DRAWS if case.fit and isinstance(case.wear, stats.GammaProcess) else None
 
     def _prices(self, draws: Draws, rule: Rule) -> Array:
@@ -72,7 +79,7 @@ class Ordering(Policy):
         fleet = stats.Fleet(case.count, None, horizon, rng)
         horizon.check_work(fleet.followed, (horizon.length + _WARM_UP_CYCLES * cycle) * steps)
         tally = _Tally(horizon, interval)
-        own = self._unit_wear(draws)
+        own, today = self._unit_wear(draws), _straightened_today(draws)
         for runs, _ in fleet.histories():
             if case.worn is None:
                 cycles = self._length_biased_cycles(wear.take(runs), runs.size, rng)
@@ -83,12 +90,7 @@ class Ordering(Policy):
                     if isinstance(self.rule, AtAge)
                     else self.rule
                 )
-                cycles, start = (
-                    rule.sample(
-                        own.take(runs), np.full(runs.size, np.nextafter(case.worn, np.inf)), rng
-                    ),
-                    np.zeros(runs.size),
-                )
+                cycles, start = rule.sample(own.take(runs), today[runs], rng), np.zeros(runs.size)
             while True:
                 # A replacement is paid for on arrival, so a paused year puts off the arrival.
                 due = np.minimum(start + cycles[0] + self.rule.lead_time, horizon.length)
@@ -100,14 +102,16 @@ class Ordering(Policy):
                 if not runs.size:
                     break
                 cycles = self.rule.sample(wear.take(runs), np.zeros(runs.size), rng)
-        tally.scale_to_fleet(
-            fleet, [*wear.parameters.values(), *[own.moments[0]] * (own is not wear)]
-        )
+        causes = [*wear.predictors.values()]
+        causes.insert(1, own.moments[0] if own is not wear else 0.0)
+        tally.scale_to_fleet(fleet, causes)
         return tally.costs(draws)
 
     def _unit_wear(self, draws: Draws) -> Wear:
         """The degradation process of the unit in service, at its own rate if that is known."""
         case, own = draws.case, draws.case.own_rate
+        if isinstance(draws.wear, stats.GeneralWiener):
+            return draws.wear.in_service()
         if own is None or not own.weight:  # it shares the population's drawn parameters
             return draws.wear
         if not case.settings.budget.parameter_uncertainty:
@@ -125,6 +129,8 @@ class Ordering(Policy):
         Raises:
             stats.TooMuchWorkError: If too few samples are accepted.
         """
+        if isinstance(wear, stats.GeneralWiener):
+            return self._metropolis_cycles(wear, size, rng)
         mean, variance = wear.moments
         life, noise = self.rule.threshold / mean, variance / mean**2
         longest = (
@@ -149,6 +155,15 @@ class Ordering(Policy):
             taken = self.rule.to_cycles(found).length >= longest[tries] * rng.random(tries.size)
             kept[:, tries[taken]] = found[:, taken]
             left = np.setdiff1d(left, tries[taken])
+        return kept
+
+    def _metropolis_cycles(self, wear: Wear, size: int, rng: Generator) -> Array:
+        """Length-biased cycles by an independence sampler, as slow units leave no bound on them."""
+        kept = self.rule.sample(wear, np.zeros(size), rng)
+        for _ in range(_METROPOLIS_STEPS):
+            found = self.rule.sample(wear, np.zeros(size), rng)
+            old, new = (self.rule.to_cycles(each).length for each in (kept, found))
+            kept = np.where(new >= old * rng.random(size), found, kept)
         return kept
 
 
@@ -215,6 +230,15 @@ def cost_rate(case: Case, cycle: Cycle, cost: Callable[[str], Real]) -> Array:
 
 
 def present_age(case: Case) -> float:
-    """The age of the unit in service: its wear over the mean rate, or its given age if greater."""
-    by_wear = max(case.worn or 0, 0) / float(case.wear.moments[0])
+    """The age of the unit in service: as its wear shows it, or its given age if that is greater."""
+    wear = case.wear.in_service() if isinstance(case.wear, stats.GeneralWiener) else case.wear
+    by_wear = float(stats.wear_curve(wear).straighten(max(case.worn or 0, 0)) / wear.moments[0])
     return by_wear if case.ages is None else max(by_wear, float(case.ages.max()))
+
+
+def _straightened_today(draws: Draws) -> Array:
+    """The present level in each run, shape (runs,). A unit at its threshold is just past it."""
+    wear, worn = draws.wear, stats.floats(draws.case.worn or 0)
+    if isinstance(wear, stats.GeneralWiener):
+        worn = wear.curve.straighten(wear.wear_today(float(worn)))
+    return np.broadcast_to(np.nextafter(worn, np.inf), draws.horizon.runs)

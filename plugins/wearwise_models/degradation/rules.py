@@ -5,10 +5,12 @@ way. A cycle runs from one arrival to the next. It costs Cp, or Cf if the unit f
 arrival, plus the time that the unit stood failed and its inspections.
 
 Wear is measured from 0 when new, and rises towards the threshold, whichever way the readings run.
+Limits are on that scale. Paths are followed on the straightened scale of `stats.WearCurve`, on
+which the threshold is the same.
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +20,7 @@ from wearwise import stats
 from wearwise.stats import Array, Real, Wear
 
 _MIN_DISTANCE = 1e-12  # as a share of the threshold; a first passage needs a distance above 0
+_UNITS, _UNITS_PER_DRAW = 2584, 55  # over which a mean cycle is taken where units differ
 
 
 class Cycle(NamedTuple):
@@ -44,9 +47,21 @@ class Rule(ABC):
     """The wear since new at which a unit fails."""
     lead_time: float
 
-    @abstractmethod
     def cycle(self, wear: Wear) -> Cycle:
         """The mean cycle of a unit that starts new and degrades by the process `wear`."""
+        if not isinstance(wear, stats.GeneralWiener):
+            return self._plain_cycle(wear)
+        return self.over(
+            stats.WearUnits.of(wear, _UNITS_PER_DRAW if np.ndim(wear.drift) else _UNITS)
+        )
+
+    @abstractmethod
+    def _plain_cycle(self, wear: Wear) -> Cycle:
+        """The mean cycle where wear is straight, units are alike and readings are exact."""
+
+    @abstractmethod
+    def over(self, units: stats.WearUnits) -> Cycle:
+        """The mean cycle of a weighted set of units."""
 
     def cycles_under(self, draws: Wear) -> Cycle:
         """The mean cycles under drawn parameters, each field of shape (draws, rule settings)."""
@@ -57,12 +72,14 @@ class Rule(ABC):
         """Sample the order time, failure time and number of inspections from each wear level."""
 
     def sample(self, wear: Wear, worn: Array, rng: Generator) -> Array:
-        """Sample one cycle from each wear level in `worn`.
+        """Sample one cycle from each straightened level in `worn`, each of a different unit.
 
         Returns:
             Shape (3, len(worn)): the times of the order, the times of the failure if the unit were
             never replaced, and the numbers of inspections.
         """
+        if isinstance(wear, stats.GeneralWiener):
+            wear = wear.units(rng.standard_normal(worn.size))
         return stats.floats(self._events(wear, worn, rng))
 
     def to_cycles(self, sampled: Array, ordered: Array | None = None) -> Cycle:
@@ -93,7 +110,11 @@ class AtAge(Rule):
     age: Real
     present_age: float = 0.0
 
-    def cycle(self, wear: Wear) -> Cycle:
+    def over(self, units: stats.WearUnits) -> Cycle:
+        each = replace(self, age=stats.floats(self.age)[..., None])._plain_cycle(units.wear)
+        return Cycle(*map(units.mean, each))
+
+    def _plain_cycle(self, wear: Wear) -> Cycle:
         life = wear.passage(self.threshold)
         length = self.lead_time + life.restricted_mean(np.maximum(self.age - self.lead_time, 0))
         downtime = np.maximum(length - life.restricted_mean(self.age), 0)
@@ -106,11 +127,25 @@ class AtAge(Rule):
 
 @dataclass(frozen=True)
 class AtLimit(Rule):
-    """A control limit: monitor the wear continuously, and order as it reaches `limit`."""
+    """A control limit: monitor the wear continuously, and order as it reaches `limit`.
+
+    A gauge that errs is taken to be off by one reading's error when the order falls due.
+    """
 
     limit: Real
 
-    def cycle(self, wear: Wear) -> Cycle:
+    def over(self, units: stats.WearUnits) -> Cycle:
+        limit = self._true_limit(units.wear, stats.floats(self.limit)[..., None] - units.misread)
+        each = replace(self, limit=limit)._plain_cycle(units.wear)
+        each = each._replace(failures=np.where(limit > self.threshold, 1, each.failures))
+        return Cycle(*map(units.mean, each))
+
+    def _true_limit(self, wear: stats.GeneralWiener, level: Array) -> Array:
+        """Straighten the true level of an order. Just past the threshold means too late."""
+        straight = wear.curve.straighten(np.clip(level, 0, self.threshold))
+        return np.where(level > self.threshold, np.nextafter(self.threshold, np.inf), straight)
+
+    def _plain_cycle(self, wear: Wear) -> Cycle:
         failures, downtime = wear.after_limit(self.limit, self.threshold, self.lead_time)
         length = (
             self.lead_time
@@ -119,9 +154,12 @@ class AtLimit(Rule):
         return Cycle(length, failures, downtime, 0 * length)
 
     def _events(self, wear: Wear, worn: Array, rng: Generator) -> tuple[Array, Array, Array]:
-        below = worn < self.limit
-        time, rise = wear.sample_passage(rng, np.where(below, self.limit - worn, self.threshold))
+        limit = self.limit
+        if isinstance(wear, stats.GeneralWiener):
+            limit = self._true_limit(wear, limit - rng.normal(0, wear.gauge_error, worn.size))
+        below = worn < limit
+        time, rise = wear.sample_passage(rng, np.where(below, limit - worn, self.threshold))
         ordered, level = np.where(below, time, 0), np.where(below, worn + rise, worn)
         # A path without jumps lands on the limit itself, whatever the rounding says.
-        level = np.where(below & (rise == self.limit - worn), self.limit, level)
+        level = np.where(below & (rise == limit - worn), limit, level)
         return ordered, self._failure_time(wear, ordered, level, rng), 0 * worn

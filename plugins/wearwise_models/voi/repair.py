@@ -8,6 +8,9 @@ p the probability that this passage comes within 2 T, averaged over a,
 
 The price is `costs.repair` or `costs.preventive`, and Cf is `costs.failure`. The option
 `approximate_repair` puts the constant ln E[exp(a)] in place of a.
+
+On a curve, a repair leaves the wear (1 - a) D, which is straightened before it is taken from 2 D.
+Where units differ, p is also averaged over the rate, which is the same in both slots.
 """
 
 from dataclasses import dataclass
@@ -25,9 +28,12 @@ _TOO_LONG = (
 _LIKELY_FAILURE = 0.5  # the probability of failure above which that warning is true
 _AS_NEW = spec.Improvement(mean=1)  # a replacement removes all the wear
 _MAX_DRAWS = 10_000  # each draw needs a quadrature over the improvement
+_MAX_GENERAL_DRAWS = 251  # each also needs a mean over the units' rates
+_UNITS, _UNITS_PER_DRAW = 987, 55  # over which that mean is taken
 _MIN_SPREAD = 1e-9  # a smaller spread is taken as a constant improvement
 _TAIL_DEVIATIONS = 8  # the normal density is negligible further from its mean
 _QUADRATURE_NODES = 40  # on each side of the split, to follow a steep drop in p
+_FEW_NODES = 10  # suffice under draws, where the mean over rates and draws smooths the drop
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,11 +57,13 @@ class AtSlot(Policy):
         return draws.case.count * action / self.interval
 
     def most_draws(self, case: Case) -> int | None:
+        if case.fit and isinstance(case.wear, stats.GeneralWiener):
+            return _MAX_GENERAL_DRAWS
         return _MAX_DRAWS if case.fit else None
 
     def simulate(self, draws: Draws) -> YearlyCosts:
         case, horizon, rng = draws.case, draws.horizon, draws.rng()
-        chance, slots = self.chance(draws.wear), horizon.no_events()
+        chance, slots = self._chance_in_runs(draws), horizon.no_events()
         if case.ages is None:
             horizon.check_work(case.count, horizon.years)
             for runs, _ in horizon.histories(case.count):
@@ -71,10 +79,25 @@ class AtSlot(Policy):
             planned = draws.spend(self.cost, slots - failures)
         return YearlyCosts(planned=planned, unplanned=draws.spend("failure", failures))
 
+    def _chance_in_runs(self, draws: Draws) -> Array:
+        """`chance` in each run, in blocks that bound the memory of its quadratures."""
+        wear, runs = draws.wear, draws.horizon.runs
+        if not (isinstance(wear, stats.GeneralWiener) and np.ndim(wear.drift)):
+            return self.chance(wear)
+        chances = []
+        for block in np.array_split(np.arange(runs), -(-runs // _MAX_GENERAL_DRAWS)):
+            draws.horizon.checkpoint()
+            chances.append(self.chance(wear.take(block)))
+        return np.concatenate(chances)
+
 
 def repair_or_replace(case: Case, repair: spec.Repair, approximate: bool) -> Proposal:
     """Price both actions. `approximate` uses a constant for the repair's improvement."""
-    given, improvement, warnings = case.asset.degradation, repair.improvement, []
+    given, improvement, warnings = (
+        case.degradation or case.asset.degradation,
+        repair.improvement,
+        [],
+    )
     assert given is not None
     if approximate:
         shares, weights = _improvement_quadrature(improvement, stats.floats(improvement.mean))
@@ -120,15 +143,30 @@ def _failure_probability(
     wear: stats.Wear, threshold: float, slot: float, improvement: spec.Improvement
 ) -> Array:
     """The probability p that wear passes D (1 + a) within two slots, averaged over a."""
+    if isinstance(wear, stats.GeneralWiener) and np.any(wear.unit_spread):
+        drawn = np.ndim(wear.drift) > 0
+        units = stats.WearUnits.of(wear, _UNITS_PER_DRAW if drawn else _UNITS)
+        nodes = _FEW_NODES if drawn else _QUADRATURE_NODES
+        return units.mean(_unit_probability(units.wear, threshold, slot, improvement, nodes))
+    return _unit_probability(wear, threshold, slot, improvement, _QUADRATURE_NODES)
+
+
+def _unit_probability(
+    wear: stats.Wear, threshold: float, slot: float, improvement: spec.Improvement, nodes: int
+) -> Array:
+    """That probability for units of one rate, with so many nodes on each side of the split."""
     # With steady wear the chance drops like a step, at the share that just covers two slots.
-    shares, weights = _improvement_quadrature(
-        improvement, wear.moments[0] * 2 * slot / threshold - 1
-    )
-    passage = wear.take(np.s_[..., None]).passage(threshold * (1 + shares))
+    left = stats.wear_curve(wear).bend(2 * threshold - wear.moments[0] * 2 * slot)
+    shares, weights = _improvement_quadrature(improvement, 1 - left / threshold, nodes)
+    wear = wear.take(np.s_[..., None])
+    left = stats.wear_curve(wear).straighten(threshold * (1 - shares))
+    passage = wear.passage(2 * threshold - left)
     return stats.floats((weights * passage.cdf(2 * slot)).sum(axis=-1))
 
 
-def _improvement_quadrature(improvement: spec.Improvement, split: Array) -> tuple[Array, Array]:
+def _improvement_quadrature(
+    improvement: spec.Improvement, split: Array, nodes: int = _QUADRATURE_NODES
+) -> tuple[Array, Array]:
     """Gauss-Legendre nodes and weights for the truncated normal improvement a.
 
     The range is cut at `split`, so that the nodes crowd on both sides of it. The weights add up to
@@ -141,8 +179,8 @@ def _improvement_quadrature(improvement: spec.Improvement, split: Array) -> tupl
     split = np.clip(split, low, high)
     shares, weights = np.concatenate(
         [
-            stats.gauss_legendre(low, split, _QUADRATURE_NODES),
-            stats.gauss_legendre(split, high, _QUADRATURE_NODES),
+            stats.gauss_legendre(low, split, nodes),
+            stats.gauss_legendre(split, high, nodes),
         ],
         -1,
     )

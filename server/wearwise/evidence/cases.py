@@ -47,6 +47,7 @@ def case_of(facts: Facts, found: Estimate, **more: Any) -> tuple[Case, list[str]
         longest_record=found.longest_record,
         worn=found.worn,
         own_rate=found.own_rate,
+        degradation=found.evidence.get("degradation"),
         thin=found.thin,
         paused=_paused(facts.asset),
         **more,

@@ -12,7 +12,7 @@ from wearwise import stats
 from wearwise.sdk import words
 from wearwise.sdk.routes import Family, Route, as_route
 from wearwise.sdk.shared import PooledCost, SharedLevels
-from wearwise.spec import Amount, Asset, Settings
+from wearwise.spec import Amount, Asset, Degradation, Settings
 from wearwise_api.errors import find
 
 
@@ -121,6 +121,8 @@ class Case(Facts):
     """The units' present wear since new, in the unit of the readings. None if it is not known."""
     own_rate: stats.UnitWearRate | None = None
     """The wear rate of the unit in service, if it can be estimated from that unit's readings."""
+    degradation: Degradation | None = None
+    """The measured wear as the evidence reports it, with any `new_level` that was inferred."""
     thin: bool = False
     """True if the records are too few for a policy that `assumes_wear` to beat the baseline."""
     components: Sequence["Case"] = ()

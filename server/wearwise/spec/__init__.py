@@ -20,6 +20,7 @@ from wearwise.spec.condition import (
     Monitoring,
     Readings,
     Repair,
+    WearCurve,
     WienerProcess,
 )
 from wearwise.spec.details import Details, plain_json
@@ -183,6 +184,7 @@ __all__ = [
     "Stops",
     "Successor",
     "UnitHistory",
+    "WearCurve",
     "Weibull",
     "Weibull3",
     "WienerProcess",

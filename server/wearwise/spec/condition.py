@@ -26,6 +26,7 @@ from wearwise.spec.failing import lacks_cost
 from wearwise_api.errors import find, show, suggest
 
 _SOURCES = ("wiener", "gamma", "readings")
+_EFFECTS = ("curve", "unit_spread", "gauge_error")
 
 Share = Annotated[Number, Field(ge=0, le=1)]
 
@@ -42,6 +43,24 @@ class GammaProcess(Section):
 
     shape_per_time: Positive
     rate: Positive
+
+
+class WearCurve(Section):
+    """Wear whose rate is in proportion to (wear since new + offset) to the power exponent."""
+
+    exponent: Number
+    """Above 0, wear speeds up; below 0, it slows down; 0 is a straight line."""
+    offset: NotNegative = 0.0
+    """In the unit of the readings. For a crack under Paris's law, its length when new."""
+
+    @classmethod
+    def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
+        exponent = given.get("exponent")
+        if is_number(exponent) and exponent >= 1 and given.get("offset", 0) == 0:
+            yield (
+                ("offset",),
+                "must be above 0 with an exponent of 1 or more, or wear never starts.",
+            )
 
 
 class Readings(Section):
@@ -97,6 +116,23 @@ class Degradation(Section):
     """Which of readings.units is in service now."""
     inspection_cost: Amount | None = None
     """The cost of one reading. With it, wear is seen only at inspections."""
+    curve: WearCurve | None = None
+    """How wear speeds up or slows down. Default: fitted to readings, or else straight."""
+    unit_spread: NotNegative | None = None
+    """The standard deviation of units' rates over their mean. Default: fitted, or else 0."""
+    gauge_error: NotNegative | None = None
+    """The standard deviation of a reading's error. Default: fitted, or else 0."""
+
+    @property
+    def effects(self) -> stats.StatedEffects:
+        """The curve, spread and gauge error, as far as they are stated."""
+        curve = self.curve and (self.curve.exponent, self.curve.offset)
+        return stats.StatedEffects(curve, self.unit_spread, self.gauge_error)
+
+    @property
+    def has_effects(self) -> bool:
+        """Whether it states a curve, a spread or a gauge error that a plain process lacks."""
+        return bool((self.curve and self.curve.exponent) or self.unit_spread or self.gauge_error)
 
     @property
     def sign(self) -> int:
@@ -104,6 +140,14 @@ class Degradation(Section):
 
     def to_stats(self) -> stats.Wear:
         """Its process, where that is given or already fitted."""
+        if self.wiener is not None and self.has_effects:
+            return stats.GeneralWiener(
+                **dict(self.wiener),
+                **dict(self.curve or {}),
+                span=self.wear_at(self.threshold),
+                unit_spread=self.unit_spread or 0.0,
+                gauge_error=self.gauge_error or 0.0,
+            )
         if self.wiener is not None:
             return stats.Wiener(**dict(self.wiener))
         if self.gamma is None:
@@ -169,6 +213,10 @@ def condition_breaches(asset: Mapping[str, Any]) -> Iterator[Breach]:
     """The rules that tie these sections to the rest of an asset."""
     if "repair" in asset and "degradation" not in asset:
         yield ("degradation",), "is missing. repair needs a process of wear."
+    if asset.get("fit") == "gamma_process" or find(asset, ("degradation", "gamma")) is not None:
+        for key in _EFFECTS:
+            if find(asset, ("degradation", key)):
+                yield ("degradation", key), "cannot go with a gamma process. Use a Wiener process."
     needs = {
         "degradation": ["failure"],
         "monitoring": ["preventive"],

@@ -2,6 +2,7 @@
 
 from wearwise import _aliases
 from wearwise.stats.distributions.custom_life import CustomLife, Parameter, parameter
+from wearwise.stats.distributions.general_wear import GeneralWiener, WearCurve, wear_curve
 from wearwise.stats.distributions.intensities import INTENSITIES, Intensity, LogLinear, PowerLaw
 from wearwise.stats.distributions.lives import (
     LIVES,
@@ -59,7 +60,11 @@ from wearwise.stats.inference.wear_fitting import (
     fit_wiener,
     unit_wear_rate,
 )
+from wearwise.stats.inference.wear_likelihood import WearReadings
+from wearwise.stats.inference.wear_posterior import fit_general_wiener
+from wearwise.stats.inference.wear_priors import StatedEffects
 from wearwise.stats.numerics.arrays import Array, Counts, Index, Mask, Real, floats, in_groups
+from wearwise.stats.numerics.importance_sampling import even_generator
 from wearwise.stats.numerics.optimum import NEAR_OPTIMAL, Optimum, cheapest_intervals, local_minima
 from wearwise.stats.numerics.quadrature import gauss_legendre
 from wearwise.stats.numerics.quasi_monte_carlo import QuasiMonteCarloGenerator
@@ -70,6 +75,7 @@ from wearwise.stats.simulation.cost_resampling import resampled_totals
 from wearwise.stats.simulation.fleet_sampling import Fleet
 from wearwise.stats.simulation.horizon import Horizon, Sampling, TooMuchWorkError
 from wearwise.stats.simulation.renewal_process import Events, simulate_cycles
+from wearwise.stats.simulation.wear_units import WearUnits
 
 __all__ = [
     "INTENSITIES",
@@ -90,6 +96,7 @@ __all__ = [
     "Fleet",
     "Gamma",
     "GammaProcess",
+    "GeneralWiener",
     "Gompertz",
     "History",
     "Horizon",
@@ -108,10 +115,14 @@ __all__ = [
     "QuasiMonteCarloGenerator",
     "Real",
     "Sampling",
+    "StatedEffects",
     "TooMuchWorkError",
     "TrendStatistics",
     "UnitWearRate",
     "Wear",
+    "WearCurve",
+    "WearReadings",
+    "WearUnits",
     "Weibull",
     "Weibull3",
     "Wiener",
@@ -123,8 +134,10 @@ __all__ = [
     "cheapest_intervals",
     "constant_intensity",
     "constant_life",
+    "even_generator",
     "find_roots",
     "fit_gamma_process",
+    "fit_general_wiener",
     "fit_intensities",
     "fit_lives",
     "fit_wiener",
@@ -156,6 +169,7 @@ __all__ = [
     "simulate_cycles",
     "trend_statistics",
     "unit_wear_rate",
+    "wear_curve",
 ]
 __all__ += _aliases.RENAMED_IN_STATS
 

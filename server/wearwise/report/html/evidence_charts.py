@@ -136,17 +136,24 @@ def _cumulative_failures_plot(
 
 def _wear_plot(asset: AssetPlan, wear: Degradation, paths: list[Series], axes: Axes) -> None:
     """Plot a new unit's mean wear with a 90% band, the readings, and the failure threshold."""
-    mean, variance = wear.to_stats().moments
-    times = np.linspace(0, 1.3 * wear.wear_at(wear.threshold) / float(mean), 60)
-    middle, spread = (
-        wear.new_level + wear.sign * mean * times,
-        _BAND_SCORE * np.sqrt(variance * times),
+    process, span = wear.to_stats(), wear.wear_at(wear.threshold)
+    (mean, variance), curve = process.moments, stats.wear_curve(process)
+    times = np.linspace(0, 1.3 * span / float(mean), 120)
+    spread = _BAND_SCORE * np.sqrt(variance * times + ((wear.unit_spread or 0) * mean * times) ** 2)
+    low, middle, high = (
+        wear.new_level + wear.sign * curve.bend(mean * times + side * spread) for side in (-1, 0, 1)
     )
-    axes.fill_between(times, middle - spread, middle + spread, color=BLUE, alpha=0.12, linewidth=0)
-    axes.plot(times, middle, color=BLUE, label="Mean wear")
+    if wear.curve is not None:  # a curve is not defined beyond the threshold
+        ends = sorted([wear.new_level, wear.threshold])
+        low, high = np.clip([low, high], *ends)
+        middle = np.where(mean * times <= span, middle, np.nan)
+    axes.fill_between(times, low, high, color=BLUE, alpha=0.12, linewidth=0)
+    axes.plot(times, middle, color=BLUE, label="Typical wear")
     for place, path in enumerate(paths):
         name = "Readings" if place == 0 else None
-        since = stats.floats(path.x) - path.x[0] + max(wear.wear_at(path.y[0]), 0) / mean
+        first = wear.wear_at(path.y[0])
+        first = first if first > _BAND_SCORE * (wear.gauge_error or 0) else 0.0
+        since = stats.floats(path.x) - path.x[0] + curve.straighten(first) / mean
         axes.plot(
             since,
             path.y,

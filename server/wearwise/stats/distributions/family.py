@@ -30,6 +30,11 @@ class Family:
         """The parameters by name, in the order of the fields."""
         return dict(vars(self))
 
+    @property
+    def predictors(self) -> dict[str, Real]:
+        """The figures by which a regression tells draws apart: by default, the parameters."""
+        return self.parameters
+
     def take(self, index: Any) -> Self:
         """A copy with the NumPy `index` applied to each array parameter. Scalars are kept.
 

@@ -70,7 +70,7 @@ def regression_variables(drawn: Array | Family) -> Array:
     """
     if isinstance(drawn, np.ndarray):
         return drawn[:, None]
-    values = [floats(value) for value in drawn.parameters.values() if np.ndim(value)]
+    values = [floats(value) for value in drawn.predictors.values() if np.ndim(value)]
     columns = [in_logs(value) for value in values]
     if len(columns) > 1:
         first = columns[0] - columns[0].mean()

@@ -1,0 +1,108 @@
+"""The reasons and warnings about a fit to wear readings."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from wearwise import spec, stats
+from wearwise.sdk import Facts, words
+
+_RESET = 0.5  # of the wear to failure; a larger fall looks like a replacement, and not noise
+_DISTINCT_RATES = 0.5  # above this weight, a unit's own readings say more than the fleet's
+_NOTABLE_CHANCE = 0.2  # of a curve or of none; a smaller doubt is not worth a sentence
+_WELL_READ = 0.75  # of the wear to failure; the curve beyond shorter readings is a guess
+_STRAY = 2.5  # gauge errors; about one reading in 80 lies further from the truth
+_NOTABLE_PACE = 0.02  # a unit's rate that is nearer to the average is not told from it
+_COMPARED_AT = 0.1  # the share of the wear at which the early rate is taken
+
+
+def description(
+    facts: Facts, given: spec.Degradation, readings: stats.WearReadings, wear: stats.Wear
+) -> Iterator[str]:
+    """Say how fast the asset wears, and which effects its readings show."""
+    units, span = np.unique(readings.units).size, given.wear_at(given.threshold)
+    yield (
+        f"By {words.counted(len(readings.times), 'reading')} of {words.counted(units, 'unit')}, a "
+        f"new unit wears out in about {facts.span(span / float(wear.moments[0]))}."
+    )
+    if isinstance(wear, stats.GammaProcess):
+        yield "Its wear comes in jumps and never falls, so it is modelled as a gamma process."
+    if not isinstance(wear, stats.GeneralWiener):
+        return
+    if wear.exponent:
+        ratio = float(wear.curve.pace(span) / wear.curve.pace(_COMPARED_AT * span))
+        change = "speeds up" if ratio > 1 else "slows down"
+        yield (
+            f"Its wear {change}: near failure it goes {words.number(ratio)} times as fast as at "
+            f"{given.level_at(_COMPARED_AT * span):.3g}."
+        )
+        if (highest := float(readings.wear.max())) < _WELL_READ * span:
+            yield (
+                f"No reading goes beyond {words.figure(given.level_at(highest))}, so the rest of "
+                "the way to failure rests on the fitted curve."
+            )
+    if wear.unit_spread:
+        yield f"Its units' rates of wear differ by about {words.percent(float(wear.unit_spread))}."
+        if units > 1 and np.isfinite(wear.present_drift):
+            ratio = float(wear.present_drift / wear.drift)
+            pace = f"{words.percent(abs(ratio - 1))} {'faster' if ratio > 1 else 'slower'} than"
+            pace = pace if abs(ratio - 1) > _NOTABLE_PACE else "about as fast as"
+            yield f"The unit in service wears {pace} the average."
+    elif units == 1 and given.unit_spread is None and facts.asset.fit not in stats.WEARS:
+        yield "One unit cannot show how much units differ, so the advice leaves a margin for that."
+    if wear.gauge_error:
+        yield (
+            f"A reading is typically off by {words.number(float(wear.gauge_error))}, and the "
+            "advice allows for that."
+        )
+
+
+def caveats(readings: stats.WearReadings, used: int, chance_of_curve: float) -> Iterator[str]:
+    """Say what a fit of the general model left out, or left open."""
+    if used < len(readings.times):
+        yield f"Its curve and scatter are fitted to an even sample of {used:,} of its readings."
+    if _NOTABLE_CHANCE < chance_of_curve < 1 - _NOTABLE_CHANCE:
+        yield "The readings leave open whether its wear keeps a steady pace. Both are allowed for."
+
+
+def why_not_gamma(rises: stats.Increments) -> str:
+    """Say why no gamma process fits the increments."""
+    flat = int((rises.rises <= 0).sum())
+    why = f"wear falls or stands still in {flat} of its {len(rises.rises)} steps"
+    return f"A gamma process is ruled out: {why if flat else 'its readings show no spread'}."
+
+
+def stray_reading(
+    given: spec.Degradation, read: float, level: float, error: float
+) -> Iterator[str]:
+    """Warn if the last reading is far from the estimated level, or past the threshold."""
+    past = given.wear_at(read) >= given.wear_at(given.threshold) > given.wear_at(level)
+    if past or abs(read - level) > _STRAY * error:
+        decimals = max(int(-np.floor(np.log10(error))), 0)
+        yield (
+            f"Its last reading is {read:g}, but its readings together put it near "
+            f"{level:,.{decimals}f}. Measure it again: if the last is right, this plan is not."
+        )
+
+
+def doubts(
+    given: spec.Degradation, rises: stats.Increments, wear: stats.Wear, few: bool, thin: bool
+) -> Iterator[str]:
+    """Warn of readings that are too few, or that do not suit the process."""
+    if rises.mean <= 0:
+        yield (
+            "Its readings do not move towards the threshold, so its rate of wear is a guess from "
+            "their noise. If wear is a fall, give new_level."
+        )
+    elif few:
+        action = "too few to act on. Set fit to take them as they are" if thin else "very few"
+        yield f"Its readings make {words.counted(len(rises.rises), 'step')}, {action}."
+    if rises.rises.min() < -_RESET * given.wear_at(given.threshold):
+        yield "A reading falls as if the unit was replaced. Give the new unit a new name."
+    if not isinstance(wear, stats.GeneralWiener) and np.ptp(rises.units):
+        own = stats.unit_wear_rate(rises, int(rises.units[0]))
+        if own is not None and own.weight > _DISTINCT_RATES:
+            yield (
+                "Its units wear at clearly different rates, which one process for all understates. "
+                "Leave out fit, or give degradation.unit_spread, to allow for that."
+            )

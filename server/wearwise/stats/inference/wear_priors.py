@@ -1,0 +1,169 @@
+"""The priors of `GeneralWiener`, in coordinates that suit importance sampling.
+
+Each effect may be absent, so its prior has a lump of probability at zero (a spike and slab). The
+curve has three forms, each sampled by itself. The gauge's error and the units' spread each come
+from a standard normal score, whose lowest values all mean "none".
+
+All is in the scaled units of `fit_general_wiener`: the span is 1, and so is the mean time between
+readings. The priors therefore do not depend on the units of time or level.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from wearwise.stats.distributions.general_wear import WearCurve
+from wearwise.stats.inference.wear_likelihood import Filtered, WearReadings, filter_readings
+from wearwise.stats.numerics.arrays import Array, floats, ignoring_float_errors
+
+Form = Literal["fixed", "power", "general"]
+"""A stated curve or else a straight line; a power of age; or any exponent and offset."""
+
+FORMS: dict[Form, float] = {"fixed": 0.6, "power": 0.2, "general": 0.2}
+"""The prior probability of each form."""
+NO_GAUGE_ERROR, NO_SPREAD = 0.4, 0.5
+"""The prior probabilities that readings are exact, and that units are alike."""
+
+# Quantiles of ln(gauge variance / process variance of one step). At the top, paths are smooth.
+_GAUGE_SHARES, _GAUGE_LOG_RATIOS = (NO_GAUGE_ERROR, 0.7, 1), (-2, 4, 12)
+_SPREAD_MEDIAN, _SPREAD_DEVIATION, _MOST_SPREAD = 0.2, 0.7, 1.0  # lognormal, with a ceiling
+_POWER_DEVIATION = 0.7  # of ln(power of age): a square root and a square are one deviation out
+_BEND_MEAN, _BEND_DEVIATION = 1.0, 2.0  # of ln(rate at failure / rate when new)
+_OFFSET_MEDIAN, _OFFSET_DEVIATION = 0.4, 1.3  # lognormal, as a share of the span
+_MOST_EARLY, _LEAST_HALFWAY = 0.6, 0.01  # shares of a life spent on the first 1% and 50% of wear
+_LEAST_SCATTER = 1e-4  # of a typical step, since readings on an exact curve have none
+_MOST_SCATTER = 30.0  # of a typical step; it binds only if the readings are too few to tell
+
+
+@dataclass(frozen=True)
+class StatedEffects:
+    """The effects that are known, and so not fitted. None leaves one to the readings."""
+
+    curve: tuple[float, float] | None = None
+    """The exponent and the offset of a `WearCurve`."""
+    unit_spread: float | None = None
+    gauge_error: float | None = None
+
+
+class Parameters(NamedTuple):
+    """Sets of `GeneralWiener`'s parameters other than the drifts, each of shape (sets,)."""
+
+    volatility: Array
+    exponent: Array
+    offset: Array
+    unit_spread: Array
+    gauge_error: Array
+    rough_drift: Array
+    """A simple estimate of the drift, which scales the units' spread and the least drift."""
+
+
+@dataclass(frozen=True)
+class WearSpace:
+    """The posterior under one form of curve.
+
+    A point's coordinates are the logarithm of a step's scatter, the scores of the gauge's error and
+    of the spread, and then none, one or two for the curve. Scatter and drift are measured over the
+    range that was read, so that they hardly change with the curve.
+    """
+
+    readings: WearReadings
+    rate: float
+    """The mean wear per unit of time over the readings, above 0."""
+    unit: int | None
+    stated: StatedEffects
+    form: Form
+
+    @property
+    def first_guess(self) -> tuple[Array, Array]:
+        """The centre and the standard deviations from which sampling starts."""
+        rises = self.readings.increments
+        scatter = np.log(rises.squares(self.rate) / len(rises.times)) / 2
+        bend = 1 / float(self._whole_bend(floats(_OFFSET_MEDIAN)))
+        curve = {
+            "fixed": [],
+            "power": [(0, _POWER_DEVIATION)],
+            "general": [(_BEND_MEAN * bend, _BEND_DEVIATION * bend), (0, 1)],
+        }[self.form]
+        centre, scales = floats([(scatter - 0.3, 1), (0, 1), (0, 1), *curve]).T
+        return centre, scales
+
+    def log_density(self, points: Array) -> Array:
+        """The unnormalised log posterior at points of shape (sets, coordinates)."""
+        return self.evaluate(points)[0]
+
+    @ignoring_float_errors
+    def evaluate(self, points: Array) -> tuple[Array, Parameters, Filtered]:
+        """The log posterior at each point, its parameters, and what the readings say under them."""
+        exponent, offset, prior = self._curve(points[:, 3:])
+        curve = WearCurve(exponent[:, None], offset[:, None])
+        low, high = self._range
+        early, halfway, start, end = (
+            curve.straighten(floats([0.01, 0.5, low, high])) + 0 * points[:, :1]
+        ).T
+        stretch = (end - start) / (high - low)
+        volatility, error = self._noise(np.exp(points[:, 0]), points[:, 1])
+        found = Parameters(
+            volatility * stretch,
+            exponent,
+            offset,
+            self._spread(points[:, 2]),
+            error,
+            self.rate * stretch,
+        )
+        columns = found.volatility, error, found.unit_spread * found.rough_drift
+        volatility, error, deviation = (each[:, None] for each in columns)
+        filtered = filter_readings(self.readings, curve, volatility, error, deviation, self.unit)
+        # The prior of the scatter is flat in its logarithm, between two soft bounds.
+        scatter, size = np.exp(points[:, 0]) / self.readings.typical_step, len(self.readings.later)
+        prior -= (size * (_LEAST_SCATTER / scatter) ** 2 + (scatter / _MOST_SCATTER) ** 2) / 2
+        prior += _log_normal(points[:, 1]) + _log_normal(points[:, 2]) - np.log(stretch)
+        if self.form != "fixed":
+            prior[~((early < _MOST_EARLY) & (halfway > _LEAST_HALFWAY))] = -np.inf
+        return prior + filtered.log_likelihood, found, filtered
+
+    @cached_property
+    def _range(self) -> tuple[float, float]:
+        """The lowest and highest wear that was read."""
+        return float(self.readings.wear.min()), float(self.readings.wear.max())
+
+    def _whole_bend(self, offset: Array) -> Array:
+        """ln(ratio of rates) over the whole life, for each unit of it over the range read."""
+        low, high = np.clip(np.interp([0.2, 0.8], [0, 1], self._range), [0, 1e-6], None)
+        return floats(np.log1p(1 / offset) / np.log1p((high - low) / (low + offset)))
+
+    def _curve(self, points: Array) -> tuple[Array, Array, Array]:
+        """The exponent, the offset and the log prior density at the curve's coordinates."""
+        zero = np.zeros(len(points))
+        if self.form == "fixed":
+            exponent, offset = self.stated.curve or (0, 0)
+            return zero + exponent, zero + offset, zero.copy()
+        if self.form == "power":
+            return -np.expm1(-points[:, 0]), zero, _log_normal(points[:, 0], _POWER_DEVIATION)
+        offset = _OFFSET_MEDIAN * np.exp(_OFFSET_DEVIATION * points[:, 1])
+        ratio = self._whole_bend(offset)
+        bend = points[:, 0] * ratio
+        prior = _log_normal(bend - _BEND_MEAN, _BEND_DEVIATION) + _log_normal(points[:, 1])
+        return bend / np.log1p(1 / offset), offset, prior + np.log(ratio)
+
+    def _noise(self, scatter: Array, scores: Array) -> tuple[Array, Array]:
+        """Divide a step's scatter into the volatility and the gauge's error."""
+        if self.stated.gauge_error is not None:
+            return scatter, self.stated.gauge_error + 0 * scatter
+        logs = np.interp(special.ndtr(scores), _GAUGE_SHARES, _GAUGE_LOG_RATIOS, left=-np.inf)
+        volatility = scatter / np.sqrt(1 + 2 * np.exp(logs))
+        return volatility, volatility * np.exp(logs / 2)
+
+    def _spread(self, scores: Array) -> Array:
+        if self.stated.unit_spread is not None:
+            return self.stated.unit_spread + 0 * scores
+        above = np.minimum(special.ndtr(-scores) / (1 - NO_SPREAD), 1)
+        spread = _SPREAD_MEDIAN * np.exp(-_SPREAD_DEVIATION * special.ndtri(above))
+        return floats(np.minimum(spread, _MOST_SPREAD))
+
+
+def _log_normal(values: Array, deviation: float = 1.0) -> Array:
+    """The log density of a normal distribution with the mean 0."""
+    return floats(-np.square(values / deviation) / 2 - np.log(deviation * np.sqrt(2 * np.pi)))

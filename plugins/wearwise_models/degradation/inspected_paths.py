@@ -13,10 +13,12 @@ from wearwise import stats
 from wearwise.stats import Array
 from wearwise_models.degradation.rules import Cycle
 
-_STEPS_PER_LIFE = 150  # a slower unit takes several inspections as one step
+# A unit that would take more steps than so many times the median unit's, within these bounds, takes
+# several inspections as one step. It is so slow that it still moves little in a step.
+_SLOW_RATIO, _STEP_BOUNDS = 2, (15, 150)
 _TAIL_SCALES = 3  # an erratic life runs this many times variance / drift^2 beyond its mean
-_SAFE_DEVIATIONS = 6  # a unit that is further from the threshold cannot fail in the next step
-_NEGLIGIBLE = 1e-7  # of a unit's weight: the chance of survival at which it is followed no further
+_SAFE_DEVIATIONS = 5  # a unit that is further from the threshold cannot fail in the next step
+_NEGLIGIBLE = 1e-4  # of a unit's weight: the chance of survival at which it is followed no further
 
 
 def inspection_cycles(
@@ -39,7 +41,8 @@ def inspection_cycles(
     wear = stats.GeneralWiener(**flat, span=span)
     rows, places = np.divmod(np.arange(shape[0] * size), size)
     reach = span / flat["drift"] + _TAIL_SCALES * np.square(flat["volatility"] / flat["drift"])
-    step = interval * np.maximum(reach / interval // _STEPS_PER_LIFE, 1)
+    steps = np.clip(_SLOW_RATIO * np.median(reach) / interval, *_STEP_BOUNDS)
+    step = interval * np.maximum(reach / interval // steps, 1)
     level, alive, passed = np.zeros(rows.size), np.ones(rows.size), np.zeros(rows.size, np.intp)
     totals, rng = np.zeros((4, shape[0] * limits.size)), np.random.default_rng(0)
 
@@ -75,10 +78,9 @@ def _gains(
     exposed = step + lead_time
     reach = wear.drift * exposed + _SAFE_DEVIATIONS * wear.volatility * np.sqrt(exposed)
     if (near := np.flatnonzero(room < reach)).size:
-        life = wear.take(near).passage(room[near])
+        life = stats.Wiener(wear.drift[near], wear.volatility[near]).passage(room[near])
         times = stats.floats([step[near], exposed[near], np.full(near.size, lead_time)])
-        failed = life.cdf(times)
-        running = times * (1 - failed) + life.partial_mean(times)
+        failed, running = life.cdf_and_restricted_mean(times)
         gains[0, near], gains[1, near] = running[0], failed[1] - failed[2]
         gains[2, near] = running[0] - (running[1] - running[2])
         gains[3, near] *= 1 - failed[0]

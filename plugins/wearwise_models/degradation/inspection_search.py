@@ -21,10 +21,11 @@ from wearwise_models.degradation.policy import Ordering
 
 _MIN_INTERVAL, _MAX_INTERVAL = 1 / 5000, 3  # in mean lives: near-continuous to no inspection
 _INSPECTION_POINTS = 24  # few, as each interval needs a solve of the Markov chain
-_PATH_INTERVALS = np.exp2(np.arange(1, -22, -1) / 3)  # in mean lives, from 1.26 down to 1/128
-_PATHS = 4093  # a prime, as a lattice needs
-_CLEARLY_DEARER = 1.15  # shorter intervals are not tried once one costs so much more than the best
-_SURELY_TRIED = 10  # intervals, down to a sixth of a life; longer ones can have several minima
+_PATH_INTERVALS = np.exp2(np.arange(0, -15, -1) / 2)  # in mean lives, from 1 down to 1/128
+_PATHS = 2039  # a prime, as a lattice needs
+_MAX_DRAWS = 127  # each draw needs paths of its own
+_CLEARLY_DEARER = 1.07  # shorter intervals are not tried once one costs so much more than the best
+_SURELY_TRIED = 6  # intervals, down to a sixth of a life; longer ones can have several minima
 _AT_SHORTEST = (
     "Inspecting even more often may be a little cheaper. Consider watching it all the time."
 )
@@ -33,6 +34,10 @@ _AT_SHORTEST = (
 @dataclass(frozen=True, kw_only=True)
 class InspectionPolicy(Ordering):
     """Inspect at a fixed interval, and order at a limit."""
+
+    def most_draws(self, case: Case) -> int | None:
+        on_paths = case.fit and isinstance(case.wear, stats.GeneralWiener)
+        return _MAX_DRAWS if on_paths else super().most_draws(case)
 
     def at_interval(self, case: Case, interval: float) -> Policy:
         """As `Policy.at_interval`, with the limit that is best for the new interval."""
@@ -129,14 +134,18 @@ class InspectionSearch:
         at = int(costs.argmin())
         if at == costs.size - 1 or costs[at] >= self.builder.baseline_rate:
             return None
-        dear = np.flatnonzero(costs > costs[at] * (1 + stats.NEAR_OPTIMAL))
-        low, high = dear[dear < at], dear[dear > at]
-        band = (
-            float(intervals[low[-1] + 1 if low.size else 0]),
-            float(intervals[high[0] - 1]) if high.size else None,
-        )
+        level = costs[at] * (1 + stats.NEAR_OPTIMAL)
+        low = _crossing(intervals[at::-1], costs[at::-1], level)
+        band = low or float(intervals[0]), _crossing(intervals[at:], costs[at:], level)
         best = stats.Optimum(float(intervals[at]), float(costs[at]), band, (intervals, costs))
         return best, at == 0
+
+
+def _crossing(intervals: Array, costs: Array, level: float) -> float | None:
+    """The interval at which costs that start below `level` first rise to it; None if never."""
+    if not (at := int((costs > level).argmax())):
+        return None
+    return float(np.interp(level, costs[at - 1 : at + 1], intervals[at - 1 : at + 1]))
 
 
 def _parabolic_minimum(rates: Array) -> float:

@@ -34,7 +34,7 @@ _QUANTILE_NODES = [0, 0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99, 1], [0,
 _MIN_DISTANCE = 1e-12  # as a share of the threshold; a first passage needs a distance above 0
 _MIN_PROBABILITY = 1e-300  # avoids dividing by zero at a level that no unit survives
 _DIAGONAL_SHIFT = 1e-12  # keeps I - P invertible where wear hardly moves
-_PATHS, _PATHS_PER_DRAW = 17_711, 233  # followed to price wear that is no plain process
+_PATHS, _PATHS_PER_DRAW = 10_946, 144  # followed to price wear that is no plain process
 _GAUGE_REACH = 5  # standard deviations; wear further below a limit is never read at it
 
 

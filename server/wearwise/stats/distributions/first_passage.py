@@ -90,6 +90,25 @@ class InverseGaussian(Life):
         a, b = self._scores(t)
         return floats(self.mean * (special.ndtr(a) - self._reflection_term(a, b)))
 
+    @ignoring_float_errors
+    def cdf(self, t: Real) -> Array:
+        a, b = self._scores(t)
+        found = np.minimum(special.ndtr(a) + self._reflection_term(a, b), 1)
+        return np.where(np.isinf(t), 1.0, found)
+
+    def restricted_mean(self, t: Real) -> Array:
+        return self.cdf_and_restricted_mean(t)[1]
+
+    @ignoring_float_errors
+    def cdf_and_restricted_mean(self, t: Real) -> tuple[Array, Array]:
+        """`cdf` and `restricted_mean` together, for the price of one."""
+        a, b = self._scores(t)
+        tail, reflected = special.ndtr(-np.abs(a)), self._reflection_term(a, b)
+        below, above = np.where(a < 0, tail, 1 - tail), np.where(a < 0, 1 - tail, tail)
+        running = t * np.maximum(above - reflected, 0) + self.mean * (below - reflected)
+        failed, endless = np.minimum(below + reflected, 1), np.isinf(t)
+        return np.where(endless, 1.0, failed), np.where(endless, self.mean, running)
+
     def sample(self, rng: Generator, size: int) -> Array:
         """Draw by Michael, Schucany and Haas's method, using the root that does not cancel."""
         half = np.square(rng.standard_normal(size)) * self.mean / self.shape / 2

@@ -128,7 +128,8 @@ class Wiener(Wear):
 
     def after_limit(self, limit: Real, threshold: float, lead_time: float) -> tuple[Array, Array]:
         rest = self.passage(np.maximum(threshold - limit, _LEAST_DISTANCE * threshold))
-        return rest.cdf(lead_time), np.maximum(lead_time - rest.restricted_mean(lead_time), 0)
+        failed, running = rest.cdf_and_restricted_mean(lead_time)
+        return failed, np.maximum(lead_time - running, 0)
 
     def sample_passage(self, rng: Generator, distance: Array) -> tuple[Array, Array]:
         return self.passage(distance).sample(rng, distance.size), distance

@@ -125,8 +125,8 @@ def _present_level(
 ) -> tuple[spec.Degradation, stats.Fit[stats.Wear]]:
     """Settle the level of the unit in service, which has the number `unit`.
 
-    A stated level that repeats the last reading is filtered like it. Any other counts as one reading
-    at an unknown time, so it is as unsure as the gauge.
+    A stated level that repeats the last reading is filtered like it. Any other counts as one
+    reading at an unknown time, so it is as unsure as the gauge.
     """
     assert given.readings is not None
     best, draw = fit.best, fit.draw

@@ -22,6 +22,7 @@ from wearwise.stats.numerics.arrays import Array, Index, floats, ignoring_float_
 
 _UNIFORM_REACH = 3**0.5  # the half-width of a uniform error, in standard deviations
 _LEAST_REACH = 0.05  # of a typical step: a curve's slope is never taken over a shorter range
+_AS_NEW = 3  # gauge errors; a reading so near to new may be of a new unit
 _NUGGET = 1e-12  # relative; keeps the covariance positive definite in floating point
 
 
@@ -104,7 +105,7 @@ def filter_readings(
     Args:
         readings: The readings, with at least one increment.
         curve: The curve, whose parameters are numbers or have the shape (sets, 1).
-        volatility: That of the straightened wear, shape (sets, 1).
+        volatility: That of the straightened wear, shape (sets, 1) or (sets, increments).
         gauge_error: The standard deviation of a reading, shape (sets, 1).
         drift_deviation: The standard deviation of the units' drifts, shape (sets, 1).
         unit: The number of the unit in service. With None, ignore the fields that describe it.
@@ -157,7 +158,10 @@ def _straightened(readings: WearReadings, curve: WearCurve, error: Array) -> tup
     reach = np.maximum(_UNIFORM_REACH * error, _LEAST_REACH * readings.typical_step)
     low, middle, high = (curve.straighten(wear + side * reach) for side in (-1, 0, 1))
     bias = ((low + high) / 2 - middle) * np.square(_UNIFORM_REACH * error / reach)
-    return middle + bias, (high - low) / (2 * reach)
+    # Near new, a steep curve would turn a gauge's error into a large share of a life, although a
+    # unit that reads as new at time 0 is new under any curve.
+    new = (readings.times == 0) & (np.abs(wear) < _AS_NEW * error)
+    return np.where(new, wear, middle + bias), np.where(new, 1, (high - low) / (2 * reach))
 
 
 def _solve(diagonal: Array, before: Array, *sides: Array) -> tuple[Array, ...]:

@@ -60,7 +60,7 @@ def fit_general_wiener(
     """
     used = readings.thinned(_MOST_READINGS, _MOST_UNITS, unit)
     period = float(used.increments.times.mean())
-    scaled = WearReadings(used.units, (used.times - used.times.min()) / period, used.wear / span)
+    scaled = WearReadings(used.units, used.times / period, used.wear / span)
     rate = float(fit_wiener(scaled.increments).best.moments[0])
     known = StatedEffects(
         stated.curve and (stated.curve[0], stated.curve[1] / span),

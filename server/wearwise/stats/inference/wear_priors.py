@@ -22,18 +22,19 @@ from wearwise.stats.numerics.arrays import Array, floats, ignoring_float_errors
 Form = Literal["fixed", "power", "general"]
 """A stated curve or else a straight line; a power of age; or any exponent and offset."""
 
-FORMS: dict[Form, float] = {"fixed": 0.6, "power": 0.2, "general": 0.2}
+FORMS: dict[Form, float] = {"fixed": 0.7, "power": 0.15, "general": 0.15}
 """The prior probability of each form."""
-NO_GAUGE_ERROR, NO_SPREAD = 0.4, 0.5
+NO_GAUGE_ERROR, NO_SPREAD = 0.35, 0.5
 """The prior probabilities that readings are exact, and that units are alike."""
 
 # Quantiles of ln(gauge variance / process variance of one step). At the top, paths are smooth.
-_GAUGE_SHARES, _GAUGE_LOG_RATIOS = (NO_GAUGE_ERROR, 0.7, 1), (-2, 4, 12)
+_GAUGE_SHARES, _GAUGE_LOG_RATIOS = (NO_GAUGE_ERROR, 0.5, 0.55, 1), (-2, 3, 8, 14)
 _SPREAD_MEDIAN, _SPREAD_DEVIATION, _MOST_SPREAD = 0.2, 0.7, 1.0  # lognormal, with a ceiling
 _POWER_DEVIATION = 0.7  # of ln(power of age): a square root and a square are one deviation out
 _BEND_MEAN, _BEND_DEVIATION = 1.0, 2.0  # of ln(rate at failure / rate when new)
 _OFFSET_MEDIAN, _OFFSET_DEVIATION = 0.4, 1.3  # lognormal, as a share of the span
 _MOST_EARLY, _LEAST_HALFWAY = 0.6, 0.01  # shares of a life spent on the first 1% and 50% of wear
+_LATE = 0.8  # the share of a life whose volatility stands for that of the remaining life
 _LEAST_SCATTER = 1e-4  # of a typical step, since readings on an exact curve have none
 _MOST_SCATTER = 30.0  # of a typical step; it binds only if the readings are too few to tell
 
@@ -65,8 +66,8 @@ class WearSpace:
     """The posterior under one form of curve.
 
     A point's coordinates are the logarithm of a step's scatter, the scores of the gauge's error and
-    of the spread, and then none, one or two for the curve. Scatter and drift are measured over the
-    range that was read, so that they hardly change with the curve.
+    of the spread, and then none, two or three for the curve. Scatter and drift are measured over
+    the range that was read, so that they hardly change with the curve.
     """
 
     readings: WearReadings
@@ -84,8 +85,8 @@ class WearSpace:
         bend = 1 / float(self._whole_bend(floats(_OFFSET_MEDIAN)))
         curve = {
             "fixed": [],
-            "power": [(0, _POWER_DEVIATION)],
-            "general": [(_BEND_MEAN * bend, _BEND_DEVIATION * bend), (0, 1)],
+            "power": [(0, _POWER_DEVIATION), (0, 1)],
+            "general": [(_BEND_MEAN * bend, _BEND_DEVIATION * bend), (0, 1), (0, 1)],
         }[self.form]
         centre, scales = floats([(scatter - 0.3, 1), (0, 1), (0, 1), *curve]).T
         return centre, scales
@@ -105,17 +106,22 @@ class WearSpace:
         ).T
         stretch = (end - start) / (high - low)
         volatility, error = self._noise(np.exp(points[:, 0]), points[:, 1])
+        volatility, spread = volatility * stretch, self._spread(points[:, 2])
+        by_step = late = np.ones((len(points), 1))
+        if self.form != "fixed":
+            by_step, late = self._roughness(curve, points[:, -1:], self.rate * stretch[:, None])
+            prior += _log_normal(points[:, -1])
         found = Parameters(
-            volatility * stretch,
-            exponent,
-            offset,
-            self._spread(points[:, 2]),
-            error,
-            self.rate * stretch,
+            volatility * late[:, 0], exponent, offset, spread, error, self.rate * stretch
         )
-        columns = found.volatility, error, found.unit_spread * found.rough_drift
-        volatility, error, deviation = (each[:, None] for each in columns)
-        filtered = filter_readings(self.readings, curve, volatility, error, deviation, self.unit)
+        filtered = filter_readings(
+            self.readings,
+            curve,
+            volatility[:, None] * by_step,
+            error[:, None],
+            (spread * found.rough_drift)[:, None],
+            self.unit,
+        )
         # The prior of the scatter is flat in its logarithm, between two soft bounds.
         scatter, size = np.exp(points[:, 0]) / self.readings.typical_step, len(self.readings.later)
         prior -= (size * (_LEAST_SCATTER / scatter) ** 2 + (scatter / _MOST_SCATTER) ** 2) / 2
@@ -147,6 +153,22 @@ class WearSpace:
         bend = points[:, 0] * ratio
         prior = _log_normal(bend - _BEND_MEAN, _BEND_DEVIATION) + _log_normal(points[:, 1])
         return bend / np.log1p(1 / offset), offset, prior + np.log(ratio)
+
+    def _roughness(self, curve: WearCurve, scores: Array, drift: Array) -> tuple[Array, Array]:
+        """Factors on the volatility: for each increment, and for the late life that is forecast.
+
+        Straightening takes the scatter of wear to be in proportion to its pace. Where wear slows
+        down, its scatter may fall less, or not at all, and a forecast would then be too narrow. So
+        the straightened scatter goes as the pace to a power whose prior is uniform from -1 to 0.
+        """
+        power = np.where(floats(curve.exponent) < 0, -special.ndtr(scores), 0)
+        if not power.any():
+            return power + 1, power + 1
+        before = curve.straighten(self.readings.wear[self.readings.later - 1])
+        middle = np.clip(before, 0, 1) + drift * self.readings.increments.times / 2
+        by_step, late = (curve.pace(curve.bend(each)) ** power for each in (middle, _LATE))
+        typical = np.sqrt(np.square(by_step).mean(axis=1, keepdims=True))
+        return by_step / typical, late / typical
 
     def _noise(self, scatter: Array, scores: Array) -> tuple[Array, Array]:
         """Divide a step's scatter into the volatility and the gauge's error."""

@@ -15,6 +15,11 @@ _STRAY = 2.5  # gauge errors; about one reading in 80 lies further from the trut
 _NOTABLE_PACE = 0.02  # a unit's rate that is nearer to the average is not told from it
 _COMPARED_AT = 0.1  # the share of the wear at which the early rate is taken
 
+JUMPS = (
+    "Its wear also comes in jumps, which this plan treats as even scatter. A limit within one jump "
+    "of the threshold is riskier than it looks."
+)
+
 
 def description(
     facts: Facts, given: spec.Degradation, readings: stats.WearReadings, wear: stats.Wear
@@ -86,7 +91,7 @@ def stray_reading(
 
 
 def doubts(
-    given: spec.Degradation, rises: stats.Increments, wear: stats.Wear, few: bool, thin: bool
+    given: spec.Degradation, rises: stats.Increments, few: bool, thin: bool
 ) -> Iterator[str]:
     """Warn of readings that are too few, or that do not suit the process."""
     if rises.mean <= 0:
@@ -99,7 +104,11 @@ def doubts(
         yield f"Its readings make {words.counted(len(rises.rises), 'step')}, {action}."
     if rises.rises.min() < -_RESET * given.wear_at(given.threshold):
         yield "A reading falls as if the unit was replaced. Give the new unit a new name."
-    if not isinstance(wear, stats.GeneralWiener) and np.ptp(rises.units):
+
+
+def unequal_units(rises: stats.Increments) -> Iterator[str]:
+    """Warn if a pinned process takes units to be alike that clearly are not."""
+    if np.ptp(rises.units):
         own = stats.unit_wear_rate(rises, int(rises.units[0]))
         if own is not None and own.weight > _DISTINCT_RATES:
             yield (

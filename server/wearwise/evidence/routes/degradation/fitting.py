@@ -13,6 +13,7 @@ from wearwise.sdk import Facts, words
 from wearwise_api import WearwiseError
 
 _LEAST_TO_ACT = 4  # increments between readings; fewer say too little about their variance
+_CURVE_PARAMETERS = 2  # the exponent and the offset
 _NOTABLE_OFFSET = 0.05  # of the wear to failure; a smaller offset at time 0 passes as noise
 
 
@@ -33,7 +34,9 @@ def fit_readings(
     rises = readings.increments
     few = len(rises.rises) < _LEAST_TO_ACT
     found.thin = rises.mean <= 0 or (few and facts.asset.fit not in stats.WEARS)
-    found.warnings += findings.doubts(given, rises, fit.best, few, found.thin)
+    found.warnings += findings.doubts(given, rises, few, found.thin)
+    if facts.asset.fit in stats.WEARS and given.unit_spread is None:
+        found.warnings += findings.unequal_units(rises)
     if unit is not None:
         found.own_rate = stats.unit_wear_rate(rises, unit)
         given, fit = _present_level(given, fit, unit, found)
@@ -114,10 +117,31 @@ def _select_process(
         gamma = stats.fit_gamma_process(rises)
         if gamma is None:
             (found.warnings if pinned else notes).append(findings.why_not_gamma(rises))
-        elif pinned or gamma.log_likelihood > wiener.log_likelihood:
+        elif pinned:
             return gamma
+        elif gamma.log_likelihood > wiener.log_likelihood:
+            if not _effects_outlast_jumps(readings, wiener.best, gamma.log_likelihood):
+                return gamma
+            found.warnings.append(findings.JUMPS)
     found.reasons += notes
     return wiener
+
+
+def _effects_outlast_jumps(readings: stats.WearReadings, wear: stats.Wear, plain: float) -> bool:
+    """Whether a fitted spread or curve is real, and no artefact of taking jumps for normal scatter.
+
+    A spread rests on each unit's mean rate, which jumps do not mislead. A curve must raise the
+    gamma process's log-likelihood above `plain` by Akaike's criterion.
+    """
+    if not isinstance(wear, stats.GeneralWiener):
+        return False
+    if wear.unit_spread:
+        return True
+    straight = replace(readings, wear=wear.curve.straighten(readings.wear)).increments
+    if not wear.exponent or (curved := stats.fit_gamma_process(straight)) is None:
+        return False
+    jacobian = float(np.log(straight.rises / readings.increments.rises).sum())
+    return curved.log_likelihood + jacobian - _CURVE_PARAMETERS > plain
 
 
 def _present_level(

@@ -4,7 +4,6 @@ Each trial follows true paths of wear in small steps, reads them at uneven times
 readings alone. The quantiles are then scored against many true futures of the unit in service.
 """
 
-import sys
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +11,7 @@ import numpy as np
 import wearwise
 
 SHARES = np.array([0.05, 0.1, 0.5, 0.9, 0.95])
-TRIALS = 200
+TRIALS = 150
 STEPS, LIVES, FUTURES = 200, 5, 50  # steps in a typical life, lives followed, futures scored
 
 # Each curve gives the share of the wear to failure, from the share of a typical life.
@@ -20,6 +19,7 @@ CURVES = {
     "straight": lambda x: x,
     "exponential": lambda x: np.expm1(2 * x) / np.expm1(2),
     "Paris": lambda x: (1 / (1 - 0.75 * np.minimum(x, 1.3)) - 1) / 3,
+    "decay": lambda x: np.expm1(-x) / np.expm1(-1),
     "square": lambda x: x * np.abs(x),
     "square root": lambda x: np.sign(x) * np.sqrt(np.abs(x)),
 }
@@ -34,7 +34,7 @@ class Truth:
     spread: float = 0.0
     gauge: float = 0.0
     kind: str = "level"
-    """"level" bends a Wiener path, "time" runs one on a bent clock, and "gamma" has jumps."""
+    """With "level" a Wiener path is bent, with "time" its clock is, and "gamma" has jumps."""
 
     def paths(self, rng, rates, start=0, state=0.0):
         """The hidden state and the wear at each step from `start`, with a row for each rate."""
@@ -57,6 +57,7 @@ TRUTHS = {
     "Straight, rough path and noisy gauge": Truth(gauge=0.02),
     "Straight, units differ": Truth(spread=0.25),
     "Exponential": Truth("exponential", 0.02),
+    "Exponential decay, noisy gauge": Truth("decay", 0.02, gauge=0.005),
     "Paris, units differ": Truth("Paris", 0.02, 0.2),
     "Paris, units differ, noisy gauge": Truth("Paris", 0.01, 0.2, 0.01),
     "Square, noisy gauge": Truth("square", 0.0, 0.0, 0.02),
@@ -108,15 +109,16 @@ def held(truth, units, readings, trials, **keys):
     return (np.array(lives)[:, :, None] <= np.array(quantiles)[:, None]).mean(axis=(0, 1))
 
 
-def main(trials=TRIALS):
-    print("| Truth | 1 unit, 16 readings | 6 units, 10 readings each | The same, plain Wiener |")
+def row(name):
+    truth = TRUTHS[name]
+    shares = held(truth, 1, 16, TRIALS), held(truth, 6, 10, TRIALS)
+    shares += (held(truth, 6, 10, TRIALS, fit="wiener_process"),)
+    cells = (" / ".join(f"{100 * share:.0f}" for share in each) for each in shares)
+    return f"| {name} | {' | '.join(cells)} |"
+
+
+def main():
+    print("| Truth | 1 unit, 16 readings | 6 units, 10 readings each | 6 units, `fit` pinned |")
     print("| --- | --- | --- | --- |")
-    for name, truth in TRUTHS.items():
-        shares = held(truth, 1, 16, trials), held(truth, 6, 10, trials)
-        shares += (held(truth, 6, 10, trials, fit="wiener_process"),)
-        cells = (" / ".join(f"{100 * share:.0f}" for share in each) for each in shares)
-        print(f"| {name} | {' | '.join(cells)} |", flush=True)
-
-
-if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    for name in TRUTHS:
+        print(row(name), flush=True)

@@ -2572,7 +2572,7 @@ Global___Degradation: _TypeAlias = Degradation  # noqa: Y015
 
 @_typing.final
 class WearCurve(_message.Message):
-    """Wear whose rate is in proportion to (wear since new + offset) to the power exponent. With a curve,
+    """Wear whose rate is in proportion to |wear since new + offset| to the power exponent. With a curve,
     a Wiener process describes the wear once straightened, so its drift is the mean rate over a life.
     """
 
@@ -2581,9 +2581,11 @@ class WearCurve(_message.Message):
     EXPONENT_FIELD_NUMBER: _builtins.int
     OFFSET_FIELD_NUMBER: _builtins.int
     exponent: _builtins.float
-    """Above 0, wear speeds up; below 0, it slows down; 0 is a straight line. Required."""
+    """0 is a straight line. Unless offset is below 0, more speeds wear up and less slows it. Required."""
     offset: _builtins.float
-    """In the unit of the readings. It must be above 0 for an exponent of 1 or more. Default: 0."""
+    """In the unit of the readings. It cannot be 0 with an exponent of 1 or more. Below 0, it is minus
+    the wear at which wear would settle, which must lie beyond the threshold. Default: 0.
+    """
     def __init__(
         self,
         *,

@@ -78,7 +78,7 @@ def _gains(
     exposed = step + lead_time
     reach = wear.drift * exposed + _SAFE_DEVIATIONS * wear.volatility * np.sqrt(exposed)
     if (near := np.flatnonzero(room < reach)).size:
-        life = stats.Wiener(wear.drift[near], wear.volatility[near]).passage(room[near])
+        life = stats.Wiener(wear.drift, wear.volatility).take(near).passage(room[near])
         times = stats.floats([step[near], exposed[near], np.full(near.size, lead_time)])
         failed, running = life.cdf_and_restricted_mean(times)
         gains[0, near], gains[1, near] = running[0], failed[1] - failed[2]

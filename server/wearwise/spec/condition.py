@@ -46,12 +46,12 @@ class GammaProcess(Section):
 
 
 class WearCurve(Section):
-    """Wear whose rate is in proportion to (wear since new + offset) to the power exponent."""
+    """Wear whose rate is in proportion to |wear since new + offset| to the power exponent."""
 
     exponent: Number
-    """Above 0, wear speeds up; below 0, it slows down; 0 is a straight line."""
-    offset: NotNegative = 0.0
-    """In the unit of the readings. For a crack under Paris's law, its length when new."""
+    """0 is a straight line. Unless offset is below 0, more speeds wear up and less slows it."""
+    offset: Number = 0.0
+    """For a crack, its length when new. Below 0, minus the wear at which it would settle."""
 
     @classmethod
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
@@ -126,7 +126,7 @@ class Degradation(Section):
     @property
     def effects(self) -> stats.StatedEffects:
         """The curve, spread and gauge error, as far as they are stated."""
-        curve = self.curve and (self.curve.exponent, self.curve.offset)
+        curve = (self.curve.exponent, self.curve.offset) if self.curve else None
         return stats.StatedEffects(curve, self.unit_spread, self.gauge_error)
 
     @property
@@ -170,6 +170,11 @@ class Degradation(Section):
         threshold, new, unit = given.get("threshold"), given.get("new_level", 0), given.get("unit")
         if is_number(threshold) and is_number(new) and threshold == new:
             yield ("threshold",), f"must differ from new_level, the level when new, got {show(new)}"
+        offset = find(given, ("curve", "offset"))
+        span = abs(threshold - new) if is_number(threshold) and is_number(new) else 0
+        if is_number(offset) and -span <= offset < 0:
+            least = show(-span)
+            yield ("curve", "offset"), f"must be 0 or more, or below {least}, got {show(offset)}"
         names = find(given, ("readings", "units"))
         known = list(dict.fromkeys(map(str, names))) if size(names) else []
         if isinstance(unit, str) and unit not in known:

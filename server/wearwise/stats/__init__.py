@@ -63,6 +63,7 @@ from wearwise.stats.inference.wear_fitting import (
 from wearwise.stats.inference.wear_likelihood import WearReadings
 from wearwise.stats.inference.wear_posterior import fit_general_wiener
 from wearwise.stats.inference.wear_priors import StatedEffects
+from wearwise.stats.inference.wear_units import WearUnits
 from wearwise.stats.numerics.arrays import Array, Counts, Index, Mask, Real, floats, in_groups
 from wearwise.stats.numerics.importance_sampling import even_generator
 from wearwise.stats.numerics.optimum import NEAR_OPTIMAL, Optimum, cheapest_intervals, local_minima
@@ -75,7 +76,6 @@ from wearwise.stats.simulation.cost_resampling import resampled_totals
 from wearwise.stats.simulation.fleet_sampling import Fleet
 from wearwise.stats.simulation.horizon import Horizon, Sampling, TooMuchWorkError
 from wearwise.stats.simulation.renewal_process import Events, simulate_cycles
-from wearwise.stats.simulation.wear_units import WearUnits
 
 __all__ = [
     "INTENSITIES",

@@ -144,8 +144,8 @@ def _wear_plot(asset: AssetPlan, wear: Degradation, paths: list[Series], axes: A
         wear.new_level + wear.sign * curve.bend(mean * times + side * spread) for side in (-1, 0, 1)
     )
     if wear.curve is not None:  # a curve is not defined beyond the threshold
-        ends = sorted([wear.new_level, wear.threshold])
-        low, high = np.clip([low, high], *ends)
+        bottom, top = sorted([wear.new_level, wear.threshold])
+        low, high = low.clip(bottom, top), high.clip(bottom, top)
         middle = np.where(mean * times <= span, middle, np.nan)
     axes.fill_between(times, low, high, color=BLUE, alpha=0.12, linewidth=0)
     axes.plot(times, middle, color=BLUE, label="Typical wear")

@@ -10,11 +10,13 @@ from wearwise.stats.numerics.arrays import Array, Real, floats, ignoring_float_e
 
 _LEAST_POWER = 1e-9
 """Stands in for a Box-Cox power of 0, whose limit is the logarithm."""
+_PAST_THE_END = 1e-9
+"""Keeps the transform finite for a level beyond that at which wear would settle."""
 
 
 @dataclass(frozen=True)
 class WearCurve:
-    """A rate of wear in proportion to (wear + offset)^exponent, as in Paris's law for cracks.
+    """A rate of wear in proportion to |wear + offset|^exponent, as in Paris's law for cracks.
 
     `straighten` is the Box-Cox transform under which such wear grows at a steady rate. It is scaled
     to leave 0 and `span` in place, and is an odd function, as a reading may lie below new.
@@ -22,9 +24,12 @@ class WearCurve:
     """
 
     exponent: Real = 0.0
-    """Above 0, wear speeds up, and below 0 it slows down. 1 gives exponential growth."""
+    """With an offset of 0 or more, wear speeds up if this is above 0. 1 is exponential."""
     offset: Real = 0.0
-    """In units of wear. With 0, wear grows as age^(1 / (1 - exponent)), so exponent is below 1."""
+    """In units of wear. With 0, wear grows as age^(1 / (1 - exponent)), so exponent is below 1.
+
+    It may also lie below -`span`. With the exponent 1, wear then settles towards -offset.
+    """
     span: float = 1.0
     """The wear since new at which a unit fails."""
 
@@ -60,7 +65,7 @@ class WearCurve:
     def _left(self, wear: Real) -> Array:
         """In proportion to the time from `wear` to failure."""
         ratio = (wear + floats(self.offset)) / (self.span + self.offset)
-        return floats(np.expm1(self._power * np.log(ratio)))
+        return floats(np.expm1(self._power * np.log(np.where(ratio < 0, _PAST_THE_END, ratio))))
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,7 @@ from wearwise.stats.numerics.arrays import Array, Index, floats, ignoring_float_
 _UNIFORM_REACH = 3**0.5  # the half-width of a uniform error, in standard deviations
 _LEAST_REACH = 0.05  # of a typical step: a curve's slope is never taken over a shorter range
 _AS_NEW = 3  # gauge errors; a reading so near to new may be of a new unit
+_KINK = 1.73  # times the median turn, which one normal turn in four exceeds
 _NUGGET = 1e-12  # relative; keeps the covariance positive definite in floating point
 
 
@@ -50,6 +51,14 @@ class WearReadings:
     def typical_step(self) -> float:
         """The root mean square of the increments."""
         return float(np.sqrt(np.square(self.increments.rises).mean()))
+
+    def ends_in_a_kink(self, unit: int | None) -> bool:
+        """Whether a unit's last reading turns from its path more than readings usually do."""
+        rises = self.increments
+        same, slopes = rises.units[1:] == rises.units[:-1], rises.rises / rises.times
+        turns = (np.abs(np.diff(slopes)) / (1 / rises.times[1:] + 1 / rises.times[:-1]))[same]
+        own = turns[rises.units[1:][same] == unit]
+        return bool(own.size and own[-1] > _KINK * np.median(turns))
 
     def thinned(self, most: int, most_units: int, keep: int | None) -> "WearReadings":
         """At most about `most` readings, evenly picked, with each kept unit's first and last.
@@ -99,6 +108,7 @@ def filter_readings(
     gauge_error: Array,
     drift_deviation: Array,
     unit: int | None,
+    last_error: float = 1,
 ) -> Filtered:
     """Compute the likelihood, and estimate the drifts and the present level.
 
@@ -109,10 +119,13 @@ def filter_readings(
         gauge_error: The standard deviation of a reading, shape (sets, 1).
         drift_deviation: The standard deviation of the units' drifts, shape (sets, 1).
         unit: The number of the unit in service. With None, ignore the fields that describe it.
+        last_error: A factor on the gauge's error at the last reading of that unit.
     """
     later, times, units = readings.later, readings.increments.times, readings.increments.units
     levels, slopes = _straightened(readings, curve, gauge_error)
     errors = np.square(slopes * gauge_error)
+    last = np.flatnonzero(readings.units == unit)[-1] if unit is not None else 0
+    errors[:, last] *= last_error**2
     rises = levels[:, later] - levels[:, later - 1]
     rough = rises.sum(axis=1, keepdims=True) / times.sum()
     rises = rises - rough * times  # so that the sums of squares below do not cancel
@@ -136,7 +149,6 @@ def filter_readings(
     determinant = np.log(pivots).sum(axis=1) - np.log(kept).sum(axis=1) + np.log(precision)
     likelihood = np.log(slopes[:, later]).sum(axis=1) - (within + between + determinant) / 2
 
-    last = np.flatnonzero(readings.units == unit)[-1] if unit is not None else 0
     level, error, rough = levels[:, last], errors[:, last], rough[:, 0]
     own = weight = slope = 0 * level
     if unit is not None and unit in units:

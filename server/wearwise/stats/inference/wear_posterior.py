@@ -27,7 +27,7 @@ from wearwise.stats.numerics.arrays import Array, floats, ignoring_float_errors
 from wearwise.stats.numerics.importance_sampling import adapt, even_generator
 
 _POINTS = 1021  # for each form of curve; a prime, as a lattice needs
-_NEGLIGIBLE = 12  # a form whose log evidence is so far below the best is not sampled further
+_NEGLIGIBLE = 10  # a form whose log evidence is so far below the best is not sampled further
 _MOST_READINGS, _MOST_UNITS = 600, 60  # bound the time of a fit
 _LEAST_DRIFT = 0.1  # of the rough estimate. Near 0, a life would have no bound
 
@@ -67,8 +67,15 @@ def fit_general_wiener(
         stated.unit_spread,
         stated.gauge_error and stated.gauge_error / span,
     )
-    spaces = [WearSpace(scaled, rate, unit, known, form) for form in FORMS]
-    samples = _sample(spaces if stated.curve is None else spaces[:1])
+    # A curve describes wear from new to failure, and not readings far on the wrong side of new.
+    may_bend = stated.curve is None and scaled.wear.max() > 0 and scaled.wear.min() > -1
+    spaces = [
+        WearSpace(scaled, rate, unit, known, form, stray)
+        for stray in [False, True][: 1 + scaled.ends_in_a_kink(unit)]
+        for form in FORMS
+        if form == "fixed" or may_bend
+    ]
+    samples = _sample(spaces)
     evidence = special.logsumexp([each.logs for each in samples])
     weights = np.exp(np.concatenate([each.logs for each in samples]) - evidence)
     parameters = Parameters(*np.hstack([each.parameters for each in samples]))
@@ -76,7 +83,7 @@ def fit_general_wiener(
     chance_of_curve = float(weights @ (parameters.exponent != 0))
 
     several = np.unique(used.increments.units).size > 1
-    _, typical, at_typical = _typical(samples, chance_of_curve > 0.5, several)
+    typical, at_typical = _typical(samples, chance_of_curve > 0.5, several)
     convert = partial(_in_units, span, period, unit is not None)
     best = convert(_process(typical, at_typical, floats([[0.5]] * 3), exact=True)).item(0)
     plain = fit_wiener(readings.increments)
@@ -128,7 +135,7 @@ def _sample(spaces: list[WearSpace]) -> list[_Sample]:
         if evidence >= least:
             points, logs = proposal.sample(_POINTS)
             density, parameters, filtered = space.evaluate(points)
-            logs = np.fmax(logs + density + np.log(FORMS[space.form]), -np.inf)
+            logs = np.fmax(logs + density + space.log_prior, -np.inf)
             samples.append(_Sample(space, points, logs, parameters, filtered))
     return samples
 
@@ -136,13 +143,11 @@ def _sample(spaces: list[WearSpace]) -> list[_Sample]:
 def _plain_evidence(space: WearSpace, several: bool) -> float:
     """The log evidence of a plain Wiener process, with its prior probability."""
     plain = replace(space, stated=StatedEffects((0, 0), 0, 0))
-    prior = FORMS["fixed"] * NO_GAUGE_ERROR * (NO_SPREAD if several else 1)
-    return adapt(plain.log_density, *plain.first_guess)[1] + float(np.log(prior))
+    prior = space.log_prior + float(np.log(NO_GAUGE_ERROR * (NO_SPREAD if several else 1)))
+    return adapt(plain.log_density, *plain.first_guess)[1] + prior
 
 
-def _typical(
-    samples: list[_Sample], curved: bool, several: bool
-) -> tuple[Array, Parameters, Filtered]:
+def _typical(samples: list[_Sample], curved: bool, several: bool) -> tuple[Parameters, Filtered]:
     """Evaluate the posterior mean among the points that have the likely effects and no others."""
     sample = max(
         samples,
@@ -154,7 +159,7 @@ def _typical(
     for effect in [sample.parameters.gauge_error, sample.parameters.unit_spread][: 1 + several]:
         likely = weights @ (effect > 0) > weights.sum() / 2
         weights = weights * ((effect > 0) == likely)
-    return space.evaluate(np.average(sample.points, axis=0, weights=weights)[None])
+    return space.evaluate(np.average(sample.points, axis=0, weights=weights)[None])[1:]
 
 
 @ignoring_float_errors

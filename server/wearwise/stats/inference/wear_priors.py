@@ -1,7 +1,7 @@
 """The priors of `GeneralWiener`, in coordinates that suit importance sampling.
 
 Each effect may be absent, so its prior has a lump of probability at zero (a spike and slab). The
-curve has three forms, each sampled by itself. The gauge's error and the units' spread each come
+curve has four forms, each sampled by itself. The gauge's error and the units' spread each come
 from a standard normal score, whose lowest values all mean "none".
 
 All is in the scaled units of `fit_general_wiener`: the span is 1, and so is the mean time between
@@ -19,10 +19,10 @@ from wearwise.stats.distributions.general_wear import WearCurve
 from wearwise.stats.inference.wear_likelihood import Filtered, WearReadings, filter_readings
 from wearwise.stats.numerics.arrays import Array, floats, ignoring_float_errors
 
-Form = Literal["fixed", "power", "general"]
-"""A stated curve or else a straight line; a power of age; or any exponent and offset."""
+Form = Literal["fixed", "power", "exponential", "general"]
+"""A stated curve or else a straight line; a power of age; growth or decay; or a Paris law."""
 
-FORMS: dict[Form, float] = {"fixed": 0.7, "power": 0.15, "general": 0.15}
+FORMS: dict[Form, float] = {"fixed": 0.7, "power": 0.11, "exponential": 0.08, "general": 0.11}
 """The prior probability of each form."""
 NO_GAUGE_ERROR, NO_SPREAD = 0.35, 0.5
 """The prior probabilities that readings are exact, and that units are alike."""
@@ -34,9 +34,10 @@ _POWER_DEVIATION = 0.7  # of ln(power of age): a square root and a square are on
 _BEND_MEAN, _BEND_DEVIATION = 1.0, 2.0  # of ln(rate at failure / rate when new)
 _OFFSET_MEDIAN, _OFFSET_DEVIATION = 0.4, 1.3  # lognormal, as a share of the span
 _MOST_EARLY, _LEAST_HALFWAY = 0.6, 0.01  # shares of a life spent on the first 1% and 50% of wear
+_STRAY_CHANCE, _STRAY_ERRORS = 0.02, 8  # how often a gauge errs so many times as much as usual
 _LATE = 0.8  # the share of a life whose volatility stands for that of the remaining life
 _LEAST_SCATTER = 1e-4  # of a typical step, since readings on an exact curve have none
-_MOST_SCATTER = 30.0  # of a typical step; it binds only if the readings are too few to tell
+_MOST_SCATTER = 3.0  # of a typical step; it binds only if the readings are too few to tell
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,15 @@ class WearSpace:
     unit: int | None
     stated: StatedEffects
     form: Form
+    stray: bool = False
+    """True to take the last reading of the unit in service as an outlier of the gauge."""
+
+    @property
+    def log_prior(self) -> float:
+        """The logarithm of the prior probability of this form, with or without the outlier."""
+        return float(
+            np.log(FORMS[self.form] * (_STRAY_CHANCE if self.stray else 1 - _STRAY_CHANCE))
+        )
 
     @property
     def first_guess(self) -> tuple[Array, Array]:
@@ -83,12 +93,13 @@ class WearSpace:
         rises = self.readings.increments
         scatter = np.log(rises.squares(self.rate) / len(rises.times)) / 2
         bend = 1 / float(self._whole_bend(floats(_OFFSET_MEDIAN)))
-        curve = {
+        curves: dict[Form, list[tuple[float, float]]] = {
             "fixed": [],
             "power": [(0, _POWER_DEVIATION), (0, 1)],
+            "exponential": [(_BEND_MEAN, _BEND_DEVIATION), (0, 1)],
             "general": [(_BEND_MEAN * bend, _BEND_DEVIATION * bend), (0, 1), (0, 1)],
-        }[self.form]
-        centre, scales = floats([(scatter - 0.3, 1), (0, 1), (0, 1), *curve]).T
+        }
+        centre, scales = floats([(scatter - 0.3, 1), (0, 1), (0, 1), *curves[self.form]]).T
         return centre, scales
 
     def log_density(self, points: Array) -> Array:
@@ -100,11 +111,8 @@ class WearSpace:
         """The log posterior at each point, its parameters, and what the readings say under them."""
         exponent, offset, prior = self._curve(points[:, 3:])
         curve = WearCurve(exponent[:, None], offset[:, None])
-        low, high = self._range
-        early, halfway, start, end = (
-            curve.straighten(floats([0.01, 0.5, low, high])) + 0 * points[:, :1]
-        ).T
-        stretch = (end - start) / (high - low)
+        early, halfway = (curve.straighten(floats([0.01, 0.5])) + 0 * points[:, :1]).T
+        stretch = self._stretch(curve) + 0 * early
         volatility, error = self._noise(np.exp(points[:, 0]), points[:, 1])
         volatility, spread = volatility * stretch, self._spread(points[:, 2])
         by_step = late = np.ones((len(points), 1))
@@ -121,6 +129,7 @@ class WearSpace:
             error[:, None],
             (spread * found.rough_drift)[:, None],
             self.unit,
+            _STRAY_ERRORS if self.stray else 1,
         )
         # The prior of the scatter is flat in its logarithm, between two soft bounds.
         scatter, size = np.exp(points[:, 0]) / self.readings.typical_step, len(self.readings.later)
@@ -135,6 +144,15 @@ class WearSpace:
         """The lowest and highest wear that was read."""
         return float(self.readings.wear.min()), float(self.readings.wear.max())
 
+    def _stretch(self, curve: WearCurve) -> Array:
+        """The straightened wear of the units over their plain wear, from first reading to last."""
+        units, wear = self.readings.units, self.readings.wear
+        firsts = np.flatnonzero(np.diff(units, prepend=-1))
+        ends = np.sort([wear[firsts], wear[np.append(firsts[1:], units.size) - 1]], axis=0)
+        if not (worn := np.ptp(ends, axis=0).sum()):
+            return floats(1)
+        return floats((curve.straighten(ends[1]) - curve.straighten(ends[0])).sum(axis=-1) / worn)
+
     def _whole_bend(self, offset: Array) -> Array:
         """ln(ratio of rates) over the whole life, for each unit of it over the range read."""
         low, high = np.clip(np.interp([0.2, 0.8], [0, 1], self._range), [0, 1e-6], None)
@@ -144,10 +162,13 @@ class WearSpace:
         """The exponent, the offset and the log prior density at the curve's coordinates."""
         zero = np.zeros(len(points))
         if self.form == "fixed":
-            exponent, offset = self.stated.curve or (0, 0)
-            return zero + exponent, zero + offset, zero.copy()
+            stated = self.stated.curve or (0, 0)
+            return zero + stated[0], zero + stated[1], zero.copy()
         if self.form == "power":
             return -np.expm1(-points[:, 0]), zero, _log_normal(points[:, 0], _POWER_DEVIATION)
+        if self.form == "exponential":
+            prior = _log_normal(points[:, 0] - _BEND_MEAN, _BEND_DEVIATION)
+            return zero + 1, 1 / np.expm1(points[:, 0]), prior
         offset = _OFFSET_MEDIAN * np.exp(_OFFSET_DEVIATION * points[:, 1])
         ratio = self._whole_bend(offset)
         bend = points[:, 0] * ratio
@@ -161,7 +182,7 @@ class WearSpace:
         down, its scatter may fall less, or not at all, and a forecast would then be too narrow. So
         the straightened scatter goes as the pace to a power whose prior is uniform from -1 to 0.
         """
-        power = np.where(floats(curve.exponent) < 0, -special.ndtr(scores), 0)
+        power = np.where(curve.pace(1.0) < 1, -special.ndtr(scores), 0)
         if not power.any():
             return power + 1, power + 1
         before = curve.straighten(self.readings.wear[self.readings.later - 1])

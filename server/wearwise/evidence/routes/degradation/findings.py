@@ -1,6 +1,7 @@
 """The reasons and warnings about a fit to wear readings."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,12 +14,8 @@ _NOTABLE_CHANCE = 0.2  # of a curve or of none; a smaller doubt is not worth a s
 _WELL_READ = 0.75  # of the wear to failure; the curve beyond shorter readings is a guess
 _STRAY = 2.5  # gauge errors; about one reading in 80 lies further from the truth
 _NOTABLE_PACE = 0.02  # a unit's rate that is nearer to the average is not told from it
+_CLEAR_LEAD = 3  # in log-likelihood: odds of 20 to 1
 _COMPARED_AT = 0.1  # the share of the wear at which the early rate is taken
-
-JUMPS = (
-    "Its wear also comes in jumps, which this plan treats as even scatter. A limit within one jump "
-    "of the threshold is riskier than it looks."
-)
 
 
 def description(
@@ -68,6 +65,21 @@ def caveats(readings: stats.WearReadings, used: int, chance_of_curve: float) -> 
         yield f"Its curve and scatter are fitted to an even sample of {used:,} of its readings."
     if _NOTABLE_CHANCE < chance_of_curve < 1 - _NOTABLE_CHANCE:
         yield "The readings leave open whether its wear keeps a steady pace. Both are allowed for."
+
+
+def jumps(readings: stats.WearReadings, wear: stats.Wear) -> Iterator[str]:
+    """Warn if increments are clearly skewed even once the curve and the units' rates are out."""
+    rises = replace(readings, wear=stats.wear_curve(wear).straighten(readings.wear)).increments
+    worn, times = (
+        np.bincount(rises.units, each)[rises.units] for each in (rises.rises, rises.times)
+    )
+    rises = replace(rises, rises=rises.rises * times / worn)
+    gamma = stats.fit_gamma_process(rises)
+    if gamma and gamma.log_likelihood > stats.fit_wiener(rises).log_likelihood + _CLEAR_LEAD:
+        yield (
+            "Its wear also comes in jumps, which this plan treats as even scatter. A limit within "
+            "one jump of the threshold is riskier than it looks."
+        )
 
 
 def why_not_gamma(rises: stats.Increments) -> str:

@@ -14,6 +14,7 @@ from wearwise_api import WearwiseError
 
 _LEAST_TO_ACT = 4  # increments between readings; fewer say too little about their variance
 _CURVE_PARAMETERS = 2  # the exponent and the offset
+_CLEAR_ERRORS = 3  # standard errors of the gauge, beyond which an offset at time 0 is real
 _NOTABLE_OFFSET = 0.05  # of the wear to failure; a smaller offset at time 0 passes as noise
 
 
@@ -75,7 +76,9 @@ def _fit_from_new(
     if not facts.has("degradation.new_level") and (far_side or (offset and free and start < span)):
         moved, trial = given.model_copy(update={"new_level": level}), Estimate()
         fit = _select_process(facts, moved, unit, trial)
-        if far_side or np.any(stats.wear_curve(fit.best).exponent):
+        error = fit.best.gauge_error if isinstance(fit.best, stats.GeneralWiener) else 0
+        offset = bool(abs(start) * at_zero.size**0.5 > _CLEAR_ERRORS * error)
+        if far_side or (offset and stats.wear_curve(fit.best).exponent):
             found.reasons += trial.reasons
             found.warnings += [
                 *trial.warnings,
@@ -97,11 +100,11 @@ def _select_process(
     """Fit a Wiener process with the effects that the readings show, or a gamma process if likelier.
 
     A pinned `fit` gives the plain process, with only the effects that the plant states. So do
-    readings that are too few, or that show no wear.
+    a single increment, and readings that show no wear.
     """
     readings, stated = _wear_readings(given), given.effects
     rises, pinned = readings.increments, facts.asset.fit in stats.WEARS
-    plain = pinned or len(rises.rises) < _LEAST_TO_ACT or rises.mean <= 0
+    plain = pinned or len(rises.rises) == 1 or rises.mean <= 0
     wiener: stats.Fit[stats.Wear] = stats.fit_wiener(rises)
     notes: list[str] = []
     if plain:
@@ -122,7 +125,7 @@ def _select_process(
         elif gamma.log_likelihood > wiener.log_likelihood:
             if not _effects_outlast_jumps(readings, wiener.best, gamma.log_likelihood):
                 return gamma
-            found.warnings.append(findings.JUMPS)
+            found.warnings += findings.jumps(readings, wiener.best)
     found.reasons += notes
     return wiener
 

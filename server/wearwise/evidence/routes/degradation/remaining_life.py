@@ -51,7 +51,7 @@ def _rate(wear: stats.Wear, found: Estimate, worn: float, span: float) -> float:
     """The unit's wear per unit of time, as a mean from `worn` to failure, at the best estimate."""
     if not isinstance(wear, stats.GeneralWiener):
         return found.own_rate.mean if found.own_rate else float(wear.moments[0])
-    left = span - float(wear.curve.straighten(worn))
+    left = span - float(wear.curve.straighten(min(worn, span)))
     pace = (span - worn) / left if left > 0 else float(wear.curve.pace(span))
     return pace * float(wear.in_service().drift)
 

@@ -1,4 +1,5 @@
 # Made-up readings of four chute liners' thickness, in mm. South-2 is still in service.
+# The plan finds from them whether wear is steady, and how much the liners differ.
 # At what thickness should the next liner be ordered, and how often is it worth measuring?
 name: chute liners
 currency: EUR

@@ -58,7 +58,7 @@ def _reasons(facts: Facts, by_wear: Policy | None) -> Iterator[str]:
         yield "No limit on its wear pays."
     if facts.asset.degradation and facts.asset.degradation.lead_time:
         cost = (
-            "costs.downtime"
+            "the given costs.downtime"
             if facts.has("costs.downtime")
             else "nothing, as no costs.downtime is given"
         )

@@ -57,6 +57,7 @@ def case_of(
         doubt=found.doubt,
         practice=practice,
         age_limit=age_limit(facts, practice, found.lives, found.longest_record),
+        degradation=found.evidence.get("degradation"),
         paused=_paused(facts.asset),
         **more,
     )

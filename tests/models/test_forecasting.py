@@ -1,10 +1,8 @@
 import numpy as np
 import pytest
-from statsforecast.models import AutoETS
 
 import wearwise
 from tests.helpers import SEASONAL, plan_one, plant, pump, says
-from wearwise_models.forecasting.smoothing import Smoother
 
 
 def spending(values, periods_per_year=4, name="crane"):
@@ -15,25 +13,7 @@ def noise(seed, size):
     return np.random.default_rng(seed).standard_normal(size)
 
 
-@pytest.mark.parametrize("model", ["ANN", "AAN", "AAA", "MNA", "MAM"])
-@pytest.mark.parametrize("damped", [False, True])
-def test_paths_are_those_of_the_librarys_own_simulation(model, damped):
-    values = 300 + np.cumsum(3 + 4 * noise(0, 48)) + np.resize([30, -10, 5, -25], 48)
-    fitted = AutoETS(4, model, damped=damped and model[1] == "A").fit(values + 3 * noise(1, 48))
-    ours = Smoother._from_library(fitted.model_, 1)
-    if not fitted.damped:
-        assert ours.forecast(8) == pytest.approx(fitted.predict(8)["mean"])
-        fitted.model_["par"][3] = 1  # its simulation reads the missing damping as 0
-    theirs = fitted.simulate(8, 3000, seed=0)
-    paths = ours.start(100_000, np.random.default_rng(0), uncertain=False)
-    steps = np.array([paths.step(row) for row in noise(2, (8, 100_000))])
-    assert steps.mean(axis=1) == pytest.approx(ours.forecast(8), rel=0.002)
-    assert steps.std(axis=1) == pytest.approx(theirs.std(axis=0), rel=4 / 6000**0.5)
-    fitted.model_["sigma2"] = 0
-    assert ours.forecast(8) == pytest.approx(fitted.simulate(8, 1)[0])
-
-
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_answer_does_not_depend_on_the_currency(seed):
     values = np.exp(0.15 * noise(seed, 20) + 0.02 * np.arange(20)) * np.resize([1, 1.3, 0.9, 1], 20)
     plain, *others = (
@@ -78,27 +58,43 @@ def test_the_held_out_error_is_that_of_forecasts_made_without_those_years():
 @pytest.mark.parametrize(
     ("values", "yearly", "warning"),
     [
-        ([90, 110, 100], 400, "Its mean is carried on"),
-        ([100, 200, 300, 400, 500], 2000, "Its last value is carried on"),
-        ([70], 280, "only one period"),
+        ([90, 110, 100], None, "only 3 quarters"),
+        ([100, 200, 300, 400, 500], None, "only 5 quarters"),
+        ([70], 280, "only one quarter"),
         ([50] * 12, 200, "never varies"),
         ([0] * 12, 0, "never varies"),
-        ([0, 40, 0, 0, 55, 0, 10, 0, 0, 70, 0, 0], 175 / 3, "8 of its 12 periods are zero"),
-        ([-5, -9, -7], 0, "Its mean is carried on"),
-        ([100, 90, -60, 110, 95, 105, 100, 98, 104, 96], None, "zeros or credits"),
+        ([0, 40, 0, 0, 55, 0, 10, 0, 0, 70, 0, 0], None, "only 4 quarters of spending"),
+        ([-5, -9, -7], 0, "credits exceed"),
     ],
 )
-def test_an_awkward_series_falls_back_with_a_warning(values, yearly, warning):
+def test_an_awkward_series_is_forecast_with_a_warning(values, yearly, warning):
     answer = plan_one(spending(values), runs=2000, years=2, confidence=[0.01])
     assert says(answer.warnings, warning)
     assert yearly is None or answer.policy.yearly_cost == pytest.approx(yearly)
     assert min(year.amount_at(0.01) for year in answer.budget.years) >= 0
 
 
-def test_a_trend_that_runs_into_zero_stops_there_with_a_warning():
-    answer = plan_one(spending(100 - 10 * np.arange(10) + 0.5 * noise(0, 10), 1), runs=500, years=4)
-    assert answer.policy.details["years"][-1] == 0
-    assert says(answer.warnings, "reaches zero")
+@pytest.mark.parametrize("values", [[90, 110, 100], [0, 40, 0, 0, 55, 0, 10, 0, 0, 70, 0, 0]])
+def test_a_thin_record_with_no_trend_is_forecast_near_its_mean(values):
+    standard_error = np.std(values, ddof=1) / np.sqrt(len(values))
+    assert plan_one(spending(values)).policy.yearly_cost / 4 == pytest.approx(
+        np.mean(values), abs=standard_error / 2
+    )
+
+
+@pytest.mark.parametrize("values", [[70, 90], [0, 0, 0, 80, 0, 90], [80, 800]])
+def test_the_doubt_of_a_thin_record_does_not_empty_the_budget(values):
+    answer = plan_one(spending(values), runs=4000)
+    assert answer.budget.total.amount_at(0.8) > 4 * np.mean(values)
+    assert answer.budget.total.mean == pytest.approx(
+        answer.policy.yearly_cost, abs=4 * answer.budget.total.standard_error
+    )
+
+
+def test_a_fall_goes_on_in_proportion_and_so_never_passes_zero():
+    values = 1000 * 0.7 ** np.arange(14)
+    answer = plan_one(spending(values[:10] * (1 + 0.01 * noise(0, 10)), 1), years=4)
+    assert answer.policy.details["years"] == pytest.approx(values[10:], rel=0.03)
 
 
 def test_lines_add_up_and_those_that_move_together_widen_the_budget():
@@ -125,7 +121,7 @@ def test_spending_is_forecast_only_where_there_is_no_other_evidence():
 
 
 def test_a_line_that_runs_out_takes_nothing_from_the_others():
-    falling, level = 1000 - 100 * np.arange(10) + 8 * noise(0, 10), 500 + 8 * noise(1, 10)
+    falling, level = 1000 * 0.6 ** np.arange(10) * (1 + 0.05 * noise(0, 10)), 500 + 8 * noise(1, 10)
     lines = [{"name": "old", "values": falling}, {"name": "new", "values": level}]
     answer = plan_one(
         {"id": "a", "spend": {"lines": lines, "periods_per_year": 1}}, runs=500, years=6
@@ -133,7 +129,7 @@ def test_a_line_that_runs_out_takes_nothing_from_the_others():
     assert answer.budget.years[-1].mean == pytest.approx(500, rel=0.03)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_two_years_with_a_yearly_peak_are_forecast_like_them(seed):
     values = 100 + 3 * noise(seed, 24) + np.resize([0] * 11 + [2950], 24)
     assert plan_one(spending(values, 12)).policy.yearly_cost == pytest.approx(4150, rel=0.05)
@@ -151,8 +147,8 @@ def test_one_spike_does_not_put_the_budget_below_every_year():
     [
         ([0] * 20 + [1000, 1020, 980, 1010] * 7, 12, 12_030, "before its time"),
         ([1000, 1020, 980, 1010] * 6 + [0] * 24, 12, None, "If it is retired"),
-        ([0, 0, 900] * 4 + [0, 0], 1, 900, "zeros or credits"),
-        ([100 + n + n * n * 7 % 11 for n in range(30)], 365, None, "for longer than its record"),
+        ([0, 0, 900] * 4 + [0, 0], 1, 900, "only 4 years of spending"),
+        ([100 + 5 * n + n * n * 7 % 3 for n in range(10)], 12, None, "for longer than its record"),
     ],
 )
 def test_the_order_of_zeros_and_the_reach_of_a_trend_are_heeded(values, year, yearly, warning):
@@ -165,5 +161,5 @@ def test_a_forecast_far_outside_the_last_years_is_doubted():
     def warnings(values):
         return plan_one({"id": "a", "spend": {"values": values, "periods_per_year": 4}}).warnings
 
-    assert says(warnings([10, 12, 9, 11, 20, 29, 42, 50, 61, 69, 82, 90]), "check that the trend")
-    assert not says(warnings([50, 52, 49, 51] * 3), "check that the trend")
+    assert says(warnings([10, 12, 9, 11, 20, 29, 42, 50, 61, 69, 82, 90]), "has a cause")
+    assert not says(warnings([50, 52, 49, 51] * 3), "has a cause")

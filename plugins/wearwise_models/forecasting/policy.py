@@ -5,13 +5,17 @@ from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
+from numpy.random import Generator
 
 from wearwise import spec, stats
 from wearwise.sdk import Case, Draws, Policy, YearlyCosts
 from wearwise.stats import Array
-from wearwise_models.forecasting.forecasters import Forecaster
+from wearwise_models.forecasting.forecaster import Forecaster
+from wearwise_models.forecasting.paths import FIRST_SCORES, STEP_SCORES, Paths
 
 _MIN_SHARED_PERIODS = 6  # fewer residuals say too little about the correlation between lines
+_NO_VARIATION = 1e-6  # relative residuals this small are rounding, and correlate with nothing
+_JITTER = 1e-6  # lets the correlation matrix of lines that move as one be factored
 _MAX_PERIODS_SHOWN = 60  # on each side of today, to keep the chart readable
 _FAN_RUNS = 400  # the chart's bands are only drawn, so they need fewer runs than a budget
 
@@ -78,26 +82,38 @@ class Forecast(Policy):
         horizon.check_work(len(self.forecasters), horizon.years * self.periods_per_year)
         uncertain = draws.case.settings.budget.parameter_uncertainty
         beliefs = draws.belief("parameters")
-        paths = [
-            each.start(horizon.runs, beliefs, uncertain=uncertain) for each in self.forecasters
-        ]
         mixing = _correlation_factor(self.forecasters)
+
+        def scores(source: Generator, count: int) -> Array:
+            """Standard normal scores that move together, shape (lines, count, runs)."""
+            return np.tensordot(
+                mixing, source.standard_normal((len(mixing), count, horizon.runs)), 1
+            )
+
+        paths = [
+            Paths(each, own, beliefs, uncertain)
+            for each, own in zip(self.forecasters, scores(beliefs, FIRST_SCORES), strict=True)
+        ]
         while True:
             horizon.checkpoint()
-            noise = mixing @ rng.standard_normal((mixing.shape[1], horizon.runs))
-            yield stats.floats([path.step(own) for path, own in zip(paths, noise, strict=True)])
+            noise = scores(rng, STEP_SCORES)
+            yield stats.floats(
+                [path.step(own, rng) for path, own in zip(paths, noise, strict=True)]
+            )
 
 
 def _correlation_factor(forecasters: Sequence[Forecaster]) -> Array:
-    """A matrix M for which M M' is the correlation matrix of the lines' residuals.
+    """A square matrix M for which M M' is the correlation matrix of the lines' residuals.
 
     M times independent standard normal numbers gives each line's noise. With too few residuals, the
     lines are taken to be independent.
     """
-    shared = min(len(each.residuals) for each in forecasters)
+    shared = min(len(each.values) for each in forecasters)
     if len(forecasters) == 1 or shared < _MIN_SHARED_PERIODS:
         return np.eye(len(forecasters))
     errors = stats.floats([each.residuals[-shared:] for each in forecasters])
     errors -= errors.mean(axis=1, keepdims=True)
-    errors[~errors.any(axis=1), 0] = 1
-    return stats.floats(errors / np.linalg.norm(errors, axis=1, keepdims=True))
+    errors /= np.maximum(np.linalg.norm(errors, axis=1, keepdims=True), _NO_VARIATION)
+    correlation = (1 - _JITTER) * errors @ errors.T
+    np.fill_diagonal(correlation, 1)
+    return stats.floats(np.linalg.cholesky(correlation))

@@ -30,7 +30,7 @@ _ONE_OFF_VARIANCE, _STEP_VARIANCE = 1.2**2, 0.8**2  # of the logarithm, in quiet
 _ONE_OFF_RATIO = 3.0  # erratic spending adds this multiple of its variance to a one-off's
 _PRIOR_DEGREES = 3.0  # the first estimate of the variance counts as so many periods
 _VARIANCE_MEMORY = 0.95  # the weight that the evidence on the variance keeps with each new amount
-_PRIOR_AMOUNTS, _PRIOR_CYCLES = 24, 4  # the priors are scaled to the first so many of either
+_PRIOR_AMOUNTS, _PRIOR_CYCLES = 24, 2  # the priors are scaled to the first so many of either
 _VAGUE = 5.0  # a prediction with over this multiple of the variance says less about the variance
 
 
@@ -194,18 +194,19 @@ class Filters:
 
     def __init__(self, year: int) -> None:
         self._year = year
-        self._latest: dict[int, tuple[int, Array, Sequence[Sequence[Event]], Filter]] = {}
+        self._latest: dict[int, tuple[Array, Array, Sequence[Sequence[Event]], Filter]] = {}
 
     def run(self, season: int, logs: Array, allowed: Sequence[Sequence[Event]]) -> Filter:
         """Filter a series with the structures of one season length. See `Filter.after`."""
         amounts = np.flatnonzero(np.isfinite(logs))[: max(_PRIOR_AMOUNTS, _PRIOR_CYCLES * season)]
-        first, done, found = int(amounts[-1]) + 1, 0, None
+        first, done, found = logs[: amounts[-1] + 1], 0, None
         if season in self._latest:
             its_first, seen, events, latest = self._latest[season]
-            same = np.array_equal(seen, logs[:-1][: len(seen)], equal_nan=True)
-            if same and its_first == first <= len(seen) and events == allowed[: len(seen)]:
+            pairs = (its_first, first), (seen, logs[:-1][: len(seen)])
+            same = all(np.array_equal(*pair, equal_nan=True) for pair in pairs)
+            if same and events == allowed[: len(seen)]:
                 done, found = len(seen), latest
-        found = found or Filter(Structures.of(logs[:first], season, self._year), self._year)
+        found = found or Filter(Structures.of(first, season, self._year), self._year)
         # The last period may be partly booked in this part, but not in a longer one.
         found = found.after(logs[done:-1], allowed[done:-1])
         self._latest[season] = first, logs[:-1], allowed[:-1], found

@@ -23,6 +23,7 @@ from wearwise_models.forecasting.structures import SLOPE
 _DECIMALS = 8  # of the logarithms, so that the filter gets the same digits in any currency
 _FIRST_AMOUNTS = 9  # their median is the unit of money, in which the first level is about 1
 _NEGLIGIBLE = 1e-4  # a hypothesis with less probability than this is dropped
+_NEGLIGIBLE_SEASON = 0.01  # and so is a season length with less than this
 _BOOKING_LAG = 1 / 6  # in years; costs are taken to be booked within this time
 _RARE_ZEROS = 0.05  # where fewer periods than this share are zero, a last zero is not yet booked
 _MIN_TO_DOUBT = 3  # with fewer amounts before it, nothing shows that a period is incomplete
@@ -194,7 +195,7 @@ def _probabilities(filters: Sequence[Filter], year: int) -> list[Array]:
     ]
     total = special.logsumexp(np.concatenate([each.ravel() for each in logs]))
     weights = [np.exp(each - total) for each in logs]
-    weights = [each * (each > _NEGLIGIBLE) for each in weights]
+    weights = [each * (each > _NEGLIGIBLE) * (each.sum() > _NEGLIGIBLE_SEASON) for each in weights]
     return [each / sum(map(np.sum, weights)) for each in weights]
 
 

@@ -27,13 +27,13 @@ _DRIFTS = ((0.0, 0.35), (0.01, 0.13), (0.05, 0.13), (0.2, 0.13), (0.5, 0.13), (0
 # The standard deviation of the first slope, as growth in a year; the share of the slope that is
 # left after a year; the variance of its change in a year; and the prior probability.
 _TRENDS = (
-    (0.0, 1.0, 0.0, 0.6),
-    (0.08, 1.0, 0.0, 0.2),
-    (0.4, 1.0, 0.0, 0.06),
-    (0.1, 0.95, 0.01, 0.07),
-    (0.2, 0.8, 0.2, 0.07),
+    (0.0, 1.0, 0.0, 0.7),
+    (0.08, 1.0, 0.0, 0.17),
+    (0.4, 1.0, 0.0, 0.025),
+    (0.1, 0.95, 0.01, 0.055),
+    (0.2, 0.8, 0.2, 0.05),
 )
-_SEASON_CHANGES = (0.0, 0.1, 0.6)  # the variance of a seasonal term's change in one cycle
+_SEASON_CHANGES = (0.02, 0.4)  # the variance of a seasonal term's change in one cycle
 _SEASON_PRIOR = 0.2  # the odds on a season, against none
 _TYPICAL_DRIFT = 0.3  # the prior's scale for the standard deviation of a year's drift
 _FIRST_LEVEL_VARIANCE = 4.0  # about the median; wide enough to leave the level to the data

@@ -10,6 +10,8 @@ BENCHMARKS = [
     "memory",
     "grouping",
     "tourism",
+    "forecasts",
+    "advice",
     "orders",
     "cap",
     "calibration",

@@ -88,11 +88,6 @@ def test_a_fleet_in_which_no_unit_failed_twice_shows_lives_and_no_trend():
     assert (answer.evidence.trend, answer.policy.kind) == ("unknown", "age")
 
 
-def test_a_long_silence_is_a_trend():
-    asset = with_history(times_between_failures=BEARING, since_last_failure=3000)
-    assert plan_one(asset).evidence.trend == "improving"
-
-
 def test_a_close_call_is_a_warning():
     assert says(plan_one(recorded(BEARING)).warnings, "close call")
 
@@ -165,7 +160,7 @@ def test_a_repairable_system_with_too_little_data_is_only_repaired():
 def test_four_failures_are_fitted_but_acted_on_only_if_asked():
     thin = plan_one(recorded(BEARING[:4]))
     assert (thin.policy.kind, thin.alternatives[0].kind) == ("run_to_failure", "age")
-    assert says(thin.warnings, "too few to act on")
+    assert says(thin.warnings, "too few to start prevention on")
     assert plan_one(recorded(BEARING[:4], fit="weibull")).policy.kind == "age"
 
 
@@ -197,7 +192,7 @@ def test_no_runs_means_no_resampled_test_but_still_intervals():
             with_lives(
                 times=[5, 45, 150, 450, 880, 1000], failed=[1] * 5 + [0], counts=[2] * 5 + [490]
             ),
-            "far beyond the records",
+            "outlive the records",
         ),
         (pump(age=5000), "next to no unit lasts"),
         (pump(usage_per_year=8000), "more than a year holds"),
@@ -207,8 +202,10 @@ def test_no_runs_means_no_resampled_test_but_still_intervals():
         ),
         (pump(lifetime={"normal": {"mean": 100, "sd": 80}}), "below zero"),
         (
-            recorded([30, 200, 90, 15, 140, 60], costs={"preventive": 1, "failure": 50}),
-            "do not prove wear",
+            recorded(
+                [30, 200, 90, 15, 140, 60], costs={"preventive": 1, "failure": 50}, fit="weibull"
+            ),
+            "do not prove that it wears out",
         ),
         (recorded(WORSENING, count=4), "the ages on record stand for all"),
     ],

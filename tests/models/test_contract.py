@@ -47,10 +47,27 @@ class TestBlock(ModelContract):
     ]
 
 
+class TestShutdown(ModelContract):
+    model = MODELS["shutdown"]
+    assets: ClassVar = [
+        pump(stops={"shutdown_every": 30}, count=3),
+        pump(id="dated", stops={"shutdown_every": 91, "next_shutdown": 9}, ages=[10, 400]),
+        pump(id="charged", stops={"shutdown_every": 60, "shutdown_cost": 100}, costs=UNCERTAIN),
+        recorded(BEARING, id="fitted", stops={"shutdown_every": 14}),
+    ]
+
+
 class TestNhpp(ModelContract):
     model = MODELS["nhpp"]
     assets: ClassVar = [
         pump(lifetime=None, intensity={"power_law": {"shape": 2, "scale": 150}}, costs=SYSTEM),
+        pump(
+            id="watched-late",
+            lifetime=None,
+            history={"times_between_failures": WORSENING, "start_age": 900},
+            costs=SYSTEM,
+            stops={"shutdown_every": 100, "next_shutdown": 30},
+        ),
         pump(
             id="log-linear",
             count=3,

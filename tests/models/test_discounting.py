@@ -69,7 +69,7 @@ def test_capital_takes_the_plants_rate_and_a_model_that_ignores_it_says_so():
     own = plan_one({"id": "a", "time_unit": "year", "capital": capital | {"interest_rate": 0.1}})
     assert discounted({"id": "a", "capital": capital}).policy == own.policy
     assert says(
-        discounted(recorded(np.array(WORSENING) / 100)).warnings,
+        discounted(recorded(np.array(WORSENING) / 100, costs={"failure": 5})).warnings,
         "discount_rate is not used by the nhpp",
     )
 

@@ -87,8 +87,8 @@ def test_a_fleet_is_due_when_its_first_unit_is():
 
 
 def test_forms_that_advise_very_different_ages_are_reported():
-    answer = plan_one(recorded(WORSENING, costs=COSTS | {"replacement": 2e6}))
-    assert says(answer.warnings, "The two forms of trend disagree")
+    answer = plan_one(recorded(WORSENING, costs=COSTS | {"replacement": 1e5}))
+    assert says(answer.warnings, "Two curves suit its trend, and they disagree")
     assert says(answer.warnings, "lies beyond the records")
 
 

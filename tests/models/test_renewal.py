@@ -58,7 +58,7 @@ def test_a_tiny_preventive_cost_still_finds_its_age():
         ({"lifetime": {"lognormal": {"mu": 3, "sigma": 1.5}}}, "wears too little"),
         ({"lifetime": weibull(1.01, 200)}, "wears too little"),
         ({"costs": {"preventive": 9, "failure": 5}}, "as much as a failure"),
-        ({"costs": {"failure": 5}}, "Give costs.preventive"),
+        ({"costs": {"failure": 5}}, "Until costs.preventive is given"),
     ],
 )
 def test_where_no_age_pays_none_is_offered_and_it_says_why(changes, reason):

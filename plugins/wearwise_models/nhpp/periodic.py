@@ -143,9 +143,15 @@ def best_policy(case: Case, optimum: stats.Optimum) -> Policy:
     """The policy at the best age, or at the cheaper of the two shutdowns on either side of it."""
     if (every := case.asset.stops.shutdown_every) is None:
         return replace(periodic_replacement(case, optimum.interval), **at_optimum(optimum, case))
-    before = optimum.interval // every
-    options = (periodic_replacement(case, every * each) for each in (max(before, 1), before + 1))
-    return replace(min(options, key=lambda each: each.cost_rate), curve=optimum.curve)
+    before = int(optimum.interval // every)
+    shown = np.unique(np.maximum(np.rint(optimum.curve[0] / every), 1)).tolist()
+    options = [
+        periodic_replacement(case, every * k) for k in sorted({*shown, before or 1, before + 1})
+    ]
+    intervals, costs = stats.floats([(each.interval, each.cost_rate) for each in options]).T
+    near = intervals[costs <= costs.min() * (1 + stats.NEAR_OPTIMAL)]
+    best = options[int(costs.argmin())]
+    return replace(best, curve=(intervals, costs), near_optimal=(float(near[0]), float(near[-1])))
 
 
 def _due_in(case: Case, interval: float, age: float) -> float:

@@ -19,12 +19,10 @@ class Estimate:
     rival: stats.Intensity | None = None
     """The less likely form of intensity, where both forms were fitted."""
     lives: stats.CensoredData | None = None
-    as_recorded: stats.CensoredData | None = None
-    """The `lives` before rounded times are made intervals."""
     history: stats.History | None = None
     practice: Practice | None = None
     doubt: stats.ShapePosterior | None = None
-    """The lives that the records allow, where they do not prove wear."""
+    """The lives that the records allow, where they are few or do not prove wear."""
     silent: bool = False
     """True if a unit's open gap is too long to be a life, so that its age is not known."""
     fits_poorly: bool = False

@@ -11,10 +11,8 @@ LEAST_FOR_SHAPE = 3
 """With fewer failures, two parameters would fit the records exactly, so no shape is fitted."""
 LEAST_TO_ACT = 5
 """With fewer failures, prevention is advised only if the user names the family."""
-SURE_OF_WEAR = 0.95
-"""From this posterior chance of wear, the best fit is taken as it is."""
-_FEW = 10
-"""With fewer failures, the user is told that more could change the advice."""
+LEAST_TO_TRUST = 10
+"""With fewer failures, a shape is often far too steep, so the best fit is not taken as it is."""
 _WILD_SHAPE = 20
 """From too few failures to act on, a shape this steep is a coincidence."""
 _RIVALS_NAMED = 3
@@ -67,7 +65,7 @@ def accept(found: Estimate, ranked: Sequence[stats.Fit[Any]], suspensions: int =
             f"{failures} are too few to start prevention on. To take the fit as "
             f"it is, set fit to {best.best.name}."
         )
-    elif found.failures < _FEW:
+    elif found.failures < LEAST_TO_TRUST:
         found.warnings.append(f"The fit rests on only {failures}. More could change the advice.")
 
 

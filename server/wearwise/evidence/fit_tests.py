@@ -9,7 +9,6 @@ from wearwise.evidence.estimate import Estimate
 from wearwise.evidence.family_selection import LEAST_FOR_SHAPE
 from wearwise.sdk import Facts
 from wearwise.stats.inference.goodness_of_fit import MOST_RECORDS
-from wearwise.stats.inference.maximum_likelihood import estimate_lives
 
 _POOR_FIT = 0.05
 """The usual level of significance, below which a goodness-of-fit test gives a warning."""
@@ -23,17 +22,15 @@ def assess_lives(pairs: Sequence[tuple[Facts, Estimate]]) -> None:
     """Set each fitted life's goodness of fit, by the Kolmogorov-Smirnov test where it applies."""
     resampled = []
     for facts, found in pairs:
-        life, lives = found.family, found.as_recorded or found.lives
-        if not (isinstance(life, stats.Life) and lives and found.lives) or found.fallback:
+        life, lives = found.family, found.lives
+        if not (isinstance(life, stats.Life) and lives) or found.fallback:
             continue
         plain = lives.exact and not lives.entries.any() and lives.failures >= LEAST_FOR_SHAPE
         # The bootstrap's refits would not know an expert's prior, and are too slow for the others.
         slow = life.name == stats.Weibull3.name or lives.counts.sum() > MOST_RECORDS
         if plain and not slow and not facts.has("prior"):
-            if lives is not found.lives:  # the bootstrap rounds its samples, and fits them as exact
-                life = estimate_lives(type(life), stats.CensoredData.stack([lives])).item(0)
             resampled.append((facts, found, life, lives))
-        elif banded := stats.band_test(life, found.lives):
+        elif banded := stats.band_test(life, lives):
             _record(found, "chi_square", *banded, misfit=banded[0])
         elif plain:
             _record(found, "kolmogorov_smirnov", float(stats.life_distance(life, lives)), None)

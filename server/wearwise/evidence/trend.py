@@ -78,18 +78,18 @@ def drifting_lives(facts: Facts, history: stats.History, trend: Trend) -> stats.
     """The trend-renewal fit to a history with a trend, if its failures are better taken as lives.
 
     They are if they come more regularly than a Poisson process allows, which shows that a repair
-    renews something, and the drift is mild. Unless the whole system can be replaced, the drift is
-    judged once chance is allowed for, and a slow one will do if the part can be replaced.
+    renews something, and the drift is mild. Where the only action that has a cost is to replace the
+    part, the drift is judged once chance is allowed for, and a slow one will do too.
     """
     fit = stats.fit_trend_renewal(history.spells)
     if fit is None or fit.regularity < _TREND:
         return None
-    if facts.has("costs.replacement") and not _is_mild(fit):
-        return None
-    fit = fit.shrunk(trend.score)
+    shrunk = fit.shrunk(trend.score)
     by_part = any(map(facts.has, ("costs.preventive", "costs.block")))
-    slow = abs(fit.slope) * facts.usage_per_year < _SLOW_DRIFT
-    return fit if _is_mild(fit) or (slow and by_part) else None
+    if not by_part or facts.has("costs.replacement"):
+        return shrunk if _is_mild(fit) else None
+    slow = abs(shrunk.slope) * facts.usage_per_year < _SLOW_DRIFT
+    return shrunk if slow or _is_mild(shrunk) else None
 
 
 def _is_mild(fit: stats.TrendRenewal) -> bool:

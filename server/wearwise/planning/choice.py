@@ -125,6 +125,7 @@ def _doubt_reasons(state: AssetState) -> Iterator[str]:
         and state.chosen.priced.expected_cost is not None
     ):
         yield (
-            f"The chance that it wears out is {words.percent(doubt.chance_of_wear)}. So policies "
-            "are compared by their mean cost over all the lives that suit the records."
+            f"The chance that it wears out is {words.percent(doubt.chance_of_wear)}, and how fast "
+            "is unsure. So policies are compared by their mean cost over all the lives that suit "
+            "the records."
         )

@@ -142,7 +142,7 @@ class Case(Facts):
     thin: bool = False
     """True if the records are too few for a policy that `assumes_wear` to beat the baseline."""
     doubt: stats.ShapePosterior | None = None
-    """The lives that the records allow, where they leave it in doubt whether units wear out.
+    """The lives that the records allow, where they leave in doubt whether, or how fast, units wear.
 
     The planner then chooses the policy and its interval by the mean cost over these lives.
     """
@@ -236,7 +236,7 @@ class Case(Facts):
                 f"The advised age, {self.span(age)}, lies beyond the records, which end at "
                 f"{self.span(self.longest_record)}. It rests on the fitted curve alone."
             )
-        if self.doubt is None and self.may_not_wear:
+        if self.may_not_wear and not (self.doubt or self.is_prevented):
             warnings.append(
                 "The records do not prove that it wears out, and the advice takes for granted "
                 "that it does."
@@ -252,7 +252,11 @@ class Case(Facts):
         """
         threshold = self.family.wears_above if self.family else None
         if self.doubt or not (self.fit and threshold and threshold[0] in self.fit.intervals):
-            return self.doubt is not None
+            return (
+                not self.doubt.proves_wear
+                if self.doubt
+                else isinstance(self.family, stats.Exponential)
+            )
         return self.fit.intervals[threshold[0]][0] <= threshold[1]
 
 

@@ -140,7 +140,7 @@ def test_where_no_finite_estimate_exists_it_says_so(fit):
 def test_inspections_that_only_bracket_the_life_give_no_wild_fit():
     lives = {"times": [10, 20], "failed": [False, True], "counts": [9, 9], "failed_after": [10, 0]}
     answer = plan_one(pump(lifetime=None, life_data=lives), runs=200)
-    assert (answer.policy.kind, says(answer.warnings, "No finite")) == ("run_to_failure", True)
+    assert (answer.policy.kind, says(answer.warnings, "No curve fits")) == ("run_to_failure", True)
 
 
 PRIOR = {"shape": {"low": 2, "high": 4.5}, "mean_life": {"low": 100, "high": 400}}

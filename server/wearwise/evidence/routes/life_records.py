@@ -9,7 +9,7 @@ from scipy import special
 
 from wearwise import spec, stats
 from wearwise.evidence.estimate import Estimate
-from wearwise.evidence.family_selection import LEAST_TO_ACT, SURE_OF_WEAR
+from wearwise.evidence.family_selection import LEAST_TO_ACT
 from wearwise.evidence.practice import given_practice, practice_on_record
 from wearwise.sdk import Facts, words
 
@@ -49,7 +49,7 @@ def refine_lives(facts: Facts, found: Estimate) -> None:
             found.evidence["drift"] = facts.drift.drift
         lives = stats.CensoredData.of(lengths, spells.failed)
         found.longest_record = float(lengths.max())
-    found.lives = found.as_recorded = lives
+    found.lives = lives
     records = facts.asset.history or facts.asset.life_data
     step = records and records.resolution
     if step and facts.drift is None and is_coarse(step, lives):
@@ -74,13 +74,13 @@ def rounding_warnings(facts: Facts, found: Estimate) -> list[str]:
     lives, life = found.lives, found.family
     if not (lives and lives.exact and isinstance(life, stats.Life) and (step := lives.resolution)):
         return []
-    if found.doubt or found.fallback or not is_coarse(step, lives):
+    if found.fallback or not is_coarse(step, lives):
         return []
     started = stats.CensoredData.of(
         lives.times, lives.failed, lives.counts, np.maximum(lives.times - step, 0), lives.entries
     )
     plain, *others = stats.shape_posteriors([lives, lives.rounded(step).merged(), started.merged()])
-    if not plain.chance_of_wear >= SURE_OF_WEAR > min(each.chance_of_wear for each in others):
+    if not plain.proves_wear or all(each.proves_wear for each in others):
         return []
     return [
         f"Its times seem rounded to {facts.span(step)}, and that alone could look like wear. If "

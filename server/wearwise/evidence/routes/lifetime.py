@@ -9,7 +9,7 @@ from wearwise import spec, stats
 from wearwise.evidence import family_selection
 from wearwise.evidence.estimate import Estimate
 from wearwise.evidence.expert_prior import estimate_with_prior
-from wearwise.evidence.family_selection import LEAST_FOR_SHAPE, LEAST_TO_ACT, SURE_OF_WEAR
+from wearwise.evidence.family_selection import LEAST_FOR_SHAPE, LEAST_TO_ACT, LEAST_TO_TRUST
 from wearwise.evidence.fit_tests import assess_lives
 from wearwise.evidence.plot_data import life_curve, thinned
 from wearwise.evidence.pooling.estimates import PooledLife
@@ -170,7 +170,8 @@ def _select(
         family_selection.fall_back(facts, found, stats.constant_life(lives))
     if asked is None or (prevented and not ranked):
         found.evidence["chance_of_wear"] = posterior.chance_of_wear
-        if posterior.chance_of_wear < SURE_OF_WEAR and not found.thin:
+        clear = posterior.proves_wear and found.failures >= LEAST_TO_TRUST
+        if not (clear or found.thin):
             found.doubt = posterior
 
 

@@ -56,7 +56,8 @@ def options_of(state: AssetState) -> list[Option]:
     ]
     # Beyond the records, a cut that seems to cost nothing has a cost that nobody knows.
     others = [each for each in others if each.cost >= first.cost or _within_records(case, each)]
-    others += _deferrals(case, first)
+    if not (case.outlives_records and case.may_not_wear):
+        others += _deferrals(case, first)
     for option in others:
         option.cost = max(option.cost, first.cost * (1 + _LEAST_EXTRA))
     return [first, *(option for option in others if (option.planned < first.planned).any())]

@@ -41,6 +41,7 @@ _LOG_SHAPES = np.arange(-28, 61) / 20
 _SHAPES = np.exp(_LOG_SHAPES)
 _LATTICE = fibonacci_lattice(233, 144)
 """The points that stand for the posterior in a mean. They give a cost to about 0.3%."""
+_SURE = 0.95
 _NEWTON_STEPS = 12
 _MOST_CELLS = 2_000_000
 """Records times shapes that are held at once, which bounds the memory."""
@@ -78,6 +79,11 @@ class ShapePosterior:
     def chance_of_wear(self) -> float:
         """The posterior probability that the shape is above 1."""
         return float(self.weights[_LOG_SHAPES > 0].sum())
+
+    @property
+    def proves_wear(self) -> bool:
+        """Whether `chance_of_wear` is at least 95%."""
+        return self.chance_of_wear >= _SURE
 
     @property
     def typical(self) -> Weibull:

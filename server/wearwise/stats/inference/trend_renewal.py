@@ -19,8 +19,8 @@ from wearwise.stats.numerics.arrays import Array, floats, ignoring_float_errors
 _GRID = np.linspace(-1, 1, 17)
 _WIDEST, _PASSES = 6.0, 5
 """The search covers a 400-fold change over the record, and narrows eightfold at each pass."""
-_TRENDING = 0.2
-"""The prior chance that a record of regular lives has a trend."""
+_TRENDING, _USUAL_CHANGE = 0.2, 2.0
+"""The prior chance that a record of regular lives has a trend, and that trend's spread."""
 _LEAST_FALL = 0.1
 """The fall in log-likelihood from which a grid is wide enough to measure its curvature."""
 
@@ -50,15 +50,15 @@ class TrendRenewal:
         """The fit with the slope's posterior mean and error, given a test of the trend.
 
         One record in five is taken to have a trend, whose change in ln(life) over the record is
-        standard normal. So a large slope that only just passes its test is mostly put down to
-        chance.
+        normal with a standard deviation of 2. So a slope that only just passes its test is mostly
+        put down to chance.
 
         Args:
             score: The trend test's normal score, which gives the error of the fitted change. The
                 likelihood's own error is too small for a few lives.
         """
         change = self.slope * self.span
-        kept = 1 / (1 + (change / score) ** 2)
+        kept = 1 / (1 + (change / score / _USUAL_CHANGE) ** 2)
         odds = np.log(_TRENDING / (1 - _TRENDING)) + np.log1p(-kept) / 2 + kept * score**2 / 2
         chance = special.expit(odds)
         variance = chance * kept * (1 / score**2 + kept * (1 - chance))

@@ -10,7 +10,7 @@ import yaml
 from typer.testing import CliRunner
 
 import wearwise
-from tests.helpers import ROOT, blocks, plant, pump, registry_with
+from tests.helpers import ROOT, blocks, plant, policies, pump, recorded, registry_with
 from wearwise import spec
 from wearwise.cli.app import app
 from wearwise.sdk import hooks
@@ -88,7 +88,9 @@ def test_every_hook_key_and_kind_is_documented():
         missing([name for name in vars(hooks) if name.startswith("wearwise_")], "docs/plugins.md")
         == []
     )
-    assert missing(missing(keys, "docs/plant-file.md"), "docs/records.md") == []
+    for page in "plant-file", "records", "wear":
+        keys = missing(keys, f"docs/{page}.md")
+    assert keys == []
     assert missing(kinds, "docs/models.md") == []
 
 
@@ -114,6 +116,12 @@ def test_the_plugin_pages_constraint_keeps_the_dates_and_passes_the_contract():
     kinds = [each.kind for each in (answer.policy, *answer.alternatives)]
     assert (kinds, answer.policy.interval) == (["at_shutdowns", "run_to_failure"], 91.25)
     assert answer.budget.total.planned_spend == 4 * 1000
+    doubtful = recorded([130, 300, 190, 115, 240, 160], options=asset["options"])
+    thin = wearwise.plan(plant(doubtful), registry=registry).assets[0]
+    assert {kind: each.interval for kind, each in policies(thin).items()} == {
+        "at_shutdowns": 91.25,
+        "run_to_failure": None,
+    }
     undated = pump(options={"shutdowns": {"every": 91.25}})
     run_suite(type("Suite", (ModelContract,), {"model": module.Shutdowns(), "assets": [undated]}))
 

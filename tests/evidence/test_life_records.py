@@ -105,6 +105,7 @@ def test_random_failures_in_whole_days_show_no_wear():
     assert says(plain.warnings, "that alone could look like wear")
     rounded = plan_one(pump(lifetime=None, history=history | {"resolution": 1}))
     assert rounded.evidence.lifetime.weibull.shape == pytest.approx(1, abs=0.15)
+    assert rounded.evidence.mean_life == pytest.approx(1500 / days.size, rel=0.03)
     assert rounded.policy.kind == "run_to_failure"
     assert not says(rounded.warnings, "poor fit")
 

@@ -107,6 +107,7 @@ def block_policy(case: Case, interval: float) -> BlockReplacement:
     return BlockReplacement(
         kind="block",
         summary=f"Replace {units} every {case.span(interval)}, whatever the age.",
+        tunable=True,
         interval=interval,
         cost_rate=case.count * rate.item(),
         due_in=None if case.ages is None else interval - float(case.ages.max()),

@@ -115,6 +115,7 @@ def at_shutdowns(case: Case, multiple: int) -> AtShutdowns:
     return AtShutdowns(
         kind="shutdown",
         summary=summary,
+        tunable=True,
         interval=interval,
         multiple=multiple,
         cost_rate=cost_rate(best, multiple).item(),

@@ -67,6 +67,7 @@ class Monitored(AgeReplacement):
             kind="predictive_with_age_limit",
             summary=f"Monitor it, and replace it at an alarm or after {case.span(interval)}.",
             assumes_wear=True,
+            tunable=True,
             complexity=2,
             interval=interval,
             due_in=None if case.ages is None else interval - float(case.ages.max()),

@@ -21,12 +21,12 @@ def gather_candidates(states: Sequence[AssetState]) -> None:
         )
     for state in states:
         with state.guarded("The comparison of policies"):
-            allowed = [each for each in state.candidates if is_allowed(each, state)]
+            allowed = [each for each in state.candidates if _allowed(each, state)]
             state.candidates = _without_repeats(allowed)
             state.candidates = [_beside(each, state) for each in state.candidates]
 
 
-def is_allowed(candidate: Candidate, state: AssetState) -> bool:
+def _allowed(candidate: Candidate, state: AssetState) -> bool:
     """Whether no other model rules the policy out. If one does, the asset's reasons say so."""
     priced = candidate.priced
     for model in (each for each in state.models if each.name != priced.model):
@@ -38,6 +38,18 @@ def is_allowed(candidate: Candidate, state: AssetState) -> bool:
             )
             return False
     return True
+
+
+def moved_to(source: Candidate, interval: float, state: AssetState) -> Candidate | None:
+    """A candidate at another interval, if its model offers that kind and no other rules it out."""
+    policy, name = source.policy.at_interval(state.case, interval), source.priced.model
+    if policy is None:
+        return None
+    own = next(model for model in state.models if model.name == name)
+    barred = any(model.rules_out(state.case, policy) for model in state.models if model is not own)
+    if barred or policy.kind not in (source.policy.kind, *own.kinds):
+        return None
+    return Candidate(policy, priced(name, policy, state.case))
 
 
 def _without_repeats(candidates: Sequence[Candidate]) -> list[Candidate]:

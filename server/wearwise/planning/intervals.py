@@ -6,14 +6,15 @@ no interval may lie more than a step beyond the records.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from wearwise import stats
 from wearwise.planning.asset_state import AssetState, Candidate
-from wearwise.planning.candidates import priced
-from wearwise.sdk import Case, Draws, Policy
+from wearwise.planning.candidates import moved_to, priced
+from wearwise.sdk import Case, Draws
 from wearwise.spec import Curve
 from wearwise.stats import Array
 
@@ -26,66 +27,72 @@ _UNSEEN = "planned work ends most lives early, so the records cannot tell how lo
 
 def settle_intervals(state: AssetState) -> None:
     """Replace the asset's candidates by those that its records support, with their mean costs."""
-    case, candidates = state.case, state.candidates
+    case = state.case
     if case.route != "lifetime" and not case.components:
         return
-    unseen = case.outlives_records
-    searching = bool(case.doubt or unseen)
-    kinds = {each.priced.kind for each in candidates if _is_tunable(each)}
-    settled = []
-    for each in candidates:
-        settled.append(_settled(each, state) if _is_tunable(each) else _kept(each, case, unseen))
-        if searching and not _is_tunable(each):
-            guess = min(case.age_limit, float(case.lifetime.quantile(0.5)))
-            other = each.policy.at_interval(case, guess)
-            if other is not None and other.assumes_wear and other.kind not in kinds:
-                kinds.add(other.kind)
-                settled += _if_it_pays(each, other, case, unseen)
-    # Two searches can end at today's interval, or at the same policy.
-    unique = {(each.priced.kind, each.policy.interval, each.cost): each for each in settled}
-    if len(settled) > 1 or unseen:  # with nothing to choose, a mean cost would only confuse
-        state.candidates = list(unique.values())
+    unseen, today = case.outlives_records, state.current
+    found = [_settled(each, case) if _is_proposed_age(each) else each for each in state.candidates]
+    if case.doubt or unseen:
+        found += _without_optimum(state, unseen)
+    if today is not None:  # a search can end at today's interval
+        same = today.priced.kind, today.policy.interval
+        found = [
+            each
+            for each in found
+            if each is today or (each.priced.kind, each.policy.interval) != same
+        ]
+    if unseen and any(each.policy.interval and not each.priced.ruled_out for each in found):
+        found = [
+            each if each.policy.interval else each.updated(ruled_out=_UNSEEN) for each in found
+        ]
+    if len(found) > 1:  # with nothing to choose, a mean cost would only confuse
+        found = [with_expected_cost(each, case) for each in found]
+    state.candidates = found
 
 
 def with_expected_cost(candidate: Candidate, case: Case) -> Candidate:
     """Return the candidate with its mean cost over any doubt about the asset's or a part's wear."""
-    if not any(each.doubt for each in (case, *case.components)):
+    known = candidate.priced.expected_cost is not None
+    if known or not any(each.doubt for each in (case, *case.components)):
         return candidate
     rate = float(candidate.policy.price(Draws.fixed(case, doubtful=True)).mean())
     return candidate.updated(expected_cost=rate * case.usage_per_year)
 
 
-def _is_tunable(candidate: Candidate) -> bool:
+def _is_proposed_age(candidate: Candidate) -> bool:
     policy = candidate.policy
     return bool(policy.interval and policy.assumes_wear and not candidate.priced.current)
 
 
-def _kept(candidate: Candidate, case: Case, unseen: bool) -> Candidate:
-    if unseen and candidate.policy.interval is None:
-        candidate = candidate.updated(ruled_out=_UNSEEN)
-    return with_expected_cost(candidate, case)
+def _without_optimum(state: AssetState, unseen: bool) -> Iterator[Candidate]:
+    """The best interval of each kind of policy that has none at the best estimate, if it is of use.
+
+    It is if it pays on average, or if running to failure cannot be advised.
+    """
+    case = state.case
+    kinds = {each.priced.kind for each in state.candidates if _is_proposed_age(each)}
+    for source in state.candidates:
+        if _is_proposed_age(source):
+            continue
+        other = moved_to(source, min(case.age_limit, float(case.lifetime.quantile(0.5))), state)
+        if other is not None and other.priced.kind not in kinds:
+            kinds.add(other.priced.kind)
+            tuned = _searched(other, case)
+            if tuned and (unseen or tuned.cost < with_expected_cost(source, case).cost):
+                yield tuned
 
 
-def _if_it_pays(source: Candidate, policy: Policy, case: Case, unseen: bool) -> list[Candidate]:
-    """The best interval of a policy that has no optimum at the best estimate, if it is of use."""
-    tuned = _searched(source.priced.model, policy, case)
-    return (
-        [tuned] if tuned and (unseen or tuned.cost < with_expected_cost(source, case).cost) else []
-    )
-
-
-def _settled(candidate: Candidate, state: AssetState) -> Candidate:
-    case, policy, limit = state.case, candidate.policy, state.case.age_limit
+def _settled(candidate: Candidate, case: Case) -> Candidate:
+    policy, limit = candidate.policy, case.age_limit
     assert policy.interval is not None
-    if case.doubt is None and policy.interval <= limit:
+    tuned = _searched(candidate, case) if case.doubt or policy.interval > limit else None
+    if tuned is None:
+        if policy.interval > limit:
+            return candidate.updated(ruled_out="its interval lies far beyond the records")
         band = candidate.priced.near_optimal
         if band and (band.high or math.inf) > limit:
-            candidate = candidate.updated(near_optimal=band.model_copy(update={"high": limit}))
-        return with_expected_cost(candidate, case)
-    tuned = _searched(candidate.priced.model, policy, case)
-    if tuned is None:
-        beyond = "its interval lies far beyond the records" * (policy.interval > limit)
-        return with_expected_cost(candidate.updated(ruled_out=beyond), case)
+            return candidate.updated(near_optimal=band.model_copy(update={"high": limit}))
+        return candidate
     if tuned.policy.interval == limit < policy.interval and not case.is_prevented:
         warning = (
             f"The fitted curve puts the best age at {case.span(policy.interval)}, but no unit has "
@@ -97,9 +104,11 @@ def _settled(candidate: Candidate, state: AssetState) -> Candidate:
     return tuned
 
 
-def _searched(model: str, policy: Policy, case: Case) -> Candidate | None:
+def _searched(candidate: Candidate, case: Case) -> Candidate | None:
     """The policy at the allowed interval of least mean cost; None if it cannot take that one."""
-    assert policy.interval is not None
+    model, policy = candidate.priced.model, candidate.policy
+    if not (policy.tunable and policy.interval):
+        return None
     limit, best = case.age_limit, Draws.fixed(case)
     guess = min(policy.interval, limit)
     # The grid is laid so that it holds the limit, where there is one.

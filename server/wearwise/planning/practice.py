@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 
 from wearwise.planning.asset_state import AssetState, Candidate
-from wearwise.planning.candidates import priced
+from wearwise.planning.candidates import moved_to
 from wearwise.sdk import Case, Practice, words
 
 _NO_PREVENTION = "run_to_failure"
@@ -88,9 +88,9 @@ def _at_interval(state: AssetState, practice: Practice) -> Iterator[Candidate]:
     for each in sorted(
         state.candidates, key=lambda each: (each.policy.complexity, not each.policy.baseline)
     ):
-        policy = each.policy.at_interval(state.case, practice.interval)
-        if policy is not None and practice.kind in (None, policy.kind):
-            yield Candidate(policy, priced(each.priced.model, policy, state.case))
+        moved = moved_to(each, practice.interval, state)
+        if moved is not None and practice.kind in (None, moved.policy.kind):
+            yield moved
 
 
 def _with_remark(candidate: Candidate, remark: str) -> Candidate:

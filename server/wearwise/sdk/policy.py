@@ -57,6 +57,8 @@ class Policy(ABC):
 
     Only such a policy can beat the baseline when the records are too few (`Case.thin`).
     """
+    tunable: bool = False
+    """True if the planner may move its replacement age, by `at_interval`, to suit the records."""
     complexity: int = 0
     """How hard it is to carry out. A policy yields to a simpler one that costs within 1%."""
     ruled_out: str | None = None
@@ -176,9 +178,9 @@ class Policy(ABC):
     def at_interval(self, case: Case, interval: float) -> "Policy | None":
         """Return a copy with another interval, and with its cost and sentences to match.
 
-        The planner calls this to price today's practice, and where the records favour another
-        interval than the optimum of the best estimate. The default scales `cost_rate` as
-        `price` changes, and has a general summary and no details.
+        The planner calls this to price today's practice, and for a `tunable` policy where the
+        records favour another interval than the optimum of the best estimate. The default scales
+        `cost_rate` as `price` changes, and has a general summary and no details.
 
         Args:
             case: The asset.

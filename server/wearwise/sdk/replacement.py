@@ -228,6 +228,7 @@ def replace_at_age(
     return AgeReplacement(
         kind="age",
         summary=f"Replace every {span}." if case.count == 1 else f"Replace each unit after {span}.",
+        tunable=True,
         interval=age,
         cost_rate=case.count * rate,
         due_in=None if case.ages is None else age - float(case.ages.max()),

@@ -54,6 +54,10 @@ def refine_lives(facts: Facts, found: Estimate) -> None:
     step = records and records.resolution
     if step and facts.drift is None and is_coarse(step, lives):
         found.lives = lives.rounded(step, step / 2 if history else 0).merged()
+        if history:
+            # Failures within a step of each other count as one, which lengthens the mean life.
+            kept = stats.shape_posteriors([found.lives])[0].survival(step / 2)
+            found.lives = found.lives.mapped(lambda ages: ages / kept)
         found.reasons.append(
             f"Its times are rounded to {facts.span(step)}, so each failure is fitted as an "
             "interval."

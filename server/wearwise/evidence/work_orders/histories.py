@@ -172,6 +172,7 @@ class Histories:
             ).tolist(),
             # A gap of one day is anything from half a day up.
             "shortest_gap": (window + 0.5) * clock.pace,
+            "resolution": clock.pace or None,
         }
         if new is not None and new < origin:
             history["start_age"] = float(clock.between(new, origin))

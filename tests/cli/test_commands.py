@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 import wearwise
 from tests.helpers import CASES, ROOT, plant, pump, weibull
 from wearwise.cli.app import app
+from wearwise.report.amounts import covering
 
 BEARING = CASES / "replacement/bearing.yaml"
 COMMAND = [sys.executable, "-m", "wearwise"]
@@ -42,16 +43,16 @@ def test_json_is_the_librarys_plan(where):
 
 def test_a_manager_gets_a_line_per_asset_and_the_budget(where):
     text = run("plan", BEARING, *where).stdout
-    assert "bearing  Replace every 39 days (32 to 48 costs within 5%). Saves 55% against" in text
+    assert "bearing  Replace every 39 days. That saves about 79,000 a year against" in text
     year = wearwise.plan(wearwise.load(BEARING)).budget.years[0]
     row = next(line for line in text.splitlines() if line.startswith("Year 1"))
-    assert row.split()[-3:] == [f"{quantile.amount:,.0f}" for quantile in year.quantiles]
+    assert row.split()[-3:] == [covering(quantile.amount) for quantile in year.quantiles]
 
 
 def test_explain_adds_reasons_and_alternatives():
     text = run("plan", BEARING, "--explain").stdout
     assert "Its 23 failures show no trend" in text
-    assert "143,101" in text  # running to failure: 392.0585 a day
+    assert "143,000" in text  # running to failure: 392.0585 a day
 
 
 @pytest.mark.parametrize("command", ["plan", "validate"])

@@ -9,6 +9,7 @@ from playwright.sync_api import sync_playwright
 import wearwise
 from tests.helpers import ROOT, plant, pump
 from tests.report.conftest import HOSTILE
+from wearwise.report.amounts import covering
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
@@ -49,8 +50,8 @@ def texts(page, selector):
 def test_it_opens_with_the_decision_and_has_every_chart(show, whole):
     page = show(whole)
     budget, saving, due = texts(page, ".card b")
-    assert budget == f"EUR {whole.budget.years[0].amount_at(0.8):,.0f}"
-    assert saving == f"EUR {whole.yearly_saving:,.0f}"
+    assert budget == f"EUR {covering(whole.budget.years[0].amount_at(0.8))}"
+    assert saving == f"EUR {float(f'{whole.yearly_saving:.2g}'):,.0f}"
     assert due == f"{sum(asset.policy.overdue for asset in whole.assets)} assets"
     assert page.locator("#decision").bounding_box()["y"] < 200
     assert set(texts(page, "figcaption")) == {
@@ -151,8 +152,8 @@ def test_a_plan_from_orders_shows_its_doubts_first_and_its_dates(show, from_orde
     assert "Routine work" in texts(page, "#costs svg text")
     assert texts(page, "#costs tbody td:first-child") == ["engine", "hose"]
     assert texts(page, "#all tfoot tr:last-child td")[1:3] == [
-        f"{from_orders.yearly_cost:,.0f}",
-        f"{from_orders.downtime_cost:,.0f}",
+        f"{round(from_orders.yearly_cost, -3):,.0f}",
+        f"{round(from_orders.downtime_cost, -2):,.0f}",
     ]
     page.set_viewport_size({"width": 390, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth") == 390

@@ -7,6 +7,7 @@ import pytest
 from rich.console import Console
 from typer.testing import CliRunner
 
+import wearwise
 from tests.helpers import plant, pump
 from wearwise.cli.app import app
 from wearwise.report import render_plan
@@ -30,6 +31,10 @@ def amount(cell):
     return float(cell.replace(",", ""))
 
 
+def three_figures(value):
+    return float(f"{value:.3g}")
+
+
 def test_an_unsettled_reading_comes_first_and_once(from_orders):
     text = printed(from_orders)
     assert text.startswith("To be settled: Is PM03 a failure?")
@@ -41,11 +46,13 @@ def test_the_assets_and_lines_add_up_to_the_total_in_every_table(from_orders):
     assert "Routine work" in [row[0] for row in rows]
     assert total == [
         "Total",
-        f"{from_orders.yearly_cost:,.0f}",
-        f"{from_orders.downtime_cost:,.0f}",
+        f"{round(from_orders.yearly_cost, -3):,.0f}",
+        f"{round(from_orders.downtime_cost, -2):,.0f}",
     ]
     costs = [amount(row[-2 if "/" in row[0] else -1]) for row in rows]
-    assert sum(costs) == pytest.approx(from_orders.yearly_cost, abs=len(rows) / 2)
+    exact = [asset.policy.yearly_cost for asset in from_orders.assets]
+    exact += [line.yearly_cost for line in from_orders.lines]
+    assert costs == [three_figures(cost) for cost in exact]
     frame = from_orders.to_frame()
     assert frame.yearly_cost.sum() == pytest.approx(from_orders.yearly_cost)
     assert frame.downtime_cost.sum() == pytest.approx(from_orders.downtime_cost)
@@ -63,7 +70,10 @@ def test_parts_are_ranked_by_what_they_cost(from_orders):
 
 def test_downtime_and_the_shared_years_are_told(from_orders):
     text = " ".join(printed(from_orders, 80).split())
-    assert f"{from_orders.yearly_cost - from_orders.downtime_cost:,.0f} is cash" in text
+    assert (
+        f"about {round(from_orders.yearly_cost - from_orders.downtime_cost, -4):,.0f} is cash"
+        in text
+    )
     assert "good and bad years for the whole plant (" in text
     assert "Next year, the whole plant's rate of failures should be" in text
 
@@ -78,4 +88,7 @@ def test_of_many_assets_the_dearest_and_the_urgent_are_listed(tmp_path):
     names = [row[0] for row in few]
     assert (names[0], names[20], names[40:]) == ("p99", "late", ["61 more", "Total"])
     assert len(every) == 101
-    assert sum(amount(row[-1]) for row in few[:-1]) == pytest.approx(amount(few[-1][-1]), abs=21)
+    costs = {a.id: a.policy.yearly_cost for a in wearwise.plan(plant(*assets, runs=0)).assets}
+    total = sum(costs.values())
+    exact = [costs.pop(name) for name in names[:40]] + [sum(costs.values()), total]
+    assert [amount(row[-1]) for row in few] == [three_figures(cost) for cost in exact]

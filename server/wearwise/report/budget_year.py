@@ -5,12 +5,15 @@ A function returns None, "" or no rows if the plan has nothing for it.
 
 import calendar
 import datetime
+import math
 
 from wearwise.report import sentences
+from wearwise.report.advice import due_day
+from wearwise.report.amounts import covering, in_full, rounded
 from wearwise.report.grids import Grid
 from wearwise.sdk import words
 from wearwise.spec import AssetPlan, Month, Plan, Seasons, YearSpent
-from wearwise.spec.dates import DAY, due_on
+from wearwise.spec.dates import DAY
 from wearwise_api import WearwiseError
 
 MONTH_KINDS = {"planned": "Planned", "failures": "Failures", "routine": "Routine"}
@@ -22,7 +25,7 @@ _SEASONAL = {"failures": "Spending on failures", "routine": "Routine work"}
 
 def due_work(plan: Plan) -> list[tuple[datetime.date, AssetPlan]]:
     """List the assets whose next planned work has a day: the overdue first, and then by day."""
-    dated = [(day, asset) for asset in plan.assets if (day := due_on(plan.as_of, asset))]
+    dated = [(day, asset) for asset in plan.assets if (day := due_day(plan, asset))]
     return sorted(dated, key=lambda row: (row[0], not (row[1].policy and row[1].policy.overdue)))
 
 
@@ -51,7 +54,7 @@ def months(plan: Plan) -> Grid | None:
     for month in plan.months:
         so_far += month.total
         amounts = [*(getattr(month, kind) for kind in kinds), month.total, so_far]
-        rows.append([month_name(month), *map(words.money, amounts)])
+        rows.append([month_name(month), *map(rounded, amounts)])
     return Grid(["Month"], [*kinds.values(), "Expected", "So far"], rows) if rows else None
 
 
@@ -85,9 +88,9 @@ def past_years(plan: Plan, most: int | None = None) -> Grid | None:
     for year in years:
         amounts = [*(getattr(year, kind) for kind in kinds), year.total]
         period = f"{year.first_day} to {year.last_day}{'' if year.whole else ' (part)'}"
-        rows.append([period, *map(words.money, amounts)])
+        rows.append([period, *map(in_full, amounts)])
         if tested and (budget := headline(year)):
-            rows[-1] += [words.money(budget[1]), "yes" if year.total <= budget[1] else "no"]
+            rows[-1] += [in_full(budget[1]), "yes" if year.total <= budget[1] else "no"]
         elif tested:
             rows[-1] += ["", ""]
     more = [f"{sentences.level(tested[0])} budget", "Held"] if tested else []
@@ -117,7 +120,7 @@ def backtest(plan: Plan) -> str:
 def bridge(plan: Plan) -> Grid | None:
     """Tabulate the steps from last year's spending to next year's budget."""
     rows = [
-        [step.name, "", words.money(step.total)]
+        [step.name, "", bridge_total(plan, step.total)]
         if step.change is None
         else [step.name, signed(step.change), ""]
         for step in plan.bridge
@@ -125,9 +128,15 @@ def bridge(plan: Plan) -> Grid | None:
     return Grid(["From last year to next"], ["Change", "Total"], rows) if rows else None
 
 
+def bridge_total(plan: Plan, total: float) -> str:
+    """Format a total of the bridge. The budget is rounded up, as it is in the headline."""
+    is_budget = plan.budget and math.isclose(total, plan.budget.years[0].headline().amount)
+    return covering(total) if is_budget else rounded(total)
+
+
 def signed(change: float) -> str:
     """Format a change in money with its sign."""
-    return f"{'+' * (change > 0)}{words.money(change)}"
+    return f"{'+' * (change > 0)}{rounded(change)}"
 
 
 def _kinds_in(rows: list[Month] | list[YearSpent], kinds: dict[str, str]) -> dict[str, str]:

@@ -5,7 +5,7 @@ import json
 import uuid
 from collections.abc import Iterator
 
-from wearwise.report import budget_year, sentences
+from wearwise.report import advice, budget_year, sentences
 from wearwise.report.safe_text import escape_controls
 from wearwise.spec import Plan
 from wearwise.spec.dates import DAY
@@ -33,14 +33,14 @@ def _events(plan: Plan) -> Iterator[str]:
     for day, asset in due:
         assert asset.policy is not None
         title = f"{asset.id}: planned work {'overdue' if asset.policy.overdue else 'due'}"
-        yield from _event(plan, asset.id, day, title, asset.policy.summary, asset.area)
+        yield from _event(plan, asset.id, day, title, advice.in_full(asset), asset.area)
     if not due:  # a calendar must hold something
         day = datetime.date.fromisoformat(plan.as_of)
         yield from _event(plan, "", day, sentences.title(plan), "No planned work has a date.")
 
 
 def _event(
-    plan: Plan, asset: str, day: datetime.date, title: str, advice: str, area: str = ""
+    plan: Plan, asset: str, day: datetime.date, title: str, what: str, area: str = ""
 ) -> Iterator[str]:
     """One event. Its UID stays the same in later plans, whose SEQUENCE is higher."""
     as_of = datetime.date.fromisoformat(plan.as_of)
@@ -52,7 +52,7 @@ def _event(
     if day < datetime.date.max:
         yield f"DTEND;VALUE=DATE:{_date(day + DAY)}"
     yield f"SUMMARY:{_text(title)}"
-    yield f"DESCRIPTION:{_text(advice)} Planned as of {as_of}."
+    yield f"DESCRIPTION:{_text(what)} Planned as of {as_of}."
     if area:
         yield f"LOCATION:{_text(area)}"
     yield "TRANSP:TRANSPARENT"

@@ -7,9 +7,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from wearwise.report.advice import input_name
+from wearwise.report.amounts import covering, rounded
 from wearwise.report.sentences import PLANT, level
 from wearwise.sdk import words
-from wearwise.spec import AssetPlan, Budget, Cap, DateRange, Plan, Spending
+from wearwise.spec import AssetPlan, Budget, Cap, DateRange, Plan, PricedPolicy, Spending
 
 _MOST_AREAS, _MOST_RECORDS = 20, 24  # about one screen of rows
 _COUNTERS = ("stop", "years", "age", "size", "stock")  # these identify a row, so they come first
@@ -63,8 +65,8 @@ def classes(plan: Plan, most: int) -> Grid | None:
             each.name,
             each.advice,
             words.number(each.failures_per_year),
-            "" if each.failure_cost is None else words.money(each.failure_cost),
-            words.money(each.yearly_cost),
+            "" if each.failure_cost is None else rounded(each.failure_cost),
+            rounded(each.yearly_cost),
             words.percent(each.yearly_cost / plan.yearly_cost) if plan.yearly_cost else "",
         ]
         for each in plan.classes[:most]
@@ -88,10 +90,7 @@ def chances(found: Budget) -> Grid | None:
 
 def cuts(cap: Cap, most: int) -> Grid | None:
     """Tabulate the `most` largest cuts that a cap makes."""
-    rows = [
-        [cut.asset, cut.was, words.money(cut.saved), words.money(cut.added)]
-        for cut in cap.cuts[:most]
-    ]
+    rows = [[cut.asset, cut.was, rounded(cut.saved), rounded(cut.added)] for cut in cap.cuts[:most]]
     columns = ["Asset", "Without the cap"], ["Planned work cut", "Adds in failures"]
     return Grid(*columns, rows, left_out=len(cap.cuts) - len(rows)) if rows else None
 
@@ -100,8 +99,8 @@ def frontier(cap: Cap) -> Grid:
     """Tabulate the total cost under each of a series of caps."""
     rows = [
         [
-            words.money(point.cap),
-            words.money(point.yearly_cost),
+            rounded(point.cap),
+            rounded(point.yearly_cost),
             "" if point.cost_of_each_cut is None else f"{point.cost_of_each_cut:.2f}",
         ]
         for point in cap.frontier
@@ -127,43 +126,54 @@ def questions(plan: Plan, most: int) -> Grid | None:
     rows = [
         [
             each.asset,
-            each.input,
-            words.money(each.value),
-            *["" if each.ten_more_lives is None else words.money(each.ten_more_lives)] * lives,
+            input_name(each.input),
+            rounded(each.value),
+            *["" if each.ten_more_lives is None else rounded(each.ten_more_lives)] * lives,
         ]
         for each in shown
     ]
-    columns = ["Asset", "Find out"], ["Worth at most, a year", *["Ten more lives"] * lives]
+    columns = (
+        ["Asset", "Find out"],
+        ["Worth at most, a year", *["Worth of ten more failures on record"] * lives],
+    )
     return Grid(*columns, rows) if rows else None
 
 
 def policies(asset: AssetPlan) -> Grid:
     """Tabulate an asset's policies and their yearly costs, with the chosen policy first."""
-    rows = [
-        [name(policy.kind), policy.summary, words.money(policy.yearly_cost)]
-        for policy in filter(None, [asset.policy, *asset.alternatives])
-    ]
-    return Grid(["Policy", "What to do"], ["Cost a year"], rows)
+    listed = list(filter(None, [asset.policy, *asset.alternatives]))
+    doubt = any(policy.expected_cost is not None for policy in listed)
+    rows = [_policy(policy, doubt) for policy in listed]
+    if not doubt:
+        return Grid(["Policy", "What to do"], ["Cost a year"], rows)
+    caption = "Wear is in doubt, so the choice rests on the expected cost, which allows for that."
+    return Grid(
+        ["Policy", "What to do"], ["Expected cost a year", "If the fit is right"], rows, caption
+    )
 
 
-def analyses(plan: Plan) -> dict[str, list[tuple[str, str]]]:
+def _policy(policy: PricedPolicy, doubt: bool) -> list[str]:
+    label = "Today's practice" if policy.current else name(policy.kind)
+    if policy.ruled_out:
+        why = f"{policy.summary} This is ruled out, because {policy.ruled_out}."
+        return [label, why, "not known", *[""] * doubt]
+    expected = policy.yearly_cost if policy.expected_cost is None else policy.expected_cost
+    return [label, policy.summary, *[rounded(expected)] * doubt, rounded(policy.yearly_cost)]
+
+
+def analyses(plan: Plan, most: int = _MOST_RECORDS) -> dict[str, list[tuple[str, str]]]:
     """Return, by analysis, pairs of an owner and a finding: the plant's, then the first assets'."""
     found = {name: [(PLANT, finding(result))] for name, result in plan.analyses.items()}
     told = set()
     for asset in plan.assets:
         for key, result in asset.analyses.items():
             rows, text = found.setdefault(key, []), finding(result)
-            if (
-                key,
-                text,
-            ) not in told or asset.id not in text:  # skip a repeat that names the asset
+            if (key, text) not in told or asset.id not in text:  # a repeat that names the asset
                 rows.append((asset.id, text))
             told.add((key, text))
     for rows in found.values():
-        if (more := len(rows) - _MOST_RECORDS) > 1:
-            rows[_MOST_RECORDS:] = [
-                ("...", f"And {more:,} more, in the Excel report and the JSON.")
-            ]
+        if (more := len(rows) - most) > 1:
+            rows[most:] = [("...", f"And {more:,} more, in the Excel report and the JSON.")]
     return found
 
 
@@ -214,8 +224,8 @@ def _spending(heading: str, rows: Iterable[tuple[str, Spending]], like: Budget) 
     cells = [
         [
             label,
-            *map(words.money, [each.mean, each.planned_spend]),
-            *(words.money(quantile.amount) for quantile in each.quantiles),
+            *map(rounded, [each.mean, each.planned_spend]),
+            *(covering(quantile.amount) for quantile in each.quantiles),
         ]
         for label, each in rows
     ]
@@ -226,7 +236,7 @@ def _cell(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int | float):
-        return words.figure(value)
+        return words.figure(value) if float(value).is_integer() else rounded(value)
     if isinstance(value, list) and all(isinstance(item, str) for item in value):
         return ", ".join(value)
     return value if isinstance(value, str) else ""

@@ -5,19 +5,20 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from wearwise.report import budget_year, grids, sentences
+from wearwise.report import advice, budget_year, grids, sentences
+from wearwise.report.next_year import leading_costs
 from wearwise.spec import AreaPlan, AssetPlan, Budget, BudgetLine, Plan, Spending
-from wearwise.spec.dates import due_on
 
 Kind = Literal["text", "money", "share", "number", "count", "truth", "date"]
 Row = dict[str, Any]
 
 _KINDS: dict[Kind, str] = {
     "money": "yearly_cost yearly_saving expected planned standard_error cap saved added worth "
-    "ten_more_lives cost_each downtime_cost replacements routine total change failure_spending",
+    "ten_more_lives cost_each downtime_cost replacements routine total change failure_spending "
+    "saving_on_current expected_cost",
     "share": "saving risk share",
     "count": "count year assets failures_on_record",
-    "truth": "overdue chosen",
+    "truth": "overdue chosen current",
     "date": "due_on first_day last_day",
 }
 DUE_COLUMNS = ("due_on", "asset", "area", "overdue", "advice", "interval", "time_unit")
@@ -73,6 +74,7 @@ def sheets(plan: Plan) -> dict[str, Sheet]:
                 "input": q.input,
                 "worth": q.value,
                 "ten_more_lives": q.ten_more_lives,
+                "find_out": advice.input_name(q.input),
             }
             for q in plan.questions
         ),
@@ -98,7 +100,7 @@ def overview(plan: Plan) -> Sheet:
         own = {"level": level, "id": name, "yearly_cost": total.yearly_cost, "error": lacking}
         rows.append(own | _by_period(total.budget))
     rows[-1] |= {"yearly_saving": plan.yearly_saving, "warnings": " ".join(plan.warnings)}
-    rows[-1]["downtime_cost"] = plan.downtime_cost
+    rows[-1] |= {"downtime_cost": plan.downtime_cost, "saving_on_current": plan.saving_on_current}
     return Sheet([row | {"currency": plan.currency} for row in rows])
 
 
@@ -125,7 +127,7 @@ def _asset(plan: Plan, asset: AssetPlan) -> Row:
         "count": asset.count,
         "model": policy.get("model", ""),
         "policy": policy.get("kind", ""),
-        "advice": policy.get("summary", ""),
+        "advice": advice.in_full(asset),
         **{key: policy.get(key) for key in ("yearly_cost", "yearly_saving", "saving")},
         **_by_period(asset.budget),
         "interval": policy.get("interval"),
@@ -138,8 +140,9 @@ def _asset(plan: Plan, asset: AssetPlan) -> Row:
         "warnings": " ".join(asset.warnings),
         "error": asset.error or "",
         "asset_class": asset.asset_class,
-        "due_on": due_on(plan.as_of, asset),
+        "due_on": advice.due_day(plan, asset),
         "downtime_cost": policy.get("downtime_cost"),
+        **{key: policy.get(key) for key in ("saving_on_current", "expected_cost")},
     }
 
 
@@ -220,7 +223,10 @@ def _policies(plan: Plan) -> Iterator[Row]:
                 "advice": policy.summary,
                 "interval": policy.interval,
                 "time_unit": asset.time_unit,
-                "yearly_cost": policy.yearly_cost,
+                "yearly_cost": None if policy.ruled_out else policy.yearly_cost,
+                "expected_cost": None if policy.ruled_out else policy.expected_cost,
+                "current": policy.current,
+                "ruled_out": policy.ruled_out,
             }
 
 
@@ -271,9 +277,16 @@ def summary(plan: Plan) -> Iterator[tuple[str, Any, Kind]]:
             )
         yield "Next year's expected spending", year.mean, "money"
         yield "Note", "Budgets at a confidence do not add up. Expected spending does.", "text"
+    elif (costs := leading_costs(plan)).next_year:
+        yield "Next year's expected spending", costs.total, "money"
     yield "Long-run cost a year", plan.yearly_cost, "money"
     if plan.downtime_cost:
         yield "Of that, downtime, which is not cash", plan.downtime_cost, "money"
-    yield "Saving a year against running to failure", plan.yearly_saving, "money"
+    if (change := plan.saving_on_current or 0) > 0:
+        yield "Saving a year against today's practice", change, "money"
+    elif change < 0:
+        yield "Added cost a year over today's practice", -change, "money"
+    if (plan.yearly_saving or 0) > 0:
+        yield "Saving a year against running to failure", plan.yearly_saving, "money"
     notes = *sentences.assumptions(plan), sentences.shared(plan), budget_year.seasons(plan)
     yield from (("Note", note, "text") for note in notes if note)

@@ -6,15 +6,17 @@ from dataclasses import replace
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from wearwise.report import budget_year, grids, sentences
+from wearwise.report import alike, budget_year, grids, sentences, totals
 from wearwise.report.asset_table import asset_table
 from wearwise.report.explanation import explanation
+from wearwise.report.next_year import LARGE, Costs, leading_costs
 from wearwise.report.safe_text import plain
 from wearwise.report.tables import drawn, hanging, table
 from wearwise.spec import Budget, LifeInfo, ModelInfo, Plan
 
 # These keep the output short, and the JSON has the rest.
 _MOST_QUESTIONS, _MOST_CUTS, _MOST_CLASSES, _MOST_YEARS = 5, 15, 15, 10
+_MOST_WARNINGS, _MOST_FINDINGS = 15, 10
 
 
 def render_plan(plan: Plan, *, explain: bool = False, every: bool = False) -> RenderableType:
@@ -23,7 +25,7 @@ def render_plan(plan: Plan, *, explain: bool = False, every: bool = False) -> Re
     Args:
         plan: The plan.
         explain: True to add each asset's reasons and alternatives. It implies `every`.
-        every: True to list every asset and class, however many there are.
+        every: True to list every asset, class and warning, however many there are.
     """
     sections = _sections(plan, explain, every or explain)
     return Group(*(part for section in sections for part in (section, Text())))
@@ -45,23 +47,30 @@ def render_models(models: Iterable[ModelInfo], lives: Iterable[LifeInfo] = ()) -
 def _sections(plan: Plan, explain: bool, every: bool) -> Iterator[RenderableType]:
     yield from (plain(text, "bold yellow") for text in sentences.split_unsettled(plan.warnings)[0])
     yield plain(f"{sentences.title(plan)}: {sentences.scope(plan)}", "bold")
-    yield asset_table(plan, every=every)
+    costs, large = leading_costs(plan), len(plan.assets) > LARGE
+    if large:
+        yield from _headline(costs)
+    yield asset_table(costs, every=every)
     if classes := grids.classes(plan, len(plan.classes) if every else _MOST_CLASSES):
         yield from _classes(classes)
     if explain:
         yield from map(explanation, plan.assets)
     if plan.sources:
         yield Group(Text("Records", "bold"), hanging(sentences.accounts(plan)))
-    if warnings := list(_warnings(plan)):
+    if warnings := list(_warnings(costs, every)):
         yield Group(Text("Warnings", "bold yellow"), hanging(warnings))
-    yield from _totals(plan)
+    if not large:
+        yield from _headline(costs)
+    if plan.yearly_cost is not None:
+        yield from _budget(plan, plan.budget) if plan.budget else ()
+        yield from _dated(plan)
     if plan.cap is not None:
         cuts = grids.cuts(plan.cap, _MOST_CUTS)
         yield Group(Text(sentences.cuts(plan.cap), "bold"), *([drawn(cuts)] if cuts else []))
         yield drawn(grids.frontier(plan.cap))
     if patterns := grids.patterns(plan):
         yield drawn(patterns)
-    yield from _analyses(plan)
+    yield from _analyses(plan, large and not every)
     if questions := grids.questions(plan, _MOST_QUESTIONS):
         yield Group(Text("What to find out next", "bold"), drawn(questions))
 
@@ -72,39 +81,41 @@ def _classes(grid: grids.Grid) -> Iterator[RenderableType]:
     yield Group(
         Text("What costs most", "bold"), drawn(replace(grid, left=grid.left[:1], rows=rows))
     )
-    yield hanging((name, advice) for name, advice, *_ in grid.rows if advice)
+    yield hanging(alike.once((name, advice) for name, advice, *_ in grid.rows if advice))
 
 
-def _warnings(plan: Plan) -> Iterator[tuple[str, str]]:
-    yield from (
-        (sentences.PLANT, warning) for warning in sentences.split_unsettled(plan.warnings)[1]
-    )
-    for asset, warning, more in sentences.warnings(plan.assets):
-        yield asset.id, warning + f" (And {more:,} more like it: --json has all.)" * bool(more)
+def _warnings(costs: Costs, every: bool) -> Iterator[tuple[str, str]]:
+    """The plant's warnings, and then the assets'. In a large plant, the dearest assets lead."""
+    plan, assets = costs.plan, costs.plan.assets
+    yield from ((sentences.PLANT, text) for text in sentences.split_unsettled(plan.warnings)[1])
+    if every:
+        yield from ((asset.id, warning) for asset in assets for warning in asset.warnings)
+        return
+    large = len(assets) > LARGE
+    found = sentences.warnings(sorted(assets, key=costs.of, reverse=True) if large else assets)
+    if large and (more := len(found) - _MOST_WARNINGS) > 1:
+        found[_MOST_WARNINGS:] = [("...", f"And {more:,} more, of cheaper assets. --all has each.")]
+    yield from found
 
 
-def _totals(plan: Plan) -> Iterator[RenderableType]:
+def _headline(costs: Costs) -> Iterator[RenderableType]:
+    """What the plan costs and saves, and what to budget."""
+    plan = costs.plan
     if plan.yearly_cost is None:
         yield Text("No total or budget is shown, as the plan is incomplete.", "bold red")
         return
-    total = f"On average the plan costs {sentences.money(plan, plan.yearly_cost)} a year."
-    if downtime := sentences.downtime(plan):
-        total += f" {downtime}"
-    if plan.yearly_saving:
-        total += f" Prevention saves {sentences.money(plan, plan.yearly_saving)} a year."
-    yield plain(total)
+    told = totals.cost(costs), totals.downtime(plan), totals.savings(plan)
+    yield plain(" ".join(filter(None, told)))
     if plan.budget is None:
-        yield Text("No budget was simulated, as budget.runs is 0.")
-    else:
-        yield from _budget(plan, plan.budget)
-    yield from _dated(plan)
+        yield Text(totals.no_budget(costs))
+        return
+    lead = plan.budget.years[0].headline()
+    amount, chance = sentences.budget(plan, lead.amount), sentences.level(lead.confidence)
+    days = f", {days}" if (days := sentences.next_year(plan)) else ""
+    yield plain(f"Budget {amount} to be {chance} sure of covering next year{days}.", "bold")
 
 
 def _budget(plan: Plan, budget: Budget) -> Iterator[RenderableType]:
-    lead = budget.years[0].headline()
-    amount, chance = sentences.money(plan, lead.amount), sentences.level(lead.confidence)
-    days = f", {days}" if (days := sentences.next_year(plan)) else ""
-    yield plain(f"Budget {amount} to be {chance} sure of covering next year{days}.", "bold")
     yield from map(
         drawn, filter(None, [grids.budget(budget, plan.budget_years), grids.areas(plan)])
     )
@@ -127,8 +138,9 @@ def _dated(plan: Plan) -> Iterator[RenderableType]:
             yield Group(drawn(grid), *[plain(note)] * bool(note))
 
 
-def _analyses(plan: Plan) -> Iterator[RenderableType]:
-    for name, rows in grids.analyses(plan).items():
+def _analyses(plan: Plan, brief: bool) -> Iterator[RenderableType]:
+    found = grids.analyses(plan, _MOST_FINDINGS) if brief else grids.analyses(plan)
+    for name, rows in found.items():
         tables = grids.records(plan.analyses.get(name, {}))
         parts = (part for grid in tables for part in (Text(), drawn(grid)))
         yield Group(plain(grids.name(name), "bold"), hanging(rows), *parts)

@@ -12,7 +12,7 @@ from wearwise.report.html import canvas
 from wearwise.report.html.canvas import BLUE, INK, Picture, picture
 from wearwise.report.html.evidence_charts import evidence_charts, time_label
 from wearwise.sdk import words
-from wearwise.spec import AssetPlan, Chart
+from wearwise.spec import AssetPlan, Chart, PricedPolicy
 
 # These keep one asset from filling the page.
 _MOST_COMPONENTS = 4  # whose evidence is charted, by decreasing cost of failures
@@ -21,11 +21,13 @@ _MOST_CHARTS = 6  # from the policy's `charts`
 
 def asset_charts(asset: AssetPlan) -> Iterator[Picture]:
     """Yield the asset's cost curves, its evidence, and the charts that its policy supplied."""
-    if any(policy and policy.curve for policy in (asset.policy, *asset.alternatives)):
+    if any(policy.curve for policy in _priced(asset)):
         note = "The shaded intervals cost within 5% of the best." * bool(
             asset.policy and asset.policy.near_optimal
         )
-        yield picture("Cost against interval", partial(_cost_curves, asset), note)
+        if any(policy.expected_cost is not None for policy in _priced(asset)):
+            note += " Wear is in doubt, so the choice rests on the expected cost."
+        yield picture("Cost against interval", partial(_cost_curves, asset), note.strip())
     if asset.evidence is not None:
         yield from evidence_charts(asset, asset.evidence, "")
         costs = {each.component: each.count * each.cost_each for each in asset.failures}
@@ -40,36 +42,48 @@ def asset_charts(asset: AssetPlan) -> Iterator[Picture]:
         )
 
 
+def _priced(asset: AssetPlan) -> list[PricedPolicy]:
+    """The policies whose costs are known, the chosen one first."""
+    return [each for each in (asset.policy, *asset.alternatives) if each and not each.ruled_out]
+
+
+def _cost(policy: PricedPolicy) -> float:
+    """The yearly cost on which the choice rests."""
+    return policy.yearly_cost if policy.expected_cost is None else policy.expected_cost
+
+
 def _cost_curves(asset: AssetPlan, axes: Axes) -> None:
     """Plot each policy's yearly cost against its interval, or as a level line with no curve."""
-    chosen, policies = asset.policy, [p for p in (asset.policy, *asset.alternatives) if p]
+    chosen, policies = asset.policy, _priced(asset)
     curved = [policy for policy in policies if policy.curve and policy.curve.intervals]
-    best = min(policy.yearly_cost for policy in policies)
-    best = min([best, *(min(p.curve.costs) * asset.usage_per_year for p in curved if p.curve)])
+    best = min(map(_cost, policies))
     # Show the rival policies' costs, but not so far up that the minimum looks flat.
-    top = max(1.25 * best, *(min(1.12 * policy.yearly_cost, 6 * best) for policy in policies))
+    top = max(1.25 * best, *(min(1.12 * _cost(policy), 6 * best) for policy in policies))
     for policy, colour in zip(policies, cycle(canvas.COLOURS)):
-        name, width = (
-            canvas.label(grids.name(policy.kind)).strip(),
-            2.2 if policy is chosen else 1.3,
-        )
-        if policy in curved and policy.curve is not None:
-            costs = stats.floats(policy.curve.costs) * asset.usage_per_year
-            axes.plot(policy.curve.intervals, costs, color=colour, linewidth=width, label=name)
+        name = "Today's practice" if policy.current else canvas.label(grids.name(policy.kind))
+        name, width = name.strip(), 2.2 if policy is chosen else 1.3
+        if policy in curved and (curve := policy.curve) is not None:
+            costs = stats.floats(curve.expected_costs or curve.costs) * asset.usage_per_year
+            fitted = stats.floats(curve.costs) * asset.usage_per_year
+            label = f"{name}, expected" if curve.expected_costs else name
+            axes.plot(curve.intervals, costs, color=colour, linewidth=width, label=label)
+            if curve.expected_costs:
+                axes.plot(curve.intervals, fitted, ":", color=colour, label="If the fit is right")
             if policy.interval is not None:
-                axes.plot(policy.interval, policy.yearly_cost, "o", color=colour)
+                axes.plot(policy.interval, _cost(policy), "o", color=colour)
             if policy is curved[0]:
                 top = max(top, min(costs.max(), 1.6 * best))
-        elif policy.yearly_cost < top:
-            axes.axhline(
-                policy.yearly_cost, color=colour, linestyle="--", linewidth=width, label=name
-            )
+            best = min(best, costs.min(), fitted.min())
+        elif policy.current and policy.interval is not None:
+            axes.plot(policy.interval, _cost(policy), "s", color=colour, label=name)
+        elif _cost(policy) < top:
+            axes.axhline(_cost(policy), color=colour, linestyle="--", linewidth=width, label=name)
     if chosen is not None and chosen.near_optimal is not None:
         band = chosen.near_optimal
         axes.axvspan(band.low, band.high or axes.get_xlim()[1], color=BLUE, alpha=0.1, linewidth=0)
     if chosen is not None and chosen in curved and chosen.interval is not None:
-        where = chosen.interval, chosen.yearly_cost
-        text = canvas.label(words.span(chosen.interval, asset.time_unit))
+        where = chosen.interval, _cost(chosen)
+        text = canvas.label(words.duration(chosen.interval, asset.time_unit, asset.usage_per_year))
         axes.annotate(
             text,
             where,

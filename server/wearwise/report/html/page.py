@@ -12,18 +12,17 @@ import jinja2
 import numpy as np
 from markupsafe import Markup
 
-from wearwise.report import budget_year, grids, sentences
+from wearwise.report import advice, amounts, budget_year, grids, sentences, totals
 from wearwise.report.html import plant_charts, year_charts
 from wearwise.report.html.asset_charts import asset_charts
+from wearwise.report.next_year import leading_costs
 from wearwise.report.safe_text import escape_controls
 from wearwise.sdk import words
 from wearwise.spec import AssetPlan, Plan
-from wearwise.spec.dates import due_on
 
 # Charts take time to draw and enlarge the page, so a large plant has them for only some assets.
 _ALL_CHARTED, _MOST_CHARTED, _MOST_URGENT = 40, 24, 6
 _MOST_DUE, _MOST_WARNINGS = 8, 5  # keeps the summary at the top of the page short
-_MOST_ALIKE = 3  # fewer than _MOST_WARNINGS, so that one form of warning cannot fill that list
 _SOON = 0.25  # years; work that is due within the next quarter is listed as due
 
 
@@ -34,11 +33,8 @@ class Entry:
     asset: AssetPlan
     anchor: str
     due_on: datetime.date | None
-
-    @property
-    def cost(self) -> float:
-        """The yearly cost of the asset's policy, or 0 if it has none."""
-        return self.asset.policy.yearly_cost if self.asset.policy else 0.0
+    cost: float
+    """The cost by which the report ranks it."""
 
     @property
     def years_left(self) -> float | None:
@@ -62,8 +58,9 @@ def render_fragment(plan: Plan) -> str:
 
 
 def _render(template: str, plan: Plan, **more: Any) -> str:
+    costs = leading_costs(plan)
     entries = [
-        Entry(asset, f"asset-{place}", due_on(plan.as_of, asset))
+        Entry(asset, f"asset-{place}", advice.due_day(plan, asset), costs.of(asset))
         for place, asset in enumerate(plan.assets, 1)
     ]
     entries.sort(key=lambda entry: (entry.asset.error is None, -entry.cost))
@@ -77,6 +74,7 @@ def _render(template: str, plan: Plan, **more: Any) -> str:
             .get_template(template)
             .render(
                 plan=plan,
+                costs=costs,
                 entries=entries,
                 charted=_charted(entries, due),
                 due=due,
@@ -105,8 +103,8 @@ def _warnings(of_plant: list[str], entries: list[Entry]) -> list[tuple[Entry | N
     by_id = {entry.asset.id: entry for entry in entries}
     found: list[tuple[Entry | None, str]] = [(None, warning) for warning in of_plant]
     found += [(entry, entry.asset.error) for entry in entries if entry.asset.error]
-    for asset, warning, more in sentences.warnings([entry.asset for entry in entries], _MOST_ALIKE):
-        found.append((by_id[asset.id], warning + f" (And {more:,} more like it.)" * bool(more)))
+    said = sentences.warnings([entry.asset for entry in entries])
+    found += [(by_id[owner], warning) for owner, warning in said]
     return found
 
 
@@ -129,6 +127,10 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.globals |= {
+        "advice": advice,
+        "covering": amounts.covering,
+        "rounded": amounts.rounded,
+        "totals": totals,
         "asset_charts": asset_charts,
         "charts": plant_charts,
         "grids": grids,

@@ -5,8 +5,10 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from wearwise.report import sentences
+from wearwise.report.amounts import covering
 from wearwise.report.html import canvas
 from wearwise.report.html.canvas import BLUE, GREY, INK, ORANGE, RED, SKY, Picture, picture
+from wearwise.report.next_year import Costs
 from wearwise.sdk import words
 from wearwise.spec import Plan, Spending
 from wearwise.stats import Array, floats
@@ -36,7 +38,7 @@ def budget_curve(plan: Plan) -> Picture | None:
         for place, (mark, colour) in enumerate(marks):
             axes.plot(mark.amount, mark.confidence, "o", color=colour)
             axes.annotate(
-                words.money(mark.amount),
+                covering(mark.amount),
                 (mark.amount, mark.confidence),
                 (6, -12 - 12 * place),
                 textcoords="offset points",
@@ -97,37 +99,36 @@ def years_ahead(plan: Plan) -> Picture | None:
     return picture("The year ahead" if single else "The years ahead", draw, note)
 
 
-def pareto(plan: Plan) -> Picture | None:
-    """Chart the most costly assets and lines, with their cumulative share of the yearly cost."""
-    costs = [(asset.policy.yearly_cost, asset.id) for asset in plan.assets if asset.policy]
-    costs += [(line.yearly_cost, line.name) for line in plan.lines]
+def pareto(leading: Costs) -> Picture | None:
+    """Chart the most costly assets and lines, each with its share of the plant's cost."""
+    plan, total = leading.plan, leading.total
+    lines = [(leading.of(line), line.name) for line in plan.lines]
+    costs = [(leading.of(asset), asset.id) for asset in plan.assets] + lines
     costs = sorted((row for row in costs if row[0]), key=lambda row: -row[0])
-    if not plan.yearly_cost or len(costs) < 2:
+    if not total or len(costs) < 2:
         return None
     shown = costs if len(costs) <= _MOST_BARS + 1 else costs[:_MOST_BARS]
-    shares = np.cumsum([cost for cost, _ in costs]) / plan.yearly_cost
+    shares = np.cumsum([cost for cost, _ in costs]) / total
+    quantity = "Spending next year" if leading.next_year else "Cost a year"
 
     def draw(axes: Axes) -> None:
-        lines = {(line.yearly_cost, line.name) for line in plan.lines}
         colours = [GREY if row in lines else BLUE for row in shown]
         bars = axes.barh(range(len(shown)), [cost for cost, _ in shown], 0.7, color=colours)
-        axes.bar_label(
-            bars, [words.percent(min(s + _ROUNDING, 1)) for s in shares[: len(shown)]], padding=3
-        )
+        axes.bar_label(bars, [words.percent(cost / total) for cost, _ in shown], padding=3)
         axes.set_yticks(range(len(shown)), [canvas.label(name) for _, name in shown])
-        axes.set(xlabel=with_currency(plan, "Cost a year"), ylim=(len(shown) - 0.4, -0.6))
+        axes.set(xlabel=with_currency(plan, quantity), ylim=(len(shown) - 0.4, -0.6))
         axes.margins(x=0.14)
         axes.xaxis.set_major_locator(
             MaxNLocator(3 if max(len(name) for _, name in shown) > 14 else 5)
         )
         axes.grid(axis="y", visible=False)
 
-    few = int(np.searchsorted(shares, _PARETO_SHARE - _ROUNDING)) + 1
+    few = min(int(np.searchsorted(shares, _PARETO_SHARE - _ROUNDING)) + 1, len(costs))
     note = (
         f"The dearest {few:,} of {len(plan.assets) + len(plan.lines):,} assets"
         f"{' and budget lines' * bool(plan.lines)} {'make' if few > 1 else 'makes'} up "
         f"{words.percent(min(shares[few - 1] + _ROUNDING, 1))} "
-        "of the cost. Percentages are running totals."
+        "of the cost. Each bar is labelled with its own share."
     )
     return picture("Which assets cost most", draw, note, height=3.6)
 

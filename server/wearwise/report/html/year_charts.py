@@ -12,7 +12,6 @@ from wearwise.report import budget_year, sentences
 from wearwise.report.html import canvas
 from wearwise.report.html.canvas import BLUE, GREEN, GREY, INK, ORANGE, RED, SKY, Picture, picture
 from wearwise.report.html.plant_charts import with_currency
-from wearwise.sdk import words
 from wearwise.spec import Plan
 from wearwise.stats import floats
 
@@ -80,7 +79,9 @@ def bridge(plan: Plan) -> Picture | None:
             colour = BLUE if step.change is None else RED if change > 0 else GREEN
             axes.barh(place, change, 0.65, left=step.total - change, color=colour)
             axes.annotate(
-                words.money(change) if step.change is None else budget_year.signed(change),
+                budget_year.bridge_total(plan, change)
+                if step.change is None
+                else budget_year.signed(change),
                 (max(step.total, step.total - change), place),
                 (4, 0),
                 textcoords="offset points",

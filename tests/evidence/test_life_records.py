@@ -70,6 +70,9 @@ def test_a_trend_is_not_carried_back_before_the_record():
     cost = (2e5 + 2000 * integrate.quad(rate, 0, age, points=[3000])[0]) / age
     assert answer.policy.cost_rate == pytest.approx(cost, rel=1e-6)
     assert 2000 * rate(age) == pytest.approx(cost, rel=1e-4)  # the condition for an optimum
+    low = answer.policy.near_optimal.low
+    early = (2e5 + 2000 * integrate.quad(rate, 0, low, points=[3000])[0]) / low
+    assert early == pytest.approx(1.05 * cost, rel=1e-5)
 
 
 def test_a_long_open_gap_is_left_out_unless_a_family_is_named():

@@ -118,7 +118,9 @@ def test_a_trial_says_what_it_would_teach():
     answer = plan_one(seals())
     # One unit costs about 13.7 a day, so 18 more days pay for 247 / 9,123 of a failure's extra.
     assert says(answer.warnings, "fewer than 1 unit in 37 fails in the added 18 days")
-    assert answer.policy.summary.endswith("not 90 days as now, as a trial.")
+    assert (
+        answer.policy.summary == "As a trial, replace each unit after 108 days, not 90 days as now."
+    )
     assert answer.policy.yearly_saving is None
 
 

@@ -123,8 +123,8 @@ def _size_crew(
         f"Keep a crew of {best['size']:,.0f}, for {words.number(rate * year)} jobs a "
         "year. It is busy "
         f"{words.percent(best['utilisation'])} of the time, and a job waits "
-        f"{words.span(best['mean_wait'], unit)} on average. "
-        f"Wages and downtime cost {words.money(best['yearly_cost'])} a year, which the "
+        f"{_wait(best['mean_wait'], unit)} on average. "
+        f"Wages and downtime cost about {words.about(best['yearly_cost'])} a year, which the "
         f"budget leaves out. {verdict}"
     )
     near = [row for row in rows if row["size"] >= best["size"] - _NEIGHBOURS]
@@ -164,7 +164,7 @@ def _contracting(
     )
     found = {"break_even_cost": max(prices.max(), 0)}
     verdict = (
-        f"Contracting out the peaks pays at under {words.money(found['break_even_cost'])} a job."
+        f"Contracting out the peaks pays at under {words.about(found['break_even_cost'])} a job."
     )
     if crew.contractor_cost is None or crew.contractor_cost >= found["break_even_cost"]:
         return found | ({} if crew.contractor_cost is None else {"pays": False}), verdict
@@ -187,5 +187,10 @@ def _contracting(
     return (
         found,
         f"Better still, {how if row else 'contract out every job'}: that saves "
-        f"{words.money(saving)} a year.",
+        f"about {words.about(saving)} a year.",
     )
+
+
+def _wait(time: float, unit: str) -> str:
+    """Format a waiting time, in hours if it is under a day."""
+    return words.span(24 * time, "hour") if unit == "day" and time < 1 else words.span(time, unit)

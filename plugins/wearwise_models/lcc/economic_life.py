@@ -272,7 +272,7 @@ def _reasons(case: Case, capital: spec.Capital, verdicts: list[Verdict]) -> Iter
             age = words.span(math.ceil(verdict.age - _ROUNDING), "year")
             yield (
                 f"At {age} old, keeping a unit one more year costs "
-                f"{words.money(abs(verdict.next_year))} {side} than replacing it."
+                f"about {words.about(abs(verdict.next_year))} {side} than replacing it."
             )
 
 

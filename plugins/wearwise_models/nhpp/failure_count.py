@@ -182,7 +182,7 @@ def failure_count(case: Case, periodic: stats.Optimum) -> Policy:
     cycles = case.count * case.usage_per_year / age(best)
     return FailureCount(
         kind="failure_count",
-        summary=f"Replace it at failure {best:,}, near the age of {case.span(age(best))}.",
+        summary=f"Keep repairing it until failure {best:,}, near the age of {case.span(age(best))}.",
         complexity=1,
         cost_rate=cost(best),
         failures=best,

@@ -16,6 +16,7 @@ from wearwise.stats import Array, Index, Real
 from wearwise_models.nhpp.extrapolation import CappedIntensity
 
 _SEARCH_FAILURES = np.geomspace(1e-12, 1e12, 145)  # ages are searched by N(t), which has no unit
+_EARLIER = np.array([0.01, 0.5])  # of the first age searched, which may be where the record begins
 _FAR_OFF = 10  # years; a replacement that is due later is not today's business
 
 
@@ -106,7 +107,8 @@ def best_ages(cases: Sequence[Case]) -> list[stats.Optimum | None]:
 
         columns = intensity.take(np.s_[:, None])
         before = columns.expected_failures(watched_from[:, None])
-        return stats.cheapest_intervals(cost, columns.age_at(before + _SEARCH_FAILURES))
+        ages = columns.age_at(before + _SEARCH_FAILURES)
+        return stats.cheapest_intervals(cost, np.hstack([ages[:, :1] * _EARLIER, ages]))
 
     return stats.in_groups(cases, kind, search)
 

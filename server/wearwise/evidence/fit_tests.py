@@ -56,9 +56,9 @@ def assess_intensity(facts: Facts, found: Estimate, history: stats.History) -> N
 
 def poor_fit_warnings(found: Estimate) -> Iterator[str]:
     """Yield a warning if the fit failed its test."""
-    if found.fits_poorly and found.family is not None:
+    if found.fits_poorly:
         yield (
-            f"Its records are a poor fit to the {found.family.name.replace('_', ' ')} curve on "
+            "Its records are a poor fit to the curve on "
             "which the advice rests. They may mix causes of failure, or suit another curve: set "
             "fit to try one."
         )

@@ -159,7 +159,7 @@ def _in_order(gaps: stats.Array) -> bool:
 
 EVIDENCE_KINDS: dict[str, Selector] = {
     "history": _by_trend,
-    "life_data": _always("lifetime", "Its lives have no order, so no trend can be tested."),
+    "life_data": _always("lifetime", "Its lives have no dates, so they cannot show a trend."),
     "prior": _always("lifetime"),
     "lifetime": _always("lifetime", "Its life distribution is given, and taken as exact."),
     "intensity": _always("intensity", "Its failure intensity is given, and taken as exact."),

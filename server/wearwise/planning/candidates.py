@@ -33,7 +33,7 @@ def _allowed(candidate: Candidate, state: AssetState) -> bool:
         if cause := model.rules_out(state.case, candidate.policy):
             state.reasons.append(
                 f"The {words.spaced(priced.kind)} policy would cost "
-                f"{words.money(priced.yearly_cost)} a year, "
+                f"about {words.about(priced.yearly_cost)} a year, "
                 f"but is ruled out: {cause}."
             )
             return False

@@ -115,7 +115,8 @@ def _saving(cheaper: Candidate, dearer: Candidate) -> float:
 
 
 def _name(candidate: Candidate) -> str:
-    return f"{'present ' * candidate.priced.current}{words.spaced(candidate.priced.kind)} policy"
+    kind = words.spaced(candidate.priced.kind)
+    return "policy of today" if candidate.priced.current else f'"{kind}" policy'
 
 
 def _doubt_reasons(state: AssetState) -> Iterator[str]:

@@ -190,5 +190,5 @@ def _risk_warnings(decision: spec.Decision) -> Iterator[str]:
         rival = max(others, key=lambda prospect: prospect.chance_cheapest)
         yield (
             f"The choice is unsure. There is a chance of {words.percent(decision.risk)} that "
-            f"another policy is cheaper, most likely the {words.spaced(rival.kind)} policy."
+            f'another policy is cheaper, most likely "{words.spaced(rival.kind)}".'
         )

@@ -36,8 +36,11 @@ def against_practice(chosen: Candidate, current: Candidate | None, case: Case) -
         return chosen
     if chosen.priced.kind != current.priced.kind:
         return _with_remark(chosen, f"in place of today's planned work every {case.span(interval)}")
-    trial = ", as a trial" * (chosen.policy.interval == case.age_limit)
-    return _with_remark(chosen, f"not {case.span(interval)} as now{trial}")
+    changed = _with_remark(chosen, f"not {case.span(interval)} as now")
+    if chosen.policy.interval != case.age_limit:
+        return changed
+    summary = changed.priced.summary
+    return changed.updated(summary=f"As a trial, {summary[0].lower()}{summary[1:]}")
 
 
 def trial_warnings(state: AssetState) -> Iterator[str]:
@@ -103,7 +106,9 @@ def _with_remark(candidate: Candidate, remark: str) -> Candidate:
 def _why_unpriced(state: AssetState, practice: Practice) -> str:
     kinds = list(dict.fromkeys(each.priced.kind for each in state.candidates))
     if practice.kind not in (None, *kinds):
-        cause = f"the policies that can be priced for it are {words.listed(kinds)}"
+        cause = (
+            f"the policies that can be priced for it are {words.listed(map(words.spaced, kinds))}"
+        )
     elif practice.interval is None:
         cause = "its current_policy needs an interval"
     else:

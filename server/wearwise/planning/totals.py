@@ -174,7 +174,7 @@ def _cap_warnings(plant: Plant, cap: Cap | None) -> Iterator[str]:
 def _aggregation_bias_warnings(budget: Budget | None, spread: Spread | None) -> Iterator[str]:
     if budget and spread and spread.lean > _NOTABLE_BIAS * budget.years[0].mean > 0:
         yield (
-            f"The budget leans high, by roughly {words.money(spread.lean)} a year: each thin fit "
+            f"The budget leans high, by roughly {words.about(spread.lean)} a year: each thin fit "
             "allows for being wrong, and not all will be. Give similar assets an asset_class."
         )
 
@@ -182,12 +182,13 @@ def _aggregation_bias_warnings(budget: Budget | None, spread: Spread | None) -> 
 def _notes(plant: Plant, aggregate: Aggregate, plant_evidence: PlantEvidence) -> Iterator[str]:
     if aggregate.steady:
         yield (
-            f"With no age or wear given, the budget starts from the steady state for "
-            f"{_named(aggregate.steady)}. Planned spending of unknown date is levelled by the year."
+            f"With no age or wear given, the budget starts from typical ages for "
+            f"{_named(aggregate.steady)}. Planned spending of unknown date is spread over the "
+            "years."
         )
     if plant.budget.parameter_uncertainty and aggregate.has_fit:
         yield (
-            "The budget allows for error in the fits. Its mean can so differ from the long-run "
+            "The budget allows for error in the fits. So its mean can differ from the long-run "
             "cost, which takes the best fit as exact."
         )
     if plant.discount_rate:

@@ -113,7 +113,7 @@ def test_means_stay_stable_where_draws_are_wild(fit):
 
 def test_a_steady_start_is_noted():
     plan = wearwise.plan(plant(pump(), pump(id="aged", age=3), runs=500))
-    assert says(plan.notes, "steady state for pump.")
+    assert says(plan.notes, "typical ages for pump.")
     assert [says(asset.reasons, "steady state") for asset in plan.assets] == [True, False]
 
 

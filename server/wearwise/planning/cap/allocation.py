@@ -110,8 +110,8 @@ def _cut(state: AssetState, before: Option, after: Option) -> Cut:
     state.fitted = case
     adopt(state, candidate)
     state.reasons.append(
-        f"The cap overrules that choice: it saves {words.money(saved)} a year in planned "
-        f"work, and adds {words.money(added)} in failures and running costs."
+        f"The cap overrules that choice: it saves about {words.about(saved)} a year in planned "
+        f"work, and adds about {words.about(added)} in failures and running costs."
     )
     return Cut(
         asset=case.asset.id,

@@ -11,7 +11,9 @@ import numpy as np
 import wearwise
 
 SHARES = np.array([0.05, 0.1, 0.5, 0.9, 0.95])
-TRIALS = 150
+SEED = 2
+TRIALS, PLAIN_TRIALS = 100, 300  # records in a cell, and in one of the rows of PLAIN
+PLAIN = ("Straight", "Straight, noisy gauge", "Exponential")
 STEPS, LIVES, FUTURES = 200, 5, 50  # steps in a typical life, lives followed, futures scored
 
 # Each curve gives the share of the wear to failure, from the share of a typical life.
@@ -20,6 +22,8 @@ CURVES = {
     "exponential": lambda x: np.expm1(2 * x) / np.expm1(2),
     "Paris": lambda x: (1 / (1 - 0.75 * np.minimum(x, 1.3)) - 1) / 3,
     "decay": lambda x: np.expm1(-x) / np.expm1(-1),
+    "logarithm": lambda x: np.log1p(4 * np.maximum(x, -0.2)) / np.log(5),
+    "power 1.5": lambda x: x * np.sqrt(np.abs(x)),
     "square": lambda x: x * np.abs(x),
     "square root": lambda x: np.sign(x) * np.sqrt(np.abs(x)),
 }
@@ -64,6 +68,8 @@ TRUTHS = {
     "Square root, units differ, noisy gauge": Truth("square root", 0.0, 0.2, 0.02),
     "Square of time, units differ": Truth("square", 0.04, 0.2, kind="time"),
     "Square root of time": Truth("square root", 0.03, kind="time"),
+    "Logarithm, noisy gauge": Truth("logarithm", 0.03, gauge=0.005),
+    "Power 1.5, units differ, noisy gauge": Truth("power 1.5", 0.03, 0.15, 0.01),
 }
 
 
@@ -95,7 +101,7 @@ def trial(rng, truth, units, readings):
 
 def held(truth, units, readings, trials, **keys):
     """The share of true remaining lives that end before each quantile."""
-    rng = np.random.default_rng([units, readings, *repr(truth).encode()])
+    rng = np.random.default_rng([SEED, units, readings, *repr(truth).encode()])
     sections, lives = zip(*(trial(rng, truth, units, readings) for _ in range(trials)), strict=True)
     assets = [
         {"id": str(n), "degradation": section, "costs": {"failure": 1}} | keys
@@ -110,15 +116,15 @@ def held(truth, units, readings, trials, **keys):
 
 
 def row(name):
-    truth = TRUTHS[name]
-    shares = held(truth, 1, 16, TRIALS), held(truth, 6, 10, TRIALS)
+    truth, trials = TRUTHS[name], PLAIN_TRIALS if name in PLAIN else TRIALS
+    shares = held(truth, 1, 16, trials), held(truth, 6, 10, trials)
     shares += (held(truth, 6, 10, TRIALS, fit="wiener_process"),)
     cells = (" / ".join(f"{100 * share:.0f}" for share in each) for each in shares)
-    return f"| {name} | {' | '.join(cells)} |"
+    return f"| {name} | {trials} | {' | '.join(cells)} |"
 
 
 def main():
-    print("| Truth | 1 unit, 16 readings | 6 units, 10 readings each | 6 units, `fit` pinned |")
-    print("| --- | --- | --- | --- |")
+    print("| Truth | Records | 1 unit, 16 readings | 6 units, 10 each | 6 units, `fit` pinned |")
+    print("| --- | --- | --- | --- | --- |")
     for name in TRUTHS:
         print(row(name), flush=True)

@@ -171,6 +171,61 @@ def test_a_stray_last_reading_is_filtered_and_reported(slip):
     assert says(answer.warnings, "Measure it again")
 
 
+def test_a_wild_last_reading_is_not_taken_for_decay_that_levels_off():
+    levels = [10.1, 9.7, 9.6, 9.2, 9.1, 8.7, 8.6, 8.4, 8.0, 7.9, 5.9]
+    answer = plan_one(read(levels, TIMES[::2], threshold=6, new_level=10))
+    assert answer.evidence.remaining_life.quantiles[-1].amount < 60  # a straight line leaves 39
+
+
+def test_rounded_readings_that_hardly_move_show_no_curve():
+    levels = [10, 10, 9.9, 10, 10, 9.9, 10, 9.9, 10, 10, 9.9]
+    found = plan_one(read(levels, TIMES[::2], threshold=6, new_level=10)).evidence
+    assert found.degradation.curve is None
+    assert found.remaining_life.quantiles[2].amount > 1000  # 0.1 in 60 days leaves 2,340
+
+
+def test_readings_that_go_the_wrong_way_get_no_life():
+    answer = plan_one(read(7 + 0.04 * TIMES + 0.1 * NOISE, threshold=6, new_level=10))
+    assert answer.evidence.remaining_life is None
+    assert not says(answer.reasons, "wears out")
+
+
+@pytest.mark.parametrize(
+    ("practice", "inspection_cost", "per_day"),
+    [
+        ({"interval": 20}, None, 1000 / 20),
+        ({"kind": "age", "interval": 20}, 5, 1000 / 20),
+        # Wear reaches 100 on day 100, after inspections on days 30, 60 and 90.
+        ({"kind": "periodic_inspection", "interval": 30}, 50, (900 + 3 * 50) / 100),
+        ({"kind": "periodic_inspection", "interval": 30}, None, 900 / 100),
+    ],
+)
+def test_todays_practice_is_priced_although_it_does_not_pay(practice, inspection_cost, per_day):
+    wear = {"wiener": {"drift": 1, "volatility": 0.2}, "threshold": 100}
+    asset = {
+        "id": "a",
+        "degradation": wear | {"inspection_cost": inspection_cost},
+        "costs": {"preventive": 1000, "failure": 900},
+        "current_policy": practice,
+    }
+    kind = practice.get("kind", "age")
+    today = policies(plan_one(asset))[kind]
+    assert (today.current, today.interval) == (True, practice["interval"])
+    assert today.cost_rate == pytest.approx(per_day, rel=0.01)
+    case, found = proposed(asset, runs=200)
+    spent = found[kind].simulate(sdk.Draws(case).over(1000, 1))
+    assert (spent.planned + spent.unplanned).mean() == pytest.approx(1000 * per_day, rel=0.03)
+
+
+def test_a_bare_interval_means_age_and_acting_on_wear_is_the_harder_policy():
+    asset = crack(inspection_cost=15)
+    today = policies(plan_one(asset | {"current_policy": {"interval": 30}}))["age"]
+    assert (today.current, today.interval) == (True, 30)
+    found = proposed(crack())[1] | proposed(asset)[1]
+    harder = {kind for kind, policy in found.items() if policy.complexity}
+    assert harder == {"control_limit", "periodic_inspection"}
+
+
 @pytest.mark.parametrize("name", ["Paris, units differ", "Straight, rough path and noisy gauge"])
 def test_remaining_life_holds_as_often_as_it_says(name):
     # The standard errors of 30 trials are at most 0.04, 0.055 and 0.09 at these levels.

@@ -41,9 +41,8 @@ class InspectionPolicy(Ordering):
 
     def at_interval(self, case: Case, interval: float) -> Policy:
         """As `Policy.at_interval`, with the limit that is best for the new interval."""
-        search = InspectionSearch(PolicyBuilder(case))
-        policy = search.policy(interval, *search.rates(interval), near_optimal=self.near_optimal)
-        return replace(policy, curve=self.curve)
+        policy = InspectionSearch(PolicyBuilder(case)).every(interval)
+        return replace(policy, near_optimal=self.near_optimal, curve=self.curve)
 
 
 class InspectionSearch:
@@ -87,6 +86,10 @@ class InspectionSearch:
             warnings=[_AT_SHORTEST] * at_shortest,
         )
 
+    def every(self, interval: float) -> Policy:
+        """The policy of inspecting each `interval` with its best limit, whether or not it pays."""
+        return self.policy(interval, *self.rates(interval))
+
     def policy(self, interval: float, limits: Array, rates: Array, **fields: Any) -> Policy:
         """The policy of inspecting each `interval`, with the cheapest of the limits."""
         builder, limit = self.builder, float(limits[rates.argmin()])
@@ -98,6 +101,7 @@ class InspectionSearch:
             f"Inspect every {builder.case.span(interval)}, and order a replacement once wear is "
             f"at {builder.format_level(limit)}.",
             AtInspection(*settings, limit),
+            complexity=1,
             limits=(limit, near[[0, -1]]),
             interval=interval,
             due_in=interval if due is not None and due > 0 else due,

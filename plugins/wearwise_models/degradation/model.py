@@ -17,11 +17,11 @@ and length are each averaged over the units' rates and the gauge's errors.
 
 from collections.abc import Iterator
 
-from wearwise.sdk import Case, Facts, Policy, Proposal, SingleAssetModel
+from wearwise.sdk import Case, Policy, Proposal, SingleAssetModel
 from wearwise_models.degradation.builder import PolicyBuilder
 from wearwise_models.degradation.inspection_search import InspectionSearch
 from wearwise_models.degradation.policy import INSPECTION
-from wearwise_models.degradation.search import best_age, best_control_limit
+from wearwise_models.degradation.search import best_age, best_control_limit, replace_at_age
 
 
 class Degradation(SingleAssetModel):
@@ -45,21 +45,39 @@ class Degradation(SingleAssetModel):
             else best_control_limit(builder)
         )
         found = [policy for policy in (by_wear, best_age(builder)) if policy is not None]
-        return Proposal([builder.baseline, *found], list(_reasons(case, by_wear)))
+        today = _practice(builder, {policy.kind for policy in found})
+        return Proposal([builder.baseline, *found, *today], list(_reasons(case, by_wear)))
 
 
-def _reasons(facts: Facts, by_wear: Policy | None) -> Iterator[str]:
+def _practice(builder: PolicyBuilder, proposed: set[str]) -> list[Policy]:
+    """Today's policy, if no policy of its kind pays and so none can be moved to its interval."""
+    practice = builder.case.practice
+    if practice is None or practice.interval is None:
+        return []
+    kind = practice.kind or "age"
+    if kind in proposed:
+        return []
+    if kind == "age":
+        return [replace_at_age(builder, practice.interval)]
+    if kind == "periodic_inspection":
+        return [InspectionSearch(builder).every(practice.interval)]
+    return []
+
+
+def _reasons(case: Case, by_wear: Policy | None) -> Iterator[str]:
     """State the assumptions about how wear is seen and what a wait costs."""
-    if facts.has(INSPECTION):
+    if case.has(INSPECTION):
         yield "Its wear is seen only at paid inspections. A failure is noticed at once."
     else:
         yield "Its wear is taken to be watched all the time. If not, give inspection_cost."
+        if case.practice and case.practice.kind == "periodic_inspection":
+            yield "Today's inspections are taken to cost nothing."
     if by_wear is None:
         yield "No limit on its wear pays."
-    if facts.asset.degradation and facts.asset.degradation.lead_time:
+    if case.asset.degradation and case.asset.degradation.lead_time:
         cost = (
             "the given costs.downtime"
-            if facts.has("costs.downtime")
+            if case.has("costs.downtime")
             else "nothing, as no costs.downtime is given"
         )
         yield f"Under every policy, a failed unit waits for its replacement. The wait costs {cost}."

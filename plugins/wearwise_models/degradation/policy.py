@@ -202,7 +202,7 @@ class _Tally:
         planned, unplanned = np.zeros_like(self.downtime), draws.spend("failure", self.failures)
         self.inspections[:, list(self.horizon.paused)] = 0
         for name, events in ("preventive", self.planned), (INSPECTION, self.inspections):
-            if events.any():
+            if events.any() and (name != INSPECTION or draws.case.has(INSPECTION)):
                 planned += draws.spend(name, events)
         if draws.case.has("costs.downtime"):
             unplanned += draws.cost("downtime")[:, None] * self.downtime

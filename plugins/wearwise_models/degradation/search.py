@@ -33,7 +33,7 @@ class AgePolicy(Ordering):
     """Replace at a fixed age, whatever the wear."""
 
     def at_interval(self, case: Case, interval: float) -> Policy:
-        policy = _at_age(PolicyBuilder(case), interval, near_optimal=self.near_optimal)
+        policy = replace_at_age(PolicyBuilder(case), interval, near_optimal=self.near_optimal)
         return replace(policy, curve=self.curve, others=self.others)
 
 
@@ -50,11 +50,11 @@ def best_age(builder: PolicyBuilder) -> Policy | None:
     best = builder.cheapest(rate, np.union1d(ages[ages > lead_time], even_ages))
     to_beat = best.cost_rate if best else builder.baseline_rate * (1 - _MIN_GAIN)
     if lead_time and rate(stats.floats(lead_time)) < to_beat:
-        return _at_age(builder, lead_time)
+        return replace_at_age(builder, lead_time)
     if best is None:
         return None
     shown = best.curve[0] >= lead_time
-    policy = _at_age(
+    policy = replace_at_age(
         builder,
         best.interval,
         near_optimal=(max(best.near_optimal[0], lead_time), best.near_optimal[1]),
@@ -63,7 +63,7 @@ def best_age(builder: PolicyBuilder) -> Policy | None:
     return replace(policy, others=AtAge(threshold, lead_time, policy.other_intervals()))
 
 
-def _at_age(builder: PolicyBuilder, age: float, **fields: Any) -> AgePolicy:
+def replace_at_age(builder: PolicyBuilder, age: float, **fields: Any) -> AgePolicy:
     """The policy of replacing at `age`. Below the lead time, the orders overlap."""
     case, lead_time = builder.case, builder.lead_time
     ahead = f", ordering {case.span(lead_time)} ahead" if lead_time else ""
@@ -125,6 +125,7 @@ def best_control_limit(builder: PolicyBuilder) -> Policy | None:
         "control_limit",
         f"Order a replacement once wear is at {builder.format_level(limit)}.",
         AtLimit(threshold, builder.lead_time, limit),
+        complexity=1,
         limits=(limit, builder.curve.bend(band)),
         interval=float(length(best.interval)),
         near_optimal=(float(length(band[0])), float(length(band[1]))),

@@ -52,6 +52,17 @@ class WearReadings:
         """The root mean square of the increments."""
         return float(np.sqrt(np.square(self.increments.rises).mean()))
 
+    @cached_property
+    def rounding_error(self) -> float:
+        """The standard deviation of rounding, if a unit reads the same twice running; or else 0.
+
+        The gauge's resolution is taken to be the smallest gap between two different readings.
+        """
+        gaps = np.diff(np.unique(self.wear))
+        if self.increments.rises.all() or not gaps.size:
+            return 0.0
+        return float(gaps.min()) / (2 * _UNIFORM_REACH)
+
     def ends_in_a_kink(self, unit: int | None) -> bool:
         """Whether a unit's last reading turns from its path more than readings usually do."""
         rises = self.increments

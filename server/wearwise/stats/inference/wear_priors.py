@@ -22,21 +22,25 @@ from wearwise.stats.numerics.arrays import Array, floats, ignoring_float_errors
 Form = Literal["fixed", "power", "exponential", "general"]
 """A stated curve or else a straight line; a power of age; growth or decay; or a Paris law."""
 
-FORMS: dict[Form, float] = {"fixed": 0.7, "power": 0.11, "exponential": 0.08, "general": 0.11}
+FORMS: dict[Form, float] = {"fixed": 0.6, "power": 0.1, "exponential": 0.15, "general": 0.15}
 """The prior probability of each form."""
-NO_GAUGE_ERROR, NO_SPREAD = 0.35, 0.5
+NO_GAUGE_ERROR, NO_SPREAD = 0.5, 0.5
 """The prior probabilities that readings are exact, and that units are alike."""
 
 # Quantiles of ln(gauge variance / process variance of one step). At the top, paths are smooth.
-_GAUGE_SHARES, _GAUGE_LOG_RATIOS = (NO_GAUGE_ERROR, 0.5, 0.55, 1), (-2, 3, 8, 14)
+# A short rough path often passes for a smooth one, so more weight there makes forecasts too bold.
+_GAUGE_SHARES, _GAUGE_LOG_RATIOS = (NO_GAUGE_ERROR, 0.7, 0.75, 1), (-2, 3, 8, 14)
 _SPREAD_MEDIAN, _SPREAD_DEVIATION, _MOST_SPREAD = 0.2, 0.7, 1.0  # lognormal, with a ceiling
 _POWER_DEVIATION = 0.7  # of ln(power of age): a square root and a square are one deviation out
 _BEND_MEAN, _BEND_DEVIATION = 1.0, 2.0  # of ln(rate at failure / rate when new)
+_PARIS_MEAN, _PARIS_DEVIATION = 2.0, 1.5  # the same under Paris's law, as cracks speed up
 _OFFSET_MEDIAN, _OFFSET_DEVIATION = 0.4, 1.3  # lognormal, as a share of the span
 _MOST_EARLY, _LEAST_HALFWAY = 0.6, 0.01  # shares of a life spent on the first 1% and 50% of wear
 _STRAY_CHANCE, _STRAY_ERRORS = 0.02, 8  # how often a gauge errs so many times as much as usual
 _LATE = 0.8  # the share of a life whose volatility stands for that of the remaining life
-_LEAST_SCATTER = 1e-4  # of a typical step, since readings on an exact curve have none
+_LEAST_SCATTER = 1e-5  # of a typical step, since readings on an exact curve have none
+_SMOOTH = 0.03  # of a stated gauge error; a smaller volatility cannot be told from none
+_SETTLED = 3  # gauge errors; decay may not level off so near to a reading
 _MOST_SCATTER = 3.0  # of a typical step; it binds only if the readings are too few to tell
 
 
@@ -91,13 +95,13 @@ class WearSpace:
     def first_guess(self) -> tuple[Array, Array]:
         """The centre and the standard deviations from which sampling starts."""
         rises = self.readings.increments
-        scatter = np.log(rises.squares(self.rate) / len(rises.times)) / 2
+        scatter = np.log(rises.squares(self.rate) / len(rises.times) + self._least_scatter**2) / 2
         bend = 1 / float(self._whole_bend(floats(_OFFSET_MEDIAN)))
         curves: dict[Form, list[tuple[float, float]]] = {
             "fixed": [],
             "power": [(0, _POWER_DEVIATION), (0, 1)],
             "exponential": [(_BEND_MEAN, _BEND_DEVIATION), (0, 1)],
-            "general": [(_BEND_MEAN * bend, _BEND_DEVIATION * bend), (0, 1), (0, 1)],
+            "general": [(_PARIS_MEAN * bend, _PARIS_DEVIATION * bend), (0, 1), (0, 1)],
         }
         centre, scales = floats([(scatter - 0.3, 1), (0, 1), (0, 1), *curves[self.form]]).T
         return centre, scales
@@ -122,6 +126,7 @@ class WearSpace:
         found = Parameters(
             volatility * late[:, 0], exponent, offset, spread, error, self.rate * stretch
         )
+        last_error = _STRAY_ERRORS if self.stray else 1
         filtered = filter_readings(
             self.readings,
             curve,
@@ -129,15 +134,27 @@ class WearSpace:
             error[:, None],
             (spread * found.rough_drift)[:, None],
             self.unit,
-            _STRAY_ERRORS if self.stray else 1,
+            last_error,
         )
         # The prior of the scatter is flat in its logarithm, between two soft bounds.
         scatter, size = np.exp(points[:, 0]) / self.readings.typical_step, len(self.readings.later)
         prior -= (size * (_LEAST_SCATTER / scatter) ** 2 + (scatter / _MOST_SCATTER) ** 2) / 2
+        prior -= np.square(self._least_scatter / np.exp(points[:, 0])) / 2
         prior += _log_normal(points[:, 1]) + _log_normal(points[:, 2]) - np.log(stretch)
         if self.form != "fixed":
             prior[~((early < _MOST_EARLY) & (halfway > _LEAST_HALFWAY))] = -np.inf
+            # Where decay levels off the transform is upright, and would excuse any misreading.
+            prior[
+                (offset < 0) & (-offset < self._range[1] + _SETTLED * last_error * error)
+            ] = -np.inf
         return prior + filtered.log_likelihood, found, filtered
+
+    @property
+    def _least_scatter(self) -> float:
+        """A bound from the known error, below which the flat prior would pile up smooth paths."""
+        if self.stated.gauge_error is None:
+            return self.readings.rounding_error
+        return _SMOOTH * self.stated.gauge_error
 
     @cached_property
     def _range(self) -> tuple[float, float]:
@@ -172,7 +189,7 @@ class WearSpace:
         offset = _OFFSET_MEDIAN * np.exp(_OFFSET_DEVIATION * points[:, 1])
         ratio = self._whole_bend(offset)
         bend = points[:, 0] * ratio
-        prior = _log_normal(bend - _BEND_MEAN, _BEND_DEVIATION) + _log_normal(points[:, 1])
+        prior = _log_normal(bend - _PARIS_MEAN, _PARIS_DEVIATION) + _log_normal(points[:, 1])
         return bend / np.log1p(1 / offset), offset, prior + np.log(ratio)
 
     def _roughness(self, curve: WearCurve, scores: Array, drift: Array) -> tuple[Array, Array]:
@@ -197,7 +214,7 @@ class WearSpace:
             return scatter, self.stated.gauge_error + 0 * scatter
         logs = np.interp(special.ndtr(scores), _GAUGE_SHARES, _GAUGE_LOG_RATIOS, left=-np.inf)
         volatility = scatter / np.sqrt(1 + 2 * np.exp(logs))
-        return volatility, volatility * np.exp(logs / 2)
+        return volatility, np.maximum(volatility * np.exp(logs / 2), self.readings.rounding_error)
 
     def _spread(self, scores: Array) -> Array:
         if self.stated.unit_spread is not None:

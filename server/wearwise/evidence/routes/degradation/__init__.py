@@ -11,7 +11,7 @@ from wearwise import spec, stats
 from wearwise.evidence.estimate import Estimate
 from wearwise.evidence.plot_data import thinned
 from wearwise.evidence.routes.base import RouteFitter
-from wearwise.evidence.routes.degradation.fitting import fit_readings
+from wearwise.evidence.routes.degradation.fitting import fit_readings, shows_wear
 from wearwise.evidence.routes.degradation.remaining_life import remaining_life
 from wearwise.sdk import Facts
 from wearwise_api import WearwiseError
@@ -67,6 +67,8 @@ def _fit_wear(facts: Facts, found: Estimate) -> dict[str, Any]:
             found.warnings.append("Its age is not used without degradation.level, its wear today.")
         return evidence
     found.worn = given.wear_at(given.level)
+    if not shows_wear(given) and found.worn < given.wear_at(given.threshold):
+        return evidence
     return evidence | {"remaining_life": remaining_life(facts, given, wear, found)}
 
 

@@ -14,6 +14,7 @@ _NOTABLE_CHANCE = 0.2  # of a curve or of none; a smaller doubt is not worth a s
 _WELL_READ = 0.75  # of the wear to failure; the curve beyond shorter readings is a guess
 _STRAY = 2.5  # gauge errors; about one reading in 80 lies further from the truth
 _NOTABLE_PACE = 0.02  # a unit's rate that is nearer to the average is not told from it
+_NOTABLE_ERROR = 1e-3  # of a typical step; a gauge that errs less is as good as exact
 _CLEAR_LEAD = 3  # in log-likelihood: odds of 20 to 1
 _COMPARED_AT = 0.1  # the share of the wear at which the early rate is taken
 
@@ -22,6 +23,8 @@ def description(
     facts: Facts, given: spec.Degradation, readings: stats.WearReadings, wear: stats.Wear
 ) -> Iterator[str]:
     """Say how fast the asset wears, and which effects its readings show."""
+    if readings.increments.mean <= 0:
+        return
     units, span = np.unique(readings.units).size, given.wear_at(given.threshold)
     yield (
         f"By {words.counted(len(readings.times), 'reading')} of {words.counted(units, 'unit')}, a "
@@ -36,7 +39,7 @@ def description(
         change = "speeds up" if ratio > 1 else "slows down"
         yield (
             f"Its wear {change}: near failure it goes {words.number(ratio)} times as fast as at "
-            f"{given.level_at(_COMPARED_AT * span):.3g}."
+            f"{words.figure(given.level_at(_COMPARED_AT * span))}."
         )
         if (highest := float(readings.wear.max())) < _WELL_READ * span:
             yield (
@@ -52,11 +55,9 @@ def description(
             yield f"The unit in service wears {pace} the average."
     elif units == 1 and given.unit_spread is None and facts.asset.fit not in stats.WEARS:
         yield "One unit cannot show how much units differ, so the advice leaves a margin for that."
-    if wear.gauge_error:
-        yield (
-            f"A reading is typically off by {words.number(float(wear.gauge_error))}, and the "
-            "advice allows for that."
-        )
+    if wear.gauge_error > _NOTABLE_ERROR * readings.typical_step:
+        error = words.number(float(f"{wear.gauge_error:.2g}"))
+        yield f"A reading is typically off by {error}, and the advice allows for that."
 
 
 def caveats(readings: stats.WearReadings, used: int, chance_of_curve: float) -> Iterator[str]:
@@ -108,8 +109,8 @@ def doubts(
     """Warn of readings that are too few, or that do not suit the process."""
     if rises.mean <= 0:
         yield (
-            "Its readings do not move towards the threshold, so its rate of wear is a guess from "
-            "their noise. If wear is a fall, give new_level."
+            "Its readings do not move towards the threshold, so it gets no remaining life, and "
+            "its costs are a guess. Check threshold, and if wear is a fall, give new_level."
         )
     elif few:
         action = "too few to act on. Set fit to take them as they are" if thin else "very few"

@@ -50,6 +50,11 @@ def fit_readings(
     return given, fit.best
 
 
+def shows_wear(given: spec.Degradation) -> bool:
+    """False if there are readings, and on the whole they do not move towards the threshold."""
+    return given.readings is None or _wear_readings(given).increments.mean > 0
+
+
 def _wear_readings(given: spec.Degradation) -> stats.WearReadings:
     assert given.readings is not None
     units, times, levels = given.readings.in_order()

@@ -166,3 +166,18 @@ def test_the_band_test_passes_most_right_fits(inspected):
     found = [stats.band_test(fit.best, each)[1] for fit, each in zip(fits, samples, strict=True)]
     assert np.mean(np.less(found, 0.05)) <= 0.06
     assert np.mean(np.less(found, 0.5)) >= 0.15
+
+
+def test_lives_that_round_to_two_steps_still_wear():
+    answer = plan_one(with_lives(times=[5, 6], counts=[15, 15], resolution=1))
+    assert 3 < answer.policy.interval < 4.6
+    assert answer.evidence.mean_life == pytest.approx(5.5, rel=0.05)
+
+
+def test_a_table_of_whole_years_may_hold_lives_of_zero(tmp_path):
+    times = np.rint(quantiles(1.55, 4, 60))
+    (tmp_path / "lives.csv").write_text("time\n" + "\n".join(f"{time:g}" for time in times))
+    table = plan_one(with_lives(file=str(tmp_path / "lives.csv"), resolution=1))
+    inline = plan_one(with_lives(times=np.maximum(times, 1), resolution=1))
+    assert times.min() == 0
+    assert table.evidence == inline.evidence

@@ -48,7 +48,7 @@ class TestBlock(ModelContract):
 
 
 class TestShutdown(ModelContract):
-    model = MODELS["shutdown_replacement"]
+    model = MODELS["fixed_shutdowns"]
     assets: ClassVar = [
         pump(stops={"shutdown_every": 30}, count=3),
         pump(id="dated", stops={"shutdown_every": 91, "next_shutdown": 9}, ages=[10, 400]),

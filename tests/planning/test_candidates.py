@@ -24,7 +24,8 @@ def test_a_policy_that_is_ruled_out_cannot_win_and_its_cost_is_told():
     (asset,) = wearwise.plan(plant(pump()), registry=registry_with(NoAccess())).assets
     assert (asset.policy.kind, asset.alternatives) == ("run_to_failure", [])
     assert (
-        f"The age policy would cost {free.yearly_cost:,.0f} a year, but is ruled out: nobody can "
+        f"The age policy would cost about {round(free.yearly_cost, -2):,.0f} a year, but is ruled "
+        "out: nobody can "
         "reach it." in asset.reasons
     )
 

@@ -99,6 +99,9 @@ def test_each_models_practice_is_priced_by_its_formula(asset, practice, kind, ra
     [
         seals(),
         seals(count=None),
+        seals(count=25),
+        seals(count=None, life_data={"times": [70, 90], "failed": [1, 0], "counts": [1, 250]}),
+        seals(current_policy="age"),
         seals(fit="weibull"),
         seals(life_data={"times": [90], "failed": [False], "counts": [80]}),
         seals(life_data={"times": [2, 5, 9, 90], "failed": [1, 1, 1, 0], "counts": [1, 1, 1, 70]}),
@@ -128,7 +131,7 @@ def test_needless_prevention_is_stopped_where_the_records_cover_most_lives():
     times = -60 * np.log((np.arange(200) + 0.5) / 200)
     data = {"times": np.minimum(times, 90).tolist(), "failed": (times < 90).tolist()}
     policy = plan_one(seals(life_data=data)).policy
-    assert policy.summary == "Run to failure, in place of today's planned work every 90 days."
+    assert policy.summary == "Run to failure, in place of today's work every 90 days."
     assert policy.saving_on_current > 0
 
 
@@ -150,7 +153,7 @@ def test_the_practice_is_the_recent_one():
     "asset",
     [
         seals(count=78),
-        seals(count=60),
+        seals(count=70),
         seals(life_data={"times": list(range(10, 400, 10)), "failed": [0, 0, 1] * 13}),
         recorded(BEARING)
         | {"history": {"times_between_failures": BEARING, "preventive_times": [20, 400, 900]}},
@@ -199,3 +202,61 @@ def test_a_practice_that_cannot_be_priced_or_named_is_reported():
         wearwise.plan(plant(pump(current_policy="blok")))
     with pytest.raises(wearwise.InvalidPlantError, match="cannot go with run_to_failure"):
         wearwise.plan(plant(pump(current_policy={"kind": "run_to_failure", "interval": 3})))
+
+
+@pytest.mark.parametrize("times", [list(range(50, 130, 2)), [90] * 20 + [180] * 20])
+def test_uneven_planned_replacements_are_a_practice(times):
+    answer = plan_one(seals(count=1, life_data={"times": times, "failed": [False] * 40}))
+    assert answer.policy.interval <= 1.2 * max(times)
+
+
+def test_unexplained_suspensions_are_queried():
+    data = {"times": list(range(10, 410, 10)), "failed": [False] * 40}
+    assert says(plan_one(seals(life_data=data)).warnings, "If those units were replaced by plan")
+
+
+def test_a_young_member_follows_its_class_and_a_component_its_machine():
+    old = seals(count=1, life_data=None, history=changed(90, 20), asset_class="seals")
+    young = old | {"id": "young", "history": {"since_last_failure": 50}}
+    part = {
+        "id": "seal",
+        "costs": COSTS,
+        "life_data": {"times": [90], "failed": [0], "counts": [4]},
+    }
+    machine = {"id": "mixer", "components": [part], "current_policy": 90}
+    _, member, mixer = wearwise.plan(plant(old, young, machine)).assets
+    assert member.policy.interval == 108
+    assert mixer.policy.details["schedule"][0]["interval"] <= 108.001
+
+
+def test_a_member_may_go_as_far_as_its_class_has():
+    fleet = [
+        seals(
+            id=f"every-{every}", count=1, life_data=None, history=changed(every, 9), asset_class="a"
+        )
+        for every in (15, 60)
+    ]
+    assert wearwise.plan(plant(*fleet)).assets[0].policy.interval == 60
+
+
+def test_shutdowns_beyond_the_limit_are_not_called_todays_practice():
+    answer = plan_one(seals(stops={"shutdown_every": 180}))
+    assert (answer.policy.interval, today(answer)) == (180, None)
+    assert says(answer.warnings, "Its cost is a guess")
+
+
+def test_prevention_that_costs_more_than_a_failure_is_stopped():
+    answer = plan_one(seals(costs={"preventive": 1000, "failure": 900}))
+    assert answer.policy.kind == "run_to_failure"
+
+
+def test_a_cap_or_a_pause_does_not_hide_an_unknown_cost():
+    assert plan_one(seals(), planned_spend_cap=1000).policy.interval == 108
+    paused = plan_one(seals(preventive_years=[False]), runs=50)
+    assert says(paused.warnings, "Its cost is a guess")
+
+
+def test_replacements_that_cause_failures_are_pointed_out():
+    times = 400 * (-np.log((np.arange(400) + 0.5) / 400)) ** 2
+    data = {"times": np.minimum(times, 90).tolist(), "failed": (times < 90).tolist()}
+    assert says(plan_one(seals(life_data=data)).warnings, "themselves cause failures")

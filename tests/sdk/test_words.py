@@ -10,7 +10,7 @@ from wearwise.sdk import words
         (1.0, "year", "1 year"),
         (0.2465, "year", "0.25 years"),
         (9.97, "week", "10 weeks"),
-        (21284.4, "km", "21,284 km"),
+        (21284.4, "km", "21,300 km"),
     ],
 )
 def test_spans(time, unit, text):

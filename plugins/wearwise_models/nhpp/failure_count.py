@@ -180,9 +180,10 @@ def failure_count(case: Case, periodic: stats.Optimum) -> Policy:
         high = best + bisect_left(beyond, True, key=lambda n: cost(n) > level)
     shown = sorted({max(1, round(best * ratio)) for ratio in _CURVE_RATIOS})
     cycles = case.count * case.usage_per_year / age(best)
+    usual = case.span(age(best))
     return FailureCount(
         kind="failure_count",
-        summary=f"Keep repairing it until failure {best:,}, near the age of {case.span(age(best))}.",
+        summary=f"Repair it, and replace it at failure {best:,}, near the age of {usual}.",
         complexity=1,
         cost_rate=cost(best),
         failures=best,

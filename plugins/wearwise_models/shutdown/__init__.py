@@ -6,5 +6,5 @@ from wearwise_models.shutdown.model import Shutdown
 
 @hookimpl
 def wearwise_models() -> list[Model]:
-    """Register the `shutdown_replacement` model."""
+    """Register the `fixed_shutdowns` model."""
     return [Shutdown()]

@@ -23,7 +23,7 @@ _LEAST_SAVING = 1e-3  # the equations are solved to about this share of the cost
 class Shutdown(SingleAssetModel):
     """Replaces a unit in the best of the fixed shutdowns, or on failure."""
 
-    name = "shutdown_replacement"
+    name = "fixed_shutdowns"
     kinds = ("shutdown", "run_to_failure")
     route = "lifetime"
     needs = ("stops.shutdown_every", "costs.failure", "costs.preventive")

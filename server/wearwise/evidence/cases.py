@@ -9,7 +9,7 @@ import numpy as np
 from wearwise import spec, stats
 from wearwise.evidence.estimate import Estimate
 from wearwise.evidence.fit_tests import poor_fit_warnings
-from wearwise.evidence.practice import STEP, age_limit, given_practice
+from wearwise.evidence.practice import STEP, age_limit, follows, practice_of, witnessed_age
 from wearwise.evidence.routes import FITTERS
 from wearwise.sdk import Case, Facts, Practice
 
@@ -33,14 +33,27 @@ def evidence_fields(found: Estimate) -> dict[str, Any]:
 
 
 def case_of(
-    facts: Facts, found: Estimate, class_practice: Practice | None = None, **more: Any
+    facts: Facts,
+    found: Estimate,
+    shared_practice: Practice | None = None,
+    class_reach: float = 0.0,
+    **more: Any,
 ) -> tuple[Case, list[str]]:
     """The asset's case, with `more` of its fields, and the warnings about its evidence.
 
-    `class_practice` stands in where the asset's own records are too few to show a practice.
+    `shared_practice`, that of its class or machine, stands in where its own records are too few to
+    show one. `class_reach` is an age that the class's units are known to reach.
     """
     ages, warnings = _ages(facts, None if found.silent else found.history)
-    practice = given_practice(facts) or found.practice or class_practice
+    practice = found.practice or practice_of(facts, None)
+    lacking = practice is None or practice.interval is None
+    if (
+        lacking
+        and shared_practice
+        and follows(shared_practice, found.history, found.longest_record)
+    ):
+        practice = practice_of(facts, shared_practice)
+    reach = max(witnessed_age(found.lives), class_reach) if practice else 0.0
     case = Case(
         **vars(facts),
         ages=ages,
@@ -56,7 +69,7 @@ def case_of(
         thin=found.thin and not facts.replaced_every(practice),
         doubt=found.doubt,
         practice=practice,
-        age_limit=age_limit(facts, practice, found.lives, found.longest_record),
+        age_limit=age_limit(facts, practice, reach, found.longest_record),
         degradation=found.evidence.get("degradation"),
         paused=_paused(facts.asset),
         **more,
@@ -73,7 +86,7 @@ def member_case(facts: Facts, pool: Case, **more: Any) -> tuple[Case, list[str]]
     own: dict[str, Any] = {
         "ages": ages,
         "history": history,
-        "practice": given_practice(facts) or pool.practice,
+        "practice": practice_of(facts, pool.practice),
     }
     case = replace(pool, **vars(facts), **own, paused=_paused(facts.asset), **more)
     return case, [*warnings, *FITTERS[facts.route].age_warnings(case)]

@@ -23,6 +23,8 @@ class Estimate:
     practice: Practice | None = None
     doubt: stats.ShapePosterior | None = None
     """The lives that the records allow, where they are few or do not prove wear."""
+    rounded: bool = False
+    """True if `lives` are intervals because their times are rounded."""
     silent: bool = False
     """True if a unit's open gap is too long to be a life, so that its age is not known."""
     fits_poorly: bool = False

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,16 +18,31 @@ _RECENT_LIVES = 6
 """A unit's habit is read from the later half of its lives, but from no fewer than these."""
 _WITNESSES = 5
 """So many lives show that an age can be reached. Fewer may be missed jobs, or errors."""
-_PILE = 0.2
-"""Suspensions within this share of one age are taken to aim at that age."""
-_LONGEST_RECORD = 50
-"""Years. One unit cannot have had lives that add up to more."""
+_SURPLUS = 0.25
+"""By a smaller share, suspensions outnumber the units only because `count` is a round figure."""
+_LEAST_SPREAD = 0.45
+"""The tenth percentile of planned ages over their median. The ages of a fleet in service give
+0.2."""
+_LONGEST_RECORD = 200
+"""Years. Lives that add up to more are those of a fleet, where no `count` is given."""
+_RENEWING = (None, "age", "block", "shutdown")
+"""The kinds of practice whose interval the records can show."""
 
 
-def given_practice(facts: Facts) -> Practice | None:
-    """The asset's `current_policy`, if it has one."""
+def practice_of(facts: Facts, shown: Practice | None) -> Practice | None:
+    """The asset's `current_policy`, with any missing interval from the practice on record."""
     given = facts.asset.current_policy
-    return Practice(given.kind, given.interval) if given else None
+    if given is None:
+        return shown
+    if shown and given.interval is None and given.kind in _RENEWING:
+        return replace(shown, kind=given.kind)
+    return Practice(given.kind, given.interval)
+
+
+def follows(practice: Practice, history: stats.History | None, longest: float | None) -> bool:
+    """Whether an asset's records suit the practice of its class or its machine."""
+    planned = history is not None and any(map(len, history.planned))
+    return planned or (longest or 0) <= STEP * (practice.interval or 0)
 
 
 def planned_age(histories: Sequence[stats.History]) -> tuple[float, int] | None:
@@ -40,11 +56,16 @@ def planned_age(histories: Sequence[stats.History]) -> tuple[float, int] | None:
     planned = np.concatenate([each.planned for each in recent])
     if planned.sum() < _LEAST_PLANNED:
         return None
-    order = np.lexsort((~planned, ages))
-    left = np.cumprod(1 - planned[order] / np.arange(ages.size, 0, -1))
-    if left[-1] > 0.5:
-        return None
-    return float(ages[order][(left <= 0.5).argmax()]), int(planned.sum())
+    age = _median_age(stats.CensoredData.of(ages, planned))
+    return None if age is None else (age, int(planned.sum()))
+
+
+def _median_age(removals: stats.CensoredData) -> float | None:
+    """The Kaplan-Meier median of lives in which `failed` marks a planned replacement."""
+    ordered = removals.take(np.lexsort((~removals.failed, removals.times)))
+    at_risk = ordered.counts[::-1].cumsum()[::-1]
+    left = np.cumprod(1 - ordered.failed * ordered.counts / at_risk)
+    return float(ordered.times[(left <= 0.5).argmax()]) if left[-1] <= 0.5 else None
 
 
 def _recent(spells: stats.Spells) -> stats.Mask:
@@ -71,21 +92,26 @@ def practice_on_record(
 
 
 def _from_suspensions(facts: Facts, lives: stats.CensoredData) -> Practice | None:
-    """Suspensions are planned replacements if they far outnumber the units, and pile up at an age
-    that few lives pass."""
+    """Suspensions that outnumber the units cannot all be in service, and so were removed.
+
+    They were removed by plan unless their ages reach down toward zero, as those of a larger fleet
+    in service do.
+    """
     ended = lives.suspensions - facts.count
     others = not facts.has("count") and lives.exposure > _LONGEST_RECORD * facts.usage_per_year
-    if others or lives.suspensions < max(2 * facts.count, _WITNESSES):
+    if others or ended < max(_SURPLUS * facts.count, _WITNESSES):
         return None
     suspended = lives.take(~lives.failed)
-    age = _reached_by(suspended, (ended + 1) // 2)
-    pile = int(suspended.counts[np.abs(suspended.times - age) <= _PILE * age].sum())
-    if 2 * pile <= lives.suspensions or 2 * lives.counts[lives.times > STEP * age].sum() > pile:
+    young, usual = (_reached_by(suspended, math.ceil(share * ended)) for share in (0.9, 0.5))
+    most = _median_age(stats.CensoredData.of(lives.after, ~lives.failed, lives.counts))
+    if most is None or young < _LEAST_SPREAD * usual:
         return None
+    age = max(most, usual)
     return Practice(
         interval=age,
-        basis=f"Its {pile:,} suspensions near {facts.span(age)} outnumber its "
-        f"{words.counted(facts.count, 'unit')}, so they are taken to be planned replacements.",
+        basis=f"Its {lives.suspensions:,} suspensions outnumber its "
+        f"{words.counted(facts.count, 'unit')}, so they are taken to be planned replacements, at "
+        f"about {facts.span(age)}.",
     )
 
 
@@ -106,19 +132,25 @@ def ages_in_service(facts: Facts, lives: stats.CensoredData) -> stats.Array | No
 
 
 def age_limit(
-    facts: Facts, practice: Practice | None, lives: stats.CensoredData | None, longest: float | None
+    facts: Facts, practice: Practice | None, reach: float, longest: float | None
 ) -> float:
     """The greatest replacement age that may be advised; infinite where records set no limit.
 
     An expert's prior speaks for all ages, and so does a constant rate that the user demands. Any
     other family that the user names is taken as it is, unless planned work has cut the lives short.
+    `reach` is the `witnessed_age` of the asset or its class, and `longest` the longest life.
     """
     asset = facts.asset
     if facts.route != "lifetime" or asset.lifetime or asset.prior or asset.hidden:
         return math.inf
     if (interval := facts.replaced_every(practice)) and asset.fit != stats.Exponential.name:
-        return max(STEP * interval, _reached_by(lives, _WITNESSES) if lives else 0)
+        return max(STEP * interval, reach)
     return STEP * longest if longest and asset.fit in (None, AUTO) else math.inf
+
+
+def witnessed_age(lives: stats.CensoredData | None) -> float:
+    """The greatest age that enough units have reached to show that it can be."""
+    return _reached_by(lives, _WITNESSES) if lives else 0.0
 
 
 def _reached_by(lives: stats.CensoredData, units: int) -> float:

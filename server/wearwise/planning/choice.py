@@ -6,7 +6,7 @@ from wearwise.planning.asset_state import AssetState, Candidate
 from wearwise.planning.candidates import sentences
 from wearwise.planning.intervals import settle_intervals
 from wearwise.planning.limits import MOST_MONEY
-from wearwise.planning.practice import add_practice, against_practice, trial_warnings
+from wearwise.planning.practice import add_practice, against_practice
 from wearwise.sdk import words
 from wearwise_api import WearwiseError
 
@@ -38,7 +38,7 @@ def _choose(state: AssetState) -> None:
     adopt(state, winner)
     policy = winner.policy
     state.reasons += [*_doubt_reasons(state), *reasons, *sentences(policy.reasons)]
-    state.warnings += [*sentences(policy.warnings), *trial_warnings(state)]
+    state.warnings += sentences(policy.warnings)
     if state.case.paused and not (policy.pauses or policy.baseline):
         state.warnings.append(
             f"The {words.spaced(policy.kind)} policy cannot be paused, so preventive_years is not "

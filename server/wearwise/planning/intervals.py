@@ -22,6 +22,7 @@ _RATIOS = np.exp2(np.arange(-36, 25) / 6)
 """The multiples of a first guess that are tried, from 1/64 to 16."""
 _CURVE_RATIO = 4.4
 """A curve is reported so far each way from its interval, a little beyond the usual four times."""
+_BEYOND = "its interval lies far beyond the records"
 _UNSEEN = "planned work ends most lives early, so the records cannot tell how long they would be"
 
 
@@ -41,7 +42,10 @@ def settle_intervals(state: AssetState) -> None:
             for each in found
             if each is today or (each.priced.kind, each.policy.interval) != same
         ]
-    if unseen and any(each.policy.interval and not each.priced.ruled_out for each in found):
+    if unseen and (planned := [each for each in found if each.policy.interval]):
+        # If no interval is within the limit, the shortest is still safer than none.
+        safest = min(planned, key=lambda each: each.policy.interval or 0)
+        found = [each.updated(ruled_out="") if each is safest else each for each in found]
         found = [
             each if each.policy.interval else each.updated(ruled_out=_UNSEEN) for each in found
         ]
@@ -88,7 +92,7 @@ def _settled(candidate: Candidate, case: Case) -> Candidate:
     tuned = _searched(candidate, case) if case.doubt or policy.interval > limit else None
     if tuned is None:
         if policy.interval > limit:
-            return candidate.updated(ruled_out="its interval lies far beyond the records")
+            return candidate.updated(ruled_out=_BEYOND)
         band = candidate.priced.near_optimal
         if band and (band.high or math.inf) > limit:
             return candidate.updated(near_optimal=band.model_copy(update={"high": limit}))
@@ -105,7 +109,7 @@ def _settled(candidate: Candidate, case: Case) -> Candidate:
 
 
 def _searched(candidate: Candidate, case: Case) -> Candidate | None:
-    """The policy at the allowed interval of least mean cost; None if it cannot take that one."""
+    """The policy at the allowed interval of least mean cost; None if it is not tunable."""
     model, policy = candidate.priced.model, candidate.policy
     if not (policy.tunable and policy.interval):
         return None
@@ -124,8 +128,10 @@ def _searched(candidate: Candidate, case: Case) -> Candidate | None:
     allowed = grid <= limit
     interval = _least(grid[allowed], means[allowed])
     moved = policy.at_interval(case, interval)
-    if moved is None or moved.interval is None or moved.interval > limit:
+    if moved is None or moved.interval is None:
         return None
+    if moved.interval > limit:  # it can take no shorter interval
+        return Candidate(moved, priced(model, moved, case)).updated(ruled_out=_BEYOND)
     shown = np.abs(np.log(grid / moved.interval)) < np.log(_CURVE_RATIO)
     band = _near_optimal(grid[allowed], means[allowed], moved.interval, limit)
     moved = replace(moved, near_optimal=band, curve=(grid[shown], at_best[shown]))

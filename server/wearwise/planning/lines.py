@@ -61,7 +61,8 @@ def budget_lines(
     if plant.past and (routine := forecast_routine(plant.past)):
         summary = (
             f"Routine and other work, carried on from {words.span(routine.years, 'year')} of "
-            f"orders. The last year's came to {words.money(routine.last_year)}."
+            f"orders. The last year's came to about {words.about(routine.last_year)}. Keep it up: "
+            "the advice for each asset assumes that it goes on."
         )
         median = routine.level.median
         policy = _Routine(kind="routine", summary=summary, cost_rate=median, spending=routine)

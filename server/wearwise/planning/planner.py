@@ -20,6 +20,7 @@ from wearwise.planning.execution.gc_pause import gc_paused
 from wearwise.planning.fitting import fit_evidence
 from wearwise.planning.months import DueWork
 from wearwise.planning.plant_wide import fit_plant_wide
+from wearwise.planning.practice import trial_warnings
 from wearwise.planning.registry import Registry
 from wearwise.planning.totals import plant_totals
 from wearwise.planning.validation import check
@@ -114,6 +115,7 @@ def _finish(chunk: Chunk) -> tuple[list[FinishedAsset], Aggregate]:
     aggregate = Aggregate(states[0].facts.settings.budget, chunk.split_areas)
     for state in states:
         checkpoint()
+        state.warnings += trial_warnings(state)
         assess_decision(state)
         draw_charts(state)
         price_downtime(state)

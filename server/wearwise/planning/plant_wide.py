@@ -11,11 +11,11 @@ from wearwise import spec, stats
 from wearwise.evidence.pooling.estimates import WearingLife
 from wearwise.evidence.pooling.members import LENT
 from wearwise.evidence.pooling.model import PooledModel, fit_pooled_model
-from wearwise.evidence.practice import planned_age
 from wearwise.planning.asset_state import AssetState
 from wearwise.planning.fitting import fit_evidence
 from wearwise.planning.lines import budget_lines
-from wearwise.sdk import Facts, Practice, SharedLevels
+from wearwise.planning.shared_practice import share_practice
+from wearwise.sdk import Facts, SharedLevels
 
 
 @dataclass
@@ -53,7 +53,7 @@ def fit_plant_wide(plant: spec.Plant, states: Sequence[AssetState]) -> PlantEvid
             part.shared["levels"] = _levels(given)
     for row, (part, _) in enumerate(members):
         _take_from_class(part, model, row, levels)
-    _share_practice([part for part, _ in members if part.pool is None])
+    share_practice(states)
 
     described = {
         name: _describe(level, stated=name in given)
@@ -94,24 +94,6 @@ def _take_from_class(
     if means:
         asset = asset.model_copy(update={"costs": asset.costs.model_copy(update=means)})
         state.facts = replace(state.facts, asset=asset)
-
-
-def _share_practice(members: Sequence[AssetState]) -> None:
-    """Give the members that have had planned work the practice of all such members of their class.
-
-    One member's few replacements show no habit, where those of a fleet do.
-    """
-    alike: dict[tuple[str, str], list[tuple[AssetState, stats.History]]] = {}
-    for state in members:
-        asset = state.facts.asset
-        if asset.history and any(unit.preventive_times for unit in asset.history.records):
-            key = asset.asset_class or "", state.facts.time_unit
-            alike.setdefault(key, []).append((state, asset.history.to_stats()))
-    for (name, _), group in alike.items():
-        if name != spec.UNCLASSIFIED and (found := planned_age([each for _, each in group])):
-            for state, _ in group:
-                basis = f"Its class is replaced by plan at about {state.facts.span(found[0])}."
-                state.shared["class_practice"] = Practice(interval=found[0], basis=basis)
 
 
 def _describe(level: stats.LevelForecast, *, stated: bool) -> spec.FittedLevel:

@@ -9,6 +9,12 @@ from wearwise.planning.candidates import moved_to
 from wearwise.sdk import Case, Practice, words
 
 _NO_PREVENTION = "run_to_failure"
+_SAME_INTERVAL = 0.1
+"""A policy within this share of today's interval stands for today's practice."""
+_EARLY_FAILURES = (
+    "It fails more often when new, so the planned replacements themselves cause failures. Check "
+    "the parts and the fitting, and lengthen the interval as fast as trials allow."
+)
 _RULE_OF_THREE = 3
 """If none of n units fails, the chance of failing is under 3 / n with 95% confidence."""
 _LONGEST_TRIAL = 15
@@ -26,7 +32,7 @@ def add_practice(state: AssetState) -> None:
         state.candidates = [*others, _with_remark(found, "as now").updated(current=True)]
         if practice.basis:
             state.reasons.append(f"{practice.basis} If that is wrong, give current_policy.")
-    elif practice.basis is None:
+    elif practice.basis is None or state.case.outlives_records:
         state.warnings.append(_why_unpriced(state, practice))
 
 
@@ -35,7 +41,7 @@ def against_practice(chosen: Candidate, current: Candidate | None, case: Case) -
     if current is None or chosen.priced.current or (interval := current.policy.interval) is None:
         return chosen
     if chosen.priced.kind != current.priced.kind:
-        return _with_remark(chosen, f"in place of today's planned work every {case.span(interval)}")
+        return _with_remark(chosen, f"in place of today's work every {case.span(interval)}")
     changed = _with_remark(chosen, f"not {case.span(interval)} as now")
     if chosen.policy.interval != case.age_limit:
         return changed
@@ -53,11 +59,22 @@ def trial_warnings(state: AssetState) -> Iterator[str]:
     and c is one unit's cost rate today.
     """
     case, chosen, current = state.case, state.chosen, state.current
-    if not (chosen and current and case.outlives_records):
+    if not (chosen and case.outlives_records):
         return
-    today, limit = current.policy.interval or math.inf, case.age_limit
-    if (chosen.policy.interval or 0) < today or not case.has("costs.preventive"):
+    limit, advised = case.age_limit, chosen.policy.interval or math.inf
+    if advised > limit or state.paused:
+        yield (
+            f"This plan lets units run past {case.span(limit)}, an age that its records hardly "
+            "cover. Its cost is a guess, and its failures may be far more."
+        )
         return
+    today = current.policy.interval if current else None
+    if not (
+        current and today and today <= advised and today < limit and case.has("costs.preventive")
+    ):
+        return
+    if case.fit and case.fit.intervals.get("shape", (1, 1))[1] < 1:
+        yield _EARLY_FAILURES
     gain = current.cost / case.usage_per_year / case.count * (limit - today)
     share = gain / (max(case.cost("failure") - case.cost("preventive"), 0) + gain / 2)
     unknown = "Its planned replacements hide how long it would last, so it is not run to failure."
@@ -92,7 +109,9 @@ def _at_interval(state: AssetState, practice: Practice) -> Iterator[Candidate]:
         state.candidates, key=lambda each: (each.policy.complexity, not each.policy.baseline)
     ):
         moved = moved_to(each, practice.interval, state)
-        if moved is not None and practice.kind in (None, moved.policy.kind):
+        # A policy that can take only some intervals may have none near today's.
+        near = moved and abs((moved.policy.interval or 0) / practice.interval - 1) <= _SAME_INTERVAL
+        if moved and near and practice.kind in (None, moved.policy.kind):
             yield moved
 
 

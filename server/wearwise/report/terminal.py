@@ -17,6 +17,7 @@ from wearwise.spec import Budget, LifeInfo, ModelInfo, Plan
 # These keep the output short, and the JSON has the rest.
 _MOST_QUESTIONS, _MOST_CUTS, _MOST_CLASSES, _MOST_YEARS = 5, 15, 15, 10
 _MOST_WARNINGS, _MOST_FINDINGS = 15, 10
+_OPTIONS_WIDTH = 20  # a long list of options wraps, and leaves the description its room
 
 
 def render_plan(plan: Plan, *, explain: bool = False, every: bool = False) -> RenderableType:
@@ -34,6 +35,7 @@ def render_plan(plan: Plan, *, explain: bool = False, every: bool = False) -> Re
 def render_models(models: Iterable[ModelInfo], lives: Iterable[LifeInfo] = ()) -> RenderableType:
     """Lay out the tables of models and life distributions that `wearwise models` prints."""
     made = table(["Model", "What it does", "Policies", "Options"])
+    made.columns[-1].max_width = _OPTIONS_WIDTH
     for model in models:
         options = ", ".join(model.options_schema.get("properties", {})) or "none"
         cells = model.name, model.description, ", ".join(model.kinds), options

@@ -197,9 +197,12 @@ class Case(Facts):
     def outlives_records(self) -> bool:
         """Whether today's practice ends most lives early, so that their length is not known.
 
-        Running to failure is then never advised, as its cost would be an extrapolation.
+        Running to failure is then never advised, as its cost would be an extrapolation. A failure
+        that costs no more than a planned replacement is the exception, as no life makes it dearer.
         """
         limited = self.is_prevented and self.age_limit < math.inf
+        if limited and self.has("costs.preventive") and not self.has("costs.block"):
+            limited = self.cost("preventive") < self.cost("failure")
         return limited and bool(self.lifetime.survival(self.age_limit) > 0.5)
 
     @cached_property

@@ -170,7 +170,8 @@ class Policy(ABC):
         if self.curve[0][-1] < min(longer, _FULL_CURVE_HIGH * self.interval):
             return None
         due_in = None if self.due_in is None else self.due_in + longer - self.interval
-        summary = f"Stretch its interval to {case.span(longer)}, from the best of {case.span(self.interval)}."
+        best = case.span(self.interval)
+        summary = f"Stretch its interval to {case.span(longer)}, from the best of {best}."
         return replace(
             self, interval=longer, due_in=due_in, summary=summary, details={}, reasons=()
         )

@@ -64,6 +64,7 @@ def test_orders_become_a_history_with_its_costs_and_every_row_is_accounted_for(l
         "since_last_failure": 10,
         "preventive_times": [30],
         "shortest_gap": 0.5,
+        "resolution": 1,
         "found_after": 0,
     }
     assert (asset.costs.failure.samples, asset.costs.preventive.samples) == ([100, 160, 0], [30])

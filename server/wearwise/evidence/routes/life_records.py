@@ -10,7 +10,7 @@ from scipy import special
 from wearwise import spec, stats
 from wearwise.evidence.estimate import Estimate
 from wearwise.evidence.family_selection import LEAST_TO_ACT
-from wearwise.evidence.practice import given_practice, practice_on_record
+from wearwise.evidence.practice import practice_of, practice_on_record
 from wearwise.sdk import Facts, words
 
 _SILENCE, _SILENCE_BY_CHANCE = 2, 1e-3
@@ -33,7 +33,7 @@ def read_lives(facts: Facts) -> Estimate:
         history=history,
         failures=lives.failures,
         longest_record=float(lives.times.max()),
-        practice=given_practice(facts) or practice_on_record(facts, history, lives),
+        practice=practice_of(facts, practice_on_record(facts, history, lives)),
     )
 
 
@@ -52,7 +52,9 @@ def refine_lives(facts: Facts, found: Estimate) -> None:
     found.lives = lives
     records = facts.asset.history or facts.asset.life_data
     step = records and records.resolution
-    if step and facts.drift is None and is_coarse(step, lives):
+    # Lives that all end within the first step say nothing of their shape.
+    if step and facts.drift is None and is_coarse(step, lives) and lives.times.max() > step:
+        found.rounded = True
         found.lives = lives.rounded(step, step / 2 if history else 0).merged()
         if history:
             # Failures within a step of each other count as one, which lengthens the mean life.

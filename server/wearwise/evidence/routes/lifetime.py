@@ -94,7 +94,13 @@ class LifetimeFitter(RouteFitter):
         return ages_in_service(facts, given.to_stats()) if given and facts.has("count") else None
 
     def warnings(self, case: Case) -> Iterator[str]:
-        life, record = case.lifetime, case.longest_record
+        life, record, given = case.lifetime, case.longest_record, case.asset.life_data
+        unexplained = given and not case.practice and case.ages is None and not case.asset.hidden
+        if record and unexplained and case.has("costs.preventive") and life.survival(record) > 0.5:
+            yield (
+                "Most of its lives ended before any failure. If those units were replaced by plan, "
+                "give current_policy: the advice takes them to be still in service."
+            )
         mean = float(life.mean_life)
         if isinstance(life, stats.Normal) and life.share_cut > _NOTABLE_CUT:
             yield (
@@ -164,22 +170,23 @@ def _select(
     found.thin &= not prevented  # few failures are no reason to stop prevention
     if ranked:
         family_selection.accept(found, ranked, lives.suspensions)
-    elif prevented:
+    elif prevented or (found.rounded and not found.thin):
         _take_posterior(found, posterior)
     else:
         family_selection.fall_back(facts, found, stats.constant_life(lives))
-    if asked is None or (prevented and not ranked):
+    if asked is None or (isinstance(found.family, stats.Weibull) and not ranked):
         found.evidence["chance_of_wear"] = posterior.chance_of_wear
-        clear = posterior.proves_wear and found.failures >= LEAST_TO_TRUST
+        clear = posterior.proves_wear and found.failures >= LEAST_TO_TRUST and ranked
         if not (clear or found.thin):
             found.doubt = posterior
 
 
 def _take_posterior(found: Estimate, posterior: stats.ShapePosterior) -> None:
-    """Where prevention leaves too few failures to fit, a constant rate would promise long lives."""
+    """A constant rate would mislead where prevention leaves too few failures to fit, or where lives
+    are so regular that rounding puts all into two steps."""
     found.fit, found.family, found.fallback = posterior.as_fit(), posterior.typical, True
     found.reasons.append(
-        f"With {words.counted(found.failures, 'failure')} on record, no curve can be fitted. The "
+        f"No one curve can be fitted to its {words.counted(found.failures, 'failure')}. The "
         "plan allows for all the lives that suit the records, with and without wear. A typical one "
         f"is a weibull of {words.parameters(found.family.parameters)}."
     )

@@ -139,6 +139,11 @@ def _lives(table: Table, given: tables.LifeTable) -> dict[str, Any]:
     times, states = numbers["time"], ["failed"] * len(numbers["time"])
     if "status" in table.columns:
         states = life_statuses(table, given)
+    if given.resolution:  # a failure at one step stands for all shorter lives
+        times = [
+            time or given.resolution * (state == "failed")
+            for time, state in zip(times, states, strict=True)
+        ]
     counts = numbers.get("count", [1.0] * len(times))
     entries = [0.0 if math.isnan(age) else age for age in numbers.get("entry", [0.0] * len(times))]
     after = [

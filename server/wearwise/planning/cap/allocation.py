@@ -105,6 +105,9 @@ def _cut(state: AssetState, before: Option, after: Option) -> Cut:
             for each in state.candidates
             if each.priced.kind != policy.kind or each.priced.current
         ] + [candidate]
+    elif candidate.priced.ruled_out:  # the cap leaves no choice, and a warning gives the risk
+        place = [each is candidate for each in state.candidates].index(True)
+        candidate = state.candidates[place] = candidate.updated(ruled_out="")
     saved = float((before.planned - after.planned).mean())
     added = saved + after.cost - before.cost
     state.fitted = case

@@ -54,9 +54,9 @@ def options_of(state: AssetState) -> list[Option]:
         if not (case.thin and each.policy.assumes_wear and not each.policy.baseline)
         for policy in (*[each.policy] * (each is not chosen), *_stretched(case, each.policy))
     ]
-    # Beyond the records, a cut that seems to cost nothing has a cost that nobody knows.
-    others = [each for each in others if each.cost >= first.cost or _within_records(case, each)]
-    if not (case.outlives_records and case.may_not_wear):
+    if case.outlives_records and case.may_not_wear:  # nothing prices a cut beyond the records
+        others = [each for each in others if (each.policy.interval or np.inf) <= case.age_limit]
+    else:
         others += _deferrals(case, first)
     for option in others:
         option.cost = max(option.cost, first.cost * (1 + _LEAST_EXTRA))
@@ -71,11 +71,6 @@ def refine(option: Option, case: Case) -> None:
     if not option.exact:
         draws = Draws(replace(case, paused=option.paused), _REFINING_RUNS, replicate=3)
         option.planned, option.exact = spend(option.policy, draws)[0].mean(axis=0), True
-
-
-def _within_records(case: Case, option: Option) -> bool:
-    interval = option.policy.interval
-    return interval <= case.age_limit if interval else not case.outlives_records
 
 
 def _option(case: Case, model: str, policy: Policy) -> Option:

@@ -144,8 +144,8 @@ def test_a_fleet_shows_the_practice_that_no_one_member_does():
 
 
 def test_the_practice_is_the_recent_one():
-    planned = [200, 400, 600, 800, 1000, *range(1050, 1400, 50)]
-    history = {"preventive_times": planned, "since_last_failure": 1360}
+    planned = [200, 400, 600, 800, 1000, *range(1050, 1600, 50)]
+    history = {"preventive_times": planned, "since_last_failure": 1560}
     assert today(plan_one(seals(count=1, life_data=None, history=history))).interval == 50
 
 
@@ -260,3 +260,10 @@ def test_replacements_that_cause_failures_are_pointed_out():
     times = 400 * (-np.log((np.arange(400) + 0.5) / 400)) ** 2
     data = {"times": np.minimum(times, 90).tolist(), "failed": (times < 90).tolist()}
     assert says(plan_one(seals(life_data=data)).warnings, "themselves cause failures")
+
+
+def test_erratic_planned_work_is_priced_at_its_mean_interval():
+    ages = [15, 15, 90, 15, 150, 15, 15, 45]
+    history = {"preventive_times": np.cumsum(ages), "since_last_failure": sum(ages)}
+    answer = plan_one(seals(count=1, life_data=None, history=history))
+    assert today(answer).interval == pytest.approx(np.mean(ages))

@@ -14,10 +14,11 @@ STEP = 1.2
 """The factor by which an advised age may exceed today's interval, or else the longest record."""
 _LEAST_PLANNED = 3
 """Fewer planned replacements show no habit."""
-_RECENT_LIVES = 6
+_RECENT_LIVES = 10
 """A unit's habit is read from the later half of its lives, but from no fewer than these."""
 _WITNESSES = 5
-"""So many lives show that an age can be reached. Fewer may be missed jobs, or errors."""
+"""So many lives show that an age can be reached. Fewer may be missed jobs, or errors. In a short
+record, a quarter of the lives will do."""
 _SURPLUS = 0.25
 """By a smaller share, suspensions outnumber the units only because `count` is a round figure."""
 _LEAST_SPREAD = 0.45
@@ -48,7 +49,7 @@ def follows(practice: Practice, history: stats.History | None, longest: float | 
 def planned_age(histories: Sequence[stats.History]) -> tuple[float, int] | None:
     """The usual age at planned replacement, and the number of replacements that show it.
 
-    The age is the median of the Kaplan-Meier estimate in which a planned replacement is the event,
+    The age is from the Kaplan-Meier estimate in which a planned replacement is the event,
     and a failure censors. There is none if most units that last are never replaced by plan.
     """
     recent = [spells.take(_recent(spells)) for spells in (each.spells for each in histories)]
@@ -56,16 +57,24 @@ def planned_age(histories: Sequence[stats.History]) -> tuple[float, int] | None:
     planned = np.concatenate([each.planned for each in recent])
     if planned.sum() < _LEAST_PLANNED:
         return None
-    age = _median_age(stats.CensoredData.of(ages, planned))
+    age = _usual_age(stats.CensoredData.of(ages, planned))
     return None if age is None else (age, int(planned.sum()))
 
 
-def _median_age(removals: stats.CensoredData) -> float | None:
-    """The Kaplan-Meier median of lives in which `failed` marks a planned replacement."""
+def _usual_age(removals: stats.CensoredData) -> float | None:
+    """The Kaplan-Meier median of lives in which `failed` marks a planned replacement, if any.
+
+    Where the ages are so uneven that the estimate's mean lies over a step above its median, the
+    mean is taken, as that keeps today's amount of planned work.
+    """
     ordered = removals.take(np.lexsort((~removals.failed, removals.times)))
     at_risk = ordered.counts[::-1].cumsum()[::-1]
     left = np.cumprod(1 - ordered.failed * ordered.counts / at_risk)
-    return float(ordered.times[(left <= 0.5).argmax()]) if left[-1] <= 0.5 else None
+    if left[-1] > 0.5:
+        return None
+    median = float(ordered.times[(left <= 0.5).argmax()])
+    mean = float(np.diff(ordered.times, prepend=0) @ np.append(1, left[:-1]))
+    return mean if mean > STEP * median else median
 
 
 def _recent(spells: stats.Spells) -> stats.Mask:
@@ -103,7 +112,7 @@ def _from_suspensions(facts: Facts, lives: stats.CensoredData) -> Practice | Non
         return None
     suspended = lives.take(~lives.failed)
     young, usual = (_reached_by(suspended, math.ceil(share * ended)) for share in (0.9, 0.5))
-    most = _median_age(stats.CensoredData.of(lives.after, ~lives.failed, lives.counts))
+    most = _usual_age(stats.CensoredData.of(lives.after, ~lives.failed, lives.counts))
     if most is None or young < _LEAST_SPREAD * usual:
         return None
     age = max(most, usual)
@@ -150,7 +159,9 @@ def age_limit(
 
 def witnessed_age(lives: stats.CensoredData | None) -> float:
     """The greatest age that enough units have reached to show that it can be."""
-    return _reached_by(lives, _WITNESSES) if lives else 0.0
+    if lives is None:
+        return 0.0
+    return _reached_by(lives, min(_WITNESSES, max(math.ceil(lives.counts.sum() / 4), 2)))
 
 
 def _reached_by(lives: stats.CensoredData, units: int) -> float:

@@ -8,14 +8,15 @@ from wearwise import stats
 from wearwise.evidence.estimate import Estimate
 from wearwise.evidence.family_selection import LEAST_FOR_SHAPE
 from wearwise.sdk import Facts
-from wearwise.stats.inference.goodness_of_fit import MOST_RECORDS
+from wearwise.stats.inference.goodness_of_fit import MOST_RECORDS, distance_scale
 
 _POOR_FIT = 0.05
 """The usual level of significance, below which a goodness-of-fit test gives a warning."""
 _LEAST_MISFIT = 0.02
 """A smaller distance, as a share of the failures, does not matter however significant it is."""
-_SURELY_FITS = 0.6
-"""Below this distance times the root of the failures, no family's p-value is under about 0.2."""
+_SURELY_FITS = 0.8
+"""With no runs, a distance below so many times its scale is not resampled. Its p-value is then
+about 0.05 or more."""
 
 
 def assess_lives(pairs: Sequence[tuple[Facts, Estimate]]) -> None:
@@ -37,8 +38,12 @@ def assess_lives(pairs: Sequence[tuple[Facts, Estimate]]) -> None:
     distances = stats.life_distances([(life, lives) for *_, life, lives in resampled])
     for (facts, found, life, lives), distance in zip(resampled, distances, strict=True):
         reach = float(life.cdf(lives.times.max())) if lives.suspensions else 1.0
-        needed = _needs_resampling(facts, distance / reach, lives.failures)
-        p_value = stats.life_p_value(life, lives) if needed else None
+        quick = not facts.settings.budget.runs
+        needed = not quick or (
+            distance / reach * math.sqrt(lives.failures) > _SURELY_FITS  # the quicker check
+            and distance / distance_scale(life, lives) > _SURELY_FITS
+        )
+        p_value = stats.life_p_value(life, lives, quick=quick) if needed else None
         _record(found, "kolmogorov_smirnov", distance, p_value, misfit=distance / reach)
 
 
@@ -47,7 +52,7 @@ def assess_intensity(facts: Facts, found: Estimate, history: stats.History) -> N
     family, free = found.family, history.free_failures()[0].size
     if isinstance(family, stats.Intensity) and free and not found.fallback:
         distance = float(stats.intensity_distance(family, history))
-        needed = _needs_resampling(facts, distance, free)
+        needed = facts.settings.budget.runs > 0 or distance * math.sqrt(free) > _SURELY_FITS
         p_value = stats.intensity_p_value(family, history) if needed else None
         if needed and p_value is None:  # too many to resample; Kolmogorov's limit errs high
             p_value = min(2 * math.exp(-2 * free * distance**2), 1)
@@ -62,11 +67,6 @@ def poor_fit_warnings(found: Estimate) -> Iterator[str]:
             "which the advice rests. They may mix causes of failure, or suit another curve: set "
             "fit to try one."
         )
-
-
-def _needs_resampling(facts: Facts, misfit: float, failures: int) -> bool:
-    """With no runs, resampling is kept for the fits that could be poor."""
-    return facts.settings.budget.runs > 0 or misfit * math.sqrt(failures) > _SURELY_FITS
 
 
 def _record(

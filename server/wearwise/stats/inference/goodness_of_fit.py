@@ -77,7 +77,22 @@ def life_distances(fits: Sequence[tuple[Life, CensoredData]]) -> list[float]:
 
 
 @ignoring_float_errors
-def life_p_value(life: Life, lives: CensoredData) -> float | None:
+def distance_scale(life: Life, lives: CensoredData) -> float:
+    """The size of `life_distance` that chance gives, which is 1 / sqrt(n) with no censoring.
+
+    It is twice the greatest standard error of the Kaplan-Meier estimate, given its last value. With
+    v(t) the integral of the hazard over the units at risk, that variance is R^2 v (1 - v / v(end)).
+    """
+    ordered = _sorted_by_time(lives)
+    hazards = life.cumulative_hazard(ordered.times)
+    noise = (np.diff(hazards, prepend=0) / ordered.counts[::-1].cumsum()[::-1]).cumsum()
+    plain = (-np.expm1(-hazards[-1])) ** 2 / lives.failures
+    variance = (np.exp(-2 * hazards) * noise * (1 - noise / noise[-1])).max()
+    return float(np.sqrt(max(4 * variance, plain)))
+
+
+@ignoring_float_errors
+def life_p_value(life: Life, lives: CensoredData, *, quick: bool = False) -> float | None:
     """The p-value of `life_distance`, by parametric bootstrap.
 
         p = (1 + b) / (1 + m)
@@ -90,6 +105,7 @@ def life_p_value(life: Life, lives: CensoredData) -> float | None:
     Args:
         life: The maximum-likelihood fit to `lives`, with scalar parameters.
         lives: One sample, with exact failures and no left truncation.
+        quick: True to simulate only 99 samples, where they cannot be kept for other fits.
 
     Returns:
         The p-value. None for more than 20,000 units, and for a three-parameter Weibull.
@@ -103,7 +119,7 @@ def life_p_value(life: Life, lives: CensoredData) -> float | None:
     if life.name in _STANDARD and lives.failed.all() and not lives.resolution:
         distances = _standard_distances(life.name, size)
     else:
-        distances = _resampled_distances(life, lives)
+        distances = _resampled_distances(life, lives, _LEAST_RESAMPLES if quick else None)
     return _bootstrap_p_value(distances, life_distance(life, lives))
 
 
@@ -172,9 +188,9 @@ def _standard_distances(family: str, size: int) -> Array:
     return _resampled_distances(_STANDARD[family], CensoredData.of(np.ones(size)))
 
 
-def _resampled_distances(life: Life, lives: CensoredData) -> Array:
+def _resampled_distances(life: Life, lives: CensoredData, rows: int | None = None) -> Array:
     """The bootstrap distribution of `life_distance`."""
-    resampled = _resample(life, lives)
+    resampled = _resample(life, lives, rows or _resample_count(int(lives.counts.sum())))
     return life_distance(estimate_lives(type(life), resampled).take(_COLUMN), resampled)
 
 
@@ -206,10 +222,9 @@ def _kaplan_meier(ordered: CensoredData) -> Array:
     return floats(np.cumprod(1 - ordered.failed * ordered.counts / np.maximum(at_risk, 1), axis=-1))
 
 
-def _resample(life: Life, lives: CensoredData) -> CensoredData:
+def _resample(life: Life, lives: CensoredData, rows: int) -> CensoredData:
     """Simulate a batch of bootstrap samples. Suspensions at one time share a record."""
     rng, size = np.random.default_rng(0), int(lives.counts.sum())
-    rows = _resample_count(size)
     times = life.sample(rng, rows * size).reshape(rows, size)
     if step := lives.resolution:
         times = np.maximum(np.rint(times / step), 1) * step

@@ -88,7 +88,7 @@ MOVED_MODULES = {
     "stats.priors": "stats.inference.expert_prior",
     "stats.profile": "stats.inference.profile_likelihood",
     "stats.quadrature": "stats.numerics.quadrature",
-    "stats.records": "stats.inference.censored_data",
+    "stats.records": "stats.inference.history",
     "stats.renewal": "stats.distributions.renewal_function",
     "stats.rules": "stats.simulation.age_rule",
     "stats.solving": "stats.numerics.solvers",

@@ -28,7 +28,7 @@ from wearwise.stats.inference.aggregation_bias import (
     central_quantiles,
 )
 from wearwise.stats.inference.band_test import band_test
-from wearwise.stats.inference.censored_data import CensoredData, History, Spells
+from wearwise.stats.inference.censored_data import CensoredData
 from wearwise.stats.inference.custom_fit import MOST_PARAMETERS
 from wearwise.stats.inference.expert_prior import RANGE_WIDTH, fit_with_prior
 from wearwise.stats.inference.fit import INTERVAL_CONFIDENCE, Fit
@@ -39,6 +39,7 @@ from wearwise.stats.inference.goodness_of_fit import (
     life_distances,
     life_p_value,
 )
+from wearwise.stats.inference.history import History, Spells
 from wearwise.stats.inference.local_level import LevelForecast, can_forecast_level, forecast_level
 from wearwise.stats.inference.maximum_likelihood import (
     constant_intensity,

@@ -13,7 +13,8 @@ import numpy as np
 from wearwise.stats.distributions.intensities import Intensity, PowerLaw
 from wearwise.stats.distributions.life import Life
 from wearwise.stats.distributions.lives import Exponential, Lognormal, Weibull, Weibull3
-from wearwise.stats.inference.censored_data import CensoredData, History
+from wearwise.stats.inference.censored_data import CensoredData
+from wearwise.stats.inference.history import History
 from wearwise.stats.inference.maximum_likelihood import estimate_lives, intensity_profile
 from wearwise.stats.numerics.arrays import (
     Array,

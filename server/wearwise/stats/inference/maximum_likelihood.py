@@ -12,11 +12,12 @@ from wearwise.stats.distributions.custom_life import CustomLife
 from wearwise.stats.distributions.intensities import Intensity, PowerLaw
 from wearwise.stats.distributions.life import Life
 from wearwise.stats.distributions.lives import LIVES, Exponential, Weibull, Weibull3
-from wearwise.stats.inference.censored_data import CensoredData, History
+from wearwise.stats.inference.censored_data import CensoredData
 from wearwise.stats.inference.custom_fit import CustomLikelihood
 from wearwise.stats.inference.expert_prior import fit_with_prior
 from wearwise.stats.inference.fit import INTERVAL_ENDS, Fit, Fitted
 from wearwise.stats.inference.grid_posterior import LikelihoodSurface
+from wearwise.stats.inference.history import History
 from wearwise.stats.inference.location_scale import LOCATION_SCALE_FORMS
 from wearwise.stats.inference.profile_likelihood import LogLinearProfile, PowerProfile, Profile
 from wearwise.stats.inference.weibull3 import fit_weibull3

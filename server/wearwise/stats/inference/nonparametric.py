@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from wearwise.stats.inference.censored_data import CensoredData, History
+from wearwise.stats.inference.censored_data import CensoredData
+from wearwise.stats.inference.history import History
 from wearwise.stats.numerics.arrays import Array
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearwise.stats.inference.censored_data import History
+from wearwise.stats.inference.history import History
 
 _LEAST_VARIATION = 1e-9
 """Gaps whose relative spread is smaller are equal but for rounding, and cannot scale a test."""

@@ -12,7 +12,8 @@ from scipy import special
 
 from wearwise.stats.distributions.intensities import log_exprel
 from wearwise.stats.distributions.lives import Weibull
-from wearwise.stats.inference.censored_data import CensoredData, Spells
+from wearwise.stats.inference.censored_data import CensoredData
+from wearwise.stats.inference.history import Spells
 from wearwise.stats.inference.maximum_likelihood import estimate_lives
 from wearwise.stats.numerics.arrays import Array, floats, ignoring_float_errors
 

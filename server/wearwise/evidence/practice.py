@@ -104,11 +104,11 @@ def _from_suspensions(facts: Facts, lives: stats.CensoredData) -> Practice | Non
     """Suspensions that outnumber the units cannot all be in service, and so were removed.
 
     They were removed by plan unless their ages reach down toward zero, as those of a larger fleet
-    in service do.
+    in service do. Among inspection records, a suspension is only a unit that was found working.
     """
     ended = lives.suspensions - facts.count
     others = not facts.has("count") and lives.exposure > _LONGEST_RECORD * facts.usage_per_year
-    if others or ended < max(_SURPLUS * facts.count, _WITNESSES):
+    if others or not lives.exact or ended < max(_SURPLUS * facts.count, _WITNESSES):
         return None
     suspended = lives.take(~lives.failed)
     young, usual = (_reached_by(suspended, math.ceil(share * ended)) for share in (0.9, 0.5))

@@ -58,8 +58,8 @@ def trial_warnings(state: AssetState) -> Iterator[str]:
 
     and c is one unit's cost rate today.
     """
-    case, chosen, current = state.case, state.chosen, state.current
-    if not (chosen and case.outlives_records):
+    case, chosen, current = state.fitted, state.chosen, state.current
+    if not (case and chosen and case.outlives_records):
         return
     limit, advised = case.age_limit, chosen.policy.interval or math.inf
     if advised > limit or state.paused:

@@ -59,7 +59,7 @@ def without_preventive_cost(case: Case, baseline: AgeReplacement) -> Proposal:
         kept = UncostedReplacement(**vars(replace_at_age(case, interval)))
         return Proposal([kept], warnings=[warning])
     warnings = []
-    if case.history is not None and any(map(len, case.history.planned)):
+    if case.history is not None and case.history.has_planned_work:
         warnings.append(
             "Its planned replacements have no cost on record, so the budget assumes that "
             "they stop. Give costs.preventive."

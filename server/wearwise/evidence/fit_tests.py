@@ -63,9 +63,8 @@ def poor_fit_warnings(found: Estimate) -> Iterator[str]:
     """Yield a warning if the fit failed its test."""
     if found.fits_poorly:
         yield (
-            "Its records are a poor fit to the curve on "
-            "which the advice rests. They may mix causes of failure, or suit another curve: set "
-            "fit to try one."
+            "Its records are a poor fit to the curve on which the advice rests. They may mix "
+            "causes of failure, or suit another curve: set fit to try one."
         )
 
 

@@ -146,7 +146,7 @@ def _pin_of_history(asset: Asset, history: stats.History, pin: Pin | None) -> Pi
         return Pin("lifetime", "it has a prior")
     if asset.fit in stats.INTENSITIES:
         return Pin("intensity", f"fit is {asset.fit}")
-    if pin is None and any(map(len, history.planned)):
+    if pin is None and history.has_planned_work:
         return Pin("lifetime", "planned work renews it")
     if asset.fit not in (None, AUTO, *stats.WEARS):
         return Pin("lifetime", f"fit is {asset.fit}")

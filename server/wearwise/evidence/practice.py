@@ -9,6 +9,7 @@ import numpy as np
 from wearwise import stats
 from wearwise.sdk import Facts, Practice, words
 from wearwise.spec import AUTO
+from wearwise.stats.inference.nonparametric import kaplan_meier, sorted_by_time
 
 STEP = 1.2
 """The factor by which an advised age may exceed today's interval, or else the longest record."""
@@ -42,7 +43,7 @@ def practice_of(facts: Facts, shown: Practice | None) -> Practice | None:
 
 def follows(practice: Practice, history: stats.History | None, longest: float | None) -> bool:
     """Whether an asset's records suit the practice of its class or its machine."""
-    planned = history is not None and any(map(len, history.planned))
+    planned = history is not None and history.has_planned_work
     return planned or (longest or 0) <= STEP * (practice.interval or 0)
 
 
@@ -67,9 +68,8 @@ def _usual_age(removals: stats.CensoredData) -> float | None:
     Where the ages are so uneven that the estimate's mean lies over a step above its median, the
     mean is taken, as that keeps today's amount of planned work.
     """
-    ordered = removals.take(np.lexsort((~removals.failed, removals.times)))
-    at_risk = ordered.counts[::-1].cumsum()[::-1]
-    left = np.cumprod(1 - ordered.failed * ordered.counts / at_risk)
+    ordered = sorted_by_time(removals)
+    left = kaplan_meier(ordered)
     if left[-1] > 0.5:
         return None
     median = float(ordered.times[(left <= 0.5).argmax()])
@@ -92,7 +92,7 @@ def practice_on_record(
         return None
     if history is None:
         return _from_suspensions(facts, lives)
-    if not any(map(len, history.planned)) or not (found := planned_age([history])):
+    if not history.has_planned_work or not (found := planned_age([history])):
         return None
     return Practice(
         interval=found[0],

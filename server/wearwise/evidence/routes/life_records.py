@@ -136,8 +136,8 @@ def _without_silences(facts: Facts, found: Estimate, spells: stats.Spells) -> st
         who = "It has" if facts.count == 1 else f"{words.counted(suspect.sum(), 'unit')} had"
         found.warnings.append(
             f"{who} no failure on record for {facts.span(spells.lengths[suspect].min())}, though "
-            "no "
-            f"earlier life passed {facts.span(others.times.max())}. Find out whether it is idle, "
+            f"no earlier life passed {facts.span(others.times.max())}. Find out whether it is "
+            "idle, "
             "was changed, or goes unrecorded. The plan leaves that gap out, and takes it to run as "
             "before. To count the gap as a life, set fit to weibull."
         )

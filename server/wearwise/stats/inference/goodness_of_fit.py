@@ -16,6 +16,7 @@ from wearwise.stats.distributions.lives import Exponential, Lognormal, Weibull, 
 from wearwise.stats.inference.censored_data import CensoredData
 from wearwise.stats.inference.history import History
 from wearwise.stats.inference.maximum_likelihood import estimate_lives, intensity_profile
+from wearwise.stats.inference.nonparametric import kaplan_meier, sorted_by_time
 from wearwise.stats.numerics.arrays import (
     Array,
     floats,
@@ -52,8 +53,8 @@ def life_distance(life: Life, lives: CensoredData) -> Array:
     Returns:
         The statistic, from 0 to 1, as a scalar array or with shape (samples,).
     """
-    ordered = _sorted_by_time(lives)
-    after = _kaplan_meier(ordered)
+    ordered = sorted_by_time(lives)
+    after = kaplan_meier(ordered)
     before = np.concatenate([np.ones_like(after[..., :1]), after[..., :-1]], axis=-1)
     fitted = life.survival(ordered.times)
     gaps = np.maximum(before - fitted, fitted - after)
@@ -84,7 +85,7 @@ def distance_scale(life: Life, lives: CensoredData) -> float:
     It is twice the greatest standard error of the Kaplan-Meier estimate, given its last value. With
     v(t) the integral of the hazard over the units at risk, that variance is R^2 v (1 - v / v(end)).
     """
-    ordered = _sorted_by_time(lives)
+    ordered = sorted_by_time(lives)
     hazards = life.cumulative_hazard(ordered.times)
     noise = (np.diff(hazards, prepend=0) / ordered.counts[::-1].cumsum()[::-1]).cumsum()
     plain = (-np.expm1(-hazards[-1])) ** 2 / lives.failures
@@ -211,18 +212,6 @@ def _uniform_distance(intensity: Intensity, ages: Array, starts: Array, ends: Ar
     return floats(np.maximum(steps[1:] - shares, shares - steps[:-1]).max(axis=-1))
 
 
-def _sorted_by_time(lives: CensoredData) -> CensoredData:
-    """Sort each sample by time, with failures before suspensions at equal times."""
-    order = np.lexsort((~lives.failed, lives.times))
-    return lives.take(order if order.ndim == 1 else (np.arange(len(order))[:, None], order))
-
-
-def _kaplan_meier(ordered: CensoredData) -> Array:
-    """The Kaplan-Meier estimate of survival just after each record of a sorted sample."""
-    at_risk = np.cumsum(ordered.counts[..., ::-1], axis=-1)[..., ::-1]
-    return floats(np.cumprod(1 - ordered.failed * ordered.counts / np.maximum(at_risk, 1), axis=-1))
-
-
 def _resample(life: Life, lives: CensoredData, rows: int) -> CensoredData:
     """Simulate a batch of bootstrap samples. Suspensions at one time share a record."""
     rng, size = np.random.default_rng(0), int(lives.counts.sum())
@@ -232,8 +221,8 @@ def _resample(life: Life, lives: CensoredData, rows: int) -> CensoredData:
     if lives.failed.all():
         return CensoredData.of(times)
     # Suspension times are drawn from their own Kaplan-Meier estimate.
-    ordered = _sorted_by_time(lives)
-    shares = 1 - _kaplan_meier(CensoredData.of(ordered.times, ~ordered.failed, ordered.counts))
+    ordered = sorted_by_time(lives)
+    shares = 1 - kaplan_meier(CensoredData.of(ordered.times, ~ordered.failed, ordered.counts))
     stops, shares = ordered.times[~ordered.failed], shares[~ordered.failed]
     places = np.searchsorted(shares, rng.random(times.shape), side="right")
     failed = times <= np.append(stops, np.inf)[places]

@@ -55,6 +55,11 @@ class History:
         """`renewals`, with one array for each unit even where there are no replacements."""
         return self.renewals or [floats([])] * len(self.gaps)
 
+    @property
+    def has_planned_work(self) -> bool:
+        """Whether any unit was ever replaced by plan."""
+        return any(map(len, self.renewals))
+
     @cached_property
     def failure_ages(self) -> list[Array]:
         """For each unit, its age at each failure."""

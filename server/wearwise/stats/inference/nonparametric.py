@@ -1,10 +1,22 @@
-"""Nonparametric estimates from failure records, which are plotted beside a fitted model."""
+"""Nonparametric estimates from failure records."""
 
 import numpy as np
 
 from wearwise.stats.inference.censored_data import CensoredData
 from wearwise.stats.inference.history import History
-from wearwise.stats.numerics.arrays import Array
+from wearwise.stats.numerics.arrays import Array, floats
+
+
+def sorted_by_time(lives: CensoredData) -> CensoredData:
+    """Sort each sample by time, with failures before suspensions at equal times."""
+    order = np.lexsort((~lives.failed, lives.times))
+    return lives.take(order if order.ndim == 1 else (np.arange(len(order))[:, None], order))
+
+
+def kaplan_meier(ordered: CensoredData) -> Array:
+    """The Kaplan-Meier estimate of survival just after each record of a sorted sample."""
+    at_risk = np.cumsum(ordered.counts[..., ::-1], axis=-1)[..., ::-1]
+    return floats(np.cumprod(1 - ordered.failed * ordered.counts / np.maximum(at_risk, 1), axis=-1))
 
 
 def kaplan_meier_points(lives: CensoredData) -> tuple[Array, Array]:

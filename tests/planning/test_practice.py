@@ -267,3 +267,11 @@ def test_erratic_planned_work_is_priced_at_its_mean_interval():
     history = {"preventive_times": np.cumsum(ages), "since_last_failure": sum(ages)}
     answer = plan_one(seals(count=1, life_data=None, history=history))
     assert today(answer).interval == pytest.approx(np.mean(ages))
+
+
+def test_a_member_that_failed_young_is_not_told_that_its_records_lack_anything():
+    old = seals(count=1, life_data=None, history=changed(90, 20), asset_class="seals")
+    history = {"times_between_failures": [30], "since_last_failure": 20}
+    member = wearwise.plan(plant(old, old | {"id": "young", "history": history})).assets[1]
+    assert today(member).interval == 90
+    assert not says(member.warnings, "its records hold only failures")

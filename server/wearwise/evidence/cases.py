@@ -94,7 +94,8 @@ def member_case(facts: Facts, pool: Case, **more: Any) -> tuple[Case, list[str]]
 
 def _missing_suspensions(case: Case, found: Estimate) -> Iterator[str]:
     interval, lives = case.replaced_every(case.practice), found.lives
-    if interval and lives and lives.failures:
+    stated = case.practice is not None and case.practice.basis is None
+    if stated and interval and lives and lives.failures:
         ended = lives.suspensions > (case.count if case.history else 0)
         if not ended and lives.times.max() <= STEP * interval:
             yield (

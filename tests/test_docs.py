@@ -88,7 +88,8 @@ def test_every_hook_key_and_kind_is_documented():
         missing([name for name in vars(hooks) if name.startswith("wearwise_")], "docs/plugins.md")
         == []
     )
-    for page in "plant-file", "records", "wear":
+    models = "wear", "failure-modes", "covariates", "hazard-limits", "imperfect-repair"
+    for page in "plant-file", "records", *models:
         keys = missing(keys, f"docs/{page}.md")
     assert keys == []
     assert missing(kinds, "docs/models.md") == []

@@ -81,8 +81,7 @@ class Encoded:
             field.containing_oneof,
         )
         if inner is not None and inner.GetOptions().map_entry:
-            plain = inner.fields_by_name["value"].message_type is None
-            (self._set_numbers if plain else self._set_options)(target, value, path)
+            self._set_map(target, inner.fields_by_name["value"].message_type, value, path)
         elif field.is_repeated:
             self._set_list(target, field, value, path)
         elif group is not None and (other := message.WhichOneof(group.name)):
@@ -97,34 +96,35 @@ class Encoded:
             self._refuse(path, wrong_type("a list", values))
         elif field.message_type is not None:
             for place, value in enumerate(values):
-                self.fill(target.add(), value, (*path, place))
+                long = expand_shorthand(field.message_type.name, value)
+                self.fill(target.add(), long, (*path, place))
         else:
+            if field.name == "modes":  # null is a mode that is not known
+                values = ["" if name is None else name for name in values]
             items = [self._scalar(field.type, v, (*path, place)) for place, v in enumerate(values)]
             if None in items:
                 self._leave_out(path)
             else:
                 target.extend(items)
 
-    def _set_numbers(self, target: Any, numbers: Any, path: Path) -> None:
-        if not isinstance(numbers, Mapping):
-            self._refuse(path, wrong_type("a mapping of keys to values", numbers))
+    def _set_map(self, target: Any, kind: Any, entries: Any, path: Path) -> None:
+        """Fill a map of numbers, of a model's options, or of messages of the type `kind`."""
+        if not isinstance(entries, Mapping):
+            self._refuse(path, wrong_type("a mapping of keys to values", entries))
             return
-        for name, value in numbers.items():
-            number = self._scalar(FieldDescriptor.TYPE_DOUBLE, value, (*path, str(name)))
-            if number is not None:
-                target[str(name)] = number
-
-    def _set_options(self, target: Any, options: Any, path: Path) -> None:
-        if not isinstance(options, Mapping):
-            self._refuse(path, wrong_type("a mapping of keys to values", options))
-            return
-        for model, values in options.items():
-            try:
-                if values is not None:
-                    target[model].update(values)
-            except (AttributeError, TypeError, ValueError, OverflowError):
-                wanted = "a mapping of numbers, text, lists and mappings"
-                self._refuse((*path, str(model)), wrong_type(wanted, values))
+        for name, value in entries.items():
+            place = (*path, str(name))
+            if kind is None:
+                if (number := self._scalar(FieldDescriptor.TYPE_DOUBLE, value, place)) is not None:
+                    target[str(name)] = number
+            elif kind.name != "Struct":
+                self.fill(target[str(name)], expand_shorthand(kind.name, value), place)
+            elif value is not None:
+                try:
+                    target[name].update(value)
+                except (AttributeError, TypeError, ValueError, OverflowError):
+                    wanted = "a mapping of numbers, text, lists and mappings"
+                    self._refuse(place, wrong_type(wanted, value))
 
     def _scalar(self, kind: int, value: Any, path: Path) -> Any:
         if hasattr(value, "item") and not hasattr(value, "__len__"):  # a NumPy scalar

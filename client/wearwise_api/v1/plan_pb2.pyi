@@ -866,6 +866,10 @@ class Evidence(_message.Message):
     LIFE_CURVE_FIELD_NUMBER: _builtins.int
     CHANCE_OF_WEAR_FIELD_NUMBER: _builtins.int
     DRIFT_FIELD_NUMBER: _builtins.int
+    MODES_FIELD_NUMBER: _builtins.int
+    EFFECTS_FIELD_NUMBER: _builtins.int
+    RESTORATION_FIELD_NUMBER: _builtins.int
+    TRANSITIONS_FIELD_NUMBER: _builtins.int
     laplace: _builtins.float
     """Laplace's trend statistic. Above 0, failures come ever faster."""
     lewis_robinson: _builtins.float
@@ -931,6 +935,24 @@ class Evidence(_message.Message):
         such plugin can draw the life.
         """
 
+    @_builtins.property
+    def modes(self) -> _containers.RepeatedCompositeFieldContainer[Global___FittedMode]:
+        """Each failure mode's own life. life_curve then has the unit's life under all of them."""
+
+    @_builtins.property
+    def effects(self) -> _containers.RepeatedCompositeFieldContainer[Global___FittedEffect]:
+        """The effect of each covariate, category or band of condition on the hazard."""
+
+    @_builtins.property
+    def restoration(self) -> _plant_pb2.Restoration:
+        """The effects of repairs and overhauls, as given or fitted. intensity is then that of a system
+        by its virtual age.
+        """
+
+    @_builtins.property
+    def transitions(self) -> _containers.RepeatedCompositeFieldContainer[_plant_pb2.Moves]:
+        """For each band of condition, the chances of the next, as given or fitted."""
+
     def __init__(
         self,
         *,
@@ -952,10 +974,14 @@ class Evidence(_message.Message):
         life_curve: Global___Series | None = ...,
         chance_of_wear: _builtins.float | None = ...,
         drift: _builtins.float | None = ...,
+        modes: _abc.Iterable[Global___FittedMode] | None = ...,
+        effects: _abc.Iterable[Global___FittedEffect] | None = ...,
+        restoration: _plant_pb2.Restoration | None = ...,
+        transitions: _abc.Iterable[_plant_pb2.Moves] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_chance_of_wear", b"_chance_of_wear", "_drift", b"_drift", "_failures", b"_failures", "_laplace", b"_laplace", "_lewis_robinson", b"_lewis_robinson", "_mean_life", b"_mean_life", "_order_test", b"_order_test", "_suspensions", b"_suspensions", "chance_of_wear", b"chance_of_wear", "degradation", b"degradation", "drift", b"drift", "failures", b"failures", "goodness_of_fit", b"goodness_of_fit", "intensity", b"intensity", "laplace", b"laplace", "lewis_robinson", b"lewis_robinson", "life_curve", b"life_curve", "lifetime", b"lifetime", "mean_life", b"mean_life", "order_test", b"order_test", "remaining_life", b"remaining_life", "suspensions", b"suspensions"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_chance_of_wear", b"_chance_of_wear", "_drift", b"_drift", "_failures", b"_failures", "_laplace", b"_laplace", "_lewis_robinson", b"_lewis_robinson", "_mean_life", b"_mean_life", "_order_test", b"_order_test", "_suspensions", b"_suspensions", "chance_of_wear", b"chance_of_wear", "degradation", b"degradation", "drift", b"drift", "failures", b"failures", "goodness_of_fit", b"goodness_of_fit", "intensity", b"intensity", "laplace", b"laplace", "lewis_robinson", b"lewis_robinson", "life_curve", b"life_curve", "lifetime", b"lifetime", "mean_life", b"mean_life", "order_test", b"order_test", "remaining_life", b"remaining_life", "restoration", b"restoration", "suspensions", b"suspensions"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_chance_of_wear", b"_chance_of_wear", "_drift", b"_drift", "_failures", b"_failures", "_laplace", b"_laplace", "_lewis_robinson", b"_lewis_robinson", "_mean_life", b"_mean_life", "_order_test", b"_order_test", "_suspensions", b"_suspensions", "chance_of_wear", b"chance_of_wear", "components", b"components", "degradation", b"degradation", "drift", b"drift", "failures", b"failures", "goodness_of_fit", b"goodness_of_fit", "intensity", b"intensity", "laplace", b"laplace", "lewis_robinson", b"lewis_robinson", "life_curve", b"life_curve", "lifetime", b"lifetime", "mean_life", b"mean_life", "observed", b"observed", "order_test", b"order_test", "parameter_intervals", b"parameter_intervals", "remaining_life", b"remaining_life", "suspensions", b"suspensions", "trend", b"trend"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_chance_of_wear", b"_chance_of_wear", "_drift", b"_drift", "_failures", b"_failures", "_laplace", b"_laplace", "_lewis_robinson", b"_lewis_robinson", "_mean_life", b"_mean_life", "_order_test", b"_order_test", "_suspensions", b"_suspensions", "chance_of_wear", b"chance_of_wear", "components", b"components", "degradation", b"degradation", "drift", b"drift", "effects", b"effects", "failures", b"failures", "goodness_of_fit", b"goodness_of_fit", "intensity", b"intensity", "laplace", b"laplace", "lewis_robinson", b"lewis_robinson", "life_curve", b"life_curve", "lifetime", b"lifetime", "mean_life", b"mean_life", "modes", b"modes", "observed", b"observed", "order_test", b"order_test", "parameter_intervals", b"parameter_intervals", "remaining_life", b"remaining_life", "restoration", b"restoration", "suspensions", b"suspensions", "transitions", b"transitions", "trend", b"trend"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__chance_of_wear: _TypeAlias = _typing.Literal["chance_of_wear"]  # noqa: Y015
     _WhichOneofArgType__chance_of_wear: _TypeAlias = _typing.Literal["_chance_of_wear", b"_chance_of_wear"]  # noqa: Y015
@@ -991,6 +1017,116 @@ class Evidence(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__suspensions) -> _WhichOneofReturnType__suspensions | None: ...
 
 Global___Evidence: _TypeAlias = Evidence  # noqa: Y015
+
+@_typing.final
+class FittedMode(_message.Message):
+    """One failure mode, as given or fitted."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    LIFETIME_FIELD_NUMBER: _builtins.int
+    FAILURES_FIELD_NUMBER: _builtins.int
+    SHARE_OF_FAILURES_FIELD_NUMBER: _builtins.int
+    CHANCE_OF_WEAR_FIELD_NUMBER: _builtins.int
+    PARAMETER_INTERVALS_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """Its name."""
+    failures: _builtins.int
+    """Its failures on record."""
+    share_of_failures: _builtins.float
+    """The share of all failures that it causes when units run to failure."""
+    chance_of_wear: _builtins.float
+    """As in Evidence."""
+    @_builtins.property
+    def lifetime(self) -> _plant_pb2.Lifetime:
+        """The life that a unit would have if it had no other mode."""
+
+    @_builtins.property
+    def parameter_intervals(self) -> _containers.RepeatedCompositeFieldContainer[Global___ParameterInterval]:
+        """An interval for each fitted parameter."""
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        lifetime: _plant_pb2.Lifetime | None = ...,
+        failures: _builtins.int | None = ...,
+        share_of_failures: _builtins.float = ...,
+        chance_of_wear: _builtins.float | None = ...,
+        parameter_intervals: _abc.Iterable[Global___ParameterInterval] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_chance_of_wear", b"_chance_of_wear", "_failures", b"_failures", "chance_of_wear", b"chance_of_wear", "failures", b"failures", "lifetime", b"lifetime"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_chance_of_wear", b"_chance_of_wear", "_failures", b"_failures", "chance_of_wear", b"chance_of_wear", "failures", b"failures", "id", b"id", "lifetime", b"lifetime", "parameter_intervals", b"parameter_intervals", "share_of_failures", b"share_of_failures"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__chance_of_wear: _TypeAlias = _typing.Literal["chance_of_wear"]  # noqa: Y015
+    _WhichOneofArgType__chance_of_wear: _TypeAlias = _typing.Literal["_chance_of_wear", b"_chance_of_wear"]  # noqa: Y015
+    _WhichOneofReturnType__failures: _TypeAlias = _typing.Literal["failures"]  # noqa: Y015
+    _WhichOneofArgType__failures: _TypeAlias = _typing.Literal["_failures", b"_failures"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__chance_of_wear) -> _WhichOneofReturnType__chance_of_wear | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__failures) -> _WhichOneofReturnType__failures | None: ...
+
+Global___FittedMode: _TypeAlias = FittedMode  # noqa: Y015
+
+@_typing.final
+class FittedEffect(_message.Message):
+    """The effect of a covariate on the hazard."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    COVARIATE_FIELD_NUMBER: _builtins.int
+    CATEGORY_FIELD_NUMBER: _builtins.int
+    COMPARED_WITH_FIELD_NUMBER: _builtins.int
+    STEP_FIELD_NUMBER: _builtins.int
+    HAZARD_RATIO_FIELD_NUMBER: _builtins.int
+    LOW_FIELD_NUMBER: _builtins.int
+    HIGH_FIELD_NUMBER: _builtins.int
+    covariate: _builtins.str
+    """The covariate's name."""
+    category: _builtins.str
+    """For categories or bands: the one that has this effect."""
+    compared_with: _builtins.str
+    """For categories or bands: the one against which the ratio is taken."""
+    step: _builtins.float
+    """For numbers: the rise in the covariate to which the ratio belongs."""
+    hazard_ratio: _builtins.float
+    """The factor on the hazard."""
+    low: _builtins.float
+    """With high, the 90% interval of a fitted ratio."""
+    high: _builtins.float
+    """The top of that interval."""
+    def __init__(
+        self,
+        *,
+        covariate: _builtins.str = ...,
+        category: _builtins.str = ...,
+        compared_with: _builtins.str = ...,
+        step: _builtins.float | None = ...,
+        hazard_ratio: _builtins.float = ...,
+        low: _builtins.float | None = ...,
+        high: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_high", b"_high", "_low", b"_low", "_step", b"_step", "high", b"high", "low", b"low", "step", b"step"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_high", b"_high", "_low", b"_low", "_step", b"_step", "category", b"category", "compared_with", b"compared_with", "covariate", b"covariate", "hazard_ratio", b"hazard_ratio", "high", b"high", "low", b"low", "step", b"step"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__high: _TypeAlias = _typing.Literal["high"]  # noqa: Y015
+    _WhichOneofArgType__high: _TypeAlias = _typing.Literal["_high", b"_high"]  # noqa: Y015
+    _WhichOneofReturnType__low: _TypeAlias = _typing.Literal["low"]  # noqa: Y015
+    _WhichOneofArgType__low: _TypeAlias = _typing.Literal["_low", b"_low"]  # noqa: Y015
+    _WhichOneofReturnType__step: _TypeAlias = _typing.Literal["step"]  # noqa: Y015
+    _WhichOneofArgType__step: _TypeAlias = _typing.Literal["_step", b"_step"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__high) -> _WhichOneofReturnType__high | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__low) -> _WhichOneofReturnType__low | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__step) -> _WhichOneofReturnType__step | None: ...
+
+Global___FittedEffect: _TypeAlias = FittedEffect  # noqa: Y015
 
 @_typing.final
 class ComponentEvidence(_message.Message):

@@ -800,6 +800,27 @@ class Asset(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     @_typing.final
+    class CovariatesEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> Global___Column: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: Global___Column | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
     class OptionsEntry(_message.Message):
         DESCRIPTOR: _descriptor.Descriptor
 
@@ -825,6 +846,8 @@ class Asset(_message.Message):
     COUNT_FIELD_NUMBER: _builtins.int
     AGE_FIELD_NUMBER: _builtins.int
     AGES_FIELD_NUMBER: _builtins.int
+    NAMES_FIELD_NUMBER: _builtins.int
+    COVARIATES_FIELD_NUMBER: _builtins.int
     TIME_UNIT_FIELD_NUMBER: _builtins.int
     USAGE_PER_YEAR_FIELD_NUMBER: _builtins.int
     COSTS_FIELD_NUMBER: _builtins.int
@@ -845,6 +868,10 @@ class Asset(_message.Message):
     INTENSITY_FIELD_NUMBER: _builtins.int
     HISTORY_FIELD_NUMBER: _builtins.int
     LIFE_DATA_FIELD_NUMBER: _builtins.int
+    MODES_FIELD_NUMBER: _builtins.int
+    EFFECTS_FIELD_NUMBER: _builtins.int
+    CONDITION_FIELD_NUMBER: _builtins.int
+    RESTORATION_FIELD_NUMBER: _builtins.int
     COMPONENTS_FIELD_NUMBER: _builtins.int
     STOPS_FIELD_NUMBER: _builtins.int
     CAPITAL_FIELD_NUMBER: _builtins.int
@@ -860,7 +887,7 @@ class Asset(_message.Message):
     area: _builtins.str
     """Assets with the same area get a budget together."""
     count: _builtins.int
-    """Identical units. Default: the number of ages, else of history.units, else 1."""
+    """Identical units. Default: the length of any list of its units, such as ages, else 1."""
     age: _builtins.float
     """The present age of every unit. With no age, the budget starts from the steady state."""
     time_unit: _builtins.str
@@ -892,6 +919,14 @@ class Asset(_message.Message):
     @_builtins.property
     def ages(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """The present age of each unit, in place of age."""
+
+    @_builtins.property
+    def names(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The name of each unit, for a plan that lists the units one by one."""
+
+    @_builtins.property
+    def covariates(self) -> _containers.MessageMap[_builtins.str, Global___Column]:
+        """By name, a covariate's value for all the units in service, or for each."""
 
     @_builtins.property
     def costs(self) -> Global___Costs:
@@ -942,6 +977,22 @@ class Asset(_message.Message):
         """Lives in no order."""
 
     @_builtins.property
+    def modes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Mode]:
+        """The ways in which a unit fails, each with its own life and cost."""
+
+    @_builtins.property
+    def effects(self) -> _containers.RepeatedCompositeFieldContainer[Global___Effect]:
+        """With lifetime: the known effects of covariates on its hazard."""
+
+    @_builtins.property
+    def condition(self) -> Global___Condition:
+        """Regular inspections that put each unit into a band of condition, with a hazard of its own."""
+
+    @_builtins.property
+    def restoration(self) -> Global___Restoration:
+        """Imperfect repair: work that leaves a system between as old and as new."""
+
+    @_builtins.property
     def components(self) -> _containers.RepeatedCompositeFieldContainer[Global___Component]:
         """Parts in series: any one's failure, and any planned work, stops the whole asset."""
 
@@ -989,6 +1040,8 @@ class Asset(_message.Message):
         count: _builtins.int | None = ...,
         age: _builtins.float | None = ...,
         ages: _abc.Iterable[_builtins.float] | None = ...,
+        names: _abc.Iterable[_builtins.str] | None = ...,
+        covariates: _abc.Mapping[_builtins.str, Global___Column] | None = ...,
         time_unit: _builtins.str = ...,
         usage_per_year: _builtins.float | None = ...,
         costs: Global___Costs | None = ...,
@@ -1009,6 +1062,10 @@ class Asset(_message.Message):
         intensity: Global___Intensity | None = ...,
         history: Global___History | None = ...,
         life_data: Global___LifeData | None = ...,
+        modes: _abc.Iterable[Global___Mode] | None = ...,
+        effects: _abc.Iterable[Global___Effect] | None = ...,
+        condition: Global___Condition | None = ...,
+        restoration: Global___Restoration | None = ...,
         components: _abc.Iterable[Global___Component] | None = ...,
         stops: Global___Stops | None = ...,
         capital: Global___Capital | None = ...,
@@ -1020,9 +1077,9 @@ class Asset(_message.Message):
         hidden: Global___Hidden | None = ...,
         spares: Global___Spares | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_count", b"_count", "_level_volatility", b"_level_volatility", "_protected", b"_protected", "_retired", b"_retired", "_usage_per_year", b"_usage_per_year", "age", b"age", "capital", b"capital", "costs", b"costs", "count", b"count", "current_policy", b"current_policy", "degradation", b"degradation", "durations", b"durations", "hidden", b"hidden", "history", b"history", "intensity", b"intensity", "level_volatility", b"level_volatility", "life_data", b"life_data", "lifetime", b"lifetime", "monitoring", b"monitoring", "operating_cost", b"operating_cost", "outage", b"outage", "prior", b"prior", "protected", b"protected", "repair", b"repair", "retired", b"retired", "spares", b"spares", "spend", b"spend", "stops", b"stops", "usage_per_year", b"usage_per_year"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_count", b"_count", "_level_volatility", b"_level_volatility", "_protected", b"_protected", "_retired", b"_retired", "_usage_per_year", b"_usage_per_year", "age", b"age", "capital", b"capital", "condition", b"condition", "costs", b"costs", "count", b"count", "current_policy", b"current_policy", "degradation", b"degradation", "durations", b"durations", "hidden", b"hidden", "history", b"history", "intensity", b"intensity", "level_volatility", b"level_volatility", "life_data", b"life_data", "lifetime", b"lifetime", "monitoring", b"monitoring", "operating_cost", b"operating_cost", "outage", b"outage", "prior", b"prior", "protected", b"protected", "repair", b"repair", "restoration", b"restoration", "retired", b"retired", "spares", b"spares", "spend", b"spend", "stops", b"stops", "usage_per_year", b"usage_per_year"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_count", b"_count", "_level_volatility", b"_level_volatility", "_protected", b"_protected", "_retired", b"_retired", "_usage_per_year", b"_usage_per_year", "age", b"age", "ages", b"ages", "area", b"area", "asset_class", b"asset_class", "capital", b"capital", "components", b"components", "costs", b"costs", "count", b"count", "current_policy", b"current_policy", "degradation", b"degradation", "durations", b"durations", "fit", b"fit", "hidden", b"hidden", "history", b"history", "id", b"id", "intensity", b"intensity", "level_volatility", b"level_volatility", "life_data", b"life_data", "lifetime", b"lifetime", "model", b"model", "monitoring", b"monitoring", "operating_cost", b"operating_cost", "options", b"options", "outage", b"outage", "pool", b"pool", "preventive_years", b"preventive_years", "prior", b"prior", "protected", b"protected", "repair", b"repair", "retired", b"retired", "spares", b"spares", "spend", b"spend", "stops", b"stops", "time_unit", b"time_unit", "usage_per_year", b"usage_per_year"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_count", b"_count", "_level_volatility", b"_level_volatility", "_protected", b"_protected", "_retired", b"_retired", "_usage_per_year", b"_usage_per_year", "age", b"age", "ages", b"ages", "area", b"area", "asset_class", b"asset_class", "capital", b"capital", "components", b"components", "condition", b"condition", "costs", b"costs", "count", b"count", "covariates", b"covariates", "current_policy", b"current_policy", "degradation", b"degradation", "durations", b"durations", "effects", b"effects", "fit", b"fit", "hidden", b"hidden", "history", b"history", "id", b"id", "intensity", b"intensity", "level_volatility", b"level_volatility", "life_data", b"life_data", "lifetime", b"lifetime", "model", b"model", "modes", b"modes", "monitoring", b"monitoring", "names", b"names", "operating_cost", b"operating_cost", "options", b"options", "outage", b"outage", "pool", b"pool", "preventive_years", b"preventive_years", "prior", b"prior", "protected", b"protected", "repair", b"repair", "restoration", b"restoration", "retired", b"retired", "spares", b"spares", "spend", b"spend", "stops", b"stops", "time_unit", b"time_unit", "usage_per_year", b"usage_per_year"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__age: _TypeAlias = _typing.Literal["age"]  # noqa: Y015
     _WhichOneofArgType__age: _TypeAlias = _typing.Literal["_age", b"_age"]  # noqa: Y015
@@ -1093,6 +1150,7 @@ class Costs(_message.Message):
     REPLACEMENT_FIELD_NUMBER: _builtins.int
     REPAIR_FIELD_NUMBER: _builtins.int
     DOWNTIME_FIELD_NUMBER: _builtins.int
+    OVERHAUL_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def preventive(self) -> Global___Amount:
         """A planned replacement."""
@@ -1119,6 +1177,10 @@ class Costs(_message.Message):
     def downtime(self) -> Global___Amount:
         """Standing still, per unit of time."""
 
+    @_builtins.property
+    def overhaul(self) -> Global___Amount:
+        """A planned overhaul of a repairable system, whose effect Asset.restoration gives."""
+
     def __init__(
         self,
         *,
@@ -1128,10 +1190,11 @@ class Costs(_message.Message):
         replacement: Global___Amount | None = ...,
         repair: Global___Amount | None = ...,
         downtime: Global___Amount | None = ...,
+        overhaul: Global___Amount | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["block", b"block", "downtime", b"downtime", "failure", b"failure", "preventive", b"preventive", "repair", b"repair", "replacement", b"replacement"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["block", b"block", "downtime", b"downtime", "failure", b"failure", "overhaul", b"overhaul", "preventive", b"preventive", "repair", b"repair", "replacement", b"replacement"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["block", b"block", "downtime", b"downtime", "failure", b"failure", "preventive", b"preventive", "repair", b"repair", "replacement", b"replacement"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["block", b"block", "downtime", b"downtime", "failure", b"failure", "overhaul", b"overhaul", "preventive", b"preventive", "repair", b"repair", "replacement", b"replacement"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1786,6 +1849,8 @@ class History(_message.Message):
     FOUND_AFTER_FIELD_NUMBER: _builtins.int
     SHORTEST_GAP_FIELD_NUMBER: _builtins.int
     RESOLUTION_FIELD_NUMBER: _builtins.int
+    OVERHAUL_TIMES_FIELD_NUMBER: _builtins.int
+    MODES_FIELD_NUMBER: _builtins.int
     since_last_failure: _builtins.float
     """The time run since the last failure. Unset: the record ends at that failure."""
     start_age: _builtins.float
@@ -1812,6 +1877,14 @@ class History(_message.Message):
     def preventive_times(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """As in UnitHistory."""
 
+    @_builtins.property
+    def overhaul_times(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """As in UnitHistory."""
+
+    @_builtins.property
+    def modes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """As in UnitHistory."""
+
     def __init__(
         self,
         *,
@@ -1824,10 +1897,12 @@ class History(_message.Message):
         found_after: _builtins.float | None = ...,
         shortest_gap: _builtins.float | None = ...,
         resolution: _builtins.float | None = ...,
+        overhaul_times: _abc.Iterable[_builtins.float] | None = ...,
+        modes: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_ended_ago", b"_ended_ago", "_found_after", b"_found_after", "_resolution", b"_resolution", "_shortest_gap", b"_shortest_gap", "_since_last_failure", b"_since_last_failure", "_start_age", b"_start_age", "ended_ago", b"ended_ago", "found_after", b"found_after", "resolution", b"resolution", "shortest_gap", b"shortest_gap", "since_last_failure", b"since_last_failure", "start_age", b"start_age"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_ended_ago", b"_ended_ago", "_found_after", b"_found_after", "_resolution", b"_resolution", "_shortest_gap", b"_shortest_gap", "_since_last_failure", b"_since_last_failure", "_start_age", b"_start_age", "ended_ago", b"ended_ago", "found_after", b"found_after", "preventive_times", b"preventive_times", "resolution", b"resolution", "shortest_gap", b"shortest_gap", "since_last_failure", b"since_last_failure", "start_age", b"start_age", "times_between_failures", b"times_between_failures", "units", b"units"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_ended_ago", b"_ended_ago", "_found_after", b"_found_after", "_resolution", b"_resolution", "_shortest_gap", b"_shortest_gap", "_since_last_failure", b"_since_last_failure", "_start_age", b"_start_age", "ended_ago", b"ended_ago", "found_after", b"found_after", "modes", b"modes", "overhaul_times", b"overhaul_times", "preventive_times", b"preventive_times", "resolution", b"resolution", "shortest_gap", b"shortest_gap", "since_last_failure", b"since_last_failure", "start_age", b"start_age", "times_between_failures", b"times_between_failures", "units", b"units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__ended_ago: _TypeAlias = _typing.Literal["ended_ago"]  # noqa: Y015
     _WhichOneofArgType__ended_ago: _TypeAlias = _typing.Literal["_ended_ago", b"_ended_ago"]  # noqa: Y015
@@ -1869,6 +1944,8 @@ class UnitHistory(_message.Message):
     ENDED_AGO_FIELD_NUMBER: _builtins.int
     FOUND_AFTER_FIELD_NUMBER: _builtins.int
     SHORTEST_GAP_FIELD_NUMBER: _builtins.int
+    OVERHAUL_TIMES_FIELD_NUMBER: _builtins.int
+    MODES_FIELD_NUMBER: _builtins.int
     since_last_failure: _builtins.float
     """The time run since the last failure, or since new where there was none."""
     start_age: _builtins.float
@@ -1891,6 +1968,14 @@ class UnitHistory(_message.Message):
     def preventive_times(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """The times into the record at which it was replaced by plan. Each suspends a life."""
 
+    @_builtins.property
+    def overhaul_times(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The times into the record at which it was overhauled, which need not leave it as new."""
+
+    @_builtins.property
+    def modes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """For each failure: its mode, or "" if that is not known."""
+
     def __init__(
         self,
         *,
@@ -1901,10 +1986,12 @@ class UnitHistory(_message.Message):
         ended_ago: _builtins.float | None = ...,
         found_after: _builtins.float | None = ...,
         shortest_gap: _builtins.float | None = ...,
+        overhaul_times: _abc.Iterable[_builtins.float] | None = ...,
+        modes: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_ended_ago", b"_ended_ago", "_found_after", b"_found_after", "_shortest_gap", b"_shortest_gap", "_since_last_failure", b"_since_last_failure", "_start_age", b"_start_age", "ended_ago", b"ended_ago", "found_after", b"found_after", "shortest_gap", b"shortest_gap", "since_last_failure", b"since_last_failure", "start_age", b"start_age"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_ended_ago", b"_ended_ago", "_found_after", b"_found_after", "_shortest_gap", b"_shortest_gap", "_since_last_failure", b"_since_last_failure", "_start_age", b"_start_age", "ended_ago", b"ended_ago", "found_after", b"found_after", "preventive_times", b"preventive_times", "shortest_gap", b"shortest_gap", "since_last_failure", b"since_last_failure", "start_age", b"start_age", "times_between_failures", b"times_between_failures"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_ended_ago", b"_ended_ago", "_found_after", b"_found_after", "_shortest_gap", b"_shortest_gap", "_since_last_failure", b"_since_last_failure", "_start_age", b"_start_age", "ended_ago", b"ended_ago", "found_after", b"found_after", "modes", b"modes", "overhaul_times", b"overhaul_times", "preventive_times", b"preventive_times", "shortest_gap", b"shortest_gap", "since_last_failure", b"since_last_failure", "start_age", b"start_age", "times_between_failures", b"times_between_failures"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__ended_ago: _TypeAlias = _typing.Literal["ended_ago"]  # noqa: Y015
     _WhichOneofArgType__ended_ago: _TypeAlias = _typing.Literal["_ended_ago", b"_ended_ago"]  # noqa: Y015
@@ -1935,12 +2022,35 @@ class LifeData(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    @_typing.final
+    class CovariatesEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> Global___Column: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: Global___Column | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     TIMES_FIELD_NUMBER: _builtins.int
     FAILED_FIELD_NUMBER: _builtins.int
     COUNTS_FIELD_NUMBER: _builtins.int
     FAILED_AFTER_FIELD_NUMBER: _builtins.int
     ENTRIES_FIELD_NUMBER: _builtins.int
     RESOLUTION_FIELD_NUMBER: _builtins.int
+    MODES_FIELD_NUMBER: _builtins.int
+    COVARIATES_FIELD_NUMBER: _builtins.int
     resolution: _builtins.float
     """The step to which the times are rounded, such as 1 for whole years. A failure is then fitted
     as an interval, half a step either way, or from 0 for one step. Default: the times are exact.
@@ -1967,6 +2077,16 @@ class LifeData(_message.Message):
     def entries(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """For each time: the age at which the unit came under observation. Default: 0."""
 
+    @_builtins.property
+    def modes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """For each time: the mode of its failure. "" for a suspension, or if the mode is not known."""
+
+    @_builtins.property
+    def covariates(self) -> _containers.MessageMap[_builtins.str, Global___Column]:
+        """By name, a covariate's value in each life. A life in which one changes is a row for each
+        value, from its entry to its time.
+        """
+
     def __init__(
         self,
         *,
@@ -1976,16 +2096,382 @@ class LifeData(_message.Message):
         failed_after: _abc.Iterable[_builtins.float] | None = ...,
         entries: _abc.Iterable[_builtins.float] | None = ...,
         resolution: _builtins.float | None = ...,
+        modes: _abc.Iterable[_builtins.str] | None = ...,
+        covariates: _abc.Mapping[_builtins.str, Global___Column] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_resolution", b"_resolution", "resolution", b"resolution"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_resolution", b"_resolution", "counts", b"counts", "entries", b"entries", "failed", b"failed", "failed_after", b"failed_after", "resolution", b"resolution", "times", b"times"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_resolution", b"_resolution", "counts", b"counts", "covariates", b"covariates", "entries", b"entries", "failed", b"failed", "failed_after", b"failed_after", "modes", b"modes", "resolution", b"resolution", "times", b"times"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__resolution: _TypeAlias = _typing.Literal["resolution"]  # noqa: Y015
     _WhichOneofArgType__resolution: _TypeAlias = _typing.Literal["_resolution", b"_resolution"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__resolution) -> _WhichOneofReturnType__resolution | None: ...
 
 Global___LifeData: _TypeAlias = LifeData  # noqa: Y015
+
+@_typing.final
+class Column(_message.Message):
+    """A list of numbers or of categories: exactly one of the two."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NUMBERS_FIELD_NUMBER: _builtins.int
+    CATEGORIES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def numbers(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Values on a scale, such as a load."""
+
+    @_builtins.property
+    def categories(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Names with no order, such as a supplier's."""
+
+    def __init__(
+        self,
+        *,
+        numbers: _abc.Iterable[_builtins.float] | None = ...,
+        categories: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["categories", b"categories", "numbers", b"numbers"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Column: _TypeAlias = Column  # noqa: Y015
+
+@_typing.final
+class Mode(_message.Message):
+    """One way in which a unit fails. A failure by any mode renews the whole unit."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    LIFETIME_FIELD_NUMBER: _builtins.int
+    COSTS_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """Its name, as the records write it. Required."""
+    @_builtins.property
+    def lifetime(self) -> Global___Lifetime:
+        """The life that a unit would have if it had no other mode. Default: fitted to the records."""
+
+    @_builtins.property
+    def costs(self) -> Global___Costs:
+        """The cost of a failure by this mode, in its field failure. Default: the asset's."""
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        lifetime: Global___Lifetime | None = ...,
+        costs: Global___Costs | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["costs", b"costs", "lifetime", b"lifetime"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["costs", b"costs", "id", b"id", "lifetime", b"lifetime"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Mode: _TypeAlias = Mode  # noqa: Y015
+
+@_typing.final
+class Effect(_message.Message):
+    """The known effect of a covariate on the hazard of the asset's lifetime."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    COVARIATE_FIELD_NUMBER: _builtins.int
+    CATEGORY_FIELD_NUMBER: _builtins.int
+    HAZARD_RATIO_FIELD_NUMBER: _builtins.int
+    covariate: _builtins.str
+    """The covariate's name. Required."""
+    category: _builtins.str
+    """For a covariate of categories: the one that has this effect. Any that is not listed has 1."""
+    hazard_ratio: _builtins.float
+    """The factor on the hazard for the category, or for each 1 by which the number exceeds 0.
+    Required.
+    """
+    def __init__(
+        self,
+        *,
+        covariate: _builtins.str = ...,
+        category: _builtins.str = ...,
+        hazard_ratio: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_hazard_ratio", b"_hazard_ratio", "hazard_ratio", b"hazard_ratio"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_hazard_ratio", b"_hazard_ratio", "category", b"category", "covariate", b"covariate", "hazard_ratio", b"hazard_ratio"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__hazard_ratio: _TypeAlias = _typing.Literal["hazard_ratio"]  # noqa: Y015
+    _WhichOneofArgType__hazard_ratio: _TypeAlias = _typing.Literal["_hazard_ratio", b"_hazard_ratio"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__hazard_ratio) -> _WhichOneofReturnType__hazard_ratio | None: ...
+
+Global___Effect: _TypeAlias = Effect  # noqa: Y015
+
+@_typing.final
+class Condition(_message.Message):
+    """Regular inspections. It takes readings and endings, or else hazard_ratios and transitions."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class BandsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> Global___Column: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: Global___Column | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    EVERY_FIELD_NUMBER: _builtins.int
+    INSPECTION_COST_FIELD_NUMBER: _builtins.int
+    BANDS_FIELD_NUMBER: _builtins.int
+    READINGS_FIELD_NUMBER: _builtins.int
+    ENDINGS_FIELD_NUMBER: _builtins.int
+    HAZARD_RATIOS_FIELD_NUMBER: _builtins.int
+    TRANSITIONS_FIELD_NUMBER: _builtins.int
+    BAND_FIELD_NUMBER: _builtins.int
+    every: _builtins.float
+    """The time from one inspection to the next. Required."""
+    @_builtins.property
+    def inspection_cost(self) -> Global___Amount:
+        """The cost of inspecting one unit. Default: 0."""
+
+    @_builtins.property
+    def bands(self) -> _containers.MessageMap[_builtins.str, Global___Column]:
+        """By measurement, the rising edges between its bands. A reading on an edge is in the upper band."""
+
+    @_builtins.property
+    def readings(self) -> Global___InspectionReadings:
+        """What the inspections found."""
+
+    @_builtins.property
+    def endings(self) -> Global___Endings:
+        """How the inspected units' lives ended."""
+
+    @_builtins.property
+    def hazard_ratios(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """For each band, the factor on the hazard of the asset's lifetime."""
+
+    @_builtins.property
+    def transitions(self) -> _containers.RepeatedCompositeFieldContainer[Global___Moves]:
+        """For each band, the chances of the next. A new unit is in the first band."""
+
+    @_builtins.property
+    def band(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """With hazard_ratios: the present band of all units or of each, counted from 0."""
+
+    def __init__(
+        self,
+        *,
+        every: _builtins.float | None = ...,
+        inspection_cost: Global___Amount | None = ...,
+        bands: _abc.Mapping[_builtins.str, Global___Column] | None = ...,
+        readings: Global___InspectionReadings | None = ...,
+        endings: Global___Endings | None = ...,
+        hazard_ratios: _abc.Iterable[_builtins.float] | None = ...,
+        transitions: _abc.Iterable[Global___Moves] | None = ...,
+        band: _abc.Iterable[_builtins.int] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_every", b"_every", "endings", b"endings", "every", b"every", "inspection_cost", b"inspection_cost", "readings", b"readings"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_every", b"_every", "band", b"band", "bands", b"bands", "endings", b"endings", "every", b"every", "hazard_ratios", b"hazard_ratios", "inspection_cost", b"inspection_cost", "readings", b"readings", "transitions", b"transitions"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__every: _TypeAlias = _typing.Literal["every"]  # noqa: Y015
+    _WhichOneofArgType__every: _TypeAlias = _typing.Literal["_every", b"_every"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__every) -> _WhichOneofReturnType__every | None: ...
+
+Global___Condition: _TypeAlias = Condition  # noqa: Y015
+
+@_typing.final
+class InspectionReadings(_message.Message):
+    """What the inspections of one or many units found. A replaced unit needs a new name."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class ValuesEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> Global___Column: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: Global___Column | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    UNITS_FIELD_NUMBER: _builtins.int
+    TIMES_FIELD_NUMBER: _builtins.int
+    VALUES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def units(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """For each time: the unit that was inspected. Required."""
+
+    @_builtins.property
+    def times(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The unit's age at each inspection. Required."""
+
+    @_builtins.property
+    def values(self) -> _containers.MessageMap[_builtins.str, Global___Column]:
+        """By the name of what is measured, its reading at each time. Required."""
+
+    def __init__(
+        self,
+        *,
+        units: _abc.Iterable[_builtins.str] | None = ...,
+        times: _abc.Iterable[_builtins.float] | None = ...,
+        values: _abc.Mapping[_builtins.str, Global___Column] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["times", b"times", "units", b"units", "values", b"values"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___InspectionReadings: _TypeAlias = InspectionReadings  # noqa: Y015
+
+@_typing.final
+class Endings(_message.Message):
+    """How the lives of inspected units ended. A unit that is not listed is still in service."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    UNITS_FIELD_NUMBER: _builtins.int
+    TIMES_FIELD_NUMBER: _builtins.int
+    FAILED_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def units(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The units, as the readings name them. Required."""
+
+    @_builtins.property
+    def times(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Each unit's age when it was taken out. Required."""
+
+    @_builtins.property
+    def failed(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]:
+        """For each unit: true for a failure, false for a planned replacement. Default: all true."""
+
+    def __init__(
+        self,
+        *,
+        units: _abc.Iterable[_builtins.str] | None = ...,
+        times: _abc.Iterable[_builtins.float] | None = ...,
+        failed: _abc.Iterable[_builtins.bool] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["failed", b"failed", "times", b"times", "units", b"units"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Endings: _TypeAlias = Endings  # noqa: Y015
+
+@_typing.final
+class Moves(_message.Message):
+    """Where a unit in one band is found at the next inspection."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TO_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def to(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """For each band, the chance of being found in it, given that the unit has not failed. They add
+        up to 1. Required.
+        """
+
+    def __init__(
+        self,
+        *,
+        to: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["to", b"to"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Moves: _TypeAlias = Moves  # noqa: Y015
+
+@_typing.final
+class Restoration(_message.Message):
+    """Imperfect repair: work that leaves a system between as old and as new."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    REPAIR_FIELD_NUMBER: _builtins.int
+    OVERHAUL_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def repair(self) -> Global___AgeReduction:
+        """The effect of repairing a failure."""
+
+    @_builtins.property
+    def overhaul(self) -> Global___AgeReduction:
+        """The effect of a planned overhaul."""
+
+    def __init__(
+        self,
+        *,
+        repair: Global___AgeReduction | None = ...,
+        overhaul: Global___AgeReduction | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["overhaul", b"overhaul", "repair", b"repair"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["overhaul", b"overhaul", "repair", b"repair"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Restoration: _TypeAlias = Restoration  # noqa: Y015
+
+@_typing.final
+class AgeReduction(_message.Message):
+    """How much of a system's virtual age one kind of work removes."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ACTS_ON_FIELD_NUMBER: _builtins.int
+    SHARE_FIELD_NUMBER: _builtins.int
+    acts_on: _builtins.str
+    """"last_run" for the age gained since the last work (Kijima I), or "whole_age" (Kijima II).
+    Default: the likelier of the two.
+    """
+    share: _builtins.float
+    """The share that is removed: 0 leaves it as old, and 1 as good as new. Default: fitted."""
+    def __init__(
+        self,
+        *,
+        acts_on: _builtins.str = ...,
+        share: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_share", b"_share", "share", b"share"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_share", b"_share", "acts_on", b"acts_on", "share", b"share"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__share: _TypeAlias = _typing.Literal["share"]  # noqa: Y015
+    _WhichOneofArgType__share: _TypeAlias = _typing.Literal["_share", b"_share"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__share) -> _WhichOneofReturnType__share | None: ...
+
+Global___AgeReduction: _TypeAlias = AgeReduction  # noqa: Y015
 
 @_typing.final
 class Component(_message.Message):
@@ -2008,6 +2494,10 @@ class Component(_message.Message):
     LIFETIME_FIELD_NUMBER: _builtins.int
     HISTORY_FIELD_NUMBER: _builtins.int
     LIFE_DATA_FIELD_NUMBER: _builtins.int
+    MODES_FIELD_NUMBER: _builtins.int
+    EFFECTS_FIELD_NUMBER: _builtins.int
+    CONDITION_FIELD_NUMBER: _builtins.int
+    RESTORATION_FIELD_NUMBER: _builtins.int
     SPARES_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """A name that is unique in the asset. Required."""
@@ -2056,6 +2546,22 @@ class Component(_message.Message):
         """Its lives in no order."""
 
     @_builtins.property
+    def modes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Mode]:
+        """The ways in which a unit fails, each with its own life and cost."""
+
+    @_builtins.property
+    def effects(self) -> _containers.RepeatedCompositeFieldContainer[Global___Effect]:
+        """With lifetime: the known effects of covariates on its hazard."""
+
+    @_builtins.property
+    def condition(self) -> Global___Condition:
+        """Regular inspections that put each unit into a band of condition, with a hazard of its own."""
+
+    @_builtins.property
+    def restoration(self) -> Global___Restoration:
+        """Imperfect repair: work that leaves a system between as old and as new."""
+
+    @_builtins.property
     def spares(self) -> Global___Spares:
         """The spare part that its replacements use."""
 
@@ -2077,11 +2583,15 @@ class Component(_message.Message):
         lifetime: Global___Lifetime | None = ...,
         history: Global___History | None = ...,
         life_data: Global___LifeData | None = ...,
+        modes: _abc.Iterable[Global___Mode] | None = ...,
+        effects: _abc.Iterable[Global___Effect] | None = ...,
+        condition: Global___Condition | None = ...,
+        restoration: Global___Restoration | None = ...,
         spares: Global___Spares | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_hours", b"_hours", "_max_interval", b"_max_interval", "age", b"age", "costs", b"costs", "current_policy", b"current_policy", "history", b"history", "hours", b"hours", "life_data", b"life_data", "lifetime", b"lifetime", "max_interval", b"max_interval", "outage", b"outage", "prior", b"prior", "spares", b"spares"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_hours", b"_hours", "_max_interval", b"_max_interval", "age", b"age", "condition", b"condition", "costs", b"costs", "current_policy", b"current_policy", "history", b"history", "hours", b"hours", "life_data", b"life_data", "lifetime", b"lifetime", "max_interval", b"max_interval", "outage", b"outage", "prior", b"prior", "restoration", b"restoration", "spares", b"spares"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_hours", b"_hours", "_max_interval", b"_max_interval", "age", b"age", "asset_class", b"asset_class", "costs", b"costs", "current_policy", b"current_policy", "fit", b"fit", "group", b"group", "history", b"history", "hours", b"hours", "id", b"id", "life_data", b"life_data", "lifetime", b"lifetime", "max_interval", b"max_interval", "outage", b"outage", "pool", b"pool", "prior", b"prior", "spares", b"spares"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_hours", b"_hours", "_max_interval", b"_max_interval", "age", b"age", "asset_class", b"asset_class", "condition", b"condition", "costs", b"costs", "current_policy", b"current_policy", "effects", b"effects", "fit", b"fit", "group", b"group", "history", b"history", "hours", b"hours", "id", b"id", "life_data", b"life_data", "lifetime", b"lifetime", "max_interval", b"max_interval", "modes", b"modes", "outage", b"outage", "pool", b"pool", "prior", b"prior", "restoration", b"restoration", "spares", b"spares"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__age: _TypeAlias = _typing.Literal["age"]  # noqa: Y015
     _WhichOneofArgType__age: _TypeAlias = _typing.Literal["_age", b"_age"]  # noqa: Y015
@@ -2111,6 +2621,8 @@ class Stops(_message.Message):
     MAX_HOURS_FIELD_NUMBER: _builtins.int
     CYCLE_FIELD_NUMBER: _builtins.int
     NEXT_SHUTDOWN_FIELD_NUMBER: _builtins.int
+    OPPORTUNISTIC_FIELD_NUMBER: _builtins.int
+    OTHER_STOP_RATE_FIELD_NUMBER: _builtins.int
     shutdown_every: _builtins.float
     """The time between shutdowns that take place anyway."""
     max_hours: _builtins.float
@@ -2121,6 +2633,12 @@ class Stops(_message.Message):
     """
     next_shutdown: _builtins.float
     """For an asset with no components: the time from today until the next shutdown. Default: unknown."""
+    opportunistic: _builtins.bool
+    """True if a part that is old enough may be replaced at any stop, such as another's failure."""
+    other_stop_rate: _builtins.float
+    """With opportunistic: the stops in a unit of time for other causes than these components.
+    Default: 0.
+    """
     @_builtins.property
     def preventive_cost(self) -> Global___Amount:
         """The cost of a planned stop, whatever is done in it. Default: 0."""
@@ -2143,10 +2661,12 @@ class Stops(_message.Message):
         max_hours: _builtins.float | None = ...,
         cycle: _builtins.int | None = ...,
         next_shutdown: _builtins.float | None = ...,
+        opportunistic: _builtins.bool | None = ...,
+        other_stop_rate: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_cycle", b"_cycle", "_max_hours", b"_max_hours", "_next_shutdown", b"_next_shutdown", "_shutdown_every", b"_shutdown_every", "cycle", b"cycle", "failure_cost", b"failure_cost", "max_hours", b"max_hours", "next_shutdown", b"next_shutdown", "preventive_cost", b"preventive_cost", "shutdown_cost", b"shutdown_cost", "shutdown_every", b"shutdown_every"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cycle", b"_cycle", "_max_hours", b"_max_hours", "_next_shutdown", b"_next_shutdown", "_opportunistic", b"_opportunistic", "_other_stop_rate", b"_other_stop_rate", "_shutdown_every", b"_shutdown_every", "cycle", b"cycle", "failure_cost", b"failure_cost", "max_hours", b"max_hours", "next_shutdown", b"next_shutdown", "opportunistic", b"opportunistic", "other_stop_rate", b"other_stop_rate", "preventive_cost", b"preventive_cost", "shutdown_cost", b"shutdown_cost", "shutdown_every", b"shutdown_every"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cycle", b"_cycle", "_max_hours", b"_max_hours", "_next_shutdown", b"_next_shutdown", "_shutdown_every", b"_shutdown_every", "cycle", b"cycle", "failure_cost", b"failure_cost", "max_hours", b"max_hours", "next_shutdown", b"next_shutdown", "preventive_cost", b"preventive_cost", "shutdown_cost", b"shutdown_cost", "shutdown_every", b"shutdown_every"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cycle", b"_cycle", "_max_hours", b"_max_hours", "_next_shutdown", b"_next_shutdown", "_opportunistic", b"_opportunistic", "_other_stop_rate", b"_other_stop_rate", "_shutdown_every", b"_shutdown_every", "cycle", b"cycle", "failure_cost", b"failure_cost", "max_hours", b"max_hours", "next_shutdown", b"next_shutdown", "opportunistic", b"opportunistic", "other_stop_rate", b"other_stop_rate", "preventive_cost", b"preventive_cost", "shutdown_cost", b"shutdown_cost", "shutdown_every", b"shutdown_every"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cycle: _TypeAlias = _typing.Literal["cycle"]  # noqa: Y015
     _WhichOneofArgType__cycle: _TypeAlias = _typing.Literal["_cycle", b"_cycle"]  # noqa: Y015
@@ -2154,6 +2674,10 @@ class Stops(_message.Message):
     _WhichOneofArgType__max_hours: _TypeAlias = _typing.Literal["_max_hours", b"_max_hours"]  # noqa: Y015
     _WhichOneofReturnType__next_shutdown: _TypeAlias = _typing.Literal["next_shutdown"]  # noqa: Y015
     _WhichOneofArgType__next_shutdown: _TypeAlias = _typing.Literal["_next_shutdown", b"_next_shutdown"]  # noqa: Y015
+    _WhichOneofReturnType__opportunistic: _TypeAlias = _typing.Literal["opportunistic"]  # noqa: Y015
+    _WhichOneofArgType__opportunistic: _TypeAlias = _typing.Literal["_opportunistic", b"_opportunistic"]  # noqa: Y015
+    _WhichOneofReturnType__other_stop_rate: _TypeAlias = _typing.Literal["other_stop_rate"]  # noqa: Y015
+    _WhichOneofArgType__other_stop_rate: _TypeAlias = _typing.Literal["_other_stop_rate", b"_other_stop_rate"]  # noqa: Y015
     _WhichOneofReturnType__shutdown_every: _TypeAlias = _typing.Literal["shutdown_every"]  # noqa: Y015
     _WhichOneofArgType__shutdown_every: _TypeAlias = _typing.Literal["_shutdown_every", b"_shutdown_every"]  # noqa: Y015
     @_typing.overload
@@ -2162,6 +2686,10 @@ class Stops(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_hours) -> _WhichOneofReturnType__max_hours | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__next_shutdown) -> _WhichOneofReturnType__next_shutdown | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__opportunistic) -> _WhichOneofReturnType__opportunistic | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__other_stop_rate) -> _WhichOneofReturnType__other_stop_rate | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__shutdown_every) -> _WhichOneofReturnType__shutdown_every | None: ...
 

@@ -45,6 +45,8 @@ def case_of(
     show one. `class_reach` is an age that the class's units are known to reach.
     """
     ages, warnings = _ages(facts, None if found.silent else found.history)
+    if found.ages is not None:
+        ages, warnings = found.ages, []
     practice = found.practice or practice_of(facts, None)
     lacking = practice is None or practice.interval is None
     if (
@@ -74,7 +76,7 @@ def case_of(
         paused=_paused(facts.asset),
         **more,
     )
-    fitter = FITTERS[facts.route]
+    fitter = FITTERS[facts.route if found.family else None]
     warnings += [*found.warnings, *poor_fit_warnings(found), *fitter.warnings(case)]
     return case, [*warnings, *_missing_suspensions(case, found), *fitter.age_warnings(case)]
 

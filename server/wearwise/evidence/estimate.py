@@ -21,7 +21,7 @@ class Estimate:
     lives: stats.CensoredData | None = None
     history: stats.History | None = None
     practice: Practice | None = None
-    doubt: stats.ShapePosterior | None = None
+    doubt: stats.Doubt | None = None
     """The lives that the records allow, where they are few or do not prove wear."""
     rounded: bool = False
     """True if `lives` are intervals because their times are rounded."""
@@ -31,6 +31,8 @@ class Estimate:
     failures: int = 0
     longest_record: float | None = None
     """The greatest age that the records reach."""
+    ages: stats.Array | None = None
+    """Each unit's present age, where a plugin has read that from the records."""
     worn: float | None = None
     """The present wear since new, where a level is known."""
     own_rate: stats.UnitWearRate | None = None

@@ -32,9 +32,9 @@ def assess_lives(pairs: Sequence[tuple[Facts, Estimate]]) -> None:
         if plain and not slow and facts.asset.prior is None:
             resampled.append((facts, found, life, lives))
         elif banded := stats.band_test(life, lives):
-            _record(found, "chi_square", *banded, misfit=banded[0])
+            record_test(found, "chi_square", *banded, misfit=banded[0])
         elif plain:
-            _record(found, "kolmogorov_smirnov", float(stats.life_distance(life, lives)), None)
+            record_test(found, "kolmogorov_smirnov", float(stats.life_distance(life, lives)), None)
     distances = stats.life_distances([(life, lives) for *_, life, lives in resampled])
     for (facts, found, life, lives), distance in zip(resampled, distances, strict=True):
         reach = float(life.cdf(lives.times.max())) if lives.suspensions else 1.0
@@ -44,7 +44,7 @@ def assess_lives(pairs: Sequence[tuple[Facts, Estimate]]) -> None:
             and distance / distance_scale(life, lives) > _SURELY_FITS
         )
         p_value = stats.life_p_value(life, lives, quick=quick) if needed else None
-        _record(found, "kolmogorov_smirnov", distance, p_value, misfit=distance / reach)
+        record_test(found, "kolmogorov_smirnov", distance, p_value, misfit=distance / reach)
 
 
 def assess_intensity(facts: Facts, found: Estimate, history: stats.History) -> None:
@@ -56,7 +56,7 @@ def assess_intensity(facts: Facts, found: Estimate, history: stats.History) -> N
         p_value = stats.intensity_p_value(family, history) if needed else None
         if needed and p_value is None:  # too many to resample; Kolmogorov's limit errs high
             p_value = min(2 * math.exp(-2 * free * distance**2), 1)
-        _record(found, "kolmogorov_smirnov", distance, p_value, misfit=distance)
+        record_test(found, "kolmogorov_smirnov", distance, p_value, misfit=distance)
 
 
 def poor_fit_warnings(found: Estimate) -> Iterator[str]:
@@ -68,9 +68,10 @@ def poor_fit_warnings(found: Estimate) -> Iterator[str]:
         )
 
 
-def _record(
+def record_test(
     found: Estimate, test: str, distance: float, p_value: float | None, misfit: float = 0.0
 ) -> None:
+    """Report a test. The fit is poor if the test fails, and `misfit` is large enough to matter."""
     result: dict[str, Any] = {"test": test, "distance": distance, "p_value": p_value}
     found.evidence["goodness_of_fit"] = result
     found.fits_poorly = p_value is not None and p_value < _POOR_FIT and misfit > _LEAST_MISFIT

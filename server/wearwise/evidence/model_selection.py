@@ -164,6 +164,8 @@ EVIDENCE_KINDS: dict[str, Selector] = {
     "lifetime": _always("lifetime", "Its life distribution is given, and taken as exact."),
     "intensity": _always("intensity", "Its failure intensity is given, and taken as exact."),
     "degradation": _always("degradation"),
+    "modes": _always("lifetime"),
+    "condition": _always("lifetime"),
     "asset_class": _by_class,
 }
 """For each key of an asset that holds evidence of failures, how its route is selected."""

@@ -14,14 +14,15 @@ from wearwise_api.shorthands import expand_shorthand
 def family_breaches(asset: Any, registry: Registry) -> Iterator[Breach]:
     """Yield the faults in the distributions that a raw, unvalidated asset and its parts name."""
     yield from _own_breaches(asset, registry)
-    components = find(asset, ("components",))
-    for place, part in enumerate(components if size(components) else ()):
-        for path, complaint in _own_breaches(part, registry):
-            yield ("components", place, *path), complaint
+    for key in "components", "modes":
+        parts = find(asset, (key,))
+        for place, part in enumerate(parts if size(parts) else ()):
+            for path, complaint in _own_breaches(part, registry):
+                yield (key, place, *path), complaint
 
 
 def _own_breaches(section: Any, registry: Registry) -> Iterator[Breach]:
-    """Yield the faults in the `fit` and `lifetime` of one asset or component.
+    """Yield the faults in the `fit` and `lifetime` of one asset, component or mode.
 
     A message about an unknown name lists the plugins that failed to load, as a likely cause.
     """

@@ -9,7 +9,9 @@ from wearwise.evidence.estimate import Estimate
 from wearwise.evidence.routes.lifetime import LifetimeFitter
 from wearwise.planning.asset_state import AssetState, for_each
 from wearwise.planning.cancellation import checkpoint
+from wearwise.planning.refining import refine
 from wearwise.planning.retirement import retire
+from wearwise.sdk import Case
 
 
 def fit_evidence(states: Sequence[AssetState]) -> None:
@@ -42,14 +44,20 @@ def fit_evidence(states: Sequence[AssetState]) -> None:
                 _take_estimate(state, found[id(state)])
 
 
-def _take_estimate(state: AssetState, found: Estimate) -> None:
+def _take_estimate(state: AssetState, simple: Estimate) -> None:
     """Store an asset's own fit in its state, as a case and as the plan's evidence."""
-    evidence = state.trend | _of_components(state) | cases.evidence_fields(found)
-    state.evidence = spec.Evidence(**evidence) if evidence else None
+    of_components = _of_components(state)
     components = [component.case for component in state.components]
-    state.fitted, warnings = cases.case_of(
-        state.facts, found, components=components, checkpoint=checkpoint, **state.shared
-    )
+
+    def case_of(estimate: Estimate) -> tuple[Case, list[str]]:
+        return cases.case_of(
+            state.facts, estimate, components=components, checkpoint=checkpoint, **state.shared
+        )
+
+    found = refine(state, simple, lambda: case_of(simple)[0])
+    evidence = state.trend | of_components | cases.evidence_fields(found)
+    state.evidence = spec.Evidence(**evidence) if evidence else None
+    state.fitted, warnings = case_of(found)
     state.reasons += found.reasons
     state.warnings += warnings
 

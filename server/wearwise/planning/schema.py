@@ -82,7 +82,12 @@ def _allow_files(schema: dict[str, Any]) -> None:
     definitions["Filter"]["type"] = ["string", "number", "array", "object"]
     sources = *schema.pop("required"), "work_orders", "orders"
     schema["anyOf"] = [{"required": [key]} for key in sources]
-    for owner in "Asset", "Component", "Degradation":
-        keys = definitions[owner]["properties"]
-        for key in keys.keys() & TABLES.keys():
-            keys[key] = {"anyOf": [keys[key], reference(TABLES[key])]}
+    definitions["Moves"]["type"] = ["array", "object"]
+    definitions["Condition"]["properties"]["band"]["type"] = ["integer", "array"]
+    for owner in "LifeData", "History", "UnitHistory":
+        definitions[owner]["properties"]["modes"]["items"]["type"] = ["string", "null"]
+    for path, table in TABLES.items():
+        parent, _, key = path.rpartition(".")
+        for owner in [parent.capitalize()] if parent else ["Asset", "Component"]:
+            if key in (keys := definitions[owner]["properties"]):
+                keys[key] = {"anyOf": [keys[key], reference(table)]}

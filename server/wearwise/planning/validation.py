@@ -1,6 +1,6 @@
 """Validates a plant's structure and its use of models, and creates each asset's state."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,16 +14,16 @@ from wearwise.evidence.work_orders import expand_orders
 from wearwise.planning.asset_state import AssetState
 from wearwise.planning.execution.gc_pause import gc_paused
 from wearwise.planning.family_names import family_breaches
+from wearwise.planning.input_warnings import input_warnings
 from wearwise.planning.limits import size_faults, work_faults
 from wearwise.planning.registry import Registry
-from wearwise.sdk import Facts, words
+from wearwise.sdk import Facts
 from wearwise.spec import (
     CALENDAR,
     DEFAULT_UNIT,
     EVIDENCE,
     FAILURE_EVIDENCE,
     Asset,
-    Costs,
     Plant,
     Settings,
     canonical_unit,
@@ -32,10 +32,7 @@ from wearwise.spec import (
 )
 from wearwise_api.errors import Fault, InvalidPlantError, Path, find, show, suggest
 
-_LEAP_YEAR = 366 / 365  # usage_per_year may be that of a leap year without a warning
-_COSTS = list(Costs.model_fields)
 _COMPONENT = Pin("lifetime", "it is a component")
-_SECTIONS = ("durations", "stops", "monitoring", "repair", "hidden", *EVIDENCE)
 
 
 @gc_paused()
@@ -144,7 +141,7 @@ class _Checker:
             return state
         if len(self.faults) == known_faults:
             self._ask_models(state)
-            state.warnings.extend(_input_warnings(state))
+            state.warnings.extend(input_warnings(state))
         return state
 
     def _with_class(self, index: int, asset: Asset, component: int | None = None) -> Asset:
@@ -249,6 +246,10 @@ class _Checker:
         with state.guarded("The choice of models"):
             if alone := [model for model in state.models if model.competes_alone(facts)]:
                 state.models, pinned = alone[:1], alone[0].name
+        for model in state.models:
+            with state.guarded(f"The model {model.name}"):
+                for each in model.check(facts):
+                    self._refuse((state.index, *each.path), each.complaint)
         if state.models or state.error:
             needs = "; ".join(f"{name} needs {lack}" for name, lack in lacking.items())
             state.passed_over = [f"Of the other models, {needs}."] if needs else []
@@ -279,31 +280,3 @@ class _Checker:
 
     def _refuse(self, path: Path, complaint: str) -> None:
         self.faults.append(Fault.at(self.plant, ("assets", *path), complaint))
-
-
-def _input_warnings(state: AssetState) -> Iterator[str]:
-    """Yield warnings about inputs that are valid, but unused or probably mistaken."""
-    facts, asset = state.facts, state.facts.asset
-    if facts.usage_per_year > CALENDAR.get(facts.time_unit, np.inf) * _LEAP_YEAR:
-        yield (
-            f"usage_per_year is {facts.span(facts.usage_per_year)}, which is more than a year "
-            "holds. It is the use of one unit, not of all."
-        )
-    competing = {model.name for model in state.models}
-    unused = [f"options.{name}" for name in asset.options if name not in competing]
-    inputs = [model.inputs(facts) for model in state.models]
-    if None not in inputs:
-        read = {key for keys in inputs for key in keys or ()}
-        given = asset.model_fields_set
-        keys = [
-            f"costs.{key}"
-            for key in _COSTS
-            if (cost := vars(asset.costs)[key]) and cost is not LENT
-        ]
-        unused += [
-            key for key in (*keys, *filter(given.__contains__, _SECTIONS)) if key not in read
-        ]
-    if facts.discount and (level := [model.name for model in state.models if not model.discounts]):
-        yield f"discount_rate is not used by the {words.listed(level)} model."
-    if unused and state.models:
-        yield f"No model that competes for this asset uses {' or '.join(unused)}."

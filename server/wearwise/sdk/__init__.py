@@ -14,6 +14,7 @@ from wearwise.sdk.hooks import INTERFACE, hookimpl
 from wearwise.sdk.model import Model, ModelOptions, Proposal, SingleAssetModel
 from wearwise.sdk.policy import Policy, YearlyCosts, at_optimum
 from wearwise.sdk.practice import Practice
+from wearwise.sdk.refinement import Refinement
 from wearwise.sdk.replacement import (
     AgeReplacement,
     age_cost_rate,
@@ -48,6 +49,7 @@ __all__ = [
     "PooledFit",
     "Practice",
     "Proposal",
+    "Refinement",
     "Route",
     "SharedLevels",
     "SingleAssetModel",

@@ -37,7 +37,7 @@ class Findings:
 
 @dataclass(frozen=True)
 class Objection:
-    """A fault that `Analysis.check` finds in an asset. Any objection makes the plant invalid."""
+    """A fault that a plugin's `check` finds in an asset. Any objection makes the plant invalid."""
 
     asset: str
     """The id of the asset at fault."""

@@ -89,7 +89,7 @@ class Facts:
     def lost_output(self, name: str) -> float:
         """Return the part of `cost(name)` that is downtime by the asset's `outage`, and not
         cash."""
-        return self.asset.outage.cost_of(name) if self.asset.outage else 0.0
+        return self.asset.outage.cost_of(kind_of_cost(name)) if self.asset.outage else 0.0
 
     def replaced_every(self, practice: Practice | None) -> float | None:
         """Return the interval at which a practice ends the units' lives, or None if it does not.
@@ -141,7 +141,7 @@ class Case(Facts):
     """The measured wear as the evidence reports it, with any `new_level` that was inferred."""
     thin: bool = False
     """True if the records are too few for a policy that `assumes_wear` to beat the baseline."""
-    doubt: stats.ShapePosterior | None = None
+    doubt: stats.Doubt | None = None
     """The lives that the records allow, where they leave in doubt whether, or how fast, units wear.
 
     The planner then chooses the policy and its interval by the mean cost over these lives.
@@ -261,6 +261,14 @@ class Case(Facts):
                 else isinstance(self.family, stats.Exponential)
             )
         return self.fit.intervals[threshold[0]][0] <= threshold[1]
+
+
+def kind_of_cost(name: str) -> str:
+    """Return the key of `costs` that a cost's path ends in: "failure" for a mode's failure cost.
+
+    Any other name or path is returned as it is.
+    """
+    return name.rpartition(".costs.")[2]
 
 
 def with_budget(case: Case, **changes: object) -> Case:

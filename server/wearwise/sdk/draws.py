@@ -13,7 +13,7 @@ import numpy as np
 from numpy.random import Generator
 
 from wearwise import stats
-from wearwise.sdk.case import Case, with_budget
+from wearwise.sdk.case import Case, kind_of_cost, with_budget
 from wearwise.sdk.routes import Family, as_route
 from wearwise.sdk.shared import PooledFit, at_level
 from wearwise.sdk.uncertain_costs import mean_cost
@@ -247,8 +247,9 @@ class Draws:
             The spending, shape (runs, years).
         """
         amount, pooled = self.case.amount(name), self.case.pooled_costs.get(name)
-        if name == "failure" and (level := self._level("failures")) is not None:
-            events = at_level(events, level, self.rng("level of failures"))
+        failing = kind_of_cost(name) == "failure"
+        if failing and (level := self._level("failures")) is not None:
+            events = at_level(events, level, self.rng(f"level of {name}s"))
         lost = self._lost_output(name)
         means = (self.cost(name) - lost)[:, None]
         if pooled is None and amount.samples is None:
@@ -261,7 +262,7 @@ class Draws:
             tailed = self.case.settings.budget.parameter_uncertainty
             totals = stats.resampled_totals(samples, events.ravel(), rng, checkpoint, tailed=tailed)
             spent = totals.reshape(events.shape) * means
-        if name == "failure" and (level := self._level("prices")) is not None:
+        if failing and (level := self._level("prices")) is not None:
             spent = spent * level
         return self._recorded(name, events, spent + lost * events if lost else spent)
 
@@ -367,7 +368,7 @@ class Draws:
     ) -> stats.Array:
         """Report a payment to the listener, if there is one, and return `spent`."""
         if self.listener is not None:
-            self.listener(self.case, name, stats.floats(events), spent)
+            self.listener(self.case, kind_of_cost(name), stats.floats(events), spent)
         return spent
 
     @cached_property

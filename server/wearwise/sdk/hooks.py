@@ -10,7 +10,7 @@ from wearwise.stats import Life
 
 PROJECT = "wearwise"
 
-INTERFACE = 2
+INTERFACE = 3
 """The version of the plugin interface, which rises whenever the interface gains a feature.
 
 A plugin states the lowest version that it needs in the module variable `wearwise_interface`. A

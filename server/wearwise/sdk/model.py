@@ -1,14 +1,16 @@
 """The base classes of models, which propose maintenance policies for assets."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
 from pydantic import BaseModel, ConfigDict
 
+from wearwise.sdk.analysis import Objection
 from wearwise.sdk.case import Case, Facts
 from wearwise.sdk.policy import Policy
+from wearwise.sdk.refinement import Refinement
 from wearwise.sdk.routes import ROUTES, Route
 
 
@@ -87,6 +89,28 @@ class Model(ABC):
         Override this where the other models' costs are not comparable with this model's.
         """
         return False
+
+    def check(self, facts: Facts) -> Iterable[Objection]:
+        """Validate an asset that the model applies to, before any planning.
+
+        Returns:
+            An objection for each fault. Any objection makes the plant invalid.
+        """
+        return ()
+
+    def refine(self, case: Case) -> Refinement | None:
+        """Fit a richer failure model than the planner's, from keys that only this model reads.
+
+        Args:
+            case: The asset with the planner's simple model, which ignores those keys. Its `family`
+                is None if there was nothing to fit.
+
+        Returns:
+            None, the default, if the model prices the simple one. With a `Refinement` that has a
+            family, this model alone gets the refined case. With one that has none, as where the
+            records are too few, the other models get the simple case and this model gets none.
+        """
+        return None
 
     def rules_out(self, case: Case, policy: Policy) -> str | None:
         """Say why the asset cannot follow a policy that another model proposed, or return None.

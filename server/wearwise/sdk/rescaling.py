@@ -49,7 +49,11 @@ _DIMENSIONS: dict[str, tuple[float, float]] = {
     **dict.fromkeys(("inspection_cost", "yearly_fee", "test_cost", "consequence_cost"), (0, 1)),
     **dict.fromkeys(("drift", "shape_per_time", "false_alarm_rate", "demand_rate"), (-1, 0)),
     "volatility": (-0.5, 0),
+    "condition.every": (1, 0),
+    "other_stop_rate": (-1, 0),
 }
+# Keys that hold the user's own names, which must not be taken for keys above.
+_UNSCALED = ("covariates", "bands")
 # Parameters on a log scale, which shift by this multiple of the logarithm of the time factor.
 _LOGARITHMS = {"mu": 1, "intercept": -1}
 
@@ -63,6 +67,8 @@ def rescale(facts: Facts, time: float, money: float) -> dict[str, Any]:
             scaled = cast(CustomLife, life).rescaled(time).parameters
             return node | {"parameters": {name: float(value) for name, value in scaled.items()}}
         powers = _DIMENSIONS.get(f"{parent}.{key}", _DIMENSIONS.get(key, powers))
+        if key in _UNSCALED or (parent, key) == ("readings", "values"):
+            return node
         if isinstance(node, dict):
             return {name: convert(value, key, name, powers) for name, value in node.items()}
         if isinstance(node, list):

@@ -11,7 +11,9 @@ from wearwise.spec.capital import (
     SaturatingCost,
     Successor,
 )
+from wearwise.spec.causes import AgeReduction, Effect, Mode, Restoration, explanations
 from wearwise.spec.charts import Chart, Series
+from wearwise.spec.columns import Column
 from wearwise.spec.components import Component, Stops
 from wearwise.spec.condition import (
     Degradation,
@@ -42,6 +44,7 @@ from wearwise.spec.families import (
     Weibull3,
 )
 from wearwise.spec.faults import faults_from, parse_plant
+from wearwise.spec.inspections import Condition, Endings, InspectionReadings, Moves
 from wearwise.spec.orders import ComponentRule, Order, Orders, RegisterEntry
 from wearwise.spec.past import DatedAmounts, Level, Levels, PastSpending
 from wearwise.spec.plan import (
@@ -57,7 +60,9 @@ from wearwise.spec.plan import (
     Decision,
     Evidence,
     Failures,
+    FittedEffect,
     FittedLevel,
+    FittedMode,
     FrontierPoint,
     GoodnessOfFit,
     InputValue,
@@ -89,6 +94,7 @@ __all__ = [
     "EVIDENCE",
     "FAILURE_EVIDENCE",
     "UNCLASSIFIED",
+    "AgeReduction",
     "Amount",
     "AreaPlan",
     "Asset",
@@ -102,9 +108,11 @@ __all__ = [
     "Cap",
     "Capital",
     "Chart",
+    "Column",
     "Component",
     "ComponentEvidence",
     "ComponentRule",
+    "Condition",
     "Costs",
     "Crew",
     "CurrentPolicy",
@@ -117,11 +125,15 @@ __all__ = [
     "Degradation",
     "Details",
     "Durations",
+    "Effect",
+    "Endings",
     "Evidence",
     "Exponential",
     "Failures",
     "FinishedAsset",
+    "FittedEffect",
     "FittedLevel",
+    "FittedMode",
     "FrontierPoint",
     "Gamma",
     "GammaProcess",
@@ -131,6 +143,7 @@ __all__ = [
     "History",
     "Improvement",
     "InputValue",
+    "InspectionReadings",
     "Intensity",
     "IntervalRange",
     "Level",
@@ -141,9 +154,11 @@ __all__ = [
     "LinearCost",
     "LogLinear",
     "Lognormal",
+    "Mode",
     "ModelInfo",
     "Monitoring",
     "Month",
+    "Moves",
     "Normal",
     "OperatingCost",
     "Order",
@@ -169,6 +184,7 @@ __all__ = [
     "RegisterEntry",
     "RemainingLife",
     "Repair",
+    "Restoration",
     "SaturatingCost",
     "Seasons",
     "Series",
@@ -190,6 +206,7 @@ __all__ = [
     "WienerProcess",
     "YearSpent",
     "canonical_unit",
+    "explanations",
     "faults_from",
     "parse_plant",
     "plain_json",

@@ -116,6 +116,8 @@ class Costs(Section):
     """A planned, imperfect repair."""
     downtime: Amount | None = None
     """Standing still, per unit of time."""
+    overhaul: Amount | None = None
+    """A planned overhaul of a repairable system, whose effect `restoration` gives."""
 
     @classmethod
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
@@ -144,5 +146,5 @@ class Outage(Section):
 
     def cost_of(self, name: str) -> float:
         """The lost output of one event whose cash is `costs.<name>`."""
-        planned = self.preventive_hours * (name in ("preventive", "block"))
+        planned = self.preventive_hours * (name in ("preventive", "block", "overhaul"))
         return self.hourly_cost * (self.failure_hours if name == "failure" else planned)

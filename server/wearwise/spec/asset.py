@@ -21,11 +21,14 @@ from wearwise.spec.base import (
     size,
 )
 from wearwise.spec.capital import Capital, OperatingCost
+from wearwise.spec.causes import Effect, Mode, Restoration, cause_breaches
+from wearwise.spec.columns import Columns
 from wearwise.spec.components import Component, Stops, machine_breaches
 from wearwise.spec.condition import Degradation, Monitoring, Repair, condition_breaches
 from wearwise.spec.details import Details
 from wearwise.spec.failing import AUTO, FAILURE_EVIDENCE, failure_breaches, lacks_cost
 from wearwise.spec.families import Intensity, Lifetime, Prior
+from wearwise.spec.inspections import Condition, inspection_breaches
 from wearwise.spec.practice import CurrentPolicy
 from wearwise.spec.records import History, LifeData
 from wearwise.spec.resources import Hidden, Spares, hidden_breaches
@@ -40,6 +43,8 @@ EVIDENCE = (
     "degradation",
     "prior",
     "spend",
+    "modes",
+    "condition",
 )
 UNCLASSIFIED = "unclassified"
 """The class of assets from work orders that have no other. They need not be of one kind."""
@@ -64,11 +69,15 @@ class Asset(Section):
     area: Text | None = None
     """Assets with the same area get a budget together."""
     count: Count | None = None
-    """Identical units. Default: the number of ages, else of history.units, else 1."""
+    """Identical units. Default: the length of any list of its units, such as ages, else 1."""
     age: NotNegative | None = None
     """The present age of every unit. With no age, the budget starts from the steady state."""
     ages: List[NotNegative] | None = None
     """The present age of each unit, in place of age."""
+    names: List[Text] | None = None
+    """The name of each unit, for a plan that lists the units one by one."""
+    covariates: Columns | None = None
+    """By name, a covariate's value for all the units in service, or for each."""
     time_unit: Text | None = None
     """The unit of this asset's times. Default: the plant's."""
     usage_per_year: Positive | None = None
@@ -102,6 +111,12 @@ class Asset(Section):
     intensity: Intensity | None = None
     history: History | None = None
     life_data: LifeData | None = None
+    modes: List[Mode] | None = None
+    """The ways in which a unit fails, each with its own life and cost."""
+    effects: List[Effect] | None = None
+    """With lifetime: the known effects of covariates on its hazard."""
+    condition: Condition | None = None
+    restoration: Restoration | None = None
     components: List[Component] | None = None
     """Parts in series: any one's failure, and any planned work, stops the whole asset."""
     stops: Stops = Stops()
@@ -117,7 +132,13 @@ class Asset(Section):
     @property
     def units(self) -> int:
         """`count`, or its default."""
-        return self.count or len(self.ages or (self.history and self.history.units) or [None])
+        if listed := self.count or len(self.ages or self.names or ()):
+            return listed
+        return max(
+            len((self.history and self.history.units) or [None]),
+            len(self.condition.in_service) if self.condition else 1,
+            *(len(column.values) for column in (self.covariates or {}).values()),
+        )
 
     def component_assets(self) -> list["Asset"]:
         """Each component as an asset of its own, to have its evidence weighed in the same way."""
@@ -143,12 +164,14 @@ class Asset(Section):
         yield from machine_breaches(given)
         yield from condition_breaches(given)
         yield from hidden_breaches(given)
+        yield from cause_breaches(given)
+        yield from inspection_breaches(given)
 
 
 def _rival_breaches(given: Mapping[str, Any]) -> Iterator[Breach]:
     """The cheapest policy would be that of whichever evidence covers the fewest costs."""
     kinds = (
-        (*FAILURE_EVIDENCE, "prior"),
+        (*FAILURE_EVIDENCE, "prior", "modes", "condition"),
         ("components",),
         ("capital", "operating_cost"),
         ("degradation",),

@@ -14,11 +14,13 @@ from wearwise.spec.base import (
     Positive,
     Section,
     Text,
+    Truth,
     is_number,
     is_set,
     items,
     repeats,
 )
+from wearwise.spec.causes import explanations
 from wearwise.spec.failing import AUTO, failure_breaches, lacks_cost
 from wearwise.spec.families import Lifetime, Prior
 from wearwise.spec.practice import CurrentPolicy
@@ -68,6 +70,9 @@ class Component(Section):
             if key in given and lacks_cost(given, "preventive"):
                 yield ("costs", "preventive"), f"is missing. A component with a {key} needs it."
                 break
+        for name, path in explanations(given).items():
+            if path[0] in cls.__pydantic_fields__:
+                yield path, f"is not for a component. To fit {name}, make the part an asset."
         practice = expand_shorthand("CurrentPolicy", given.get("current_policy", {}))
         if (kind := find(practice, ("kind",))) not in (None, "age", "run_to_failure"):
             rule = f"must be age or run_to_failure for a component, got {show(kind)}"
@@ -94,6 +99,10 @@ class Stops(Section):
     """The number of stops after which the schedule repeats."""
     next_shutdown: NotNegative | None = None
     """For an asset with no components: the time from today until the next shutdown."""
+    opportunistic: Truth | None = None
+    """True if a part that is old enough may be replaced at any stop, such as another's failure."""
+    other_stop_rate: NotNegative | None = None
+    """With opportunistic: the stops in a unit of time for other causes than these components."""
 
     @classmethod
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
@@ -101,6 +110,8 @@ class Stops(Section):
             yield from cost_breaches(given, key, free=True)
         if "shutdown_cost" in given and "shutdown_every" not in given:
             yield ("shutdown_every",), "is missing. Give it, or remove shutdown_cost."
+        if "other_stop_rate" in given and not given.get("opportunistic"):
+            yield ("other_stop_rate",), "needs opportunistic: true. Set that, or remove it."
         first, every = given.get("next_shutdown"), given.get("shutdown_every")
         if is_number(first) and is_number(every) and first > every:
             rule = f"must be at most shutdown_every ({show(every)}), got {show(first)}"
@@ -132,6 +143,6 @@ def _simple_stop_breaches(asset: Mapping[str, Any]) -> Iterator[Breach]:
         way_out = "Give components, or shutdown_every with evidence of failures, or remove stops."
         yield ("stops",), f"needs components or shutdowns. {way_out}"
         return
-    for key in "preventive_cost", "failure_cost", "max_hours", "cycle":
+    for key in "preventive_cost", "failure_cost", "max_hours", "cycle", "opportunistic":
         if is_set(find(asset, ("stops", key))):
             yield ("stops", key), "needs components. Put any cost of a stop into costs."

@@ -15,7 +15,8 @@ FAILURE_EVIDENCE = ("lifetime", "intensity", "history", "life_data")
 def failure_breaches(given: Mapping[str, Any], families: Iterable[str]) -> Iterator[Breach]:
     yield from at_most_one(given, FAILURE_EVIDENCE)
     needs_cost = given.get("retired") is not True and "asset_class" not in given
-    if needs_cost and given.keys() & {*FAILURE_EVIDENCE, "prior"} and lacks_cost(given, "failure"):
+    failing = given.keys() & {*FAILURE_EVIDENCE, "prior", "condition"} and "modes" not in given
+    if needs_cost and failing and lacks_cost(given, "failure"):
         yield ("costs", "failure"), "is missing. Give the whole cost of one failure."
     yield from _fit_breaches(given, list(families))
     recorded = "history" in given or "life_data" in given

@@ -1,7 +1,7 @@
 """Validation errors, in the plant's own words."""
 
 from collections.abc import Mapping
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -77,16 +77,23 @@ def _walk(section: type[BaseModel], location: Path) -> tuple[Path, type[BaseMode
     """The path as a user writes it, and the section that holds its last step."""
     path: list[str | int] = []
     owner: type[BaseModel] | None = section
-    inner = owner
+    inner, named = owner, False
     for step in location:
-        if isinstance(step, str):
+        if named:  # the step is a name of the user's, such as a covariate's
+            named = False
+        elif isinstance(step, str):
             owner = inner
             field = known_keys(owner).get(step) if owner else None
             inner = _section_in(field.annotation) if field else None
+            named = bool(field and inner and _is_mapping(field.annotation))
             if owner and is_shorthand_field(owner.__name__, step):
                 continue
         path.append(step)
     return tuple(path), owner
+
+
+def _is_mapping(annotation: Any) -> bool:
+    return any(get_origin(each) is dict for each in (annotation, *get_args(annotation)))
 
 
 def _section_in(annotation: Any) -> type[BaseModel] | None:

@@ -5,10 +5,12 @@ from typing import Annotated
 from pydantic import Field
 
 from wearwise.spec.budget_year import BridgeStep, DateRange, Month, Seasons, YearSpent
+from wearwise.spec.causes import Restoration
 from wearwise.spec.charts import Chart, Series
 from wearwise.spec.condition import Degradation
 from wearwise.spec.details import SORTED, Details
 from wearwise.spec.families import Intensity, Lifetime
+from wearwise.spec.inspections import Moves
 from wearwise.spec.result import Result
 from wearwise.spec.sources import Source
 from wearwise.spec.spending import Budget, Quantile
@@ -68,6 +70,25 @@ class RemainingLife(Result):
     wear_rate: float
 
 
+class FittedMode(Result):
+    id: str
+    lifetime: Lifetime
+    failures: int | None = None
+    share_of_failures: float
+    chance_of_wear: float | None = None
+    parameter_intervals: list[ParameterInterval] = Field(default_factory=list)
+
+
+class FittedEffect(Result):
+    covariate: str
+    category: str = ""
+    compared_with: str = ""
+    step: float | None = None
+    hazard_ratio: float
+    low: float | None = None
+    high: float | None = None
+
+
 class Evidence(Result):
     laplace: float | None = None
     lewis_robinson: float | None = None
@@ -86,6 +107,10 @@ class Evidence(Result):
     life_curve: Series | None = None
     chance_of_wear: float | None = None
     drift: float | None = None
+    modes: list[FittedMode] = Field(default_factory=list)
+    effects: list[FittedEffect] = Field(default_factory=list)
+    restoration: Restoration | None = None
+    transitions: list[Moves] = Field(default_factory=list)
     components: list["ComponentEvidence"] = Field(default_factory=list)
 
 

@@ -1,7 +1,9 @@
 """Failure records."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
 
 from wearwise import stats
 from wearwise.spec.base import (
@@ -11,6 +13,7 @@ from wearwise.spec.base import (
     NotNegative,
     Positive,
     Section,
+    Text,
     Truths,
     at_most_one,
     is_number,
@@ -18,9 +21,13 @@ from wearwise.spec.base import (
     same_length,
     size,
 )
+from wearwise.spec.columns import Columns, uneven_columns
 from wearwise_api.errors import find, show
 
 _MOST_LIVES = 2_000_000_000  # the plan counts them in 32 bits
+
+ModeNames = List[Annotated[Text, BeforeValidator(lambda name: "" if name is None else name)]]
+"""The mode of each failure. Null or an empty text stands for a mode that is not known."""
 
 
 class UnitHistory(Section):
@@ -40,6 +47,10 @@ class UnitHistory(Section):
     """For a unit that is on record only as it had work: the time into the record of that work."""
     shortest_gap: NotNegative | None = None
     """The time after a failure in which no other could be recorded. Default: 0."""
+    overhaul_times: List[NotNegative] | None = None
+    """The times into the record at which it was overhauled, which need not leave it as new."""
+    modes: ModeNames | None = None
+    """For each failure: its mode, or null if that is not known."""
 
     @classmethod
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
@@ -52,13 +63,18 @@ class UnitHistory(Section):
             yield (), f"holds no time. {way_out}"
         if is_number(first) and first == 0:
             yield ("times_between_failures", 0), "must be above 0, got 0. Start the record earlier."
-        if "preventive_times" in given and is_number(tail):
+        yield from same_length(given, "times_between_failures", "modes")
+        if "modes" in given and "times_between_failures" not in given:
+            yield ("modes",), "needs times_between_failures. Give them, or remove modes."
+        for key in ("preventive_times", "overhaul_times") * is_number(tail):
+            if key not in given:
+                continue
             gaps = [gap for _, gap in items(given, "times_between_failures") if is_number(gap)]
             length = sum(gaps) + tail
-            for place, time in items(given, "preventive_times"):
+            for place, time in items(given, key):
                 if is_number(time) and time > length * (1 + 1e-9):
                     rule = f"must be within the record, which lasts {show(length)}"
-                    yield ("preventive_times", place), f"{rule}, got {show(time)}"
+                    yield (key, place), f"{rule}, got {show(time)}"
 
 
 class History(UnitHistory):
@@ -103,6 +119,10 @@ class LifeData(Section):
     """For each time: the age at which the unit came under observation. Default: 0."""
     resolution: Positive | None = None
     """The step to which the times are rounded, such as 1 for whole years. Default: exact."""
+    modes: ModeNames | None = None
+    """For each time: the mode of its failure. Null for a suspension, or if it is not known."""
+    covariates: Columns | None = None
+    """By name, a covariate's value in each life, such as the load or the supplier."""
 
     def to_stats(self) -> stats.CensoredData:
         return stats.CensoredData.of(
@@ -111,7 +131,10 @@ class LifeData(Section):
 
     @classmethod
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
-        yield from same_length(given, "times", "failed", "counts", "failed_after", "entries")
+        yield from same_length(
+            given, "times", "failed", "counts", "failed_after", "entries", "modes"
+        )
+        yield from uneven_columns(given, "covariates", "times")
         for key, rule in ("failed_after", "at most"), ("entries", "below"):
             for (place, age), (_, time) in zip(
                 items(given, key), items(given, "times"), strict=False

@@ -53,6 +53,12 @@ class LifeColumns(Section):
     entry: Name | None = None
     after: Name | None = None
     """The age at which a failed unit was last seen working."""
+    mode: Name | None = None
+    """The failure mode. With no status column, a word such as "suspended" marks a suspension."""
+    covariates: Names | None = None
+    """Columns of numbers or of categories that may affect the hazard."""
+    categories: Names | None = None
+    """Further covariates, which are categories even if their cells are numbers."""
 
 
 class LifeTable(Format):
@@ -71,11 +77,13 @@ class HistoryColumns(Section):
     gap: Name | None = None
     """The time since the row before, in place of time."""
     event: Name | None = None
+    mode: Name | None = None
+    """The mode of each failure."""
 
     @classmethod
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
         yield from at_most_one(given, ("time", "gap"))
-        if given.keys() <= {"unit", "event"}:
+        if given.keys() <= {"unit", "event", "mode"}:
             yield ("time",), "is missing. Name the column of ages, or give gap."
 
 
@@ -84,6 +92,8 @@ class HistoryTable(Format):
     columns: HistoryColumns | None = None
     failure_events: List[Name] | None = None
     preventive_events: List[Name] | None = None
+    overhaul_events: List[Name] | None = None
+    """The events that are overhauls, which need not leave a system as new."""
     resolution: Positive | None = None
     """The step to which the times are rounded."""
 
@@ -118,6 +128,54 @@ class ReadingsColumns(Section):
 class ReadingsTable(Format):
     file: File
     columns: ReadingsColumns | None = None
+
+
+class InspectionColumns(Section):
+    unit: Name = "unit"
+    time: Name = "time"
+    """The unit's age at the inspection."""
+    values: Names
+    """The measurements, as numbers or as categories."""
+
+
+class InspectionTable(Format):
+    file: File
+    columns: InspectionColumns
+
+
+class EndingColumns(Section):
+    unit: Name = "unit"
+    time: Name = "time"
+    """The unit's age when it was taken out."""
+    status: Name | None = None
+
+
+class EndingTable(Format):
+    file: File
+    columns: EndingColumns | None = None
+    failure_events: List[Name] | None = None
+    """The statuses that mean a failure, where the usual words will not do."""
+
+
+class UnitColumns(Section):
+    unit: Name | None = None
+    """The unit's name."""
+    age: Name | None = None
+    covariates: Names | None = None
+    categories: Names | None = None
+    """Further covariates, which are categories even if their cells are numbers."""
+
+    @classmethod
+    def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
+        if given.keys() <= {"unit", "age"}:
+            yield ("covariates",), "is missing. Name the columns of the covariates."
+
+
+class UnitTable(Format):
+    """A register of an asset's units in service, which gives their names, ages and covariates."""
+
+    file: File
+    columns: UnitColumns
 
 
 class OrderColumns(Section):
@@ -224,6 +282,9 @@ TABLES: dict[str, type[Format]] = {
     "life_data": LifeTable,
     "history": HistoryTable,
     "spend": SpendTable,
-    "readings": ReadingsTable,
+    "covariates": UnitTable,
+    "degradation.readings": ReadingsTable,
+    "condition.readings": InspectionTable,
+    "condition.endings": EndingTable,
 }
-"""By the key of the section that each fills."""
+"""By the path, within an asset, of the section that each fills."""

@@ -48,6 +48,7 @@ from wearwise.stats.inference.maximum_likelihood import (
     fit_lives,
 )
 from wearwise.stats.inference.nonparametric import kaplan_meier_points, mean_cumulative_function
+from wearwise.stats.inference.posterior_sample import Doubt, PosteriorSample
 from wearwise.stats.inference.shape_posterior import ShapePosterior, shape_posteriors
 from wearwise.stats.inference.trend import TrendStatistics, order_statistic, trend_statistics
 from wearwise.stats.inference.trend_renewal import TrendRenewal, fit_trend_renewal
@@ -94,6 +95,7 @@ __all__ = [
     "CensoredData",
     "Counts",
     "CustomLife",
+    "Doubt",
     "Events",
     "Exponential",
     "Fit",
@@ -115,6 +117,7 @@ __all__ = [
     "Normal",
     "Optimum",
     "Parameter",
+    "PosteriorSample",
     "PowerLaw",
     "QuasiMonteCarloGenerator",
     "Real",

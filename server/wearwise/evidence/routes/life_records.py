@@ -23,9 +23,8 @@ def read_lives(facts: Facts) -> Estimate:
     """An estimate with the asset's records, or with the life that the asset gives."""
     asset = facts.asset
     history = asset.history.to_stats() if asset.history else None
-    lives = (
-        history.as_lives() if history else asset.life_data.to_stats() if asset.life_data else None
-    )
+    given = asset.life_data or (asset.condition and asset.condition.life_data)
+    lives = history.as_lives() if history else given.to_stats() if given else None
     if lives is None:
         return Estimate(asset.lifetime.to_stats(facts.lives) if asset.lifetime else None)
     return Estimate(

@@ -194,7 +194,8 @@ def _take_posterior(found: Estimate, posterior: stats.ShapePosterior) -> None:
 
 def _describe(found: Estimate) -> None:
     life, lives = found.family, found.lives
-    assert isinstance(life, stats.Life)
+    if not isinstance(life, stats.Life):  # only the model of its modes can build its life
+        return
     if isinstance(life, stats.CustomLife):
         if np.isinf(life.mean_life):
             raise WearwiseError(

@@ -24,7 +24,10 @@ _STAND_INS: dict[str, dict[str, Any]] = {
     "life_data": {"times": [1]},
     "history": {"times_between_failures": [1]},
     "spend": {"values": [1], "periods_per_year": 1},
-    "readings": {"times": [0, 1], "levels": [0, 1]},
+    "covariates": {},
+    "degradation.readings": {"times": [0, 1], "levels": [0, 1]},
+    "condition.readings": {"units": ["a"], "times": [0], "values": {"a": [0]}},
+    "condition.endings": {"units": ["a"], "times": [1]},
 }
 
 
@@ -75,18 +78,21 @@ class _Reader:
         self.sources: list[dict[str, Any]] = []
         self.faults: list[Fault] = []
 
-    def fill(self, section: Any, place: Place, asset: Any) -> Any:
-        """An asset, a component or a degradation, with its tables read."""
+    def fill(self, section: Any, place: Place, asset: Any, within: str = "") -> Any:
+        """An asset, a component, or the section `within` an asset, with its tables read."""
         if not isinstance(section, Mapping):
             return section
         filled = dict(section)
         for key, value in section.items():
-            if key in TABLES and (
-                hasattr(value, "columns") or (isinstance(value, Mapping) and "file" in value)
-            ):
-                filled[key] = self._table(key, value, (*place, key), asset)
-            elif key == "degradation":
-                filled[key] = self.fill(value, (*place, key), asset)
+            path = f"{within}.{key}" if within else key
+            names_file = isinstance(value, Mapping) and "file" in value
+            if path == "covariates" and names_file:
+                del filled[key]
+                filled |= self._units(section, place, asset)
+            elif path in TABLES and (hasattr(value, "columns") or names_file):
+                filled[key] = self._table(path, value, (*place, key), asset)
+            elif key in ("degradation", "condition"):
+                filled[key] = self.fill(value, (*place, key), asset, key)
             elif key == "components" and isinstance(value, list | tuple):
                 filled[key] = [
                     self.fill(part, (*place, key, n), asset) for n, part in enumerate(value)
@@ -125,6 +131,14 @@ class _Reader:
         except ValidationError as error:
             faults = faults_from(error, WorkOrders, self.plant, ("work_orders",))
             raise InvalidPlantError(faults) from None
+
+    def _units(self, section: Mapping[str, Any], place: Place, asset: Any) -> dict[str, Any]:
+        """The keys of an asset that a table of its units in service gives."""
+        found = self._table("covariates", section["covariates"], (*place, "covariates"), asset)
+        for key in [key for key in ("ages", "names") if key in found and key in section]:
+            complaint = "is also read from the table of covariates. Remove one."
+            self.faults.append(Fault.at(self.plant, (*place, key), complaint))
+        return dict(found)
 
     def _table(self, key: str, value: Any, place: Place, asset: Any) -> Any:
         try:

@@ -11,9 +11,9 @@ from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel
 
-from wearwise.spec import Plant
+from wearwise.spec import Column, Plant
 from wearwise.spec.base import known_keys
-from wearwise.spec.tables import TABLES, WorkOrders
+from wearwise.spec.tables import TABLES, UnitTable, WorkOrders
 
 _DIGITS = r"[0-9]+(?:_[0-9]+)*"
 _WHOLE = re.compile(rf"[-+]?{_DIGITS}")
@@ -25,7 +25,9 @@ _SECTION_KEYS = {
     "LifeData": "life_data",
     "History": "history",
     "Spend": "spend",
-    "Readings": "readings",
+    "Readings": "degradation.readings",
+    "InspectionReadings": "condition.readings",
+    "Endings": "condition.endings",
 }
 _LONGEST_WHOLE = 100  # digits; Python refuses to read very long integers
 
@@ -40,8 +42,12 @@ class Slot:
 
     section: type[BaseModel] | None = _PlantFile
     kind: type | None = None
+    named: bool = False
+    """True for columns by the user's own names, or a table that stands for them."""
 
     def child(self, key: str) -> "Slot":
+        if self.named:
+            return _child(UnitTable, key) if key in known_keys(UnitTable) else Slot(self.section)
         return _child(self.section, key) if self.section else Slot(None, self.kind)
 
     def read(self, text: str) -> Any:
@@ -70,4 +76,8 @@ def _child(section: type[BaseModel], key: str) -> Slot:
     while get_args(kind):
         kind = get_args(kind)[get_origin(kind) is dict]  # of a mapping, the values' type
     is_section = isinstance(kind, type) and issubclass(kind, BaseModel)
-    return Slot(kind) if is_section else Slot(None, kind if kind in (str, bool) else None)
+    return (
+        Slot(kind, named=kind is Column)
+        if is_section
+        else Slot(None, kind if kind in (str, bool) else None)
+    )

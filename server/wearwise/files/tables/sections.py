@@ -1,29 +1,24 @@
-"""Reading a table into the life_data, history, spend or readings section of a plant.
+"""Reading a table into a section of a plant, such as life_data, history, spend or readings.
 
 Leaving a life out would bias the fit, so here a row that cannot be read is refused.
 """
 
 import math
-import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable
 from itertools import compress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from wearwise.files.tables.cells import is_unknown
+from wearwise.files.tables.columns import kept_numbers, named_columns, roles_of, unit_names
 from wearwise.files.tables.dates import read_dates
-from wearwise.files.tables.numbers import read_numbers
 from wearwise.files.tables.periods import in_whole_periods, periods_of
-from wearwise.files.tables.statuses import history_events, life_statuses
-from wearwise.files.tables.table import TOTALS, Table
+from wearwise.files.tables.statuses import history_events, life_statuses, statuses_by_mode
+from wearwise.files.tables.table import Table
+from wearwise.files.tables.units import endings, inspections, refuse_repeats, units_in_service
 from wearwise.spec import tables
-from wearwise.spec.labels import loose
-from wearwise_api.errors import show
-
-# Fewer values than this add up to the last one by chance too often for it to be taken as a total.
-_FEWEST_SUMMED = 4
 
 
 def read_section(
@@ -35,13 +30,15 @@ def read_section(
     readings to the asset's time unit. Returns the section as if it had been written inline, and
     the table, which has the account of its rows. Raises InvalidPlantError for any bad row.
     """
-    assert isinstance(
-        given, tables.LifeTable | tables.HistoryTable | tables.SpendTable | tables.ReadingsTable
-    )
-    named = {role: title for role, title in given.columns or () if title is not None}
+    named = dict(roles_of(vars(given)["columns"]))
     required, optional = _DEFAULT_COLUMNS[type(given)]
     table = Table.read(
-        given.file, base, given, path, named or {r: r for r in required}, () if named else optional
+        vars(given)["file"],
+        base,
+        given,
+        path,
+        named or {r: r for r in required},
+        () if named else optional,
     )
     for role in optional:
         if complaint := table.overlooked(role, _ALIASES.get(role, role)):
@@ -52,6 +49,12 @@ def read_section(
         section = _history(table, given)
     elif isinstance(given, tables.SpendTable):
         section = _spend(table, given.periods_per_year)
+    elif isinstance(given, tables.InspectionTable):
+        section = inspections(table)
+    elif isinstance(given, tables.EndingTable):
+        section = endings(table, given)
+    elif isinstance(given, tables.UnitTable):
+        section = units_in_service(table)
     else:
         section = _readings(table, units_a_day)
     if isinstance(given, tables.LifeTable | tables.HistoryTable) and given.resolution:
@@ -73,72 +76,26 @@ _DEFAULT_COLUMNS: dict[type, tuple[list[str], list[str]]] = {
     tables.HistoryTable: (["time"], ["unit", "event"]),
     tables.SpendTable: (["value"], ["date", "line"]),
     tables.ReadingsTable: (["time", "level"], ["unit"]),
+    tables.EndingTable: (["unit", "time"], ["status"]),
+    tables.InspectionTable: ([], []),
+    tables.UnitTable: ([], []),
 }
-
-
-def _numbers(
-    table: Table, roles: Iterable[str], *, signed: bool = False, may_lack: Iterable[str] = ()
-) -> dict[str, list[float]]:
-    """By role, the numbers of the kept rows. Only roles in `may_lack` may have NaN, for unknown."""
-    columns = read_numbers(table, roles)
-    _drop_unlabelled_total(table, next(iter(columns.values())))
-    rows = list(table.kept())
-    for role, values in columns.items():
-        for row in rows:
-            value = values[row]
-            if value is None or (math.isnan(value) and role not in may_lack):
-                table.refuse(row, f"{table.quote(role, row)} is not a number.")
-            elif value < 0 and not signed:
-                table.refuse(
-                    row, f"{table.quote(role, row)} is negative. An age or a count cannot be."
-                )
-    table.check(broken_too=True)
-    return {role: [values[row] or 0.0 for row in rows] for role, values in columns.items()}
-
-
-def _drop_unlabelled_total(table: Table, values: list[float | None]) -> None:
-    """Set aside a last row that has no label and whose value is the sum of the others."""
-    *others, last = (value or 0.0 for value in values or [0.0])
-    labelled = any(
-        any(table.texts(role)[-1:]) for role in ("status", "event", "unit", "line", "date")
-    )
-    if (
-        not labelled
-        and len(others) >= _FEWEST_SUMMED
-        and last
-        and math.isclose(math.fsum(others), last, rel_tol=1e-9)
-    ):
-        table.set_aside(len(others), TOTALS)
-
-
-def _names(table: Table, role: str) -> list[str]:
-    """Each row's name of a unit or a line of spending.
-
-    Spellings that look the same, as with a no-break space, become the first of them. Spellings
-    that differ in case or punctuation stay apart, with a warning.
-    """
-    texts, by_look, by_letters, names = table.texts(role), dict[str, str](), dict[str, str](), {}
-    for text in dict.fromkeys(texts):
-        names[text] = by_look.setdefault(
-            " ".join(unicodedata.normalize("NFKC", text).split()), text
-        )
-    pairs = [(by_letters.setdefault(loose(name), name), name) for name in by_look.values()]
-    if alike := next((pair for pair in pairs if pair[0] != pair[1]), None):
-        table.warnings.append(
-            f"Its {table.headers[role]} has both {' and '.join(map(show, alike))}, which count "
-            "separately. If they are the same, spell them alike."
-        )
-    return [names[text] for text in texts]
 
 
 def _lives(table: Table, given: tables.LifeTable) -> dict[str, Any]:
     """Censored life data. With no status column, every row is a failure."""
     if complaint := table.overlooked("status", "status|failed|censored|suspended"):
         table.refuse(None, f"{complaint} If not, rename it: every row would be a failure.")
-    numbers = _numbers(table, ("time", "count", "entry", "after"), may_lack=("entry", "after"))
+    numbers = kept_numbers(table, ("time", "count", "entry", "after"), may_lack=("entry", "after"))
     times, states = numbers["time"], ["failed"] * len(numbers["time"])
     if "status" in table.columns:
-        states = life_statuses(table, given)
+        states = life_statuses(table, given.failure_events)
+    elif "mode" in table.columns:
+        states = statuses_by_mode(table, given.failure_events)
+    modes = (
+        _modes(table, [state != "running" for state in states]) if "mode" in table.columns else None
+    )
+    covariates = named_columns(table)
     if given.resolution:  # a failure at one step stands for all shorter lives
         times = [
             time or given.resolution * (state == "failed")
@@ -169,22 +126,43 @@ def _lives(table: Table, given: tables.LifeTable) -> dict[str, Any]:
     }
     columns |= {"entries": entries} if any(entries) else {}
     columns |= {"failed_after": after} if after != times else {}
-    return {key: [values[at] for at in kept] for key, values in columns.items()}
+    columns |= {"modes": modes} if modes else {}
+
+    def of_kept(lists: dict[str, list[Any]]) -> dict[str, Any]:
+        return {key: [values[at] for at in kept] for key, values in lists.items()}
+
+    explained = {name: of_kept(column) for name, column in covariates.items()}
+    return of_kept(columns) | ({"covariates": explained} if explained else {})
+
+
+def _modes(table: Table, failed: list[bool]) -> list[str]:
+    """Each kept row's failure mode; empty if the row is no failure, or its mode is not known."""
+    names = unit_names(table, "mode")
+    unknown = set(filter(is_unknown, set(names)))
+    pairs = zip(table.kept(), failed, strict=True)
+    return [names[row] if fails and names[row] not in unknown else "" for row, fails in pairs]
 
 
 def _history(table: Table, given: tables.HistoryTable) -> dict[str, Any]:
     """The failure history of one repairable unit, or of each of several."""
-    ((role, times),) = _numbers(table, ("time", "gap")).items()
+    ((role, times),) = kept_numbers(table, ("time", "gap")).items()
     events = ["failure"] * len(times)
     if "event" in table.columns:
         events = history_events(table, given)
-    names, units = _names(table, "unit"), defaultdict[str, list[tuple[float, str, int]]](list)
+    names, units = unit_names(table, "unit"), defaultdict[str, list[tuple[float, str, int]]](list)
     for row, time, event in zip(table.kept(), times, events, strict=True):
         if "unit" in table.columns and not names[row]:
             table.refuse(row, f"its {table.headers['unit']} is empty.")
         own = units[names[row]]
         own.append((time + (own[-1][0] if own and role == "gap" else 0), event, row))
     records = [_record(table, role, units[name]) for name in sorted(units)]
+    if "mode" in table.columns:
+        failed = [event == "failure" for event in events]
+        modes = dict(zip(table.kept(), _modes(table, failed), strict=True))
+        for record, name in zip(records, sorted(units), strict=True):
+            record["modes"] = [
+                modes[row] for _, event, row in sorted(units[name]) if event == "failure"
+            ]
     return {"units": records} if len(records) > 1 else records[0]
 
 
@@ -195,16 +173,18 @@ def _record(table: Table, role: str, rows: list[tuple[float, str, int]]) -> dict
     for age, event, row in rows:
         if age < start or (age == start and event == "failure") or (end is not None and age > end):
             table.refuse(row, f"{table.quote(role, row)} lies outside its unit's record.")
-    failures, planned = (
+    failures, planned, overhauls = (
         sorted(age - start for age, event, _ in rows if event == kind)
-        for kind in ("failure", "planned")
+        for kind in ("failure", "planned", "overhaul")
     )
     last = max(age for age, _, _ in rows) - start
     record: dict[str, Any] = {
         "times_between_failures": np.diff([0, *failures]).tolist(),
         "preventive_times": planned,
     }
-    if end is not None or planned:
+    if overhauls:
+        record["overhaul_times"] = overhauls
+    if end is not None or planned or overhauls:
         record["since_last_failure"] = last - max(failures, default=0)
     return record | ({"start_age": start} if start else {})
 
@@ -221,8 +201,8 @@ def _dates(table: Table, *, months: bool = False) -> list[int]:
 
 def _spend(table: Table, periods_per_year: int) -> dict[str, Any]:
     """Spending by period. Dated rows are added up; without dates, each row is a period."""
-    values = _numbers(table, ["value"], signed=True)["value"]
-    names = [name or "other" for name in map(_names(table, "line").__getitem__, table.kept())]
+    values = kept_numbers(table, ["value"], signed=True)["value"]
+    names = [name or "other" for name in map(unit_names(table, "line").__getitem__, table.kept())]
     lines = defaultdict[str, list[float]](list)
     if "date" not in table.columns:
         for name, value in zip(names, values, strict=True):
@@ -250,21 +230,18 @@ def _spend(table: Table, periods_per_year: int) -> dict[str, Any]:
 
 def _readings(table: Table, units_a_day: float) -> dict[str, Any]:
     """Degradation readings, of which a unit may have one at a time."""
-    numbers = _numbers(table, ("time", "level"), signed=True)
+    numbers = kept_numbers(table, ("time", "level"), signed=True)
     times = numbers.get("time") or [day * units_a_day for day in _dates(table)]
     section: dict[str, Any] = {"times": times, "levels": numbers["level"]}
-    names = _names(table, "unit")
-    seen: dict[tuple[str, float], int] = {}
+    names = unit_names(table, "unit")
     named = any(names)
     for row, time in zip(table.kept(), times, strict=True):
         if named and not names[row]:
             table.refuse(row, f"its {table.headers['unit']} is empty.")
         if time < 0:
             table.refuse(row, f"{table.quote('time', row)} is negative.")
-        if (first := seen.setdefault((names[row], time), row)) != row:
-            table.refuse(
-                row, f"reads the same unit at the same time as {table.where(first)}. Keep one."
-            )
+    keys = [(names[row], time) for row, time in zip(table.kept(), times, strict=True)]
+    refuse_repeats(table, keys, "reads the same unit at the same time as")
     return section | (
         {"units": [names[row] for row in table.kept()]} if "unit" in table.columns else {}
     )

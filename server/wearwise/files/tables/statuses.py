@@ -23,20 +23,48 @@ _BEGINS = {"start", "begin", "entry"}
 _REPAIRS = {"repair", "repaired"}
 
 
-def life_statuses(table: Table, given: tables.LifeTable) -> list[str]:
+def life_statuses(table: Table, failure_events: list[str] | None) -> list[str]:
     """For each kept row: "failed", "running" (right-censored) or "left" (left-censored)."""
-    return _meanings(table, "status", _status_words(table, given), "failure_events")
+    return _meanings(table, "status", _status_words(table, failure_events), "failure_events")
+
+
+def statuses_by_mode(table: Table, failure_events: list[str] | None) -> list[str]:
+    """For each kept row of a table whose column of modes also marks suspensions: "failed" or
+    "running".
+
+    A single letter or digit may be the code of a mode, and an empty cell a failure of unknown mode.
+    Neither is guessed at.
+    """
+    texts, found = table.texts("mode"), []
+    modes = None if failure_events is None else set(map(_key, failure_events))
+    unclear = {text for text in set(texts) if _key(text) in (*"sc0", "") and modes is None}
+    for row in table.kept():
+        key = _key(texts[row])
+        if texts[row] in unclear:
+            unclear.remove(texts[row])
+            table.refuse(
+                row,
+                f"{table.quote('mode', row)} could be a failure or a suspension. Set "
+                f"{table.setting_path}.columns.status, or list the modes in "
+                f"{table.setting_path}.failure_events.",
+            )
+        running = key in (*_RUNNING, "none") if modes is None else key not in modes
+        found.append("running" if running else "failed")
+    table.check()
+    return found
 
 
 def history_events(table: Table, given: tables.HistoryTable) -> list[str]:
-    """For each kept row: "failure", "planned", or the "start" or "end" of a unit's record."""
+    """For each kept row: "failure", "planned", "overhaul", or the "start" or "end" of a unit's
+    record."""
     words = {
         "failure": set(map(_key, given.failure_events or ())) or _FAILED | _YES | _REPAIRS,
         "planned": set(map(_key, given.preventive_events or ())),
+        "overhaul": set(map(_key, given.overhaul_events or ["overhaul"])),
         "start": _BEGINS,
         "end": _RUNNING | _NO,
     }
-    return _meanings(table, "event", words, "failure_events or preventive_events")
+    return _meanings(table, "event", words, "failure_events, preventive_events or overhaul_events")
 
 
 def _key(word: str) -> str:
@@ -68,18 +96,18 @@ def _meanings(table: Table, role: str, words: dict[str, set[str]], setting: str)
     return found
 
 
-def _status_words(table: Table, given: tables.LifeTable) -> dict[str, set[str]]:
+def _status_words(table: Table, failure_events: list[str] | None) -> dict[str, set[str]]:
     """The words for each meaning. Records a fault where the usual words could mislead."""
     texts = set(table.texts("status"))
     found = set(map(_key, texts))
-    if given.failure_events is not None:
-        if missed := found & _FAILED - set(map(_key, given.failure_events)):
+    if failure_events is not None:
+        if missed := found & _FAILED - set(map(_key, failure_events)):
             table.warnings.append(
                 f'The status "{min(missed)}" is not among '
                 f"{table.setting_path}.failure_events, so counts as still running."
             )
         return {
-            "failed": set(map(_key, given.failure_events)),
+            "failed": set(map(_key, failure_events)),
             "left": _LEFT,
             # Among failure modes, "none" says that the unit has not failed.
             "running": {_key(t) for t in texts if not is_unknown(t) or _key(t) == "none"} - {""},

@@ -22,7 +22,7 @@ _BAND_SCORE = 1.645  # the normal score of a central 90% interval, as the chart'
 def evidence_charts(asset: AssetPlan, evidence: Evidence, prefix: str) -> Iterator[Picture]:
     """Yield the chart for the evidence's route, if it has one, with `prefix` before the title."""
     for route, chart in ROUTE_CHARTS.items():
-        if getattr(evidence, route) is not None:
+        if getattr(evidence, route) is not None or (route == "lifetime" and evidence.life_curve):
             yield chart(asset, evidence, prefix)
 
 
@@ -32,9 +32,12 @@ def time_label(asset: AssetPlan, quantity: str) -> str:
 
 
 def _lifetime_chart(asset: AssetPlan, evidence: Evidence, prefix: str) -> Picture:
-    assert evidence.lifetime is not None
-    curve = evidence.life_curve
-    life = _TabulatedLife(curve) if curve else evidence.lifetime.to_stats()
+    life: _Life
+    if evidence.life_curve is not None:
+        life = _TabulatedLife(evidence.life_curve)
+    else:
+        assert evidence.lifetime is not None
+        life = evidence.lifetime.to_stats()
     if records := _records(evidence):
         draw = partial(_probability_plot, asset, life, records)
         note = "Points that follow the line bear the fit out."

@@ -1,0 +1,47 @@
+"""Lets a model replace an asset's simple failure model by a richer one, through `Model.refine`."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from wearwise.evidence.estimate import Estimate
+from wearwise.evidence.refinement import refined
+from wearwise.planning.asset_state import AssetState
+from wearwise.planning.input_warnings import input_warnings
+from wearwise.sdk import Case, Model
+from wearwise_api import WearwiseError
+
+
+def refine(state: AssetState, simple: Estimate, case: Callable[[], Case]) -> Estimate:
+    """Return the first refined estimate that a model offers, or else the simple one.
+
+    The state's models, and its route, are changed to match.
+
+    Args:
+        state: The asset.
+        simple: The planner's own estimate.
+        case: Builds the case of that estimate. It is only called if a model can refine it.
+    """
+    for model in [each for each in state.models if type(each).refine is not Model.refine]:
+        if (refinement := model.refine(case())) is None:
+            continue
+        if refinement.family is None:
+            state.models = [each for each in state.models if each is not model]
+            simple.reasons[:0] = refinement.reasons
+            simple.warnings[:0] = refinement.warnings
+            if not state.models:
+                told = " ".join([*refinement.reasons, *refinement.warnings])
+                raise WearwiseError(f"no simpler model than {model.name} applies. {told}")
+            continue
+        same_route, outdated = (
+            refinement.route in (None, state.facts.route),
+            [*input_warnings(state)],
+        )
+        state.warnings = [each for each in state.warnings if each not in outdated]
+        if refinement.route is not None:
+            state.facts = replace(state.facts, route=refinement.route, drift=None)
+            state.reasons, state.warnings = [], []
+        state.models, state.passed_over = [model], [f"Only the {model.name} model competes."]
+        state.pooled_life = None
+        state.warnings += input_warnings(state)
+        return refined(simple, refinement, same_route=same_route)
+    return simple

@@ -9,7 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from wearwise import Registry, planning, spec, stats
+from wearwise import Registry, spec, stats
+from wearwise.planning.candidates import gather_candidates
+from wearwise.planning.choice import choose_policies
+from wearwise.planning.fitting import fit_evidence
+from wearwise.planning.plant_wide import fit_plant_wide
+from wearwise.planning.validation import check
 from wearwise.sdk import Draws
 from wearwise.sdk.case import with_budget
 
@@ -115,8 +120,8 @@ def years(policy, case, runs, replicate=0):
 
 
 def true_years(policy, case, truth):
-    if "years" in truth:
-        return truth["years"]
+    if "years" in truth:  # the true years themselves, or a function that simulates them
+        return truth["years"](policy, case) if callable(truth["years"]) else truth["years"]
     if "components" in truth:
         pairs = zip(case.components, truth["components"], strict=True)
         truth = {"components": [replace(part, family=life, fit=None) for part, life in pairs]}
@@ -129,7 +134,17 @@ def true_years(policy, case, truth):
     return years(policy, replace(case, fit=None, **truth), 60, replicate=1)
 
 
-def held(name, size, trials, together=1, less_lean=False):
+def chosen(plant, registry):
+    """Each asset's case, with the policy that the planner advises."""
+    parsed, states = check(plant, registry)
+    fit_plant_wide(parsed, states)
+    for step in fit_evidence, gather_candidates, choose_policies:
+        step(states)
+    assert not (errors := [state.error for state in states if state.error]), errors[0]
+    return [(state.case, state.chosen.policy) for state in states]
+
+
+def held(name, size, trials, together=1, less_lean=False, scenario=None):
     """The share of true years within each budget: rows with and without uncertainty.
 
     A year that equals its budget counts half, or whole failures would flatter every budget. A
@@ -138,21 +153,15 @@ def held(name, size, trials, together=1, less_lean=False):
     """
     registry, rng = Registry.installed(), np.random.default_rng([size, *name.encode()])
     assets, truths = zip(
-        *(SCENARIOS[name](rng, size) for _ in range(trials * together)), strict=True
+        *((scenario or SCENARIOS[name])(rng, size) for _ in range(trials * together)), strict=True
     )
     plant = {
         "time_unit": "day",
         "budget": {"runs": 0},
         "assets": [asset | {"id": str(n)} for n, asset in enumerate(assets)],
     }
-    cases, planned, actual, outlines = planning.cases_of(plant, registry), [], [], []
-    models = [model for model in registry.models.values() if model.missing(cases[0]) is None]
-    proposals = zip(*(model.propose(cases) for model in models), strict=True)
-    for case, truth, own in zip(cases, truths, proposals, strict=True):
-        policy = min(
-            (each for proposal in own for each in proposal.policies),
-            key=lambda each: each.cost_rate,
-        )
+    planned, actual, outlines = [], [], []
+    for (case, policy), truth in zip(chosen(plant, registry), truths, strict=True):
         exact = with_budget(case, parameter_uncertainty=False)
         planned.append([years(policy, each, 200) for each in (case, exact)])
         actual.append(true_years(policy, exact, truth))
@@ -169,10 +178,10 @@ def held(name, size, trials, together=1, less_lean=False):
     return ((actual < budgets).mean(axis=(0, 1)) + (actual <= budgets).mean(axis=(0, 1))) / 2
 
 
-def row(name, together=1, trials=TRIALS, less_lean=False):
+def row(name, together=1, trials=TRIALS, less_lean=False, scenario=None, sizes=(5, 10, 30)):
     cells = []
-    for size in 5, 10, 30:
-        shares = held(name, size, trials, together, less_lean)
+    for size in sizes:
+        shares = held(name, size, trials, together, less_lean, scenario)
         drawn, exact = (" / ".join(f"{100 * share:.0f}" for share in each) for each in shares)
         cells.append(f"{drawn} ({exact})")
     label = name if together == 1 else f"{name}, {together} assets{', less the lean' * less_lean}"

@@ -1,0 +1,1 @@
+"""Made-up truths of the richer failure models, for the calibration benchmark."""

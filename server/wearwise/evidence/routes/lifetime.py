@@ -91,6 +91,8 @@ class LifetimeFitter(RouteFitter):
 
     def ages_without_history(self, facts: Facts) -> stats.Array | None:
         given = facts.asset.life_data
+        if given and given.covariates and facts.asset.covariates:
+            return None  # nothing says which of the suspensions is which of the units
         return ages_in_service(facts, given.to_stats()) if given and facts.has("count") else None
 
     def warnings(self, case: Case) -> Iterator[str]:

@@ -9,7 +9,9 @@ rate is money per unit of use. A run is one Monte Carlo sample of the asset's fu
 from wearwise.sdk import words
 from wearwise.sdk.analysis import Analysis, Choice, Findings, Objection
 from wearwise.sdk.case import Case, Facts
+from wearwise.sdk.covariates import Design, Term, category_names, covariate_faults
 from wearwise.sdk.draws import Draws
+from wearwise.sdk.hazards import HazardRegression
 from wearwise.sdk.hooks import INTERFACE, hookimpl
 from wearwise.sdk.model import Model, ModelOptions, Proposal, SingleAssetModel
 from wearwise.sdk.policy import Policy, YearlyCosts, at_optimum
@@ -36,10 +38,12 @@ __all__ = [
     "Analysis",
     "Case",
     "Choice",
+    "Design",
     "Dimension",
     "Draws",
     "Facts",
     "Findings",
+    "HazardRegression",
     "Model",
     "ModelOptions",
     "Money",
@@ -53,6 +57,7 @@ __all__ = [
     "Route",
     "SharedLevels",
     "SingleAssetModel",
+    "Term",
     "Time",
     "Work",
     "YearlyCosts",
@@ -60,8 +65,10 @@ __all__ = [
     "age_rule",
     "ages_to_search",
     "at_optimum",
+    "category_names",
     "cheapest_ages",
     "count_work",
+    "covariate_faults",
     "downtime_doubts",
     "hookimpl",
     "replace_at_age",

@@ -49,6 +49,7 @@ from wearwise.stats.inference.maximum_likelihood import (
 )
 from wearwise.stats.inference.nonparametric import kaplan_meier_points, mean_cumulative_function
 from wearwise.stats.inference.posterior_sample import Doubt, PosteriorSample
+from wearwise.stats.inference.proportional_hazards import HazardFit, fit_hazards
 from wearwise.stats.inference.shape_posterior import ShapePosterior, shape_posteriors
 from wearwise.stats.inference.trend import TrendStatistics, order_statistic, trend_statistics
 from wearwise.stats.inference.trend_renewal import TrendRenewal, fit_trend_renewal
@@ -81,6 +82,7 @@ from wearwise.stats.simulation.cost_resampling import resampled_totals
 from wearwise.stats.simulation.fleet_sampling import Fleet
 from wearwise.stats.simulation.horizon import Horizon, Sampling, TooMuchWorkError
 from wearwise.stats.simulation.renewal_process import Events, simulate_cycles
+from wearwise.stats.simulation.unlike_units import follow_units
 
 __all__ = [
     "INTENSITIES",
@@ -104,6 +106,7 @@ __all__ = [
     "GammaProcess",
     "GeneralWiener",
     "Gompertz",
+    "HazardFit",
     "History",
     "Horizon",
     "Increments",
@@ -149,12 +152,14 @@ __all__ = [
     "find_roots",
     "fit_gamma_process",
     "fit_general_wiener",
+    "fit_hazards",
     "fit_intensities",
     "fit_lives",
     "fit_trend_renewal",
     "fit_wiener",
     "fit_with_prior",
     "floats",
+    "follow_units",
     "forecast_level",
     "gauss_legendre",
     "in_groups",

@@ -110,7 +110,7 @@ class AgeRule:
     def endings(
         self, lives: Array, ages: Real, now: Real, horizon: Horizon, rng: Generator
     ) -> tuple[Array, Mask]:
-        """Simulate how the present cycle of each unit ends. The rule's fields must be scalars.
+        """Simulate how the present cycle of each unit ends. Only `limit` may vary by unit.
 
         Args:
             lives: The age at which each unit would fail if left alone, shape (units,).

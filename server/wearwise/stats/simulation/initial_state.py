@@ -21,7 +21,7 @@ def initial_states(life: Life, rule: AgeRule, fleet: Fleet) -> Iterator[tuple[In
         For a block of units: the run, the present age and the age at failure of each.
     """
     if (ages := fleet.ages) is None:
-        steady = _SteadyState(life, rule, fleet.horizon.runs)
+        steady = SteadyState(life, rule, fleet.horizon.runs)
         for runs, _ in fleet.histories():
             yield runs, *steady.under_way(runs, fleet.rng)
         return
@@ -63,11 +63,12 @@ def initial_states_of_failing(
         yield runs, age, np.maximum(lives, age)
 
 
-class _SteadyState:
+class SteadyState:
     """The equilibrium distribution of the renewal process: a unit's state at a random moment.
 
     The unit is either out of service or in service. In service, its age lies below the rule's
-    limit, with a density proportional to R(age) times the probability of no false alarm.
+    limit, with a density proportional to R(age) times the probability of no false alarm. The life's
+    parameters and the limit are numbers, or have the shape (runs,).
     """
 
     def __init__(self, life: Life, rule: AgeRule, runs: int) -> None:
@@ -101,11 +102,12 @@ class _SteadyState:
         A limit below the mean life proposes an age first. A longer one proposes a length-biased
         life first.
         """
-        limit, alarms, short = self.rule.limit, self.rule.false_alarm_rate, self.short_limit[runs]
+        alarms, short = self.rule.false_alarm_rate, self.short_limit[runs]
+        limits = np.broadcast_to(self.rule.limit, self.short_limit.shape)
         ages, lives = np.empty(runs.size), np.empty(runs.size)
         left = np.flatnonzero(short)
         while left.size:
-            age = rng.random(left.size)
+            age, limit = rng.random(left.size), limits[runs[left]]
             age = -np.log1p(age * np.expm1(-alarms * limit)) / alarms if alarms else limit * age
             life = self.life.take(runs[left]).sample(rng, left.size)
             ages[left], lives[left] = age, life
@@ -114,7 +116,7 @@ class _SteadyState:
         while left.size:
             life = self.life.take(runs[left]).sample_by_length(rng, left.size)
             life = floats(np.minimum(life, np.finfo(float).max))
-            age = life * rng.random(left.size)
+            age, limit = life * rng.random(left.size), limits[runs[left]]
             ages[left], lives[left] = age, life
             ended = np.minimum(limit, rng.exponential(1 / alarms, left.size)) if alarms else limit
             left = left[age >= ended]

@@ -90,7 +90,7 @@ def _stretched(case: Case, policy: Policy) -> Iterator[Policy]:
     base, seen = float(policy.price(best).mean()), {policy.interval}
     for ratio in _STRETCHES if policy.starts_steady(case) else _SIMULATED_STRETCHES:
         longer = policy.stretched(case, float(ratio))
-        if longer is not None and longer.interval not in seen:
+        if longer is not None and (longer.interval is None or longer.interval not in seen):
             seen.add(longer.interval)
             rate = float(longer.price(best).mean())
             # An unchanged price means that the policy ignores `interval`.

@@ -103,12 +103,12 @@ def _model_chart(chart: Chart, axes: Axes) -> None:
     colours = cycle(
         canvas.COLOURS if sum(s.style == "line" for s in chart.series) != 2 else (BLUE, INK)
     )
-    bands = 0
+    shades: dict[object, float] = {}  # bands that share a label are parts of one region
     for series in chart.series:
         name = canvas.label(series.label).lstrip("_") or None
         if series.style == "band":
-            bands += 1
-            shade = min(0.14 * bands, 0.6)
+            region, name = name or id(series), None if name in shades else name
+            shade = shades.setdefault(region, min(0.14 * (len(shades) + 1), 0.6))
             axes.fill_between(
                 series.x, series.y, series.high, color=BLUE, alpha=shade, linewidth=0, label=name
             )

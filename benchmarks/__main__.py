@@ -17,6 +17,7 @@ BENCHMARKS = [
     "calibration",
     "pooling",
     "wear",
+    "insulators",
 ]
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ import warnings
 
 import numpy as np
 import surpyval
-from relife.lifetime_models import Weibull
+from relife.lifetime_models import ParametricProportionalHazard, Weibull
 from relife.policies import AgeReplacementPolicy
 from repyability import NonRepairable, RepairableRBD
 
@@ -34,6 +34,12 @@ def relife(samples, preventive, failure, rescaled):
     standard = Weibull(np.maximum(shapes, 1.01)[:, None], np.ones((len(fits), 1)))
     ages = AgeReplacementPolicy(standard).compute_optimal_ar(cf=failure, cp=preventive)
     return np.column_stack([shapes, scales, np.ravel(ages) * scales])
+
+
+def relife_hazards(times, failed, entries, covariates):
+    model, columns = ParametricProportionalHazard(Weibull()), [*map(np.array, covariates)]
+    model.fit(np.array(times), columns, event=np.array(failed), entry=np.array(entries))
+    return model.baseline.get_params()[0]
 
 
 def surpyval_and_repyability(samples, preventive, failure):

@@ -26,9 +26,10 @@ _EDGES = np.concatenate([np.arange(64.0), (_OCTAVES * (1 + np.arange(32) / 32)).
 """The ages at which steps begin. From the 64th inspection, a step is a block of intervals, at most
 1/32 of the age long, which all get the hazard of the middle one. That errs by about 0.01%."""
 _CHUNK = 16  # steps that are integrated at once
-_NEGLIGIBLE = 1e-11  # the chance of being in service at which a walk ends
-_GENTLE, _FEW_NODES, _MANY_NODES = 0.3, 4, 48
-"""Survival that falls by less than this exponent is integrated on few nodes, and else on many."""
+_NEGLIGIBLE = 1e-10  # the chance of being in service at which a walk ends
+_GENTLE, _NODES = 0.5, (4, 16, 48)
+"""The Gauss-Legendre nodes where the hazard changes little and adds up to less than `_GENTLE`, where
+it changes little and adds up to more, and where it changes much. Each gives about eight digits."""
 _LARGEST_EXPONENT = 30.0
 
 
@@ -69,21 +70,22 @@ class Chain:
         """The service, failing and survival of a unit that keeps its band between two ages."""
         exponent = self.hazard(start, end) + discount * (end - start)
         parts = np.broadcast_arrays(self.shape, self.levels, start, end)
-        gentle = (exponent < _GENTLE) & (np.maximum(self.shape, 2) * (end - start) <= 2 * start)
-        service = np.empty(exponent.shape)
-        for which, steep in (gentle, False), (~gentle, True):
-            service[which] = _service(*(each[which] for each in parts), discount, steep)
+        smooth = np.maximum(self.shape, 2) * (end - start) <= start
+        sizes, service = np.where(smooth, exponent >= _GENTLE, 2), np.zeros(exponent.shape)
+        for place, size in enumerate(_NODES):
+            if (which := (sizes == place) & (end > start)).any():
+                service[which] = _service(*(each[which] for each in parts), discount, size)
         return service, np.maximum(-np.expm1(-exponent) - discount * service, 0), np.exp(-exponent)
 
 
 def _service(
-    shape: Array, levels: Array, start: Array, end: Array, discount: float, steep: bool
+    shape: Array, levels: Array, start: Array, end: Array, discount: float, size: int
 ) -> Array:
-    """The integral of discounted survival. A steep one has its nodes crowded toward the start."""
+    """The integral of discounted survival. A steep one has its nodes crowded at the start."""
     spent = np.exp(levels + shape * np.log(start))
-    nodes, weights = stats.gauss_legendre(0.0, 1.0, _MANY_NODES if steep else _FEW_NODES)
+    nodes, weights = stats.gauss_legendre(0.0, 1.0, size)
     widths = end - start
-    if steep:
+    if size > _NODES[0]:
         nodes, weights = nodes**2, 2 * nodes * weights
         last = np.exp((np.log(spent + _LARGEST_EXPONENT) - levels) / shape)
         widths = np.clip(
@@ -140,8 +142,11 @@ def walk(
         own = edges[at : at + _CHUNK + 1]
         ages = first + (own[:-1] + own[1:] - 1)[:, None, None] / 2
         limits = np.where(ages < rule.ends, rule.starts, np.inf)
-        service, failing, staying = chain.stretch(ages, np.clip(limits, ages, ages + 1), discount)
-        outcomes = zip(service, failing, staying * (limits >= ages + 1), strict=True)
+        ends = np.clip(limits, ages, ages + 1)
+        if len(state) > 1:  # runs whose units are all gone need no integrals
+            ends = np.where(state[:, :-2].max(axis=1, keepdims=True) < _NEGLIGIBLE, ages, ends)
+        service, failing, staying = chain.stretch(ages, ends, discount)
+        outcomes = zip(service, failing, staying * (ends == ages + 1), strict=True)
         for start, end, outcome in zip(own[:-1], own[1:], outcomes, strict=True):
             state = advance(state, chain.moves, outcome, int(end - start))
             yield end, state

@@ -6,7 +6,7 @@ For a trial cost rate g, backward induction finds the rule that minimises
 
 where K is the extra cost of a failure. That rule's own cost rate is the next g, and a few rounds
 reach the optimum. Within an interval, a rule can stop at once, stop where K times the hazard
-reaches g, or go on to the next inspection, so the induction needs no finer grid than the inspections.
+reaches g, or go on to the next inspection, so the inspections are a fine enough grid.
 
 Where the hazard never falls, the answer is Makis and Jardine's hazard limit. Where a band can
 recover, a unit near its limit may do better to wait for the next reading.
@@ -22,7 +22,7 @@ from wearwise_models.hazard_limit.chain import Course, Rule, step_edges, totals,
 from wearwise_models.hazard_limit.life import BandedLife, life_of
 
 _MOST_ROUNDS, _TOLERANCE = 40, 1e-10
-_UNREACHED = 1e-8
+_UNREACHED = 1e-7
 """An age that a smaller share of units would reach, if none were replaced, is as good as none."""
 _KINKS = np.arange(1.0, 65)
 """The cost of age replacement has a kink at each inspection, so the search tries the first ones."""

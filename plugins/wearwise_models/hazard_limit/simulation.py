@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from wearwise import sdk, stats
 from wearwise.stats import Array, Index
-from wearwise_models.hazard_limit.chain import Rule
+from wearwise_models.hazard_limit.chain import Rule, walk
 from wearwise_models.hazard_limit.life import BandedLife, life_of
 from wearwise_models.hazard_limit.search import outcome
 
@@ -59,10 +59,9 @@ def simulate_units(draws: sdk.Draws, rule: Rule) -> stats.Events:
 
 def _run_in(life: BandedLife, rule: Rule, cycle: float) -> float:
     """Units whose lives vary much take longer to forget that they began together."""
-    course = life.course()
-    kept = course.ages[:-1] < max(rule.starts.max(), 1)
-    ages, served = course.ages[:-1][kept], np.diff(course.states[:, 0, -2])[kept]
-    biased = max(2 * life.bands.every * float(ages @ served / served.sum()), cycle)
+    steps = walk(life.chain, life.bands.when_new, rule)
+    ages, served = stats.floats([(age, state[0, -2]) for age, state in steps]).T
+    biased = max(2 * life.bands.every * float(ages[:-1] @ np.diff(served) / served[-1]), cycle)
     return min(_RUN_IN * biased, _LONGEST_RUN_IN * cycle)
 
 

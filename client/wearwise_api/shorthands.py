@@ -51,8 +51,6 @@ def _column(values: list[Any]) -> dict[str, Any]:
 
 def is_shorthand_field(message: str, field: str) -> bool:
     """Whether users leave this field's name out, so that a fault's path should too."""
-    return (
-        _SOLE_FIELDS.get(message) == field
-        or (message == "Column"
-        and field in ("numbers", "categories"))
+    return _SOLE_FIELDS.get(message) == field or (
+        message == "Column" and field in ("numbers", "categories")
     )

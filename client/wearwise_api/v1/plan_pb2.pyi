@@ -576,6 +576,7 @@ class SharedModel(_message.Message):
     YEARLY_WEIGHT_FIELD_NUMBER: _builtins.int
     FAILURES_FIELD_NUMBER: _builtins.int
     PRICES_FIELD_NUMBER: _builtins.int
+    EFFECTS_FIELD_NUMBER: _builtins.int
     yearly_weight: _builtins.float
     """The weight of a record that is one year older than another, from 0 to 1."""
     @_builtins.property
@@ -586,16 +587,21 @@ class SharedModel(_message.Message):
     def prices(self) -> Global___FittedLevel:
         """The level of the cost of a failure."""
 
+    @_builtins.property
+    def effects(self) -> _containers.RepeatedCompositeFieldContainer[Global___FittedEffect]:
+        """The effects of the members' covariates, which all classes share."""
+
     def __init__(
         self,
         *,
         yearly_weight: _builtins.float = ...,
         failures: Global___FittedLevel | None = ...,
         prices: Global___FittedLevel | None = ...,
+        effects: _abc.Iterable[Global___FittedEffect] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["failures", b"failures", "prices", b"prices"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["failures", b"failures", "prices", b"prices", "yearly_weight", b"yearly_weight"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["effects", b"effects", "failures", b"failures", "prices", b"prices", "yearly_weight", b"yearly_weight"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -870,6 +876,7 @@ class Evidence(_message.Message):
     EFFECTS_FIELD_NUMBER: _builtins.int
     RESTORATION_FIELD_NUMBER: _builtins.int
     TRANSITIONS_FIELD_NUMBER: _builtins.int
+    RELATIVE_HAZARD_FIELD_NUMBER: _builtins.int
     laplace: _builtins.float
     """Laplace's trend statistic. Above 0, failures come ever faster."""
     lewis_robinson: _builtins.float
@@ -894,6 +901,8 @@ class Evidence(_message.Message):
     """For regular lives with a trend: the length of a life today over that at the start of the
     record. The lifetime is then that of today.
     """
+    relative_hazard: _builtins.float
+    """For a member of a class: the factor by which its covariates raise its hazard over the usual."""
     @_builtins.property
     def lifetime(self) -> _plant_pb2.Lifetime:
         """The life, as given or fitted."""
@@ -978,10 +987,11 @@ class Evidence(_message.Message):
         effects: _abc.Iterable[Global___FittedEffect] | None = ...,
         restoration: _plant_pb2.Restoration | None = ...,
         transitions: _abc.Iterable[_plant_pb2.Moves] | None = ...,
+        relative_hazard: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_chance_of_wear", b"_chance_of_wear", "_drift", b"_drift", "_failures", b"_failures", "_laplace", b"_laplace", "_lewis_robinson", b"_lewis_robinson", "_mean_life", b"_mean_life", "_order_test", b"_order_test", "_suspensions", b"_suspensions", "chance_of_wear", b"chance_of_wear", "degradation", b"degradation", "drift", b"drift", "failures", b"failures", "goodness_of_fit", b"goodness_of_fit", "intensity", b"intensity", "laplace", b"laplace", "lewis_robinson", b"lewis_robinson", "life_curve", b"life_curve", "lifetime", b"lifetime", "mean_life", b"mean_life", "order_test", b"order_test", "remaining_life", b"remaining_life", "restoration", b"restoration", "suspensions", b"suspensions"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_chance_of_wear", b"_chance_of_wear", "_drift", b"_drift", "_failures", b"_failures", "_laplace", b"_laplace", "_lewis_robinson", b"_lewis_robinson", "_mean_life", b"_mean_life", "_order_test", b"_order_test", "_relative_hazard", b"_relative_hazard", "_suspensions", b"_suspensions", "chance_of_wear", b"chance_of_wear", "degradation", b"degradation", "drift", b"drift", "failures", b"failures", "goodness_of_fit", b"goodness_of_fit", "intensity", b"intensity", "laplace", b"laplace", "lewis_robinson", b"lewis_robinson", "life_curve", b"life_curve", "lifetime", b"lifetime", "mean_life", b"mean_life", "order_test", b"order_test", "relative_hazard", b"relative_hazard", "remaining_life", b"remaining_life", "restoration", b"restoration", "suspensions", b"suspensions"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_chance_of_wear", b"_chance_of_wear", "_drift", b"_drift", "_failures", b"_failures", "_laplace", b"_laplace", "_lewis_robinson", b"_lewis_robinson", "_mean_life", b"_mean_life", "_order_test", b"_order_test", "_suspensions", b"_suspensions", "chance_of_wear", b"chance_of_wear", "components", b"components", "degradation", b"degradation", "drift", b"drift", "effects", b"effects", "failures", b"failures", "goodness_of_fit", b"goodness_of_fit", "intensity", b"intensity", "laplace", b"laplace", "lewis_robinson", b"lewis_robinson", "life_curve", b"life_curve", "lifetime", b"lifetime", "mean_life", b"mean_life", "modes", b"modes", "observed", b"observed", "order_test", b"order_test", "parameter_intervals", b"parameter_intervals", "remaining_life", b"remaining_life", "restoration", b"restoration", "suspensions", b"suspensions", "transitions", b"transitions", "trend", b"trend"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_chance_of_wear", b"_chance_of_wear", "_drift", b"_drift", "_failures", b"_failures", "_laplace", b"_laplace", "_lewis_robinson", b"_lewis_robinson", "_mean_life", b"_mean_life", "_order_test", b"_order_test", "_relative_hazard", b"_relative_hazard", "_suspensions", b"_suspensions", "chance_of_wear", b"chance_of_wear", "components", b"components", "degradation", b"degradation", "drift", b"drift", "effects", b"effects", "failures", b"failures", "goodness_of_fit", b"goodness_of_fit", "intensity", b"intensity", "laplace", b"laplace", "lewis_robinson", b"lewis_robinson", "life_curve", b"life_curve", "lifetime", b"lifetime", "mean_life", b"mean_life", "modes", b"modes", "observed", b"observed", "order_test", b"order_test", "parameter_intervals", b"parameter_intervals", "relative_hazard", b"relative_hazard", "remaining_life", b"remaining_life", "restoration", b"restoration", "suspensions", b"suspensions", "transitions", b"transitions", "trend", b"trend"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__chance_of_wear: _TypeAlias = _typing.Literal["chance_of_wear"]  # noqa: Y015
     _WhichOneofArgType__chance_of_wear: _TypeAlias = _typing.Literal["_chance_of_wear", b"_chance_of_wear"]  # noqa: Y015
@@ -997,6 +1007,8 @@ class Evidence(_message.Message):
     _WhichOneofArgType__mean_life: _TypeAlias = _typing.Literal["_mean_life", b"_mean_life"]  # noqa: Y015
     _WhichOneofReturnType__order_test: _TypeAlias = _typing.Literal["order_test"]  # noqa: Y015
     _WhichOneofArgType__order_test: _TypeAlias = _typing.Literal["_order_test", b"_order_test"]  # noqa: Y015
+    _WhichOneofReturnType__relative_hazard: _TypeAlias = _typing.Literal["relative_hazard"]  # noqa: Y015
+    _WhichOneofArgType__relative_hazard: _TypeAlias = _typing.Literal["_relative_hazard", b"_relative_hazard"]  # noqa: Y015
     _WhichOneofReturnType__suspensions: _TypeAlias = _typing.Literal["suspensions"]  # noqa: Y015
     _WhichOneofArgType__suspensions: _TypeAlias = _typing.Literal["_suspensions", b"_suspensions"]  # noqa: Y015
     @_typing.overload
@@ -1013,6 +1025,8 @@ class Evidence(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__mean_life) -> _WhichOneofReturnType__mean_life | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__order_test) -> _WhichOneofReturnType__order_test | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__relative_hazard) -> _WhichOneofReturnType__relative_hazard | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__suspensions) -> _WhichOneofReturnType__suspensions | None: ...
 

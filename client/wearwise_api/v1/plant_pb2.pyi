@@ -310,6 +310,7 @@ class Order(_message.Message):
     AREA_FIELD_NUMBER: _builtins.int
     DOWNTIME_FIELD_NUMBER: _builtins.int
     METER_FIELD_NUMBER: _builtins.int
+    MODE_FIELD_NUMBER: _builtins.int
     date: _builtins.str
     """The day of the work, such as "2024-03-01". Required."""
     asset: _builtins.str
@@ -336,6 +337,8 @@ class Order(_message.Message):
     """The downtime, in hours."""
     meter: _builtins.float
     """The asset's meter reading, in Orders.meter_unit."""
+    mode: _builtins.str
+    """The failure mode. Empty where it is not known."""
     def __init__(
         self,
         *,
@@ -352,10 +355,11 @@ class Order(_message.Message):
         area: _builtins.str = ...,
         downtime: _builtins.float | None = ...,
         meter: _builtins.float | None = ...,
+        mode: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_downtime", b"_downtime", "_meter", b"_meter", "cost", b"cost", "downtime", b"downtime", "meter", b"meter"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_downtime", b"_downtime", "_meter", b"_meter", "area", b"area", "asset", b"asset", "component", b"component", "cost", b"cost", "currency", b"currency", "date", b"date", "description", b"description", "downtime", b"downtime", "location", b"location", "meter", b"meter", "order", b"order", "status", b"status", "type", b"type"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_downtime", b"_downtime", "_meter", b"_meter", "area", b"area", "asset", b"asset", "component", b"component", "cost", b"cost", "currency", b"currency", "date", b"date", "description", b"description", "downtime", b"downtime", "location", b"location", "meter", b"meter", "mode", b"mode", "order", b"order", "status", b"status", "type", b"type"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cost: _TypeAlias = _typing.Literal["cost"]  # noqa: Y015
     _WhichOneofArgType__cost: _TypeAlias = _typing.Literal["_cost", b"_cost"]  # noqa: Y015
@@ -378,10 +382,32 @@ class RegisterEntry(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    @_typing.final
+    class CovariatesEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> Global___Column: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: Global___Column | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     ASSET_FIELD_NUMBER: _builtins.int
     IN_SERVICE_FIELD_NUMBER: _builtins.int
     ASSET_CLASS_FIELD_NUMBER: _builtins.int
     AREA_FIELD_NUMBER: _builtins.int
+    COVARIATES_FIELD_NUMBER: _builtins.int
     asset: _builtins.str
     """The asset's id. Required."""
     in_service: _builtins.str
@@ -390,6 +416,10 @@ class RegisterEntry(_message.Message):
     """As Asset.asset_class."""
     area: _builtins.str
     """The asset's area."""
+    @_builtins.property
+    def covariates(self) -> _containers.MessageMap[_builtins.str, Global___Column]:
+        """By name, one number or category that may affect the asset's hazard."""
+
     def __init__(
         self,
         *,
@@ -397,10 +427,11 @@ class RegisterEntry(_message.Message):
         in_service: _builtins.str = ...,
         asset_class: _builtins.str = ...,
         area: _builtins.str = ...,
+        covariates: _abc.Mapping[_builtins.str, Global___Column] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["area", b"area", "asset", b"asset", "asset_class", b"asset_class", "in_service", b"in_service"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["area", b"area", "asset", b"asset", "asset_class", b"asset_class", "covariates", b"covariates", "in_service", b"in_service"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -45,8 +45,8 @@ class AssetState:
     """The names of the analyses that apply."""
     passed_over: list[str] = field(default_factory=list)
     """Reasons that say why the other models do not compete."""
-    trend: dict[str, Any] = field(default_factory=dict)
-    """The fields of its Evidence that the trend test gives."""
+    early_evidence: dict[str, Any] = field(default_factory=dict)
+    """The fields of its Evidence that the trend test and the plant-wide fit give."""
     evidence: Evidence | None = None
     pool: "AssetState | None" = None
     """The state of the asset's pool, whose members' records are fitted as one asset."""

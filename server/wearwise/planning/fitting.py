@@ -55,7 +55,7 @@ def _take_estimate(state: AssetState, simple: Estimate) -> None:
         )
 
     found = refine(state, simple, lambda: case_of(simple)[0])
-    evidence = state.trend | of_components | cases.evidence_fields(found)
+    evidence = state.early_evidence | of_components | cases.evidence_fields(found)
     state.evidence = spec.Evidence(**evidence) if evidence else None
     state.fitted, warnings = case_of(found)
     state.reasons += found.reasons

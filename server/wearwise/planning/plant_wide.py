@@ -15,7 +15,7 @@ from wearwise.planning.asset_state import AssetState
 from wearwise.planning.fitting import fit_evidence
 from wearwise.planning.lines import budget_lines
 from wearwise.planning.shared_practice import share_practice
-from wearwise.sdk import Facts, SharedLevels
+from wearwise.sdk import Facts, SharedLevels, words
 
 
 @dataclass
@@ -60,10 +60,17 @@ def fit_plant_wide(plant: spec.Plant, states: Sequence[AssetState]) -> PlantEvid
         for name, level in (("failures", model.failures), ("prices", model.prices), *given.items())
         if level is not None
     }
-    shared = spec.SharedModel(yearly_weight=model.yearly_weight, **described)
+    effects, warnings = (
+        (model.effects.fitted, model.effects.warnings) if model.effects else ([], [])
+    )
+    shared = spec.SharedModel(yearly_weight=model.yearly_weight, effects=effects, **described)
     lines = budget_lines(plant, model, levels, len(states))
     return PlantEvidence(
-        _fit_pools(states), model.classes, shared if members or given else None, levels, lines
+        warnings + _fit_pools(states),
+        model.classes,
+        shared if members or given else None,
+        levels,
+        lines,
     )
 
 
@@ -82,6 +89,14 @@ def _take_from_class(
     state: AssetState, model: PooledModel, row: int, levels: SharedLevels | None
 ) -> None:
     state.pooled_life, asset = model.lives[row], state.facts.asset
+    if model.effects and (ratio := model.effects.relative_hazards.get(row)):
+        state.early_evidence = {**state.early_evidence, "relative_hazard": ratio}
+        state.reasons.append(
+            f"Its covariates make its hazard {words.about(ratio)} times that of its class's usual "
+            "member, before its own record is counted."
+        )
+    elif asset.covariates and not (state.pooled_life or spec.explanations(asset)):
+        state.reasons.append("Its covariates are not used, as its class does not supply its life.")
     if levels and isinstance(state.pooled_life, WearingLife):
         levels = replace(levels, failure_factor=model.worn_factor)
     pooled = {name: each for name, costs in model.costs.items() if (each := costs.models[row])}

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from wearwise.evidence.model_selection import Pin, select_route
+from wearwise.evidence.pooling.design import design_breaches
 from wearwise.evidence.pooling.members import LENT, Lender, learns_life
 from wearwise.evidence.pools import difference, pool_members, pool_records
 from wearwise.evidence.work_orders import expand_orders
@@ -54,6 +55,7 @@ def check(plant: Plant | Mapping[str, Any], registry: Registry) -> tuple[Plant, 
     checker.faults += work_faults(parsed)
     with np.errstate(all="ignore"):
         states = [checker.new_state(index, asset) for index, asset in enumerate(parsed.assets)]
+    checker.check_covariates(parsed.assets)
     checker.ask_analyses(states)
     if checker.faults:
         raise InvalidPlantError(checker.faults)
@@ -177,7 +179,7 @@ class _Checker:
             return AssetState(
                 index,
                 facts,
-                trend=selected.evidence,
+                early_evidence=selected.evidence,
                 reasons=selected.reasons,
                 warnings=selected.warnings,
             )
@@ -200,6 +202,13 @@ class _Checker:
         """Refuse each life distribution that the asset names and no plugin supplies."""
         for path, complaint in family_breaches(asset, self.registry):
             self._refuse((index, *path), complaint)
+
+    def check_covariates(self, assets: Sequence[Asset]) -> None:
+        """Refuse each covariate of the classes' members whose effect cannot be fitted."""
+        if any(asset.covariates for asset in assets):
+            places = [index for index, asset in enumerate(assets) if learns_life(asset)]
+            for row, name, complaint in design_breaches([assets[index] for index in places]):
+                self._refuse((places[row], "covariates", name), complaint)
 
     def _check_practice(self, index: int, asset: Asset) -> None:
         """Refuse a `current_policy` of a kind that no installed model has."""

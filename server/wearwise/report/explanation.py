@@ -5,7 +5,7 @@ from rich.rule import Rule
 from rich.table import Table
 from rich.text import Text
 
-from wearwise.report import advice, grids
+from wearwise.report import advice, causes, grids
 from wearwise.report.safe_text import plain
 from wearwise.report.tables import drawn, filled
 from wearwise.spec import AssetPlan
@@ -24,7 +24,8 @@ def explanation(asset: AssetPlan) -> RenderableType:
     policies.columns[2].no_wrap = len(grid.right) == 1
     if asset.policy is not None:
         policies.rows[0].style = "bold"
-    tables = [
+    tables = [*causes.of_asset(asset)]
+    tables += [
         table
         for details in (asset.policy.details if asset.policy else {}, *asset.analyses.values())
         for table in grids.records(details)

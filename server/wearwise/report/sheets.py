@@ -121,6 +121,7 @@ def _kind(name: str) -> Kind:
 def _asset(plan: Plan, asset: AssetPlan) -> Row:
     policy = dict(asset.policy or {})
     band = dict(policy.get("near_optimal") or {})
+    ratio = asset.evidence and asset.evidence.relative_hazard
     return {
         "id": asset.id,
         "area": asset.area,
@@ -143,6 +144,7 @@ def _asset(plan: Plan, asset: AssetPlan) -> Row:
         "due_on": advice.due_day(plan, asset),
         "downtime_cost": policy.get("downtime_cost"),
         **{key: policy.get(key) for key in ("saving_on_current", "expected_cost")},
+        **({"relative_hazard": ratio} if ratio else {}),
     }
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from wearwise.report import alike, budget_year, grids, sentences, totals
+from wearwise.report import alike, budget_year, causes, grids, sentences, totals
 from wearwise.report.asset_table import asset_table
 from wearwise.report.explanation import explanation
 from wearwise.report.next_year import LARGE, Costs, leading_costs
@@ -55,6 +55,7 @@ def _sections(plan: Plan, explain: bool, every: bool) -> Iterator[RenderableType
     yield asset_table(costs, every=every)
     if classes := grids.classes(plan, len(plan.classes) if every else _MOST_CLASSES):
         yield from _classes(classes)
+    yield from map(drawn, causes.of_plant(plan))
     if explain:
         yield from map(explanation, plan.assets)
     if plan.sources:

@@ -20,6 +20,7 @@ from wearwise.spec.base import (
     items,
     repeats,
 )
+from wearwise.spec.columns import Columns
 from wearwise.spec.details import SORTED
 from wearwise.spec.labels import loose
 from wearwise_api.errors import show
@@ -133,6 +134,8 @@ class Order(Section):
     """In hours."""
     meter: NotNegative | None = None
     """The asset's meter reading."""
+    mode: Name | None = None
+    """The failure mode. Unlike a component, any mode's failure renews the whole asset or part."""
 
 
 class RegisterEntry(Section):
@@ -142,6 +145,8 @@ class RegisterEntry(Section):
     in_service: IsoDate | None = None
     asset_class: Name | None = None
     area: Name | None = None
+    covariates: Columns | None = None
+    """By name, one number or category that may affect the asset's hazard."""
 
 
 class Orders(OrderRules):

@@ -109,6 +109,7 @@ class Evidence(Result):
     drift: float | None = None
     modes: list[FittedMode] = Field(default_factory=list)
     effects: list[FittedEffect] = Field(default_factory=list)
+    relative_hazard: float | None = None
     restoration: Restoration | None = None
     transitions: list[Moves] = Field(default_factory=list)
     components: list["ComponentEvidence"] = Field(default_factory=list)
@@ -266,6 +267,7 @@ class SharedModel(Result):
     yearly_weight: float
     failures: FittedLevel | None = None
     prices: FittedLevel | None = None
+    effects: list[FittedEffect] = Field(default_factory=list)
 
 
 class Plan(Result):

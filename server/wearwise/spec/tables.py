@@ -198,6 +198,8 @@ class OrderColumns(Section):
     """In hours."""
     meter: Name | None = None
     """The asset's meter reading. It is used with work_orders.meter_unit."""
+    mode: Name | None = None
+    """The failure mode. It is read only if it is named here."""
 
     @property
     def cost_headers(self) -> list[str]:
@@ -237,6 +239,10 @@ class RegisterColumns(Section):
     in_service: Name | None = None
     class_: Annotated[Name | None, Field(alias="class")] = None
     area: Name | None = None
+    covariates: Names | None = None
+    """Columns of numbers or of categories that may affect the hazard."""
+    categories: Names | None = None
+    """Further covariates, which are categories even if their cells are numbers."""
 
 
 class Register(Format):

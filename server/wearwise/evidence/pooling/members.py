@@ -19,7 +19,7 @@ def learns_life(asset: Asset) -> bool:
     """Whether the asset's life, on the route of lives, comes from its class and its own records.
 
     An asset keeps its own fit if it asks for another family, has an expert's prior or a pool, or
-    has failures that are known only to an interval or a `resolution`.
+    has lives with covariates, or failures that are known only to an interval or a `resolution`.
     """
     others = (key for key in EVIDENCE if key not in ("history", "life_data", "spend"))
     if asset.asset_class is None or asset.pool or any(vars(asset)[key] for key in others):
@@ -27,6 +27,8 @@ def learns_life(asset: Asset) -> bool:
     if asset.spend and not (asset.history or asset.life_data):
         return False
     given = asset.life_data
+    if given and given.covariates:
+        return False
     exact = given is None or (given.resolution is None and given.to_stats().exact)
     return exact and asset.fit in (None, stats.Weibull.name)
 
@@ -91,7 +93,10 @@ class Member:
     facts: Facts
     class_number: int
     pace: float
-    """Its use in a year over that of its class's usual member. Lives are pooled by use."""
+    """Its use in a year over that of its class's usual member. Lives are pooled by use.
+
+    Covariates that speed its ageing count as more use.
+    """
 
     @cached_property
     def learns_life(self) -> bool:

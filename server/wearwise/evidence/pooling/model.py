@@ -7,6 +7,7 @@ import numpy as np
 from wearwise import stats
 from wearwise.evidence.pooling.classes import describe_classes
 from wearwise.evidence.pooling.costs import PooledCosts, Samples, pool_costs, price_level
+from wearwise.evidence.pooling.effects import Effects, fit_effects
 from wearwise.evidence.pooling.estimates import PooledLife
 from wearwise.evidence.pooling.failures import FailureFit, Unlisted, relative_variance
 from wearwise.evidence.pooling.members import POOLED_COSTS, members_of
@@ -33,6 +34,7 @@ class PooledModel:
     unlisted: Unlisted | None = None
     yearly_weight: float = 1.0
     classes: list[AssetClass] = field(default_factory=list)
+    effects: Effects | None = None
 
 
 def fit_pooled_model(
@@ -49,6 +51,8 @@ def fit_pooled_model(
     model, counts = PooledModel([None] * len(members)), np.zeros(len(members))
     fit = None
     if any(member.learns_life for member in members):
+        model.effects = fit_effects(members)
+        members = model.effects.members
         fit = FailureFit(members, (record_days or 0) / 365, levelled=levelled)
         counts = fit.expected
         model.lives, model.yearly_weight = fit.lives(names), fit.settings.yearly_weight

@@ -5,6 +5,7 @@ from typing import Any
 
 from wearwise.evidence.work_orders.histories import Histories
 from wearwise.evidence.work_orders.order_types import OTHER_PARTS
+from wearwise.sdk import words
 from wearwise.spec import EVIDENCE
 from wearwise.spec.units import use_a_day
 
@@ -19,16 +20,19 @@ def merged_assets(plant: Mapping[str, Any], histories: Histories) -> list[Any]:
     }
 
     def evidence(asset: str, part: str, entry: Mapping[str, Any]) -> dict[str, Any]:
-        return histories.evidence(asset, part, use_a_day(plant, entry), entry.get("retired"))
+        return histories.evidence(asset, part, use_a_day(plant, entry), entry)
 
     made: dict[str, dict[str, Any]] = {}
     stand_ins: dict[str, str] = {}
+    machines: list[str] = []
     for name, parts in histories.parts.items():
         entry, shell = own.get(name, {}), histories.shell(name)
         if list(parts) == [""]:
             made[name] = _joined(shell | evidence(name, "", entry), entry)
         elif "stops" in entry or "components" in entry:
             found = {part or OTHER_PARTS: evidence(name, part, entry) for part in parts}
+            if [keys for keys in found.values() if _strip_causes(keys)]:
+                machines.append(name)
             made[name] = {**shell, **entry, "components": _components(found, entry)}
         else:  # with no stops to share, each component is best planned on its own
             shared = {key: value for key, value in entry.items() if key != "id"}
@@ -39,6 +43,11 @@ def merged_assets(plant: Mapping[str, Any], histories: Histories) -> list[Any]:
                 made[label] = _joined(found_keys, whole)
                 stand_ins.setdefault(name, label)
     histories.report()
+    if machines:
+        histories.orders.account.warnings.append(
+            "Failure modes and covariates are not used for parts that share stops, as in: "
+            f"{words.listed(machines)}."
+        )
     listed = []
     for entry in entries:
         key = str(entry.get("id")) if isinstance(entry, Mapping) else ""
@@ -61,12 +70,41 @@ def _components(found: dict[str, dict[str, Any]], entry: Mapping[str, Any]) -> l
     return components + [{"id": name, **keys} for name, keys in found.items()]
 
 
+def _strip_causes(keys: dict[str, Any]) -> bool:
+    """Remove the modes and covariates, which a component cannot have. True if there were any."""
+    removed = (
+        keys.pop("modes", None),
+        keys.pop("covariates", None),
+        keys["history"].pop("modes", None),
+    )
+    return any(removed)
+
+
+def _with_overhauls(found: Mapping[str, Any], restoration: Any) -> dict[str, Any]:
+    """What the orders say of an asset that is repaired imperfectly.
+
+    No model has both restoration and modes. If overhauls are named, the planned work is those.
+    """
+    keys = {key: value for key, value in found.items() if key != "modes"}
+    keys["history"] = {key: value for key, value in found["history"].items() if key != "modes"}
+    if isinstance(restoration, Mapping) and restoration.get("overhaul") is not None:
+        keys["history"]["overhaul_times"] = keys["history"].pop("preventive_times")
+        keys["costs"] = {
+            "overhaul" if key == "preventive" else key: cost for key, cost in keys["costs"].items()
+        }
+    return keys
+
+
 def _joined(found: Mapping[str, Any], entry: Mapping[str, Any]) -> dict[str, Any]:
     """The entry wins key by key, and cost by cost. Evidence of its own replaces the history."""
+    if "history" in found and entry.get("restoration") is not None:
+        found = _with_overhauls(found, entry["restoration"])
+    if "history" in found and entry.keys() & set(EVIDENCE) - {"prior", "spend", "modes"}:
+        found = {key: value for key, value in found.items() if key not in ("history", "modes")}
     joined = {**found, **entry}
-    for key in "costs", "outage":
+    if "history" in found and "modes" in found:  # these already have the entry's own in them
+        joined["modes"] = found["modes"]
+    for key in "costs", "outage", "covariates":
         if isinstance(entry.get(key), Mapping) and isinstance(found.get(key), Mapping):
             joined[key] = {**found[key], **entry[key]}
-    if entry.keys() & set(EVIDENCE) - {"prior", "spend", "history"} and "history" not in entry:
-        joined.pop("history", None)
     return joined

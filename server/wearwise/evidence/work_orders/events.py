@@ -6,7 +6,14 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from wearwise.evidence.work_orders.order_table import Kind, OrderTable, known_sums, numbered
+from wearwise.evidence.work_orders.failure_modes import coded_modes
+from wearwise.evidence.work_orders.order_table import (
+    Kind,
+    OrderTable,
+    first_known,
+    known_sums,
+    numbered,
+)
 from wearwise.sdk import words
 from wearwise.spec.orders import OrderRules
 from wearwise.stats import Array, Index, Mask
@@ -33,6 +40,8 @@ class Events:
     cost: Array
     """NaN where none of the event's orders has a cost."""
     downtime: Array
+    mode: Index
+    """A place among the names of `coded_modes`; -1 where none of the event's orders has a mode."""
 
     def take(self, rows: Index | Mask | slice) -> Self:
         """These events alone."""
@@ -44,7 +53,8 @@ class Events:
         cost, downtime = (
             known_sums(groups, each, kept.size) for each in (self.cost, self.downtime)
         )
-        return type(self)(self.part[kept], self.day[kept], self.failed[kept], cost, downtime)
+        mode = first_known(groups, self.mode, kept.size)
+        return type(self)(self.part[kept], self.day[kept], self.failed[kept], cost, downtime, mode)
 
 
 def events_of(
@@ -53,7 +63,7 @@ def events_of(
     """The events, and for each part the days after a failure in which an order joins that failure.
 
     The orders of one day are one event, which is a failure if any of them is. A day of credits
-    belongs to the event before it.
+    belongs to the event before it. An event's mode is that of its earliest order that has one.
 
     Args:
         orders: Orders of any kind. Only failures and replacements make events.
@@ -63,9 +73,13 @@ def events_of(
     """
     rows = np.flatnonzero(orders.kind <= Kind.REPLACEMENT)
     # Failures come first in a day. Costs are sorted too, so that the rows' order changes no sum.
-    rows = rows[np.lexsort((orders.cost[rows], orders.kind[rows], orders.day[rows], parts[rows]))]
+    modes, _ = coded_modes(orders)
+    keys = modes, orders.cost, orders.kind, orders.day, parts
+    rows = rows[np.lexsort([key[rows] for key in keys])]
     failed = orders.kind[rows] == Kind.FAILURE
-    each = Events(parts[rows], orders.day[rows], failed, orders.cost[rows], orders.downtime[rows])
+    each = Events(
+        parts[rows], orders.day[rows], failed, orders.cost[rows], orders.downtime[rows], modes[rows]
+    )
     days, firsts = numbered(each.part, each.day)
     daily = _with_credits(each.merged(firsts[days]))
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from wearwise.evidence.work_orders.events import Events
+from wearwise.evidence.work_orders.failure_modes import coded_modes, mode_entries
 from wearwise.evidence.work_orders.locations import areas_of
 from wearwise.evidence.work_orders.meters import Clock, clocks_of
 from wearwise.evidence.work_orders.order_table import OrderTable, RegisterRow
@@ -48,6 +49,7 @@ class Histories:
         self.orders, self.register, self.rules = orders, register, rules
         self.began, self.as_of = int(orders.day.min()), as_of
         self.areas = areas_of(orders)
+        self._mode_names = [*coded_modes(orders)[1], ""]  # so that the code -1 has no name
         self.meters = clocks_of(orders, rules.meter_unit) if rules.meter_unit else None
         self._said: dict[str, list[str]] = defaultdict(list)
         self._silent = _silent_assets(orders, as_of)
@@ -93,14 +95,16 @@ class Histories:
             keys["retired"] = True
         return keys
 
-    def evidence(self, asset: str, part: str, pace: float, retired: Any) -> dict[str, Any]:
-        """One part's history, costs, class and outage.
+    def evidence(
+        self, asset: str, part: str, pace: float, entry: Mapping[str, Any]
+    ) -> dict[str, Any]:
+        """One part's history, costs, class, outage, covariates and failure modes.
 
         Args:
             asset: The asset's id.
             part: The part's name; empty for the whole asset.
             pace: The asset's use on one day, for an asset with no meter.
-            retired: What the user says of the part's retirement; None for nothing.
+            entry: The plant's own entry for the part, which may be empty.
         """
         events, kind = self.parts[asset][part][0], self._row(asset).asset_class
         costs = self.rules.costs.to_mapping()
@@ -110,13 +114,21 @@ class Histories:
             elif kind and (kind, part, failed) in self._costed:
                 costs.pop(key, None)  # its class's costs are nearer the truth than a default
         clock = self.meters[0].get(asset, self.meters[1]) if self.meters else Clock.steady(pace)
-        evidence = {
-            "history": self._history(asset, part, clock, retired),
+        evidence: dict[str, Any] = {
+            "history": self._history(asset, part, clock, entry.get("retired")),
             "costs": costs,
             "asset_class": "/".join(filter(None, [kind, part])) or UNCLASSIFIED,
         }
         if outage := self._outage(events):
             evidence["outage"] = outage
+        if covariates := self._row(asset).covariates:
+            evidence["covariates"] = covariates
+        if modes := evidence["history"].get("modes"):
+            failures = events.take(np.flatnonzero(events.failed)[-len(modes) :])
+            if entries := mode_entries(
+                modes, entry.get("modes"), lambda own: self._samples(failures.take(own))
+            ):
+                evidence["modes"] = entries
         return evidence
 
     def report(self) -> None:
@@ -164,7 +176,7 @@ class Histories:
         failures = events_after.day[events_after.failed]
         uses = np.append(0, clock.between(origin, np.append(failures, end)))
         *gaps, tail = np.diff(uses).tolist()
-        history = {
+        history: dict[str, Any] = {
             "times_between_failures": gaps,
             "since_last_failure": tail,
             "preventive_times": clock.between(
@@ -174,6 +186,8 @@ class Histories:
             "shortest_gap": (window + 0.5) * clock.pace,
             "resolution": clock.pace or None,
         }
+        if (modes := events_after.mode[events_after.failed]).max(initial=-1) >= 0:
+            history["modes"] = [self._mode_names[code] for code in modes.tolist()]
         if new is not None and new < origin:
             history["start_age"] = float(clock.between(new, origin))
         if end < self.as_of:

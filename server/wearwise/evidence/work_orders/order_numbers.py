@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wearwise.evidence.work_orders.order_table import OrderTable, known_sums, numbered
+from wearwise.evidence.work_orders.order_table import OrderTable, first_known, known_sums, numbered
 from wearwise.sdk import words
 from wearwise.spec.orders import OrderRules
 from wearwise.stats import Array, Index
@@ -90,7 +90,9 @@ def one_row_an_order(orders: OrderTable, rules: OrderRules) -> OrderTable:
         known_sums(parts, _shared_out(groups, values) if once else values, rows.size)
         for values, once in ((orders.cost, repeated), (orders.downtime, True))
     )
-    return replace(orders.take(rows), day=days, cost=cost, downtime=downtime)
+    coded = first_known(parts, np.where(orders.mode.filled, np.arange(orders.size), -1), rows.size)
+    mode = orders.mode[np.where(coded < 0, rows, coded)]
+    return replace(orders.take(rows), day=days, cost=cost, downtime=downtime, mode=mode)
 
 
 def _repeats(groups: Index, values: Array) -> tuple[Array, Array]:

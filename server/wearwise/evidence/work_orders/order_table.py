@@ -1,7 +1,7 @@
 """Work orders in columns, whatever they were read from."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from enum import IntEnum
 from typing import Any, Protocol, Self
 
@@ -50,6 +50,8 @@ class RegisterRow:
     """The day on which the asset was new, as `date.toordinal` gives it."""
     asset_class: str = ""
     area: str = ""
+    covariates: Mapping[str, Mapping[str, list[Any]]] = field(default_factory=dict)
+    """By name, each covariate that is known, as the mapping of a `spec.Column`."""
 
 
 @dataclass(frozen=True)
@@ -112,7 +114,7 @@ class Labels:
 
 LABELS = (
     *("asset", "type", "status", "order", "description"),
-    *("component", "location", "area", "currency"),
+    *("component", "location", "area", "currency", "mode"),
 )
 """The columns of text, by the names that `spec.Order` and a plant file's `columns` give them."""
 
@@ -145,6 +147,7 @@ class OrderTable:
     location: Labels
     area: Labels
     currency: Labels
+    mode: Labels
 
     @classmethod
     def join(cls, tables: Sequence["OrderTable"]) -> "OrderTable":
@@ -212,3 +215,11 @@ def known_means(groups: Index, values: Array, size: int) -> Array:
     """Each group's mean of the values that are known; NaN for a group with none."""
     known = np.bincount(groups, ~np.isnan(values), size)
     return known_sums(groups, values, size) / np.maximum(known, 1)
+
+
+def first_known(groups: Index, codes: Index, size: int) -> Index:
+    """Each group's first code that is not below 0; -1 for a group with none."""
+    found, known = np.full(size, -1), np.flatnonzero(codes >= 0)
+    owners, firsts = np.unique(groups[known], return_index=True)
+    found[owners] = codes[known[firsts]]
+    return found

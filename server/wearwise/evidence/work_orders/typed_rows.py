@@ -122,6 +122,7 @@ def _register(given: Orders) -> dict[str, RegisterRow]:
             parse_iso_date(entry.in_service).toordinal() if entry.in_service else None,
             entry.asset_class or "",
             entry.area or "",
+            {name: column.to_mapping() for name, column in (entry.covariates or {}).items()},
         )
         for entry in given.asset_register or ()
     }

@@ -33,11 +33,12 @@ def listed_roles(table: Table) -> list[str]:
     return [role for role in table.columns if role.partition(":")[0] in _LISTS]
 
 
-def named_columns(table: Table) -> dict[str, dict[str, list[Any]]]:
+def named_columns(table: Table, *, may_lack: bool = False) -> dict[str, dict[str, list[Any]]]:
     """The covariates or measurements of the kept rows, each as a `spec.Column`, by its header.
 
     A column holds numbers if most of its known cells are numbers, and any other cell is then
     refused. Among categories, a cell that is empty or says "n/a" is the category "unknown".
+    With `may_lack`, such a cell among numbers is NaN.
     """
     roles = listed_roles(table)
     numeric = [
@@ -50,7 +51,7 @@ def named_columns(table: Table) -> dict[str, dict[str, list[Any]]]:
         if role in numbers:
             values = [numbers[role][row] for row in rows]
             for row, value in zip(rows, values, strict=True):
-                if value is None or math.isnan(value):
+                if value is None or (math.isnan(value) and not may_lack):
                     table.refuse(row, f"{table.quote(role, row)} is not a number.")
             found[name] = {"numbers": values}
         else:

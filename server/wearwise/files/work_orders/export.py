@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,8 @@ import numpy as np
 from wearwise.evidence.work_orders import Labels, OrderTable, RegisterRow
 from wearwise.evidence.work_orders.order_table import LABELS, Kind
 from wearwise.evidence.work_orders.statuses import progress_of
+from wearwise.files.tables.cells import is_unknown
+from wearwise.files.tables.columns import named_columns, roles_of
 from wearwise.files.tables.date_forms import is_blank_date
 from wearwise.files.tables.dates import read_dates
 from wearwise.files.tables.hours import read_hours
@@ -118,6 +121,7 @@ def _read_orders(
 
     labels = {role: Labels.of(table.texts(role)) for role in LABELS}
     labels["currency"] = labels["currency"].where(currencies.filled, currencies)
+    labels["mode"] = labels["mode"].renamed(lambda name: "" if is_unknown(name) else name)
     kind = Kind.BY_TYPE if "type" in table.columns else Kind.FAILURE
     kind = {"failure": Kind.FAILURE, "preventive": Kind.REPLACEMENT, None: kind}[own.kind]
     account, size = FileAccount(table), len(days)
@@ -161,7 +165,7 @@ def _table(given: WorkOrders, own: OrderFile, base: Path, path: str) -> Table:
     wanted = {role: title for role, title in columns if isinstance(title, str)}
     wanted |= {f"cost{place or ''}": title for place, title in enumerate(columns.cost_headers)}
     wanted |= {f"where.{header}": header for header in given.where or ()}
-    optional = [*_ALWAYS_READ] if named else [*OrderColumns.model_fields]
+    optional = [*_ALWAYS_READ] if named else [key for key, _ in columns if key != "mode"]
     if "asset" not in columns.model_fields_set and (given.system or columns.location):
         optional.append(wanted.pop("asset"))
     optional = [role for role in optional if role not in map(loose, wanted.values())]
@@ -224,7 +228,7 @@ def _filter(table: Table, header: str, rule: Filter) -> None:
 def _read_register(
     given: Register, outer: WorkOrders, base: Path
 ) -> tuple[dict[str, RegisterRow], Table]:
-    named = {role.rstrip("_"): title for role, title in given.columns or () if title is not None}
+    named = {role.rstrip("_"): title for role, title in roles_of(given.columns)}
     settings = given.model_copy(update={"date_order": given.date_order or outer.date_order})
     optional = () if named else ("in_service", "class", "area")
     wanted = named or {"asset": "asset"}
@@ -233,6 +237,7 @@ def _read_register(
     days = read_dates(table, "in_service", months=True, years=True) if dated else None
     entries: dict[str, RegisterRow] = {}
     columns = (table.texts(role) for role in ("asset", "class", "area"))
+    covariates = _covariates(table)
     for row, (asset, asset_class, area) in enumerate(zip(*columns, strict=True)):
         day = days[row] if days else None
         if not asset or asset in entries:
@@ -240,6 +245,21 @@ def _read_register(
             table.refuse(row, f"{table.quote('asset', row)} {cause}.")
         elif dated and day is None and not is_blank_date(table.columns["in_service"][row]):
             table.refuse(row, f"{table.quote('in_service', row)} is not a date.")
-        entries[asset] = RegisterRow(day, asset_class, area)
+        entries[asset] = RegisterRow(day, asset_class, area, covariates.get(row, {}))
     table.check(broken_too=True)
     return entries, table
+
+
+def _covariates(table: Table) -> dict[int, dict[str, dict[str, list[Any]]]]:
+    """By row of a register, the covariates that are known, each as a `spec.Column` of one value."""
+    found: dict[int, dict[str, dict[str, list[Any]]]] = {row: {} for row in table.kept()}
+    for name, column in named_columns(table, may_lack=True).items():
+        ((kind, values),) = column.items()
+        known = [value is not None and value == value for value in values]  # NaN is unknown
+        for own, value in compress(zip(found.values(), values, strict=True), known):
+            own[name] = {kind: [value]}
+        if lacking := known.count(False):
+            table.notes.append(
+                f"Rows with no {name}: {lacking:,}. Each is taken to be usual for its class."
+            )
+    return found

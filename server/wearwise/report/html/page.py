@@ -12,7 +12,7 @@ import jinja2
 import numpy as np
 from markupsafe import Markup
 
-from wearwise.report import advice, amounts, budget_year, grids, sentences, totals
+from wearwise.report import advice, amounts, budget_year, causes, grids, sentences, totals
 from wearwise.report.html import plant_charts, year_charts
 from wearwise.report.html.asset_charts import asset_charts
 from wearwise.report.next_year import leading_costs
@@ -128,6 +128,7 @@ def _environment() -> jinja2.Environment:
     )
     environment.globals |= {
         "advice": advice,
+        "causes": causes,
         "covering": amounts.covering,
         "rounded": amounts.rounded,
         "totals": totals,

@@ -4,7 +4,7 @@ import subprocess
 import sys
 import tomllib
 import types
-from typing import Annotated, Union, get_args, get_origin
+from typing import Annotated, Literal, Union, get_args, get_origin
 
 import pytest
 from google.protobuf.descriptor import FieldDescriptor
@@ -48,6 +48,8 @@ def python_shape(annotation):
     origin, arguments = get_origin(annotation), get_args(annotation)
     if origin in (Annotated, Union, types.UnionType):
         return python_shape(arguments[0])
+    if origin is Literal:
+        return type(arguments[0])
     if origin is list:
         return [python_shape(arguments[0])]
     if origin is dict:

@@ -2525,10 +2525,6 @@ class Component(_message.Message):
     LIFETIME_FIELD_NUMBER: _builtins.int
     HISTORY_FIELD_NUMBER: _builtins.int
     LIFE_DATA_FIELD_NUMBER: _builtins.int
-    MODES_FIELD_NUMBER: _builtins.int
-    EFFECTS_FIELD_NUMBER: _builtins.int
-    CONDITION_FIELD_NUMBER: _builtins.int
-    RESTORATION_FIELD_NUMBER: _builtins.int
     SPARES_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """A name that is unique in the asset. Required."""
@@ -2577,22 +2573,6 @@ class Component(_message.Message):
         """Its lives in no order."""
 
     @_builtins.property
-    def modes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Mode]:
-        """The ways in which a unit fails, each with its own life and cost."""
-
-    @_builtins.property
-    def effects(self) -> _containers.RepeatedCompositeFieldContainer[Global___Effect]:
-        """With lifetime: the known effects of covariates on its hazard."""
-
-    @_builtins.property
-    def condition(self) -> Global___Condition:
-        """Regular inspections that put each unit into a band of condition, with a hazard of its own."""
-
-    @_builtins.property
-    def restoration(self) -> Global___Restoration:
-        """Imperfect repair: work that leaves a system between as old and as new."""
-
-    @_builtins.property
     def spares(self) -> Global___Spares:
         """The spare part that its replacements use."""
 
@@ -2614,15 +2594,11 @@ class Component(_message.Message):
         lifetime: Global___Lifetime | None = ...,
         history: Global___History | None = ...,
         life_data: Global___LifeData | None = ...,
-        modes: _abc.Iterable[Global___Mode] | None = ...,
-        effects: _abc.Iterable[Global___Effect] | None = ...,
-        condition: Global___Condition | None = ...,
-        restoration: Global___Restoration | None = ...,
         spares: Global___Spares | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_hours", b"_hours", "_max_interval", b"_max_interval", "age", b"age", "condition", b"condition", "costs", b"costs", "current_policy", b"current_policy", "history", b"history", "hours", b"hours", "life_data", b"life_data", "lifetime", b"lifetime", "max_interval", b"max_interval", "outage", b"outage", "prior", b"prior", "restoration", b"restoration", "spares", b"spares"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_hours", b"_hours", "_max_interval", b"_max_interval", "age", b"age", "costs", b"costs", "current_policy", b"current_policy", "history", b"history", "hours", b"hours", "life_data", b"life_data", "lifetime", b"lifetime", "max_interval", b"max_interval", "outage", b"outage", "prior", b"prior", "spares", b"spares"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_hours", b"_hours", "_max_interval", b"_max_interval", "age", b"age", "asset_class", b"asset_class", "condition", b"condition", "costs", b"costs", "current_policy", b"current_policy", "effects", b"effects", "fit", b"fit", "group", b"group", "history", b"history", "hours", b"hours", "id", b"id", "life_data", b"life_data", "lifetime", b"lifetime", "max_interval", b"max_interval", "modes", b"modes", "outage", b"outage", "pool", b"pool", "prior", b"prior", "restoration", b"restoration", "spares", b"spares"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_hours", b"_hours", "_max_interval", b"_max_interval", "age", b"age", "asset_class", b"asset_class", "costs", b"costs", "current_policy", b"current_policy", "fit", b"fit", "group", b"group", "history", b"history", "hours", b"hours", "id", b"id", "life_data", b"life_data", "lifetime", b"lifetime", "max_interval", b"max_interval", "outage", b"outage", "pool", b"pool", "prior", b"prior", "spares", b"spares"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__age: _TypeAlias = _typing.Literal["age"]  # noqa: Y015
     _WhichOneofArgType__age: _TypeAlias = _typing.Literal["_age", b"_age"]  # noqa: Y015

@@ -69,7 +69,7 @@ def fit_frailty_regression(
     ends, failures = (lives.times + lives.after) / 2, by_unit(floats(lives.failed))
     usual = by_class(by_unit(ends - lives.entries)) / (by_class(failures) + 0.5)
     ends, entries = ends / usual[life_classes], lives.entries / usual[life_classes]
-    failed_logs = by_class(by_unit(special.xlogy(lives.failed, ends)))
+    failed_logs = by_class(by_unit(floats(special.xlogy(lives.failed, ends))))
     logs = [np.log(np.where(each > 0, each, 1)) for each in (ends, entries)]
 
     found = np.zeros(size + 2 * count)  # the coefficients, the levels, and the shapes less 1

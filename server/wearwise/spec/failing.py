@@ -54,7 +54,8 @@ def _fit_breaches(given: Mapping[str, Any], families: list[str]) -> Iterator[Bre
     fit = given.get("fit")
     if not isinstance(fit, str):
         return
-    fittable = ("prior",), ("history",), ("life_data",), ("lifetime", fit), ("intensity", fit)
+    records = ("prior",), ("history",), ("life_data",), ("condition", "readings")
+    fittable = *records, ("lifetime", fit), ("intensity", fit)
     if fit in (*stats.INTENSITIES, *stats.WEARS) and fit not in families:
         yield ("fit",), f"names no family, got {show(fit)}. {suggest(fit, families)}"
     elif fit == AUTO or fit not in families:

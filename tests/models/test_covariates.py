@@ -147,7 +147,7 @@ def test_the_suspensions_are_the_units_where_the_count_says_so():
     running = [place for place, failed in enumerate(data["failed"]) if not failed]
     rows = plan_one(fitted(covariates=None, count=len(running))).policy.details["units"]
     assert sorted(int(row["unit"].split()[1]) - 1 for row in rows) == running
-    chances = [row["chance_of_failure"] for row in rows]
+    chances = [row["chance_of_failure_in_a_year"] for row in rows]
     assert chances == sorted(chances, reverse=True)
     unknown = plan_one(fitted(covariates=None))
     assert says(unknown.warnings, f"set count to {len(running)}")
@@ -169,7 +169,7 @@ def test_effects_and_wear_that_the_records_do_not_show_are_not_acted_on():
     answer = plan_one(fitted(records(effect=0)))
     assert policies(answer)["age_by_unit"].ruled_out
     assert says(answer.warnings, "do not show that its covariates matter")
-    level = plan_one(fitted(records(shape=1, oldest=900)))
+    level = plan_one(fitted(records(shape=1, oldest=1e6)))
     assert (level.policy.kind, level.evidence.chance_of_wear < 0.5) == ("run_to_failure", True)
 
 

@@ -150,8 +150,8 @@ def test_inspecting_stops_paying_at_its_break_even_cost():
 def test_a_paused_year_has_no_planned_work_and_a_cap_loosens_the_limit():
     paused = plan_one(given(age=0, preventive_years=[False, True]), runs=300, years=2)
     assert [year.planned_spend > 0 for year in paused.budget.years] == [False, True]
-    free = plan_one(given(), runs=300).budget.total.planned_spend
-    plan = wearwise.plan(plant(given(), runs=300, planned_spend_cap=0.7 * free))
+    free = 1000 * limit_of(given()).details["replacements_per_year"]
+    plan = wearwise.plan(plant(given(), planned_spend_cap=0.7 * free))
     assert (plan.cap.met, plan.assets[0].policy.kind) == (True, "hazard_limit")
 
 
@@ -195,6 +195,14 @@ def test_missing_readings_leave_the_chain_as_it_is():
     sparse = plan_one(fitted(kept(condition, times % 60 == 0)))
     assert sparse.evidence.transitions[0].to == pytest.approx(whole.transitions[0].to, abs=0.02)
     assert says(sparse.warnings, "about 60 days apart")
+
+
+def test_rarer_inspections_than_on_record_are_worth_less():
+    condition = records(100)
+    costs = [limit_of(fitted(condition | {"every": every})).cost_rate for every in (30, 90)]
+    times = np.array(condition["readings"]["times"])
+    thinned = limit_of(fitted(kept(condition, times % 90 == 0) | {"every": 90}))
+    assert costs[0] < costs[1] == pytest.approx(thinned.cost_rate)
 
 
 def test_a_reading_of_a_failed_unit_is_not_carried_backward():
@@ -273,6 +281,7 @@ EARLY = FEW | {"endings": FEW["endings"] | {"times": [1.0] * 8}}
         (fitted(FEW | {"bands": {"iron": [1]}}), "iron is not among the readings"),
         (fitted(FEW | {"bands": {"grade": [2, 1]}}), "must be rising"),
         (fitted(FEW | {"bands": {"grade": [20]}}), "into one band"),
+        (fitted(FEW | {"endings": {"units": ["x"], "times": [9]}}), "no unit that has a reading"),
         (fitted(EARLY), "has a reading at the age"),
     ],
 )

@@ -32,7 +32,7 @@ def listed_units(case: sdk.Case, limits: Array) -> dict[str, Any]:
     if (ages := units.ages) is not None:
         risks = lives.cumulative_hazard(ages + case.usage_per_year) - lives.cumulative_hazard(ages)
         risks = np.nan_to_num(risks, nan=np.inf)
-        columns["chance_of_failure"] = -np.expm1(-risks)
+        columns["chance_of_failure_in_a_year"] = -np.expm1(-risks)
     columns |= {
         "interval": limits,
         "due_in": None if ages is None else np.maximum(limits - ages, 0),
@@ -55,7 +55,11 @@ def listed_units(case: sdk.Case, limits: Array) -> dict[str, Any]:
 def due_sentence(case: sdk.Case, limits: Array) -> str:
     """A sentence, after a space, that counts the units that are due; empty without ages."""
     units = life_of(case).fleet.units
-    if units.ages is None or not (now := int(units.counts[units.ages >= limits].sum())):
+    if (
+        units.ages is None
+        or case.paused
+        or not (now := int(units.counts[units.ages >= limits].sum()))
+    ):
         return ""
     return f" {words.counted(now, 'unit')} {'is' if now == 1 else 'are'} due now."
 

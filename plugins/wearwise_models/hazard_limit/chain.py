@@ -28,8 +28,8 @@ _EDGES = np.concatenate([np.arange(64.0), (_OCTAVES * (1 + np.arange(32) / 32)).
 _CHUNK = 16  # steps that are integrated at once
 _NEGLIGIBLE = 1e-10  # the chance of being in service at which a walk ends
 _GENTLE, _NODES = 0.5, (4, 16, 48)
-"""The Gauss-Legendre nodes where the hazard changes little and adds up to less than `_GENTLE`, where
-it changes little and adds up to more, and where it changes much. Each gives about eight digits."""
+"""The Gauss-Legendre nodes for a steady hazard that adds up to less than `_GENTLE`, for one that
+adds up to more, and for a hazard that changes much. Each gives about eight digits."""
 _LARGEST_EXPONENT = 30.0
 
 

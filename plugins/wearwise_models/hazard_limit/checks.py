@@ -50,6 +50,9 @@ def _edge_complaint(edges: spec.Column, values: dict[str, spec.Column], name: st
 
 def _ending_faults(condition: spec.Condition) -> Iterator[Fault]:
     assert condition.endings is not None
+    if condition.spans.keys().isdisjoint(condition.endings.units):
+        example = f'The readings have names such as "{next(iter(condition.spans))}".'
+        yield ("condition", "endings", "units"), f"names no unit that has a reading. {example}"
     ended = zip(condition.endings.units, condition.endings.times, strict=True)
     for place, (unit, time) in enumerate(ended):
         if (last := condition.spans.get(unit, (0, 0))[1]) > time:

@@ -14,11 +14,10 @@ from wearwise_models.hazard_limit.banding import Measurement, Scale, banding_sen
 from wearwise_models.hazard_limit.life import BandedLife, Bands, InService
 from wearwise_models.hazard_limit.records import Spells, shares
 from wearwise_models.hazard_limit.simulation import next_inspections
+from wearwise_models.hazard_limit.usable import OFF_SCHEDULE, usable_readings
 
 _UNEVEN = 0.01
 """Each band gets a hazard ratio of its own if a test at this level rejects equal steps."""
-_OFF_SCHEDULE = 1.25
-"""Readings are off schedule if their median gap differs from `every` by more than this factor."""
 
 
 @dataclass(frozen=True)
@@ -42,8 +41,11 @@ class _Builder:
         return BandedLife(shape, levels, moves, self.bands)
 
 
-def fitted(case: sdk.Case, condition: spec.Condition) -> sdk.Refinement:
+def fitted(case: sdk.Case, recorded: spec.Condition) -> sdk.Refinement:
     """Fit the hazard of each band and the chain between them, or say why that cannot be done."""
+    condition, left_out = usable_readings(recorded)
+    if condition is None:
+        return _unused("no unit was read at an inspection before its ending")
     assert condition.readings is not None
     names = case.asset.names or condition.in_service
     known = case.asset.ages is not None or case.asset.age is not None
@@ -81,7 +83,7 @@ def fitted(case: sdk.Case, condition: spec.Condition) -> sdk.Refinement:
         refined,
         ages=units.ages if units and matched else None,
         evidence={**refined.evidence, "transitions": transitions},
-        reasons=[*refined.reasons, *banding.reasons, *_reasons(scale, counts, separate)],
+        reasons=[*refined.reasons, *banding.reasons, *_reasons(scale, counts, separate), *left_out],
         warnings=[
             *refined.warnings,
             *banding.warnings,
@@ -156,11 +158,11 @@ def _warnings(case: sdk.Case, spells: Spells, bands: Bands, counts: Array) -> It
             f"{words.listed(spells.unread, 4)}. Check that readings and endings name units alike."
         )
     gap = float(np.median(spells.gaps))
-    if not 1 / _OFF_SCHEDULE <= gap / bands.every <= _OFF_SCHEDULE:
+    if gap > OFF_SCHEDULE * bands.every:
         yield (
             f"Its readings are about {case.span(gap)} apart, but condition.every is "
             f"{case.span(bands.every)}. The chain is converted to that interval, while the hazard "
-            "ratios are those of the records, so the saving from inspections is uncertain."
+            "ratios are those of the records, so inspections may be worth more than is shown."
         )
     if idle := [label for label, row in zip(bands.labels, counts, strict=True) if not row.any()]:
         yield f"No unit with {words.listed(idle)} was read again, so it is taken to stay there."

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.random import Generator
+from scipy import special
 
 from wearwise import stats
 from wearwise.stats import Array, Index, Real
@@ -15,6 +16,8 @@ from wearwise_models.hazard_limit.chain import Chain, Course
 _TABLE_POINTS = 160
 _FIRST_HAZARD, _LAST_HAZARD = 1e-8, 22.0
 """The cumulative hazards that the table of the life's distribution must span."""
+_ROUGH_STEPS, _ROUGH_HAZARD = 24, 6.0
+"""A rough mean life takes so many steps to the age of this cumulative hazard."""
 _TINY = 1e-300
 
 
@@ -77,17 +80,34 @@ class BandedLife(stats.Life):
 
     @property
     def parameters(self) -> dict[str, Real]:
-        """The shape, the mean life, and the ratio of the extreme bands' hazards."""
+        """The shape, a rough mean life, and the ratio of the extreme bands' hazards."""
         contrast = np.exp(self.levels[..., -1] - self.levels[..., 0])
-        found: dict[str, Real] = {"shape": self.shape, "mean_life": self.mean_life}
+        found: dict[str, Real] = {"shape": self.shape, "life": self._rough_life()}
         return found | ({"contrast": contrast} if self.levels.shape[-1] > 1 else {})
+
+    def _rough_life(self) -> Array:
+        """A figure that rises with the mean life, in a few long steps. It only ranks the runs."""
+        if not self.shape.ndim:
+            return self.mean_life
+        chain, reach = self.chain, self.take(0).age_at(_ROUGH_HAZARD) / self.bands.every
+        step = int(np.ceil(reach / _ROUGH_STEPS))
+        moves, chances = np.linalg.matrix_power(chain.moves, step), self.bands.when_new
+        life = np.zeros(self.shape.size)
+        for start in step * np.arange(min(_ROUGH_STEPS, np.ceil(2 * reach))):
+            hazards = chain.hazard(start, start + step)
+            life += (chances * special.exprel(-hazards)).sum(axis=1)
+            chances = np.einsum("ri,rij->rj", chances * np.exp(-hazards), moves)
+        return stats.floats(step * self.bands.every * life).reshape(self.shape.shape)
 
     def take(self, index: Any) -> Self:
         if not self.shape.ndim:
             return self
         at, chain = np.arange(self.shape.size).reshape(self.shape.shape)[index], self.chain
         return replace(
-            self, shape=self.shape[index], levels=chain.levels[at], moves=chain.moves[at]
+            self,
+            shape=stats.floats(self.shape[index]),
+            levels=chain.levels[at],
+            moves=chain.moves[at],
         )
 
     @cached_property

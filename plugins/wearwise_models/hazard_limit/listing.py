@@ -35,6 +35,8 @@ def summary(case: sdk.Case, rule: Rule) -> str:
     """What to do, with the units that are due."""
     life = life_of(case)
     text = f"Inspect every {case.span(life.bands.every)}, and replace by age and condition."
+    if case.paused:  # the planner ends the sentence with the paused years
+        return text
     if (units := life.bands.units) is None:
         told = in_words(case, rule)
         return f"{text[:-1]}: {told}." if len(told) <= _LONGEST_RULE else text

@@ -57,6 +57,15 @@ class AgeAlone(sdk.Policy):
             return self.prices_at(draws, stats.floats([self.interval]))[:, 0]
         return _price(draws, self.rule(draws.case))
 
+    def planned_rate(self, draws: sdk.Draws) -> Array:
+        case, rule = draws.case, self.rule(draws.case)
+        if self.baseline:
+            return np.zeros(draws.horizon.runs)
+        life, work = life_of(draws), replace(sdk.age_rule(case, np.inf), discount=0.0)
+        service, failing = outcome(life, rule, 0.0)
+        cycle = life.bands.every * service + work.downtime(failing)
+        return stats.floats(case.count * draws.cost("preventive") * (1 - failing) / cycle)
+
     def prices_at(self, draws: sdk.Draws, intervals: Array) -> Array:
         case, life = draws.case, life_of(draws)
         every, costs = life.bands.every, (draws.cost("preventive"), draws.cost("failure"))
@@ -93,6 +102,9 @@ class AtHazardLimit(AgeAlone):
 
     def price(self, draws: sdk.Draws) -> Array:
         return _price(draws, self.limit.rule) + _inspecting(draws)
+
+    def planned_rate(self, draws: sdk.Draws) -> Array:
+        return super().planned_rate(draws) + _inspecting(draws)
 
     def price_variants(self, draws: sdk.Draws) -> Array | None:
         limits = [_limit(draws.case, self.weight * each) for each in _WEIGHTS]

@@ -50,9 +50,10 @@ class Spells:
         ended = dict(zip(endings.units, endings.times, strict=True))
         flags = endings.failed or [True] * len(ended)
         failures = {unit for unit, failed in zip(ended, flags, strict=True) if failed}
-        unread = [
-            u for u, t in ended.items() if u not in condition.spans and t >= 2 * condition.every
-        ]
+        # An early ending needs no reading, unless the units that outlived it came in late.
+        watched = np.mean([not condition.entry_of(unit) for unit in condition.spans]) >= 0.5
+        early = 2 * condition.every * watched
+        unread = [u for u, time in ended.items() if u not in condition.spans and time >= early]
         names = list(dict.fromkeys([*condition.spans, *sorted(ended.keys() - set(unread))]))
         numbers = {name: place for place, name in enumerate(names)}
         units, starts = np.array([numbers[u] for u in readings.units]), stats.floats(readings.times)
@@ -68,9 +69,8 @@ class Spells:
         last_ages = stats.floats([ended.get(name, ages.get(name, 0)) for name in names])
         failing = np.array([name in failures for name in names])
         order = np.lexsort((starts, units))
-        order = order[~(failing[units] & (starts == last_ages[units]))[order]]  # read once failed
         units, starts, places = units[order], starts[order], places[order]
-        last = np.append(units[1:] != units[:-1], True)[: units.size]
+        last = np.append(units[1:] != units[:-1], True)
         ends = np.where(last, np.maximum(last_ages[units], starts), np.roll(starts, -1))
         return cls(units, starts, ends, last & failing[units], places, names, unread)
 

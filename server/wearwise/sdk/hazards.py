@@ -19,7 +19,7 @@ _LEAST_A_PARAMETER = 2
 _TRUSTED_A_PARAMETER = 5
 """With fewer failures for each parameter, the best fit is not taken as it is."""
 _SIGNIFICANT, _SURE = 0.05, 0.95
-_READABLE_LOG_RATIOS = 1e-3, 12
+_READABLE_LOG_RATIOS = 0.15, 12
 """A ratio is given for a rise of 1 if its logarithm is of this size, else for a power of ten."""
 _LARGEST_LOG_SCALE = 200
 _MOST_POINTS = 60  # of the records in a chart
@@ -80,7 +80,11 @@ class HazardRegression:
         family = build(fit.best, np.random.default_rng(0))
         intervals = {"shape": sample.interval(sample.points[:, 0])}
         evidence, warnings = self._evidence(), [*self._unbounded_warnings()]
+        told = f"A Weibull proportional-hazards fit to its {failures:,} failures has the shape "
+        told += f"{words.figure(fit.best[0])}."
         if "lifetime" in evidence:
+            scale = words.figure(evidence["lifetime"].parameters["scale"])
+            told += f" Its scale is {scale} for a unit with {self._baseline}."
             low, high = np.exp(sample.interval(self._log_scales_at_zero(sample.points)))
             intervals["scale"] = float(low), float(high)
         few, doubt = failures < _TRUSTED_A_PARAMETER * fit.best.size, None
@@ -96,12 +100,15 @@ class HazardRegression:
             fit=stats.Fit(family, fit.log_likelihood, intervals, draw),
             doubt=doubt,
             evidence=evidence,
-            reasons=[
-                f"A Weibull proportional-hazards fit to its {failures:,} failures has the shape "
-                f"{words.figure(fit.best[0])}."
-            ],
+            reasons=[told],
             warnings=warnings,
         )
+
+    @property
+    def _baseline(self) -> str:
+        """The covariates to which no hazard ratio applies."""
+        values = {term.covariate: term.compared_with or "0" for term in self.design.terms}
+        return words.listed(f"{name} {value}" for name, value in values.items())
 
     def _log_scales_at_zero(self, points: stats.Array) -> stats.Array:
         return stats.floats(points[..., 1] - points[..., 2:] @ self.fit.centre)
@@ -137,7 +144,7 @@ class HazardRegression:
         ends = stats.floats(sample.interval(-sample.points[:, 0] * sample.points[:, place]))
         step, size = 1.0, float(np.abs(ends).max())
         if term.category is None and not _READABLE_LOG_RATIOS[0] < size < _READABLE_LOG_RATIOS[1]:
-            step = float(10 ** np.floor(-np.log10(size)))
+            step = float(10 ** np.floor(np.log10(10 * _READABLE_LOG_RATIOS[0] / size)))
         ratio, low, high = np.exp(step * np.append(slope, ends)).tolist()
         return spec.FittedEffect(
             covariate=term.covariate,

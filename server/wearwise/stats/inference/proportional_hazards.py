@@ -22,7 +22,7 @@ from wearwise.stats.inference.hazard_likelihood import (
 from wearwise.stats.inference.posterior_sample import PosteriorSample
 from wearwise.stats.inference.shape_posterior import wear_prior
 from wearwise.stats.numerics.arrays import Array, Mask, floats, ignoring_float_errors
-from wearwise.stats.numerics.importance_sampling import LogDensity, Proposal
+from wearwise.stats.numerics.importance_sampling import LogDensity, Proposal, adapt
 
 _POINTS = 2039  # a prime, as a lattice needs
 _STEEPEST = 50
@@ -30,6 +30,8 @@ _STEEPEST = 50
 _NEARLY_NORMAL = 0.1
 """A posterior is taken as normal if, two standard deviations out along each parameter, its log
 density differs from the normal's by less. That moves an interval's end by 1% of its width."""
+_MOST_ADAPTED = 6
+"""With more parameters, `adapt` has too few points to improve on the normal approximation."""
 _LEAST_EFFECTIVE, _CHAINS, _MOVES = 150, 509, 40
 """If the weighted points are worth fewer equal ones, so many Markov chains make so many moves."""
 _SURE_SCORE = 6
@@ -159,7 +161,11 @@ def _sample(
     probes = 2 * covariance / np.sqrt(np.diag(covariance))[:, None]
     probes = np.vstack([probes, -probes])
     density = normal if np.abs(exact(probes) - normal(probes)).max() < _NEARLY_NORMAL else exact
-    offsets, logs = Proposal(np.zeros(len(root)), root).sample(_POINTS)
+    proposal = Proposal(np.zeros(len(root)), root)
+    if density is exact and len(root) <= _MOST_ADAPTED:
+        own = adapt(lambda scores: exact(scores @ root.T), proposal.centre, np.ones(len(root)))[0]
+        proposal = Proposal(root @ own.centre, root @ own.root)
+    offsets, logs = proposal.sample(_POINTS)
     logs = logs + density(offsets)
     found = PosteriorSample(offsets, special.softmax(logs), float(special.logsumexp(logs)))
     if found.effective_size < _LEAST_EFFECTIVE:

@@ -93,7 +93,8 @@ class Scale:
         offsets, firsts = matrix - fit.centre, np.unique(cells, return_index=True)[1]
         risks = -fit.best[0] * (offsets @ fit.best[2:])
         if merged := firsts.size > _MOST_BANDS:
-            edges = np.linspace(*np.quantile(risks, [0.02, 0.98]), _MERGED_BANDS + 1)[1:-1]
+            low, high = np.quantile(risks, [0.02, 0.98])
+            edges = np.linspace(low, high, _MERGED_BANDS + 1)[1:-1]
             bands = np.unique(edges.searchsorted(risks, "right"), return_inverse=True)[1]
             ratios = [np.exp(risks[bands == band] - risks.min()) for band in range(bands.max() + 1)]
             labels = [f"relative hazard {_range(each.min(), each.max())}" for each in ratios]

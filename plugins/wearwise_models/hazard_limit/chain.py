@@ -74,14 +74,13 @@ class Chain:
         sizes, service = np.where(smooth, exponent >= _GENTLE, 2), np.zeros(exponent.shape)
         for place, size in enumerate(_NODES):
             if (which := (sizes == place) & (end > start)).any():
-                service[which] = _service(*(each[which] for each in parts), discount, size)
+                service[which] = _service([each[which] for each in parts], discount, size)
         return service, np.maximum(-np.expm1(-exponent) - discount * service, 0), np.exp(-exponent)
 
 
-def _service(
-    shape: Array, levels: Array, start: Array, end: Array, discount: float, size: int
-) -> Array:
+def _service(parts: list[Array], discount: float, size: int) -> Array:
     """The integral of discounted survival. A steep one has its nodes crowded at the start."""
+    shape, levels, start, end = parts
     spent = np.exp(levels + shape * np.log(start))
     nodes, weights = stats.gauss_legendre(0.0, 1.0, size)
     widths = end - start

@@ -40,7 +40,7 @@ def summary(case: sdk.Case, rule: Rule) -> str:
     if (units := life.bands.units) is None:
         told = in_words(case, rule)
         return f"{text[:-1]}: {told}." if len(told) <= _LONGEST_RULE else text
-    due = [units.names[at] for at in np.flatnonzero(_waits(life, units, rule) <= 0)]
+    due = [units.names[at] for at in np.flatnonzero(_waits(life, units, rule) <= 0).tolist()]
     if case.count == 1 == len(units.names):
         return f"{text} {'Replace it now' if due else 'Keep it in service for now'}."
     now = f"Replace now: {words.listed(due, _MOST_NAMED)}" if due else "No unit is due now"

@@ -25,6 +25,8 @@ INSPECTION = "condition.inspection_cost"
 _MOST_DRAWS = 251  # a prime, to suit quasi-Monte Carlo
 _WEIGHTS = np.exp([-2, -1.2, -0.6, -0.25, 0.25, 0.6, 1.2, 2]).tolist()
 """The factors on the cost of planned work whose best rules better data might favour."""
+_DOUBT_STEP, _MOST_DOUBT = 1.5, 3.0
+"""The factor between the weights that doubt tries in turn, and the bound on their logarithm."""
 _WORTH_MOVING = 0.01
 """Where wear is in doubt, the best fit's rule stands unless another's mean cost is so much less."""
 _TRIAL_QUANTILES = np.array([0.01, 0.03, 0.06, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8])
@@ -186,16 +188,20 @@ def at_best_age(case: sdk.Case, optimum: stats.Optimum) -> AgeAlone:
 
 def at_best_limit(case: sdk.Case) -> AtHazardLimit | None:
     """The policy at the best limit; where wear is in doubt, at the limit of least mean cost."""
-    weights = [1.0, *_WEIGHTS] if case.doubt else [1.0]
-    found = [(limit, weight) for weight in weights if (limit := _limit(case, weight))]
-    if len(found) > 1:
+    best, weight = _limit(case, 1.0), 1.0
+    if case.doubt:
         draws = sdk.Draws.fixed(case, doubtful=True)
-        found.sort(
-            key=lambda pair: (
-                _price(draws, pair[0].rule).mean() * (1 - _WORTH_MOVING * (pair[1] == 1))
-            )
-        )
-    return _at_limit(case, *found[0]) if found else None
+        least = (1 - _WORTH_MOVING) * _price(draws, best.rule).mean() if best else np.inf
+        for step in _DOUBT_STEP, 1 / _DOUBT_STEP:
+            while abs(np.log(weight * step)) < _MOST_DOUBT and (
+                other := _limit(case, weight * step)
+            ):
+                if (mean := _price(draws, other.rule).mean()) >= least:
+                    break
+                best, weight, least = other, weight * step, mean
+            if weight != 1:
+                break
+    return _at_limit(case, best, weight) if best else None
 
 
 def _at_limit(case: sdk.Case, limit: Limit, weight: float) -> AtHazardLimit:

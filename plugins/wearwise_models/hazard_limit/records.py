@@ -88,7 +88,7 @@ class Spells:
     @property
     def gaps(self) -> Array:
         """The times from one reading of a unit to its next."""
-        return np.diff(self.starts)[np.diff(self.units) == 0]
+        return stats.floats(np.diff(self.starts)[np.diff(self.units) == 0])
 
     def chain_counts(self, bands: Index, size: int, every: float) -> tuple[Array, Array]:
         """Count the new units in each band, and the moves from one inspection to the next.

@@ -70,8 +70,8 @@ def best_age(case: sdk.Case, never: float) -> stats.Optimum | None:
         service, failing, _ = course.up_to(ages.ravel() / every)
         return case.count * unit_rate(case, service, failing, costs).reshape(ages.shape)
 
-    grid = sdk.ages_to_search(life)[0]
-    grid = np.unique(np.append(grid, every * _KINKS[every * _KINKS < grid[-1]]))
+    (ages,) = sdk.ages_to_search(life)
+    grid = np.unique(np.append(ages, every * _KINKS[every * _KINKS < ages[-1]]))
     (found,) = stats.cheapest_intervals(cost, grid[None], never)
     return found
 
@@ -86,7 +86,8 @@ def best_limit(case: sdk.Case, weight: float = 1.0) -> Limit | None:
     costs, every = (weight * case.cost("preventive"), case.cost("failure")), life.bands.every
     planned_stop, failure_stop = work.downtime(stats.floats([0, 1]))
     course, best = life.course(case.discount * every), None
-    rate = unit_rate(case, *course.states[-1, 0, -2:], costs).item()
+    service, failing = course.states[-1, 0, -2:]
+    rate = unit_rate(case, service, failing, costs).item()
     for _ in range(_MOST_ROUNDS):
         # Time out of service earns the cost rate, and discounting makes planned work wait.
         planned, failure = costs[0] - rate * planned_stop, costs[1] - rate * failure_stop

@@ -41,7 +41,7 @@ def usable_readings(condition: spec.Condition) -> tuple[spec.Condition | None, l
 def _on_schedule(condition: spec.Condition, readings: spec.InspectionReadings) -> stats.Mask:
     """Where readings are too frequent: one for each interval, and a running unit's latest."""
     names, units = np.unique(np.array(readings.units, object), return_inverse=True)
-    order, kept = np.lexsort((readings.times, units)), np.ones(units.size, bool)
+    order, kept = np.lexsort((stats.floats(readings.times), units)), np.ones(units.size, bool)
     gaps = np.diff(stats.floats(readings.times)[order])[np.diff(units[order]) == 0]
     if not gaps.size or (gap := np.median(gaps)) * OFF_SCHEDULE >= condition.every:
         return kept

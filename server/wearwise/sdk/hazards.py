@@ -22,7 +22,7 @@ _SIGNIFICANT, _SURE = 0.05, 0.95
 _READABLE_LOG_RATIOS = 0.15, 12
 """A ratio is given for a rise of 1 if its logarithm is of this size, else for a power of ten."""
 _LARGEST_LOG_SCALE = 200
-_MOST_POINTS = 60  # of the records in a chart
+_MOST_POINTS, _MOST_FAILED = 60, 0.999  # in a chart; beyond that share, too few are at risk
 
 Builder = Callable[[stats.Array, Generator], stats.Life]
 """From rows of parameters, as in `stats.HazardFit`, to a plugin's life. One row gives the best
@@ -120,13 +120,15 @@ class HazardRegression:
         life = stats.Weibull(float(best[0]), float(np.exp(best[1])))
         adjusted = lives.mapped(lambda ages: ages * factors)
         x, y = stats.kaplan_meier_points(adjusted)
+        plotted = (y < _MOST_FAILED) | (x == x[0])
+        x, y = x[plotted], y[plotted]
         shown = np.unique(np.rint(np.linspace(0, x.size - 1, _MOST_POINTS)).astype(int))
         curve = life.age_at(np.geomspace(1e-6, 14, _MOST_POINTS))
         evidence: dict[str, Any] = {
             "effects": [self._effect(*each) for each in enumerate(self.design.terms, 2)],
             "observed": [spec.Series(style="points", x=x[shown].tolist(), y=y[shown].tolist())],
             "life_curve": spec.Series(
-                label="proportional_hazards", x=curve.tolist(), y=life.cdf(curve).tolist()
+                label="covariate-adjusted", x=curve.tolist(), y=life.cdf(curve).tolist()
             ),
         }
         if abs(log_scale := float(self._log_scales_at_zero(best))) < _LARGEST_LOG_SCALE:
@@ -157,7 +159,7 @@ class HazardRegression:
         )
 
     def _unbounded_warnings(self) -> Iterator[str]:
-        failed = self.matrix[self.lives.failed].any(axis=0)
+        failed = np.count_nonzero(self.matrix[self.lives.failed], axis=0)
         flags = zip(self.design.terms, self.fit.unbounded[2:], failed, strict=True)
         vague = [(term, term.category is None or seen) for term, flag, seen in flags if flag]
         rests = "so the hazard ratio rests on a weak prior. Trust its range, not its value."

@@ -80,7 +80,7 @@ from wearwise.stats.simulation.block_replacement import repairs_by_year, simulat
 from wearwise.stats.simulation.cost_resampling import resampled_totals
 from wearwise.stats.simulation.fleet_sampling import Fleet
 from wearwise.stats.simulation.horizon import Horizon, Sampling, TooMuchWorkError
-from wearwise.stats.simulation.renewal_process import Events, simulate_cycles
+from wearwise.stats.simulation.renewal_process import Events, FailureKinds, simulate_cycles
 
 __all__ = [
     "INTENSITIES",
@@ -98,6 +98,7 @@ __all__ = [
     "Doubt",
     "Events",
     "Exponential",
+    "FailureKinds",
     "Fit",
     "Fleet",
     "Gamma",

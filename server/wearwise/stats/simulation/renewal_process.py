@@ -1,6 +1,6 @@
 """Monte Carlo simulation of a renewal process, in which each replacement leaves a unit as new."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,15 @@ from numpy.random import Generator
 
 from wearwise.stats.distributions.life import Life
 from wearwise.stats.distributions.lives import Exponential
-from wearwise.stats.numerics.arrays import Array, Counts, Mask, floats, ignoring_float_errors
+from wearwise.stats.numerics.arrays import (
+    Array,
+    Counts,
+    Index,
+    Mask,
+    Real,
+    floats,
+    ignoring_float_errors,
+)
 from wearwise.stats.simulation.age_rule import AgeRule
 from wearwise.stats.simulation.fleet_sampling import Fleet
 from wearwise.stats.simulation.horizon import Horizon
@@ -30,6 +38,23 @@ class Events:
     """The number of planned replacements, shape (runs, years)."""
     failures: Counts
     """The number of failures, shape (runs, years)."""
+    by_kind: Sequence[Counts] = ()
+    """The failures of each kind, in the same shape, if `FailureKinds` were given."""
+
+
+@dataclass(frozen=True)
+class FailureKinds:
+    """How `simulate_cycles` sorts failures into kinds, such as their modes."""
+
+    count: int
+    """The number of kinds."""
+    of: Callable[[Index, Array], Index]
+    """From the run and the age of each failure to its kind, which is counted from 0."""
+    predictors: Callable[[], Sequence[Real]]
+    """Gives up to three figures, each a number or of shape (runs,), that explain a run's mean cost.
+
+    It is called only for a large fleet, which is scaled up from a sample.
+    """
 
 
 @ignoring_float_errors
@@ -41,6 +66,7 @@ def simulate_cycles(
     horizon: Horizon,
     rng: Generator,
     counted: Callable[[Array], Mask] | None = None,
+    kinds: FailureKinds | None = None,
 ) -> Events:
     """Simulate a fleet's failures and planned replacements under an age rule, by Monte Carlo.
 
@@ -56,6 +82,7 @@ def simulate_cycles(
         rng: The source of random numbers.
         counted: Maps ages at failure to a mask of the failures to count, such as those outside a
             warranty. The other failures still renew the unit. By default, all count.
+        kinds: How to sort the counted failures into `Events.by_kind`. By default, they are not.
 
     Returns:
         The counts in each run and year.
@@ -70,7 +97,7 @@ def simulate_cycles(
     if (
         isinstance(life, Exponential)
         and rule.failures_only
-        and not (rule.failure_duration or counted)
+        and not (rule.failure_duration or counted or kinds)
     ):
         mean = np.reshape(count * horizon.year_length / life.mean_life, (-1, 1))
         return Events(events.planned, horizon.poisson(mean, rng))
@@ -93,13 +120,14 @@ def simulate_cycles(
         starts = initial_states(life, rule, fleet)
         horizon.check_work(fleet.followed, 1 + cycles)
     ended = horizon.no_events() if counted else events.failures
+    by_kind = [horizon.no_events() for _ in range(kinds.count if kinds else 0)]
     for runs, present, lives in starts:
         clock, failed = rule.endings(lives, present, 0.0, horizon, rng)
         while True:
             if not (inside := clock < horizon.length).all():
                 kept = inside.nonzero()[0]
                 runs, clock, failed = runs[kept], clock[kept], failed[kept]
-                lives = lives[kept] if counted else lives
+                lives = lives[kept] if counted or kinds else lives
             if not runs.size:
                 break
             horizon.tally(events.planned, runs, clock)  # the failures are taken off below
@@ -108,11 +136,20 @@ def simulate_cycles(
             if counted:
                 failures = failures[counted(lives[failures])]
                 horizon.tally(events.failures, runs[failures], clock[failures])
+            if kinds and failures.size:
+                found = kinds.of(runs[failures], lives[failures])
+                for kind, counts in enumerate(by_kind):
+                    own = failures[found == kind]
+                    horizon.tally(counts, runs[own], clock[own])
             if rule.preventive_duration or rule.failure_duration:
                 clock = clock + np.where(failed, rule.failure_duration, rule.preventive_duration)
             lives = life.take(runs).sample(rng, runs.size)
             lasted, failed = rule.endings(lives, 0.0, clock, horizon, rng)
             clock = clock + lasted
+    if kinds:
+        causes = kinds.predictors() if fleet.followed < count else ()
+        planned, *by_kind = fleet.whole([events.planned - ended, *by_kind], causes)
+        return Events(planned, np.sum(by_kind, axis=0), by_kind)
     parts, means = [events.planned - ended, events.failures], None
     if fleet.followed < count and ages is None and not (horizon.paused or counted):
         service, failing = rule.outcome(life)

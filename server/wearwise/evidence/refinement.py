@@ -38,6 +38,7 @@ def refined(simple: Estimate, refinement: Refinement, *, same_route: bool) -> Es
         return replace(
             found,
             lives=simple.lives,
+            silent=simple.silent,
             practice=simple.practice,
             longest_record=simple.longest_record,
         )

@@ -76,7 +76,7 @@ def trial_warnings(state: AssetState) -> Iterator[str]:
     if case.fit and case.fit.intervals.get("shape", (1, 1))[1] < 1:
         yield _EARLY_FAILURES
     gain = current.cost / case.usage_per_year / case.count * (limit - today)
-    share = gain / (max(case.cost("failure") - case.cost("preventive"), 0) + gain / 2)
+    share = gain / (max(case.dearest_failure - case.cost("preventive"), 0) + gain / 2)
     unknown = "Its planned replacements hide how long it would last, so it is not run to failure."
     if share >= 0.5:
         yield f"{unknown} Plan again once a few units have run for {case.span(limit)}."

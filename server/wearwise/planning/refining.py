@@ -8,6 +8,7 @@ from wearwise.evidence.refinement import refined
 from wearwise.planning.asset_state import AssetState
 from wearwise.planning.input_warnings import input_warnings
 from wearwise.sdk import Case, Model
+from wearwise.spec import Amount
 from wearwise_api import WearwiseError
 
 
@@ -28,6 +29,9 @@ def refine(state: AssetState, simple: Estimate, case: Callable[[], Case]) -> Est
             state.models = [each for each in state.models if each is not model]
             simple.reasons[:0] = refinement.reasons
             simple.warnings[:0] = refinement.warnings
+            simple.evidence |= refinement.evidence
+            if refinement.failure_cost is not None:
+                _set_failure_cost(state, refinement.failure_cost)
             if not state.models:
                 told = " ".join([*refinement.reasons, *refinement.warnings])
                 raise WearwiseError(f"no simpler model than {model.name} applies. {told}")
@@ -45,3 +49,13 @@ def refine(state: AssetState, simple: Estimate, case: Callable[[], Case]) -> Est
         state.warnings += input_warnings(state)
         return refined(simple, refinement, same_route=same_route)
     return simple
+
+
+def _set_failure_cost(state: AssetState, cost: Amount) -> None:
+    """Replace the asset's failure cost, and any that its class has lent."""
+    asset = state.facts.asset
+    costs = asset.costs.model_copy(update={"failure": cost})
+    state.facts = replace(state.facts, asset=asset.model_copy(update={"costs": costs}))
+    if pooled := state.shared.get("pooled_costs"):
+        kept = {name: each for name, each in pooled.items() if name != "failure"}
+        state.shared = state.shared | {"pooled_costs": kept}

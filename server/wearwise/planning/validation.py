@@ -17,7 +17,7 @@ from wearwise.planning.family_names import family_breaches
 from wearwise.planning.input_warnings import input_warnings
 from wearwise.planning.limits import size_faults, work_faults
 from wearwise.planning.registry import Registry
-from wearwise.sdk import Facts
+from wearwise.sdk import Facts, blended_failure_cost
 from wearwise.spec import (
     CALENDAR,
     DEFAULT_UNIT,
@@ -88,6 +88,13 @@ def _asset_place(fault: Fault) -> int:
     return int(place) if fault.field.startswith("assets[") and place.isdigit() else -1
 
 
+def _with_cost_of_modes(asset: Asset) -> Asset:
+    """The asset with a failure cost, if only its modes have one, so that simple models apply."""
+    if asset.costs.failure or not (cost := blended_failure_cost(asset)):
+        return asset
+    return asset.model_copy(update={"costs": asset.costs.model_copy(update={"failure": cost})})
+
+
 class _Checker:
     """Checks assets against the registry, and collects the faults in `faults`."""
 
@@ -115,7 +122,7 @@ class _Checker:
         unit = canonical_unit(asset.time_unit or self.settings.time_unit or DEFAULT_UNIT)
         usage = asset.usage_per_year or CALENDAR.get(unit, 1.0)
         facts = Facts(
-            asset=self._with_class(index, asset),
+            asset=self._with_class(index, _with_cost_of_modes(asset)),
             settings=self.settings,
             count=asset.units,
             time_unit=unit,

@@ -11,6 +11,7 @@ from wearwise.sdk.analysis import Analysis, Choice, Findings, Objection
 from wearwise.sdk.case import Case, Facts
 from wearwise.sdk.draws import Draws
 from wearwise.sdk.hooks import INTERFACE, hookimpl
+from wearwise.sdk.mode_costs import blended_failure_cost, failures_by_mode
 from wearwise.sdk.model import Model, ModelOptions, Proposal, SingleAssetModel
 from wearwise.sdk.policy import Policy, YearlyCosts, at_optimum
 from wearwise.sdk.practice import Practice
@@ -60,9 +61,11 @@ __all__ = [
     "age_rule",
     "ages_to_search",
     "at_optimum",
+    "blended_failure_cost",
     "cheapest_ages",
     "count_work",
     "downtime_doubts",
+    "failures_by_mode",
     "hookimpl",
     "replace_at_age",
     "run_to_failure",

@@ -86,6 +86,13 @@ class Facts:
         """
         return self.amount(name).mean + self.lost_output(name)
 
+    @property
+    def dearest_failure(self) -> float:
+        """`cost("failure")`, or the greatest such cost of the asset and its modes."""
+        modes = enumerate(self.asset.modes or ())
+        names = [f"modes.{place}.costs.failure" for place, mode in modes if mode.costs.failure]
+        return max(map(self.cost, names + ["failure"] * (self.has("costs.failure") or not names)))
+
     def lost_output(self, name: str) -> float:
         """Return the part of `cost(name)` that is downtime by the asset's `outage`, and not
         cash."""
@@ -202,7 +209,7 @@ class Case(Facts):
         """
         limited = self.is_prevented and self.age_limit < math.inf
         if limited and self.has("costs.preventive") and not self.has("costs.block"):
-            limited = self.cost("preventive") < self.cost("failure")
+            limited = self.cost("preventive") < self.dearest_failure
         return limited and bool(self.lifetime.survival(self.age_limit) > 0.5)
 
     @cached_property

@@ -72,6 +72,10 @@ class Model(ABC):
         """
         if self.route is not None and facts.route != self.route:
             return ROUTES[self.route].needs
+        if self.route and facts.has("modes") and "modes" not in (self.reads or ()):
+            route = ROUTES[self.route]
+            if not any(map(facts.has, route.keys)):  # only the modes have lives
+                return route.needs
         return " and ".join(key for key in self.needs if not facts.has(key)) or None
 
     def inputs(self, facts: Facts) -> set[str] | None:

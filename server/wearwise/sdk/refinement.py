@@ -6,6 +6,7 @@ from typing import Any
 
 from wearwise import stats
 from wearwise.sdk.routes import Family, Route
+from wearwise.spec import Amount
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +29,8 @@ class Refinement:
     """As `Case.thin`."""
     ages: stats.Array | None = None
     """Each unit's present age, where only the plugin can read that from the records."""
+    failure_cost: Amount | None = None
+    """With no `family`: the cost that the simple model is to take in place of `costs.failure`."""
     evidence: Mapping[str, Any] = field(default_factory=dict)
     """Fields of the plan's `Evidence`. A `goodness_of_fit` that fails gives the usual warning."""
     reasons: Sequence[str] = ()

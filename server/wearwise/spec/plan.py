@@ -72,7 +72,7 @@ class RemainingLife(Result):
 
 class FittedMode(Result):
     id: str
-    lifetime: Lifetime
+    lifetime: Lifetime | None = None
     failures: int | None = None
     share_of_failures: float
     chance_of_wear: float | None = None

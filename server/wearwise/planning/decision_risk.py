@@ -139,8 +139,10 @@ def _yearly_costs(candidate: Candidate, rates: Array, draws: Draws) -> Array:
 
 def _uncertain_inputs(draws: Draws, prefix: str = "") -> Iterator[tuple[str, Any, Draws]]:
     """Yield each input that pricing has drawn: its path, its values, and its owner's Draws."""
+    modes = enumerate(draws.case.asset.modes or ())
+    names = {f"modes.{at}.costs.failure": f"modes[{mode.id}].costs.failure" for at, mode in modes}
     for path, drawn in draws.drawn.items():
-        yield prefix + re.sub(r"\.(\d+)", r"[\1]", path), drawn, draws
+        yield prefix + (names.get(path) or re.sub(r"\.(\d+)", r"[\1]", path)), drawn, draws
     for part, own in zip(draws.case.asset.components or (), draws.components, strict=False):
         yield from _uncertain_inputs(own, f"components[{part.id}].")
 

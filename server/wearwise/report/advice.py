@@ -95,7 +95,7 @@ def due_day(plan: Plan, asset: AssetPlan) -> datetime.date | None:
 
 def input_name(path: str) -> str:
     """Name an input in plain words: "costs.failure" gives "The cost of a failure"."""
-    part = re.fullmatch(r"(?s)components\[(.*)\]\.(.*)", path)
+    part = re.fullmatch(r"(?s)(?:components|modes)\[(.*)\]\.(.*)", path)
     key = part[2] if part else path
     name = _PLAIN_INPUTS.get(key) or words.spaced(key.removeprefix("options.")).replace(".", ": ")
     return f"{part[1]}: {name}" if part else name[:1].upper() + name[1:]

@@ -15,37 +15,46 @@ from wearwise import spec, stats
 from wearwise.sdk import Case
 from wearwise_models.modes.joint import JointFit
 from wearwise_models.modes.life import CompetingRisks, Risk, rises
-from wearwise_models.modes.records import LEAST_FOR_SHAPE, Records
+from wearwise_models.modes.records import LEAST_FOR_SHAPE, LEAST_TO_ACT, LEAST_TO_TRUST, Records
 
-LEAST_TO_ACT, LEAST_TO_TRUST, SURE = 5, 10, 0.95
-"""The failures from which the planner acts on a fit and trusts it, and the chance that is proof."""
+SURE = 0.95
+"""The chance of wear that counts as proof, as it does for one life."""
 _WILD_SHAPE = 20
 """From too few failures to act on, a shape this steep is a coincidence."""
+_WILD_UNSEEN = 0.25
+"""A falling rate is not trusted if it fails this share of units before the earliest late entry."""
 _COMPLETIONS, _MOST_COMPLETED = 16, 20_000
 """Records with gaps are completed so many times, unless that makes more records than the second."""
 
 
 @dataclass(frozen=True)
 class DoubtfulRisks:
-    """The lives that the records allow, where each fitted risk has even prior odds of wear."""
+    """The lives that the records allow, where each fitted shape has even prior odds of wear."""
 
     risks: Sequence[Risk]
-    posteriors: Sequence[Sequence[stats.ShapePosterior]]
+    posteriors: Sequence[Sequence[stats.ShapePosterior | stats.Fit[stats.Life]]]
     """For each risk, a posterior for each completion of the records; none if its life is given."""
+    chances: Sequence[float]
+    """Each risk's chance of rising with age, even where it is taken to have a constant rate."""
+    chance_of_wear: float
+    """That of the clearest risk that has a shape. The chance that any one rises would grow with
+    the mere number of risks, whatever the records."""
 
-    @cached_property
-    def chances(self) -> list[float]:
-        """Each risk's chance of rising with age."""
-        return [
-            float(rises(risk.given) if risk.given else np.mean([p.chance_of_wear for p in own]))
-            for risk, own in zip(self.risks, self.posteriors, strict=True)
-        ]
-
-    @property
-    def chance_of_wear(self) -> float:
-        """That of the clearest risk. The chance that any rises would grow with the mere number of
-        risks, whatever the records."""
-        return max(self.chances)
+    @classmethod
+    def of(cls, best: CompetingRisks, completions: Sequence[Records]) -> "DoubtfulRisks":
+        """Average over records in which every mode and age is filled in (multiple imputation)."""
+        posteriors: list[Sequence[stats.ShapePosterior | stats.Fit[stats.Life]]] = []
+        chances, clearest = [], 0.0
+        for place, (risk, life) in enumerate(zip(best.risks, best.lives, strict=True)):
+            samples = [] if risk.given else [each.of(place) for each in completions]
+            shapes = stats.shape_posteriors(samples)
+            chances.append(float(np.mean([each.chance_of_wear for each in shapes] or rises(life))))
+            if isinstance(life, stats.Exponential):
+                posteriors.append([stats.constant_life(each) for each in samples])
+            else:
+                posteriors.append(shapes)
+                clearest = max(clearest, chances[-1])
+        return cls(best.risks, posteriors, chances, clearest)
 
     @property
     def proves_wear(self) -> bool:
@@ -60,8 +69,8 @@ class DoubtfulRisks:
         """Sample the posterior. In one run, all the risks rest on the same completion."""
         runs, lives = np.arange(size), []
         for risk, own in zip(self.risks, self.posteriors, strict=True):
-            drawn = [list(each.draw(rng, size).parameters.values()) for each in own]
-            lives.append(risk.given or stats.Weibull(*np.array(drawn)[runs % len(own), :, runs].T))
+            drawn = [each.draw(rng, size) for each in own]
+            lives.append(risk.given or stats.Life.stack(drawn).take((runs % len(own), runs)))
         return CompetingRisks(lives, self.risks)
 
     @cached_property
@@ -81,27 +90,26 @@ def fit_risks(
         for risk, lives in zip(risks, samples, strict=True)
     ]
     if not needs_joint_fit(records):
-        doubt = _doubt(risks, [records])
         fits = [
-            None if risk.given else _fit_alone(case, lives, own[0], shaped=has_shape)
-            for risk, lives, own, has_shape in zip(
-                risks, samples, doubt.posteriors, shaped, strict=True
-            )
+            None if risk.given else _fit_alone(case, lives, shaped=has_shape)
+            for risk, lives, has_shape in zip(risks, samples, shaped, strict=True)
         ]
-        return _product(risks, fits), doubt
-    joint = JointFit(records, risks, shaped, case.checkpoint)
-    fit, sample = joint.fit()
-    wild = [_is_wild(*pair) for pair in zip(fit.best.lives, samples, strict=True)]
-    if any(is_wild and has_shape for is_wild, has_shape in zip(wild, shaped, strict=True)):
-        shaped = [
-            has_shape and not is_wild for is_wild, has_shape in zip(wild, shaped, strict=True)
-        ]
+        fit = _product(risks, fits)
+        return fit, DoubtfulRisks.of(fit.best, [records])
+    while True:
         joint = JointFit(records, risks, shaped, case.checkpoint)
         fit, sample = joint.fit()
+        tame = [
+            has_shape and not (_too_steep(life, lives) or _fails_unseen(life, lives))
+            for has_shape, life, lives in zip(shaped, fit.best.lives, samples, strict=True)
+        ]
+        if tame == shaped:
+            break
+        shaped = tame
     count = int(np.clip(_MOST_COMPLETED // records.causes.size, 1, _COMPLETIONS))
     rng = np.random.default_rng(0)
     completions = [joint.completed(joint.life_at(point), rng) for point in sample.even(count)]
-    return fit, _doubt(risks, completions)
+    return fit, DoubtfulRisks.of(fit.best, completions)
 
 
 def needs_joint_fit(records: Records) -> bool:
@@ -109,19 +117,7 @@ def needs_joint_fit(records: Records) -> bool:
     return bool(records.masked) or not records.lives.exact
 
 
-def _doubt(risks: Sequence[Risk], completions: Sequence[Records]) -> DoubtfulRisks:
-    return DoubtfulRisks(
-        risks,
-        [
-            [] if risk.given else stats.shape_posteriors([each.of(place) for each in completions])
-            for place, risk in enumerate(risks)
-        ],
-    )
-
-
-def _fit_alone(
-    case: Case, lives: stats.CensoredData, posterior: stats.ShapePosterior, *, shaped: bool
-) -> stats.Fit[stats.Life]:
+def _fit_alone(case: Case, lives: stats.CensoredData, *, shaped: bool) -> stats.Fit[stats.Life]:
     """The family that `fit` asks for, or else a Weibull, or else a constant rate."""
     if not shaped:
         return stats.constant_life(lives)
@@ -132,12 +128,18 @@ def _fit_alone(
     if not fits and stats.Weibull not in families:
         fits = list(filter(None, stats.fit_lives(stats.Weibull, [lives])))
     best = min(fits, key=lambda fit: len(fit.best.parameters) - fit.log_likelihood, default=None)
-    return posterior.as_fit() if best is None or _is_wild(best.best, lives) else best
+    if best is None or _too_steep(best.best, lives):
+        best = stats.shape_posteriors([lives])[0].as_fit()
+    return stats.constant_life(lives) if _fails_unseen(best.best, lives) else best
 
 
-def _is_wild(life: stats.Life, lives: stats.CensoredData) -> bool:
+def _too_steep(life: stats.Life, lives: stats.CensoredData) -> bool:
     steep = isinstance(life, stats.Weibull) and life.shape > _WILD_SHAPE
     return bool(steep and lives.failures < LEAST_TO_ACT)
+
+
+def _fails_unseen(life: stats.Life, lives: stats.CensoredData) -> bool:
+    return bool(life.cdf(lives.entries.min()) > _WILD_UNSEEN and not rises(life))
 
 
 def _product(

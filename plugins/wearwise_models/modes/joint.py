@@ -156,7 +156,11 @@ class JointFit:
     def _log_posterior(self, points: Array) -> Array:
         log_shapes = points[:, len(self._level_of) :]
         allowed = ((log_shapes >= _LOG_SHAPES[0]) & (log_shapes <= _LOG_SHAPES[-1])).all(axis=1)
-        return np.where(allowed, self._log_likelihood(points) - log_shapes.sum(axis=1), -np.inf)
+        found = self._log_likelihood(points) - log_shapes.sum(axis=1)
+        if earliest := self._records.lives.entries.min():
+            # As in `stats.fit_lives`, one unit is taken to have lasted to the earliest entry.
+            found -= self.life_at(points).cumulative_hazard(earliest)
+        return np.where(allowed, found, -np.inf)
 
     def _log_likelihood(self, points: Array) -> Array:
         """The log-likelihood up to a constant, shape (points,)."""

@@ -45,6 +45,11 @@ class Risk:
     """The life, if the plant gives it."""
 
     @property
+    def count(self) -> int:
+        """The failures on record."""
+        return sum(self.failures.values())
+
+    @property
     def name(self) -> str:
         """The mode's id, or a name for several."""
         return "other modes" if len(self.failures) > 1 else next(iter(self.failures))

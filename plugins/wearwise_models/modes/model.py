@@ -86,7 +86,7 @@ def _why_no_age(case: Case, pricing: Pricing) -> str:
     wearing = [risk.name for risk, life in pairs if rises(life)]
     cause = "none of its modes grows likelier with age"
     if wearing:
-        cause = f"the wear of {words.listed(wearing)} costs too little for what prevention costs"
+        cause = f"preventing {words.listed(wearing)} saves less than the planned work costs"
     return f"No replacement age pays{' at the best fit' * bool(case.doubt)}: {cause}."
 
 

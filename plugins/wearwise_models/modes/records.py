@@ -14,8 +14,11 @@ LEAST_FOR_SHAPE = 3
 """With fewer failures, two parameters would fit a mode's records exactly."""
 UNKNOWN = -1
 """The risk of a suspension, and of a failure whose mode is not known."""
+LEAST_TO_ACT, LEAST_TO_TRUST = 5, 10
+"""The failures from which the planner acts on a fit, and from which it takes a fit as it is."""
 _MOST_UNLISTED = 6
-"""Modes that the plant does not list get at most so many lives. The rarer ones share one."""
+"""Modes that the plant does not list get at most so many lives. The rarer ones share one. Where
+there are more, some shapes would be steep by chance, so each life needs failures to trust."""
 _NARROW = 0.02
 """A failure that is known to this share of its age counts as exact, at the interval's middle."""
 _NO_FAILURES = ("censored", "suspended", "suspension", "running")
@@ -115,7 +118,8 @@ def risks_of(case: Case) -> list[Risk]:
             given = mode.lifetime.to_stats(case.lives) if mode.lifetime else None
             risks.append(Risk({mode.id: counts.pop(mode.id, 0)}, cost, case.cost(cost), given))
     others = sorted(counts, key=lambda name: (-counts[name], name))
-    frequent = [name for name in others[:_MOST_UNLISTED] if counts[name] >= LEAST_FOR_SHAPE]
+    least = LEAST_TO_TRUST if len(others) > _MOST_UNLISTED else LEAST_FOR_SHAPE
+    frequent = [name for name in others[:_MOST_UNLISTED] if counts[name] >= least]
     groups = [{name: counts[name]} for name in frequent]
     if rare := others[len(frequent) :]:
         groups.append({name: counts[name] for name in rare})

@@ -10,12 +10,14 @@ from wearwise import sdk, spec, stats
 from wearwise.sdk import Case, Draws, Refinement, words
 from wearwise_api import WearwiseError
 from wearwise_models.modes import fitting
-from wearwise_models.modes.fitting import LEAST_TO_ACT, LEAST_TO_TRUST, SURE, DoubtfulRisks
+from wearwise_models.modes.fitting import SURE, DoubtfulRisks
 from wearwise_models.modes.life import CompetingRisks, Incidence, Risk, rises
 from wearwise_models.modes.policy import described
 from wearwise_models.modes.pricing import Pricing
 from wearwise_models.modes.records import (
     LEAST_FOR_SHAPE,
+    LEAST_TO_ACT,
+    LEAST_TO_TRUST,
     Records,
     must_refine,
     name_warnings,
@@ -25,6 +27,9 @@ from wearwise_models.modes.records import (
 
 _MOST_RISKS = 12
 """A joint posterior of more risks is beyond importance sampling."""
+_RARE_SHARE = 0.25
+"""The greatest share of the failures that modes with no shape may hold."""
+_LIKELY = 0.8
 _SMALL_REGRET = 0.02
 """The best fit's age stands if its mean cost over the doubt is within this share of the least."""
 _RATIOS = np.exp2(np.arange(-18, 19) / 6)
@@ -75,9 +80,13 @@ def _cause_for_one_life(case: Case) -> str | None:
     if len(counts) < 2:
         return "the records name only one mode" if counts else "no failure has a known mode"
     few = counts.total() < LEAST_TO_ACT and case.asset.fit in (None, spec.AUTO)
-    if few or max(counts.values()) < LEAST_FOR_SHAPE:
+    sizes = [risk.count for risk in risks_of(case)]
+    # Constant rates for several rare modes could hide the wear that they show together.
+    shapeless = sum(size for size in sizes if size < LEAST_FOR_SHAPE)
+    scattered = shapeless >= min(counts.total(), max(LEAST_TO_ACT, _RARE_SHARE * counts.total()))
+    if few or scattered or len(sizes) < 2:
         return "its failures are too few to fit each mode"
-    return "its modes are too many to fit" if len(risks_of(case)) > _MOST_RISKS else None
+    return "its modes are too many to fit" if len(sizes) > _MOST_RISKS else None
 
 
 def _one_life(case: Case, cause: str) -> Refinement:
@@ -106,15 +115,21 @@ def _fitted(
     warnings = list(_family_warnings(case, life, records))
     if thin and not case.is_prevented:
         warnings.append(
-            f"{words.counted(failures, 'failure')} are too few to start prevention on. To take "
-            "the fit as it is, set fit to weibull."
+            f"With {words.counted(failures, 'failure')}, its records are too few to start "
+            "prevention on. To take the fit as it is, set fit to weibull."
         )
     elif few := [
-        f"{words.counted(count, 'failure')} of {risk.name}"
+        f"{words.counted(risk.count, 'failure')} of {risk.name}"
         for risk, own in zip(risks, life.lives, strict=True)
-        if (count := sum(risk.failures.values())) < LEAST_TO_TRUST and not risk.given and rises(own)
+        if risk.count < LEAST_TO_TRUST and not risk.given and rises(own)
     ]:
         warnings.append(f"The fit rests on only {words.listed(few)}. More could change the advice.")
+    for risk, own, chance in zip(risks, life.lives, doubt.chances, strict=True):
+        if free and not thin and isinstance(own, stats.Exponential) and chance >= _LIKELY:
+            warnings.append(
+                f"The few failures of {risk.name} came late in life, so it may well be a mode of "
+                "wear. The plan does not prevent it. If its life is known, give that in modes."
+            )
     found = Refinement(
         family=life,
         fit=replace(fit, best=life),
@@ -155,14 +170,14 @@ def _fit_reasons(case: Case, life: CompetingRisks, records: Records) -> Iterator
             "fitted together."
         )
     for risk, own in zip(life.risks, life.lives, strict=True):
-        count = sum(risk.failures.values())
-        failures, name = words.counted(count, "failure"), f"The mode {risk.name}"
+        failures, name = words.counted(risk.count, "failure"), f"The mode {risk.name}"
         if len(risk.failures) > 1:
             name = f"The group of other modes ({words.listed(risk.failures, 4)})"
         if risk.given:
             yield f"{name} has a given life, which is taken as exact."
         elif isinstance(own, stats.Exponential):
-            too_few = ", too few for a shape" * (case.asset.fit != own.name)
+            cause = "too few for a shape" if risk.count < LEAST_TO_ACT else "which show no shape"
+            too_few = f", {cause}" * (case.asset.fit != own.name)
             yield (
                 f"{name} has {failures}{too_few}. It is taken to strike at random, every "
                 f"{case.span(float(own.mean))} on average."
@@ -174,15 +189,13 @@ def _fit_reasons(case: Case, life: CompetingRisks, records: Records) -> Iterator
 def _hidden_wear(case: Case, doubt: DoubtfulRisks) -> Iterator[str]:
     """Say so where the planner's single Weibull shows none of the wear that a mode has."""
     pairs = zip(doubt.risks, doubt.chances, strict=True)
-    wearing = [
-        risk.name for risk, chance in pairs if chance >= SURE and any(risk.failures.values())
-    ]
+    wearing = [risk.name for risk, chance in pairs if chance >= SURE and risk.count]
     if wearing and isinstance(case.family, stats.Weibull) and case.may_not_wear:
         shape = float(case.family.shape)
-        effect = "hides" if shape <= 1 else "all but hides"
+        effect = "hides" if shape <= 1 else "leaves in doubt"
         yield (
             f"One Weibull over all its failures has the shape {shape:.2f}, which {effect} the wear "
-            f"of {words.listed(wearing)}."
+            f"that shows in the mode{'s' * (len(wearing) > 1)} {words.listed(wearing)}."
         )
 
 
@@ -225,13 +238,13 @@ def _evidence(
     for risk, own, share, chance in zip(life.risks, life.lives, shares, chances, strict=True):
         if len(risk.failures) > 1:
             for name, count in risk.failures.items():
-                part = share * count / sum(risk.failures.values())
+                part = share * count / risk.count
                 yield {"id": name, "failures": count, "share_of_failures": part}
             continue
         yield {
             "id": risk.name,
             "lifetime": spec.Lifetime.of(own),
-            "failures": risk.failures[risk.name] if records else None,
+            "failures": risk.count if records else None,
             "share_of_failures": share,
             "chance_of_wear": chance,
             "parameter_intervals": [

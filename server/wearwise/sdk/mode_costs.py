@@ -34,7 +34,7 @@ def failures_by_mode(asset: Asset) -> Counter[str]:
 def blended_failure_cost(asset: Asset) -> Amount | None:
     """The cost of a failure of any mode, for a model that does not tell the modes apart.
 
-    Each failure of known mode on record is a sample, at the mean cost of its mode. So the mean is
+    Each failure of known mode on record is a sample, at the cost of its mode. So the mean is
     weighted by the modes' shares, and a budget allows for the error of those shares.
 
     Returns:
@@ -51,5 +51,13 @@ def blended_failure_cost(asset: Asset) -> Amount | None:
     if all(amount == amounts[0] for amount in amounts):
         return amounts[0]
     means, sizes = stats.floats([each.mean for each in amounts]), stats.floats([*counts.values()])
-    samples = means.repeat(np.ceil(sizes * min(1, _MOST_SAMPLES / sizes.sum())).astype(int))
+    kept = np.ceil(sizes * min(1, _MOST_SAMPLES / sizes.sum())).astype(int)
+    samples = np.concatenate([_stand_ins(*pair) for pair in zip(amounts, kept, strict=True)])
     return Amount(samples=(samples * (sizes @ means / sizes.sum() / samples.mean())).tolist())
+
+
+def _stand_ins(amount: Amount, size: int) -> stats.Array:
+    """So many costs with an amount's mean, and with the spread of any samples that it has."""
+    shares = (np.arange(size) + 0.5) / size
+    picked = np.quantile(amount.samples or [0.0], shares, method="inverted_cdf")
+    return stats.floats(picked - picked.mean() + amount.mean)

@@ -6,12 +6,15 @@ import numpy as np
 
 from wearwise import stats
 from wearwise.sdk import Draws
-from wearwise_models.modes.life import CompetingRisks, Risk
+from wearwise_models.modes.life import CompetingRisks
 from wearwise_models.modes.policy import ByMode
+from wearwise_models.modes.risks import Mode, Risk
 
 PARAMETERS = 4
 COSTS = {"early": 2000, "wear": 9000}
-RISKS = [Risk({name: 0}, f"modes.{at}.costs.failure", COSTS[name]) for at, name in enumerate(COSTS)]
+RISKS = [
+    Risk([Mode(name, 0, f"modes.{at}.costs.failure", COSTS[name])]) for at, name in enumerate(COSTS)
+]
 
 
 def two_modes(rng, size, unknown=0.0, step=None):

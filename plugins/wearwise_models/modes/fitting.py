@@ -14,8 +14,9 @@ from numpy.random import Generator
 from wearwise import spec, stats
 from wearwise.sdk import Case
 from wearwise_models.modes.joint import JointFit
-from wearwise_models.modes.life import CompetingRisks, Risk, rises
-from wearwise_models.modes.records import LEAST_FOR_SHAPE, LEAST_TO_ACT, LEAST_TO_TRUST, Records
+from wearwise_models.modes.life import CompetingRisks, rises
+from wearwise_models.modes.records import Records
+from wearwise_models.modes.risks import LEAST_FOR_SHAPE, LEAST_TO_ACT, LEAST_TO_TRUST, Risk
 
 SURE = 0.95
 """The chance of wear that counts as proof, as it does for one life."""
@@ -41,7 +42,9 @@ class DoubtfulRisks:
     the mere number of risks, whatever the records."""
 
     @classmethod
-    def of(cls, best: CompetingRisks, completions: Sequence[Records]) -> "DoubtfulRisks":
+    def of(
+        cls, case: Case, best: CompetingRisks, completions: Sequence[Records]
+    ) -> "DoubtfulRisks":
         """Average over records in which every mode and age is filled in (multiple imputation)."""
         posteriors: list[Sequence[stats.ShapePosterior | stats.Fit[stats.Life]]] = []
         chances, clearest = [], 0.0
@@ -49,7 +52,7 @@ class DoubtfulRisks:
             samples = [] if risk.given else [each.of(place) for each in completions]
             shapes = stats.shape_posteriors(samples)
             chances.append(float(np.mean([each.chance_of_wear for each in shapes] or rises(life))))
-            if isinstance(life, stats.Exponential):
+            if isinstance(life, stats.Exponential) and not _may_be_prevented(case):
                 posteriors.append([stats.constant_life(each) for each in samples])
             else:
                 posteriors.append(shapes)
@@ -95,7 +98,7 @@ def fit_risks(
             for risk, lives, has_shape in zip(risks, samples, shaped, strict=True)
         ]
         fit = _product(risks, fits)
-        return fit, DoubtfulRisks.of(fit.best, [records])
+        return fit, DoubtfulRisks.of(case, fit.best, [records])
     while True:
         joint = JointFit(records, risks, shaped, case.checkpoint)
         fit, sample = joint.fit()
@@ -109,7 +112,7 @@ def fit_risks(
     count = int(np.clip(_MOST_COMPLETED // records.causes.size, 1, _COMPLETIONS))
     rng = np.random.default_rng(0)
     completions = [joint.completed(joint.life_at(point), rng) for point in sample.even(count)]
-    return fit, DoubtfulRisks.of(fit.best, completions)
+    return fit, DoubtfulRisks.of(case, fit.best, completions)
 
 
 def needs_joint_fit(records: Records) -> bool:
@@ -119,6 +122,8 @@ def needs_joint_fit(records: Records) -> bool:
 
 def _fit_alone(case: Case, lives: stats.CensoredData, *, shaped: bool) -> stats.Fit[stats.Life]:
     """The family that `fit` asks for, or else a Weibull, or else a constant rate."""
+    if not shaped and _may_be_prevented(case):
+        return stats.shape_posteriors([lives])[0].as_fit()
     if not shaped:
         return stats.constant_life(lives)
     families = [case.lives.get(case.asset.fit or "", stats.Weibull)]
@@ -131,6 +136,11 @@ def _fit_alone(case: Case, lives: stats.CensoredData, *, shaped: bool) -> stats.
     if best is None or _too_steep(best.best, lives):
         best = stats.shape_posteriors([lives])[0].as_fit()
     return stats.constant_life(lives) if _fails_unseen(best.best, lives) else best
+
+
+def _may_be_prevented(case: Case) -> bool:
+    """Whether a mode may be rare because today's prevention works, so that it may well wear."""
+    return case.is_prevented and case.asset.fit != stats.Exponential.name
 
 
 def _too_steep(life: stats.Life, lives: stats.CensoredData) -> bool:

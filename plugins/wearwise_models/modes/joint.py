@@ -22,16 +22,16 @@ from scipy import interpolate, optimize
 from wearwise import stats
 from wearwise.stats import Array, floats
 from wearwise_api import WearwiseError
-from wearwise_models.modes.life import CompetingRisks, Risk, log_rate
+from wearwise_models.modes.life import CompetingRisks, log_rate
 from wearwise_models.modes.records import UNKNOWN, Records
+from wearwise_models.modes.risks import Risk
 
 _LOG_SHAPES = np.linspace(np.log(0.1), np.log(50), 160)
 """The shapes that are allowed, and at which the time at risk is tabulated."""
 _CELLS = 8
 """An interval is cut into so many cells, in each of which the risks' shares are taken as fixed."""
 _MANY_RECORDS, _BIN = 500, 1 / 256
-"""From so many failures, those within this step of ln(age) are merged, which moves no estimate
-by more than about 0.01%."""
+"""From so many failures, those within this step of ln(age) are merged, at their mean."""
 _MOST_CELLS = 500_000
 """Points times records that are held at once, which bounds the memory."""
 _PRIOR_FAILURES = 0.5
@@ -70,6 +70,7 @@ class JointFit:
         exposures = [lives.counts @ (ends**b - entries**b) for b in np.exp(_LOG_SHAPES)]
         self._log_exposure = interpolate.CubicSpline(_LOG_SHAPES, np.log(exposures))
 
+    @np.errstate(all="ignore")
     def fit(self) -> tuple[stats.Fit[CompetingRisks], stats.PosteriorSample]:
         """The maximum of the likelihood, and the posterior under the prior 1 / (shape scale)."""
         sizes = np.maximum(self._known, _PRIOR_FAILURES)
@@ -77,13 +78,12 @@ class JointFit:
         scales = np.concatenate([sizes, sizes[shaped]]) ** -0.5
         known = max(self._records.lives.failures - self._records.masked, 1)
         levels = np.log(sizes * max(self._records.lives.failures / known, 1))
-        found = min(
+        loss, peak = min(
             (self._climb(np.append(levels, [start] * len(shaped)), scales) for start in (0.0, 1.0)),
-            key=lambda each: each.fun,
+            key=lambda each: each[0],
         )
-        if not np.isfinite(found.fun):
+        if not np.isfinite(loss):
             raise WearwiseError("its modes' given lives leave no chance of the failures on record.")
-        peak = found.x * scales
         sample = stats.PosteriorSample.of(self._log_posterior, peak, scales)
         drawn = self.life_at(sample.points)
         sample = sample.sorted_by(drawn.predictors["old"] + 0 * sample.weights)
@@ -109,6 +109,7 @@ class JointFit:
             lives.append(stats.Weibull(shape, scale) if column else stats.Exponential(scale))
         return CompetingRisks(lives, self._risks)
 
+    @np.errstate(all="ignore")
     def completed(self, life: CompetingRisks, rng: Generator) -> Records:
         """The records with every missing age and mode drawn from one life.
 
@@ -134,8 +135,8 @@ class JointFit:
         times[open_] = edges[:, 0] + widths * (cells + 1 - rng.random(cells.size))
         return Records(replace(lives, times=times, after=times), causes)
 
-    def _climb(self, start: Array, scales: Array) -> optimize.OptimizeResult:
-        """Maximise the likelihood over the coordinates in units of their standard errors."""
+    def _climb(self, start: Array, scales: Array) -> tuple[float, Array]:
+        """Minus the greatest log-likelihood, and its point. The search is in units of `scales`."""
         steps = 1e-4 * np.eye(start.size)
 
         def loss(point: Array) -> tuple[float, Array]:
@@ -144,14 +145,17 @@ class JointFit:
             )
             return values[0], (values[1 : start.size + 1] - values[start.size + 1 :]) / 2e-4
 
-        bounds = [
-            _LOG_SHAPES[[0, -1]] / scale if column >= len(self._level_of) else (None, None)
-            for column, scale in enumerate(scales)
-        ]
-        options = {"ftol": 0, "gtol": 1e-8, "maxiter": 200}
-        return optimize.minimize(
-            loss, start / scales, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+        shapes = np.arange(start.size) >= len(self._level_of)
+        low, high = np.where(shapes, _LOG_SHAPES[[0, -1], None], [[-np.inf], [np.inf]]) / scales
+        found = optimize.minimize(
+            loss,
+            start / scales,
+            method="L-BFGS-B",
+            jac=True,
+            bounds=optimize.Bounds(low, high),
+            options={"ftol": 0.0, "gtol": 1e-8, "maxiter": 200},
         )
+        return float(np.nan_to_num(found.fun, nan=np.inf, posinf=np.inf)), found.x * scales
 
     def _log_posterior(self, points: Array) -> Array:
         log_shapes = points[:, len(self._level_of) :]

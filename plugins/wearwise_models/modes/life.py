@@ -8,7 +8,7 @@ of failing by risk k before the age t is the cumulative incidence
 which is less than 1 - exp(-H(k)), as the other risks end some lives first.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any, Self
@@ -18,6 +18,7 @@ from numpy.random import Generator
 
 from wearwise import stats
 from wearwise.stats import Array, Index, Real, floats
+from wearwise_models.modes.risks import Risk
 
 _LAST_HAZARD = 36.0
 """Integrals end where a factor falls to exp(-36), which is lost in rounding."""
@@ -30,29 +31,6 @@ _NODES = 6
 _STEP = 1e-5
 """The relative step of a central difference, which gives a hazard rate to about nine digits."""
 _TINY, _HUGE = 1e-300, 1e300
-
-
-@dataclass(frozen=True)
-class Risk:
-    """One mode with a life of its own, or several rare modes that share a life and a cost."""
-
-    failures: Mapping[str, int]
-    """The failures on record, by mode."""
-    cost: str
-    """The name of a failure's cost, as `Case.cost` takes it."""
-    mean_cost: float
-    given: stats.Life | None = None
-    """The life, if the plant gives it."""
-
-    @property
-    def count(self) -> int:
-        """The failures on record."""
-        return sum(self.failures.values())
-
-    @property
-    def name(self) -> str:
-        """The mode's id, or a name for several."""
-        return "other modes" if len(self.failures) > 1 else next(iter(self.failures))
 
 
 @dataclass(frozen=True)

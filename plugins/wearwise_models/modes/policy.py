@@ -1,6 +1,6 @@
 """Replacement at an age or on failure, with each failure paid at the cost of its mode."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from wearwise import sdk, stats
 from wearwise.sdk import AgeReplacement, Case, Draws, Policy, YearlyCosts, words
-from wearwise.stats import Array, Real, floats
+from wearwise.stats import Array, Index, Real, floats
 from wearwise_models.modes.life import CompetingRisks, rises
 from wearwise_models.modes.pricing import Pricing
 
@@ -40,14 +40,10 @@ class ByMode(AgeReplacement):
         return _MOST_DRAWS if case.fit else None
 
     def simulate(self, draws: Draws) -> YearlyCosts:
-        case, life, rng = draws.case, cast(CompetingRisks, draws.lifetime), draws.rng("modes")
-        names = list(dict.fromkeys(risk.cost for risk in life.risks))
-        kind_of = np.array([names.index(risk.cost) for risk in life.risks])
-        kinds = stats.FailureKinds(
-            len(names),
-            lambda runs, ages: kind_of[life.take(runs).sample_risks(rng, ages)],
-            lambda: self._predictors(draws),
-        )
+        case, life = draws.case, cast(CompetingRisks, draws.lifetime)
+        names = list(dict.fromkeys(mode.cost for risk in life.risks for mode in risk.modes))
+        sort = _sorter(draws, life, names)
+        kinds = stats.FailureKinds(len(names), sort, lambda: self._predictors(draws))
         rule = replace(self.rule(case), discount=0.0)
         events = stats.simulate_cycles(
             life, rule, case.count, case.ages, draws.horizon, draws.rng(), kinds=kinds
@@ -82,6 +78,34 @@ class ByMode(AgeReplacement):
         return found
 
 
+def _sorter(
+    draws: Draws, life: CompetingRisks, names: list[str]
+) -> Callable[[Index, Array], Index]:
+    """A function that draws the place in `names` of a failure's cost, from its run and its age.
+
+    The shares of modes that share a life have a Dirichlet posterior, which is drawn once a run.
+    """
+    rng, runs_drawn = draws.rng("modes"), draws.horizon.runs
+    kinds = [np.array([names.index(mode.cost) for mode in risk.modes]) for risk in life.risks]
+    edges = {}
+    for place, risk in enumerate(life.risks):
+        if np.ptp(kinds[place]):
+            sizes = np.tile(floats([mode.failures for mode in risk.modes]), (runs_drawn, 1))
+            if draws.case.settings.budget.parameter_uncertainty:
+                sizes = draws.belief("shares of modes").gamma(sizes)
+            edges[place] = sizes.cumsum(axis=1)[:, :-1] / sizes.sum(axis=1, keepdims=True)
+
+    def sort(runs: Index, ages: Array) -> Index:
+        risks = life.take(runs).sample_risks(rng, ages)
+        found: Index = np.array([own[0] for own in kinds])[risks]
+        for place, shares in edges.items():
+            own = np.flatnonzero(risks == place)
+            found[own] = kinds[place][(shares[runs[own]] < rng.random((own.size, 1))).sum(axis=1)]
+        return found
+
+    return sort
+
+
 def policy_at(case: Case, age: float | None, worth_removing: Sequence[float]) -> ByMode:
     """The policy of replacing at an age, or with None of running to failure, and its figures."""
     pricing, cash, limit = Pricing(case), Pricing(case, cash=True), age or np.inf
@@ -110,7 +134,7 @@ def policy_at(case: Case, age: float | None, worth_removing: Sequence[float]) ->
             kind="run_to_failure",
             summary="Run to failure.",
             baseline=True,
-            details=details | {"modes": rows},
+            details=details | _tables(life, rows),
             reasons=[_shares(rows)],
             warnings=sdk.downtime_doubts(float(availability)),
             **figures,
@@ -130,7 +154,7 @@ def policy_at(case: Case, age: float | None, worth_removing: Sequence[float]) ->
             "that one does."
         )
     figures |= {
-        "details": {**plain.details, "modes": rows},
+        "details": {**plain.details, **_tables(life, rows)},
         "reasons": [*plain.reasons, *_effects(case, rows, unprevented), _shares(rows)],
         "warnings": warnings,
     }
@@ -140,6 +164,22 @@ def policy_at(case: Case, age: float | None, worth_removing: Sequence[float]) ->
 def described(life: stats.Life) -> str:
     """A life in words, such as "weibull of shape 2.5, scale 1,200"."""
     return f"{life.name} of {words.parameters(life.parameters)}"
+
+
+def _tables(life: CompetingRisks, rows: list[dict[str, Any]]) -> dict[str, Any]:
+    """The table of the risks, and one of any modes that share a life, the dearest first."""
+    others = [
+        {
+            "id": mode.id,
+            "share_of_failures": share * row["share_of_failures"],
+            "yearly_cost": share * mode.mean_cost / risk.mean_cost * row["yearly_cost"],
+        }
+        for risk, row in zip(life.risks, rows, strict=True)
+        for mode, share in risk.shares
+        if len(risk.modes) > 1
+    ]
+    others.sort(key=lambda row: -row["yearly_cost"])
+    return {"modes": rows} | ({"other_modes": others} if others else {})
 
 
 def _shares(rows: list[dict[str, Any]]) -> str:
@@ -154,7 +194,9 @@ def _shares(rows: list[dict[str, Any]]) -> str:
 
 def _effects(case: Case, rows: list[dict[str, Any]], unprevented: Array) -> Iterator[str]:
     """Say which modes planned replacement addresses, and which it does not."""
-    cut, left, worse = [], [], []
+    cut: list[str] = []
+    left: list[str] = []
+    worse: list[str] = []
     for row, before in zip(rows, unprevented, strict=True):
         name, after = row["id"], row["failures_per_year"]
         if row["prevented"] and case.outlives_records:

@@ -5,7 +5,6 @@
 Discounting and downtime enter as in `sdk.age_cost_rate`.
 """
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import cast
 
@@ -51,7 +50,7 @@ class Pricing:
     def rate(self, age: Real) -> Array:
         """The cost rate. Planned work counts as free if the asset gives no cost for it."""
         _, planned, failures = self.events(age)
-        costs: Sequence[Real] = [self._source.cost(risk.cost) for risk in self.life.risks]
+        costs = [risk.cost(self._source) for risk in self.life.risks]
         rate = floats(sum(cost * each for cost, each in zip(costs, failures, strict=True)))
         if self._case.has("costs.preventive") and np.isfinite(age).any():
             rate = rate + self._source.cost("preventive") * planned

@@ -1,4 +1,4 @@
-"""An asset's lives with the mode that ended each, and the risks that the modes make up."""
+"""An asset's lives with the mode that ended each, and the faults in its modes."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -8,17 +8,10 @@ import numpy as np
 from wearwise import sdk, spec, stats
 from wearwise.sdk import Case, Facts, Objection, words
 from wearwise_api.errors import nearest, show, suggest
-from wearwise_models.modes.life import Risk
+from wearwise_models.modes.risks import Risk
 
-LEAST_FOR_SHAPE = 3
-"""With fewer failures, two parameters would fit a mode's records exactly."""
 UNKNOWN = -1
 """The risk of a suspension, and of a failure whose mode is not known."""
-LEAST_TO_ACT, LEAST_TO_TRUST = 5, 10
-"""The failures from which the planner acts on a fit, and from which it takes a fit as it is."""
-_MOST_UNLISTED = 6
-"""Modes that the plant does not list get at most so many lives. The rarer ones share one. Where
-there are more, some shapes would be steep by chance, so each life needs failures to trust."""
 _NARROW = 0.02
 """A failure that is known to this share of its age counts as exact, at the interval's middle."""
 _NO_FAILURES = ("censored", "suspended", "suspension", "running")
@@ -85,6 +78,17 @@ def must_refine(facts: Facts) -> bool:
     return asset.model is not None or any(mode.lifetime for mode in asset.modes or ())
 
 
+def lone_mode_warnings(case: Case) -> Iterator[str]:
+    """Warn where the plant lists the only mode that is named, and other failures have none."""
+    counts, listed = sdk.failures_by_mode(case.asset), case.asset.modes or []
+    unknown = case.failures - counts.total()
+    if len(listed) == 1 and unknown > 0 and counts.keys() <= {listed[0].id}:
+        yield (
+            f"{show(listed[0].id)} is its only mode, so the {words.counted(unknown, 'failure')} of "
+            "unknown mode count as that. If they had other causes, give them a name, such as other."
+        )
+
+
 def name_warnings(asset: spec.Asset) -> Iterator[str]:
     """Warn of two names that may be one mode, and of modes that are written on suspensions."""
     counts, listed = sdk.failures_by_mode(asset), [mode.id for mode in asset.modes or ()]
@@ -109,42 +113,22 @@ def name_warnings(asset: spec.Asset) -> Iterator[str]:
             )
 
 
-def risks_of(case: Case) -> list[Risk]:
-    """A risk for each listed mode and each frequent one, and one for all the other modes."""
-    counts, risks = sdk.failures_by_mode(case.asset), []
-    for place, mode in enumerate(case.asset.modes or ()):
-        if mode.lifetime or mode.costs.failure or counts[mode.id] >= LEAST_FOR_SHAPE:
-            cost = f"modes.{place}.costs.failure" if mode.costs.failure else "failure"
-            given = mode.lifetime.to_stats(case.lives) if mode.lifetime else None
-            risks.append(Risk({mode.id: counts.pop(mode.id, 0)}, cost, case.cost(cost), given))
-    others = sorted(counts, key=lambda name: (-counts[name], name))
-    least = LEAST_TO_TRUST if len(others) > _MOST_UNLISTED else LEAST_FOR_SHAPE
-    frequent = [name for name in others[:_MOST_UNLISTED] if counts[name] >= least]
-    groups = [{name: counts[name]} for name in frequent]
-    if rare := others[len(frequent) :]:
-        groups.append({name: counts[name] for name in rare})
-    if not (risks or groups):
-        groups = [{"unknown": 0}]
-    return risks + [Risk(group, "failure", case.cost("failure")) for group in groups]
-
-
 def read_records(case: Case, risks: Sequence[Risk]) -> Records | None:
     """The asset's lives with their risks; None if it has no records."""
     asset = case.asset
     if asset.history is not None:
-        lives, names = _of_history(case, asset.history)
+        (lives, names), step = _of_history(case, asset.history), asset.history.resolution
     elif asset.life_data is not None:
-        lives = asset.life_data.to_stats()
+        lives, step = asset.life_data.to_stats(), asset.life_data.resolution
         names = list(asset.life_data.modes or [""] * lives.times.size)
     else:
         return None
-    step = (asset.history or asset.life_data).resolution  # type: ignore[union-attr]
     if step and lives.times.max() > step:
         lives = lives.rounded(step)
     narrow = lives.times - lives.after < _NARROW * lives.times
     times = np.where(narrow, (lives.times + lives.after) / 2, lives.times)
     lives = replace(lives, times=times, after=np.where(narrow, times, lives.after))
-    places = {name: place for place, risk in enumerate(risks) for name in risk.failures}
+    places = {mode.id: place for place, risk in enumerate(risks) for mode in risk.modes}
     causes = [places.get(name, UNKNOWN) if len(risks) > 1 else 0 for name in names]
     return Records(lives, np.where(lives.failed, causes, UNKNOWN))
 

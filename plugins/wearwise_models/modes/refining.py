@@ -11,22 +11,24 @@ from wearwise.sdk import Case, Draws, Refinement, words
 from wearwise_api import WearwiseError
 from wearwise_models.modes import fitting
 from wearwise_models.modes.fitting import SURE, DoubtfulRisks
-from wearwise_models.modes.life import CompetingRisks, Incidence, Risk, rises
+from wearwise_models.modes.life import CompetingRisks, Incidence, rises
 from wearwise_models.modes.policy import described
 from wearwise_models.modes.pricing import Pricing
 from wearwise_models.modes.records import (
-    LEAST_FOR_SHAPE,
-    LEAST_TO_ACT,
-    LEAST_TO_TRUST,
     Records,
+    lone_mode_warnings,
     must_refine,
     name_warnings,
     read_records,
+)
+from wearwise_models.modes.risks import (
+    LEAST_FOR_SHAPE,
+    LEAST_TO_ACT,
+    LEAST_TO_TRUST,
+    Risk,
     risks_of,
 )
 
-_MOST_RISKS = 12
-"""A joint posterior of more risks is beyond importance sampling."""
 _RARE_SHARE = 0.25
 """The greatest share of the failures that modes with no shape may hold."""
 _LIKELY = 0.8
@@ -60,6 +62,7 @@ def refine(case: Case) -> Refinement:
             "p_value": test[1],
         }
     warnings = [*found.warnings, *name_warnings(case.asset), *_history_warnings(case, records)]
+    warnings += lone_mode_warnings(case)
     route: sdk.Route | None = "lifetime" if _has_trend(case) else None
     return replace(found, evidence=evidence, warnings=warnings, route=route)
 
@@ -70,7 +73,7 @@ def _has_trend(case: Case) -> bool:
 
 def _cause_for_one_life(case: Case) -> str | None:
     """Why the modes get no lives of their own, in words that follow "as"; None if they do."""
-    if case.asset.asset_class:
+    if case.asset.asset_class and not case.asset.modes:
         return "it is planned with its class"
     if _has_trend(case):
         return "its failures have a trend" if case.asset.fit in (None, spec.AUTO) else "fit is set"
@@ -84,9 +87,8 @@ def _cause_for_one_life(case: Case) -> str | None:
     # Constant rates for several rare modes could hide the wear that they show together.
     shapeless = sum(size for size in sizes if size < LEAST_FOR_SHAPE)
     scattered = shapeless >= min(counts.total(), max(LEAST_TO_ACT, _RARE_SHARE * counts.total()))
-    if few or scattered or len(sizes) < 2:
-        return "its failures are too few to fit each mode"
-    return "its modes are too many to fit" if len(sizes) > _MOST_RISKS else None
+    too_few = few or scattered or len(sizes) < 2
+    return "its failures are too few to fit each mode" if too_few else None
 
 
 def _one_life(case: Case, cause: str) -> Refinement:
@@ -99,7 +101,10 @@ def _one_life(case: Case, cause: str) -> Refinement:
         {"id": name, "failures": count, "share_of_failures": count / total}
         for name, count in counts.most_common()
     ]
-    return Refinement(failure_cost=cost, evidence={"modes": modes}, reasons=[reason])
+    warnings = [*lone_mode_warnings(case), *name_warnings(case.asset)] if cost else []
+    return Refinement(
+        failure_cost=cost, evidence={"modes": modes}, reasons=[reason], warnings=warnings
+    )
 
 
 def _fitted(
@@ -125,7 +130,8 @@ def _fitted(
     ]:
         warnings.append(f"The fit rests on only {words.listed(few)}. More could change the advice.")
     for risk, own, chance in zip(risks, life.lives, doubt.chances, strict=True):
-        if free and not thin and isinstance(own, stats.Exponential) and chance >= _LIKELY:
+        constant = isinstance(own, stats.Exponential) and not case.is_prevented
+        if free and not thin and constant and chance >= _LIKELY:
             warnings.append(
                 f"The few failures of {risk.name} came late in life, so it may well be a mode of "
                 "wear. The plan does not prevent it. If its life is known, give that in modes."
@@ -171,8 +177,8 @@ def _fit_reasons(case: Case, life: CompetingRisks, records: Records) -> Iterator
         )
     for risk, own in zip(life.risks, life.lives, strict=True):
         failures, name = words.counted(risk.count, "failure"), f"The mode {risk.name}"
-        if len(risk.failures) > 1:
-            name = f"The group of other modes ({words.listed(risk.failures, 4)})"
+        if len(risk.modes) > 1:
+            name = f"The group of other modes ({words.listed((m.id for m in risk.modes), 4)})"
         if risk.given:
             yield f"{name} has a given life, which is taken as exact."
         elif isinstance(own, stats.Exponential):
@@ -181,6 +187,11 @@ def _fit_reasons(case: Case, life: CompetingRisks, records: Records) -> Iterator
             yield (
                 f"{name} has {failures}{too_few}. It is taken to strike at random, every "
                 f"{case.span(float(own.mean))} on average."
+            )
+        elif risk.count < LEAST_FOR_SHAPE:
+            yield (
+                f"{name} has {failures}, too few for a shape, perhaps as prevention works. The "
+                f"plan allows for lives with and without wear. A typical one is a {described(own)}."
             )
         else:
             yield f"{name} has {failures}, and its life is a {described(own)}."
@@ -236,10 +247,9 @@ def _evidence(
     """The fields of the plan's `FittedMode` for each mode. One that shares a life has none."""
     shares, intervals = Incidence(life).up_to(np.inf)[1], fit.intervals if fit else {}
     for risk, own, share, chance in zip(life.risks, life.lives, shares, chances, strict=True):
-        if len(risk.failures) > 1:
-            for name, count in risk.failures.items():
-                part = share * count / risk.count
-                yield {"id": name, "failures": count, "share_of_failures": part}
+        if len(risk.modes) > 1:
+            for mode, part in risk.shares:
+                yield {"id": mode.id, "failures": mode.failures, "share_of_failures": share * part}
             continue
         yield {
             "id": risk.name,

@@ -203,7 +203,7 @@ def _effects(case: Case, rows: list[dict[str, Any]], unprevented: Array) -> Iter
             cut.append(name)
         elif row["prevented"]:
             cut.append(
-                f"{name} (from {words.about(before)} failures a year to {words.about(after)})"
+                f"{name} (from {words.about(before)} to {words.about(after)} failures a year)"
             )
         else:
             (worse if after > (1 + _NOTABLE_CHANGE) * before else left).append(name)

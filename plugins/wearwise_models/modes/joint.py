@@ -204,6 +204,7 @@ def _cell_chances(life: CompetingRisks, edges: Array) -> Array:
     return np.where(whole > 0, rises / whole * failing, 0)
 
 
+@np.errstate(divide="ignore")  # a left-censored failure comes after the age 0
 def _merged_failures(records: Records) -> Records:
     """The failures alone, with those of one risk and age as one record."""
     lives, causes = records.lives.take(records.lives.failed), records.causes[records.lives.failed]

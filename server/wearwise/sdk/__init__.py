@@ -13,6 +13,7 @@ from wearwise.sdk.covariates import Design, Term, category_names, covariate_faul
 from wearwise.sdk.draws import Draws
 from wearwise.sdk.hazards import HazardRegression
 from wearwise.sdk.hooks import INTERFACE, hookimpl
+from wearwise.sdk.mode_costs import blended_failure_cost, failures_by_mode
 from wearwise.sdk.model import Model, ModelOptions, Proposal, SingleAssetModel
 from wearwise.sdk.policy import Policy, YearlyCosts, at_optimum
 from wearwise.sdk.practice import Practice
@@ -65,11 +66,13 @@ __all__ = [
     "age_rule",
     "ages_to_search",
     "at_optimum",
+    "blended_failure_cost",
     "category_names",
     "cheapest_ages",
     "count_work",
     "covariate_faults",
     "downtime_doubts",
+    "failures_by_mode",
     "hookimpl",
     "replace_at_age",
     "run_to_failure",

@@ -81,7 +81,7 @@ from wearwise.stats.simulation.block_replacement import repairs_by_year, simulat
 from wearwise.stats.simulation.cost_resampling import resampled_totals
 from wearwise.stats.simulation.fleet_sampling import Fleet
 from wearwise.stats.simulation.horizon import Horizon, Sampling, TooMuchWorkError
-from wearwise.stats.simulation.renewal_process import Events, simulate_cycles
+from wearwise.stats.simulation.renewal_process import Events, FailureKinds, simulate_cycles
 from wearwise.stats.simulation.unlike_units import follow_units
 
 __all__ = [
@@ -100,6 +100,7 @@ __all__ = [
     "Doubt",
     "Events",
     "Exponential",
+    "FailureKinds",
     "Fit",
     "Fleet",
     "Gamma",

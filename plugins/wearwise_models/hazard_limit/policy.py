@@ -113,6 +113,10 @@ class AtHazardLimit(AgeAlone):
         prices = [_price(draws, each.rule) + _inspecting(draws) for each in limits if each]
         return np.stack(prices, axis=1) if prices else None
 
+    def notice(self, case: sdk.Case) -> float:
+        """A reading can make a unit due at once, so its spare cannot be ordered by date."""
+        return 0.0
+
     def at_interval(self, case: sdk.Case, interval: float) -> None:
         """Offer no other interval, as the rule has an age for each band."""
 

@@ -7,13 +7,15 @@ The file is RTE's example data in ReLife. Without it, made-up lives of the same 
 
 import csv
 import sys
+import time
+import timeit
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 import wearwise
-from benchmarks.speed import peer, timed
+from benchmarks.speed import peer
 
 NAMES = "pHCl", "pH2SO4", "HNO3"
 REPEATS = 7
@@ -44,17 +46,19 @@ def main(path=None):
     data = lives | {"covariates": dict(zip(NAMES, z.T.tolist(), strict=True))}
     asset = {"id": "insulator", "life_data": data, "costs": {"preventive": 1, "failure": 5}}
     running = int((~failed).sum())
-    print("| Work | Seconds | Shape |\n| --- | --- | --- |")
+    print("| Work | Processor seconds | Shape |\n| --- | --- | --- |")
     for label, units in {
         "one unit": {"covariates": dict(zip(NAMES, z[0].tolist(), strict=True))},
         f"all {running:,} units in service": {"count": running},
     }.items():
         plant = {"time_unit": "year", "budget": {"runs": 0}, "assets": [asset | units]}
-        taken, plan = timed(partial(wearwise.plan, plant), REPEATS)
-        shape = plan.assets[0].evidence.lifetime.weibull.shape
+        work = partial(wearwise.plan, plant)
+        taken = min(timeit.repeat(work, timer=time.process_time, repeat=REPEATS, number=1))
+        shape = work().assets[0].evidence.lifetime.weibull.shape
         print(f"| Wearwise: check, fit and plan {label} | {taken:.3f} | {shape:.4f} |")
     for label, columns in {"raw": z, "standardised": (z - z.mean(axis=0)) / z.std(axis=0)}.items():
-        taken, shape = peer("relife_hazards", REPEATS, **lives, covariates=columns.T.tolist())
+        given = lives | {"covariates": columns.T.tolist(), "fits": REPEATS}
+        taken, shape = peer("relife_hazards", 1, **given)[1]
         print(f"| ReLife: fit alone, {label} covariates | {taken:.3f} | {shape:.4f} |")
 
 

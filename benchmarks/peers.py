@@ -3,7 +3,9 @@
 import json
 import sys
 import time
+import timeit
 import warnings
+from functools import partial
 
 import numpy as np
 import surpyval
@@ -36,10 +38,13 @@ def relife(samples, preventive, failure, rescaled):
     return np.column_stack([shapes, scales, np.ravel(ages) * scales])
 
 
-def relife_hazards(times, failed, entries, covariates):
-    model, columns = ParametricProportionalHazard(Weibull()), [*map(np.array, covariates)]
-    model.fit(np.array(times), columns, event=np.array(failed), entry=np.array(entries))
-    return model.baseline.get_params()[0]
+def relife_hazards(times, failed, entries, covariates, fits):
+    """The least processor time of several fits, and the shape."""
+    times, failed, entries, *columns = map(np.array, (times, failed, entries, *covariates))
+    models = [ParametricProportionalHazard(Weibull()) for _ in range(fits)]
+    work = (partial(each.fit, times, columns, event=failed, entry=entries) for each in models)
+    seconds = min(timeit.timeit(each, timer=time.process_time, number=1) for each in work)
+    return seconds, models[0].baseline.get_params()[0]
 
 
 def surpyval_and_repyability(samples, preventive, failure):

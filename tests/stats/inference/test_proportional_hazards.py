@@ -4,7 +4,7 @@ from scipy import optimize
 from scipy.stats import weibull_min
 
 from wearwise import stats
-from wearwise.stats.inference.hazard_likelihood import HazardLikelihood, log_prior
+from wearwise.stats.inference.hazard_likelihood import HazardLikelihood
 
 
 def sample(size, seed=0, shape=2.2, step=None):
@@ -51,7 +51,9 @@ def test_the_derivatives_are_those_of_the_values():
     likelihood = HazardLikelihood(lives.mapped(lambda ages: ages / 110), (z - z.mean(0)) / [10, 1])
     point, steps = np.array([0.6, 0.2, 0.5, -0.3]), 1e-5 * np.eye(4)
     _, gradient, hessian = likelihood.with_prior(point)
-    up, down = (likelihood.values(x) + log_prior(x) for x in (point + steps, point - steps))
+    up, down = (
+        likelihood.values(x) + likelihood.log_prior(x) for x in (point + steps, point - steps)
+    )
     assert gradient == pytest.approx((up - down) / 2e-5, rel=1e-6)
     slopes = [
         likelihood.with_prior(point + s)[1] - likelihood.with_prior(point - s)[1] for s in steps
@@ -76,7 +78,7 @@ def test_the_posterior_matches_a_grid():
     shapes, scales = np.exp(grid[:, :1]), np.exp(grid[:, 1:2] + grid[:, 2:] * (z - fit.centre).T)
     hazards, before = ((ages / scales) ** shapes for ages in (lives.times, lives.entries))
     logs = (lives.failed * np.log(shapes * hazards) - hazards + before) @ lives.counts
-    weights = np.exp(logs + log_prior(grid) - logs.max())
+    weights = np.exp(logs + HazardLikelihood(lives, z).log_prior(grid) - logs.max())
     points = np.column_stack([np.log(fit.posterior.points[:, 0]), fit.posterior.points[:, 1:]])
     for power in 1, 2:
         exact = np.average((grid - [0, 4.5, 0]) ** power, axis=0, weights=weights)

@@ -24,8 +24,8 @@ from wearwise.stats.inference.censored_data import CensoredData
 from wearwise.stats.numerics.arrays import Array, Mask, floats, ignoring_float_errors
 
 EFFECT_SCALE, _EFFECT_FREEDOM = 1.5, 5
-"""The Student's t prior of ln(life ratio) for a category, or for two standard deviations of a
-number. Nine times in ten, it keeps the ratio within a factor of 20."""
+"""The Student's t prior of ln(ratio) for a category, or for two standard deviations of a number.
+Nine times in ten, it keeps the ratio within a factor of 20."""
 _LOG_SHAPE_MEAN, LOG_SHAPE_SD = float(np.log(2)), 1.0
 """The normal prior of ln(shape), which keeps the posterior proper under late entry."""
 
@@ -56,6 +56,7 @@ class HazardLikelihood:
         self._totals = lives.counts[exact] @ rows(lives.times, exact)
         self._upper, self._lower = rows(lives.times, within), rows(lives.after, within)
         self._begun, self._counts = lives.after[within] > 0, lives.counts[within]
+        self._censored = lives.suspensions / float(lives.counts.sum())
 
     @ignoring_float_errors
     def values(self, points: Array) -> Array:
@@ -98,18 +99,32 @@ class HazardLikelihood:
     def with_prior(self, point: Array) -> Derivatives:
         """As `derivatives`, for the sum of the log likelihood and `log_prior`."""
         value, gradient, hessian = self.derivatives(point)
-        effects, width = point[2:], _EFFECT_FREEDOM * EFFECT_SCALE**2
-        pull = (_EFFECT_FREEDOM + 1) / (width + effects**2)
-        gradient -= [(point[0] - _LOG_SHAPE_MEAN) / LOG_SHAPE_SD**2, 0, *(pull * effects)]
-        bend = pull * (width - effects**2) / (width + effects**2)
-        hessian -= np.diag([LOG_SHAPE_SD**-2, 0, *bend])
-        return value + float(log_prior(point)), gradient, hessian
+        power, width = self._censored, _EFFECT_FREEDOM * EFFECT_SCALE**2
+        factor = np.exp(power * point[0])
+        effects = factor * point[2:]
+        pull = -(_EFFECT_FREEDOM + 1) / (width + effects**2)
+        slopes, bends = pull * effects, pull * (width - effects**2) / (width + effects**2)
+        mixed = power * (bends * effects + slopes)
+        gradient[0] += power * (effects.size + slopes @ effects)
+        gradient[0] -= (point[0] - _LOG_SHAPE_MEAN) / LOG_SHAPE_SD**2
+        gradient[2:] += factor * slopes
+        hessian += np.diag([power * (mixed @ effects) - LOG_SHAPE_SD**-2, 0, *(factor**2 * bends)])
+        hessian[0, 2:] += factor * mixed
+        hessian[2:, 0] += factor * mixed
+        return value + float(self.log_prior(point)), gradient, hessian
 
+    def log_prior(self, points: Array) -> Array:
+        """The log prior density, up to a constant. It is flat in ln(scale).
 
-def log_prior(points: Array) -> Array:
-    """The log prior density, up to a constant factor in the effects. It is flat in ln(scale)."""
-    spread = np.log1p(points[..., 2:] ** 2 / (_EFFECT_FREEDOM * EFFECT_SCALE**2)).sum(axis=-1)
-    return floats(log_shape_prior(points[..., 0]) - (_EFFECT_FREEDOM + 1) / 2 * spread)
+        An effect's prior is on c shape^q, where q is the share of records that are suspended.
+        Complete lives show ratios of lives, and a few failures among many suspensions show ratios
+        of hazards. A prior on the other kind would bias the shape, by more with each covariate.
+        """
+        logs = self._censored * points[..., :1]
+        effects = points[..., 2:] * np.exp(logs)
+        spreads = np.log1p(effects**2 / (_EFFECT_FREEDOM * EFFECT_SCALE**2))
+        densities = logs - (_EFFECT_FREEDOM + 1) / 2 * spreads
+        return floats(log_shape_prior(points[..., 0]) + densities.sum(axis=-1))
 
 
 def log_shape_prior(log_shapes: Array) -> Array:

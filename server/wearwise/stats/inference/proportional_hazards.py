@@ -15,7 +15,6 @@ from wearwise.stats.inference.hazard_likelihood import (
     EFFECT_SCALE,
     LOG_SHAPE_SD,
     HazardLikelihood,
-    log_prior,
     log_shape_prior,
     maximise,
 )
@@ -29,7 +28,7 @@ _STEEPEST = 50
 """A greater shape means that the covariates fix the ages at failure, and leave nothing to fit."""
 _NEARLY_NORMAL = 0.1
 """A posterior is taken as normal if, two standard deviations out along each parameter, its log
-density differs from the normal's by less. That moves an interval's end by 1% of its width."""
+density differs from the normal's by less. That takes about a hundred failures."""
 _MOST_ADAPTED = 6
 """With more parameters, `adapt` has too few points to improve on the normal approximation."""
 _LEAST_EFFECTIVE, _CHAINS, _MOVES = 150, 509, 40
@@ -153,7 +152,7 @@ def _sample(
 
     def exact(offsets: Array) -> Array:
         points = whole(offsets)
-        return likelihood.values(points) + log_prior(points)
+        return likelihood.values(points) + likelihood.log_prior(points)
 
     def normal(offsets: Array) -> Array:
         return floats(peak - (np.linalg.solve(root, offsets.T) ** 2).sum(axis=0) / 2)

@@ -89,7 +89,7 @@ def test_every_hook_key_and_kind_is_documented():
         == []
     )
     models = "wear", "failure-modes", "covariates", "hazard-limits", "imperfect-repair"
-    for page in "plant-file", "records", *models:
+    for page in "plant-file", "records", "capital", *models:
         keys = missing(keys, f"docs/{page}.md")
     assert keys == []
     assert missing(kinds, "docs/models.md") == []

@@ -2714,15 +2714,23 @@ class Capital(_message.Message):
     OVERHAULS_FIELD_NUMBER: _builtins.int
     INTEREST_RATE_FIELD_NUMBER: _builtins.int
     SUCCESSOR_FIELD_NUMBER: _builtins.int
+    COST_PER_USE_FIELD_NUMBER: _builtins.int
+    PAST_COSTS_FIELD_NUMBER: _builtins.int
+    USE_BY_RANK_FIELD_NUMBER: _builtins.int
+    HORIZON_FIELD_NUMBER: _builtins.int
+    LEASE_FIELD_NUMBER: _builtins.int
+    TAX_FIELD_NUMBER: _builtins.int
     interest_rate: _builtins.float
     """The yearly rate of interest: 0.08 for 8%. Default: the plant's discount_rate, or 0."""
+    horizon: _builtins.int
+    """The years for which the equipment is still needed, 1 to 100. Default: for ever."""
     @_builtins.property
     def price(self) -> Global___Amount:
         """The price of a new unit. Required."""
 
     @_builtins.property
     def running_costs(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """The running cost of each year, paid at its start. Required."""
+        """The running cost of each year, paid at its start. Required, unless another field gives them."""
 
     @_builtins.property
     def resale_values(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
@@ -2736,6 +2744,26 @@ class Capital(_message.Message):
     def successor(self) -> Global___Successor:
         """What it will be replaced with, if not with the same again."""
 
+    @_builtins.property
+    def cost_per_use(self) -> Global___OperatingCost:
+        """The cost of one unit of use, by the use so far. It adds to any running_costs."""
+
+    @_builtins.property
+    def past_costs(self) -> Global___PastCosts:
+        """In place of running_costs: the records to fit them to."""
+
+    @_builtins.property
+    def use_by_rank(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """With cost_per_use: each unit's yearly use, from the newest unit to the oldest."""
+
+    @_builtins.property
+    def lease(self) -> Global___Lease:
+        """An offer to lease a unit in place of buying it."""
+
+    @_builtins.property
+    def tax(self) -> Global___Tax:
+        """The tax on profits."""
+
     def __init__(
         self,
         *,
@@ -2745,16 +2773,146 @@ class Capital(_message.Message):
         overhauls: _abc.Iterable[Global___Overhaul] | None = ...,
         interest_rate: _builtins.float | None = ...,
         successor: Global___Successor | None = ...,
+        cost_per_use: Global___OperatingCost | None = ...,
+        past_costs: Global___PastCosts | None = ...,
+        use_by_rank: _abc.Iterable[_builtins.float] | None = ...,
+        horizon: _builtins.int | None = ...,
+        lease: Global___Lease | None = ...,
+        tax: Global___Tax | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_interest_rate", b"_interest_rate", "interest_rate", b"interest_rate", "price", b"price", "successor", b"successor"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_horizon", b"_horizon", "_interest_rate", b"_interest_rate", "cost_per_use", b"cost_per_use", "horizon", b"horizon", "interest_rate", b"interest_rate", "lease", b"lease", "past_costs", b"past_costs", "price", b"price", "successor", b"successor", "tax", b"tax"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_interest_rate", b"_interest_rate", "interest_rate", b"interest_rate", "overhauls", b"overhauls", "price", b"price", "resale_values", b"resale_values", "running_costs", b"running_costs", "successor", b"successor"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_horizon", b"_horizon", "_interest_rate", b"_interest_rate", "cost_per_use", b"cost_per_use", "horizon", b"horizon", "interest_rate", b"interest_rate", "lease", b"lease", "overhauls", b"overhauls", "past_costs", b"past_costs", "price", b"price", "resale_values", b"resale_values", "running_costs", b"running_costs", "successor", b"successor", "tax", b"tax", "use_by_rank", b"use_by_rank"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__horizon: _TypeAlias = _typing.Literal["horizon"]  # noqa: Y015
+    _WhichOneofArgType__horizon: _TypeAlias = _typing.Literal["_horizon", b"_horizon"]  # noqa: Y015
     _WhichOneofReturnType__interest_rate: _TypeAlias = _typing.Literal["interest_rate"]  # noqa: Y015
     _WhichOneofArgType__interest_rate: _TypeAlias = _typing.Literal["_interest_rate", b"_interest_rate"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__horizon) -> _WhichOneofReturnType__horizon | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__interest_rate) -> _WhichOneofReturnType__interest_rate | None: ...
 
 Global___Capital: _TypeAlias = Capital  # noqa: Y015
+
+@_typing.final
+class Lease(_message.Message):
+    """An offer to lease a unit of capital equipment."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PAYMENT_FIELD_NUMBER: _builtins.int
+    YEARS_FIELD_NUMBER: _builtins.int
+    COVERS_FIELD_NUMBER: _builtins.int
+    payment: _builtins.float
+    """The payment for one unit, at the start of each year. Required."""
+    years: _builtins.int
+    """The term. Required."""
+    covers: _builtins.float
+    """The part of one unit's yearly running costs that the lessor pays. Default: 0."""
+    def __init__(
+        self,
+        *,
+        payment: _builtins.float | None = ...,
+        years: _builtins.int | None = ...,
+        covers: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_covers", b"_covers", "_payment", b"_payment", "_years", b"_years", "covers", b"covers", "payment", b"payment", "years", b"years"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_covers", b"_covers", "_payment", b"_payment", "_years", b"_years", "covers", b"covers", "payment", b"payment", "years", b"years"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__covers: _TypeAlias = _typing.Literal["covers"]  # noqa: Y015
+    _WhichOneofArgType__covers: _TypeAlias = _typing.Literal["_covers", b"_covers"]  # noqa: Y015
+    _WhichOneofReturnType__payment: _TypeAlias = _typing.Literal["payment"]  # noqa: Y015
+    _WhichOneofArgType__payment: _TypeAlias = _typing.Literal["_payment", b"_payment"]  # noqa: Y015
+    _WhichOneofReturnType__years: _TypeAlias = _typing.Literal["years"]  # noqa: Y015
+    _WhichOneofArgType__years: _TypeAlias = _typing.Literal["_years", b"_years"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__covers) -> _WhichOneofReturnType__covers | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__payment) -> _WhichOneofReturnType__payment | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__years) -> _WhichOneofReturnType__years | None: ...
+
+Global___Lease: _TypeAlias = Lease  # noqa: Y015
+
+@_typing.final
+class Tax(_message.Message):
+    """The tax on profits, which running costs, lease payments and allowances lower."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RATE_FIELD_NUMBER: _builtins.int
+    ALLOWANCES_FIELD_NUMBER: _builtins.int
+    rate: _builtins.float
+    """0.25 for 25%. Required."""
+    @_builtins.property
+    def allowances(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The share of the price that is written off at the end of each year. Default: none."""
+
+    def __init__(
+        self,
+        *,
+        rate: _builtins.float | None = ...,
+        allowances: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_rate", b"_rate", "rate", b"rate"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_rate", b"_rate", "allowances", b"allowances", "rate", b"rate"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__rate: _TypeAlias = _typing.Literal["rate"]  # noqa: Y015
+    _WhichOneofArgType__rate: _TypeAlias = _typing.Literal["_rate", b"_rate"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__rate) -> _WhichOneofReturnType__rate | None: ...
+
+Global___Tax: _TypeAlias = Tax  # noqa: Y015
+
+@_typing.final
+class PastCosts(_message.Message):
+    """What like units have cost to run: an entry for each unit and year on record."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    UNITS_FIELD_NUMBER: _builtins.int
+    AGES_FIELD_NUMBER: _builtins.int
+    AMOUNTS_FIELD_NUMBER: _builtins.int
+    YEARS_FIELD_NUMBER: _builtins.int
+    YEARS_AGO_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def units(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The unit's name. One that is among Asset.names is a unit in service. Required."""
+
+    @_builtins.property
+    def ages(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The unit's age in years, in the middle of the time on record. Required."""
+
+    @_builtins.property
+    def amounts(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """What was spent on the unit in that time. Required."""
+
+    @_builtins.property
+    def years(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The share of the year that is on record. Default: all of it."""
+
+    @_builtins.property
+    def years_ago(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The year: 0 for the last twelve months, and so on. Default: not known."""
+
+    def __init__(
+        self,
+        *,
+        units: _abc.Iterable[_builtins.str] | None = ...,
+        ages: _abc.Iterable[_builtins.float] | None = ...,
+        amounts: _abc.Iterable[_builtins.float] | None = ...,
+        years: _abc.Iterable[_builtins.float] | None = ...,
+        years_ago: _abc.Iterable[_builtins.int] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ages", b"ages", "amounts", b"amounts", "units", b"units", "years", b"years", "years_ago", b"years_ago"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PastCosts: _TypeAlias = PastCosts  # noqa: Y015
 
 @_typing.final
 class Successor(_message.Message):
@@ -2766,13 +2924,14 @@ class Successor(_message.Message):
     RUNNING_COSTS_FIELD_NUMBER: _builtins.int
     RESALE_VALUES_FIELD_NUMBER: _builtins.int
     OVERHAULS_FIELD_NUMBER: _builtins.int
+    COST_PER_USE_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def price(self) -> Global___Amount:
         """The price of a new unit. Required."""
 
     @_builtins.property
     def running_costs(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """The running cost of each year, paid at its start. Required."""
+        """The running cost of each year, paid at its start. Required, unless another field gives them."""
 
     @_builtins.property
     def resale_values(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
@@ -2782,6 +2941,10 @@ class Successor(_message.Message):
     def overhauls(self) -> _containers.RepeatedCompositeFieldContainer[Global___Overhaul]:
         """Overhauls, each paid only if the unit is kept beyond it."""
 
+    @_builtins.property
+    def cost_per_use(self) -> Global___OperatingCost:
+        """The cost of one unit of use, by the use so far. It adds to any running_costs."""
+
     def __init__(
         self,
         *,
@@ -2789,10 +2952,11 @@ class Successor(_message.Message):
         running_costs: _abc.Iterable[_builtins.float] | None = ...,
         resale_values: _abc.Iterable[_builtins.float] | None = ...,
         overhauls: _abc.Iterable[Global___Overhaul] | None = ...,
+        cost_per_use: Global___OperatingCost | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["price", b"price"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["cost_per_use", b"cost_per_use", "price", b"price"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["overhauls", b"overhauls", "price", b"price", "resale_values", b"resale_values", "running_costs", b"running_costs"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost_per_use", b"cost_per_use", "overhauls", b"overhauls", "price", b"price", "resale_values", b"resale_values", "running_costs", b"running_costs"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -1,7 +1,8 @@
 """Life cycle cost: the economic life of capital equipment, and rising operating costs.
 
-`model` is the plugin's model. `economic_life` uses the equivalent annual costs in `equipment`,
-`operating_cost` handles costs that rise with no interest, and both share `discrete_optimum`.
+`model` is the plugin's model. `terms` turns an asset's keys into the cash flows of `equipment`.
+`economic_life` and `horizon` choose when to replace, `fleet` follows the cash, and `timings` offers
+other years to a cap. `operating_cost` handles costs that rise with no interest.
 """
 
 from wearwise.sdk import Model, hookimpl

@@ -6,25 +6,25 @@ replacing every n years is
 
     (A + sum for k = 1 to n of C(k) r^(k - 1) - S(n) r^n) / (r + r^2 + ... + r^n)
 
-An overhaul after year y is paid with C(y + 1), and so only if the unit is kept.
+An overhaul after year y is paid with C(y + 1), and so only if the unit is kept. `terms` puts tax,
+leases and varying use into this same form.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from wearwise import spec, stats
-from wearwise.stats import Array, Real
+from wearwise.stats import Array
 
 
 @dataclass(frozen=True)
 class Equipment:
-    """One unit's costs by age.
+    """One unit's costs by age, as decisions count them.
 
-    The last axis of each array but `price` is the age in years. Drawn costs give `price` and
-    `overhauls` a first axis of runs.
+    The last axis of each array but `price` is the age in years. Drawn costs give an array a first
+    axis of runs.
     """
 
     given: spec.Successor
@@ -32,45 +32,39 @@ class Equipment:
     """The key under which the asset gives these costs: `capital` or `capital.successor`."""
     price: Array
     running: Array
-    """The running cost that is paid on reaching each age, from 0, if the unit is kept."""
-    overhauls: Array
-    """The cost of the overhauls that are paid on reaching each age, from 0."""
+    """The running cost that is added on reaching each age, from 0, if the unit is kept."""
+    outlays: Array
+    """The overhauls and lease payments, less tax relief, on reaching each age, from 0."""
     resale: Array
     """The resale value at each age, from 1."""
     discount: Array
     """The discount factor r to the power of each age, from 0."""
-
-    @classmethod
-    def of(
-        cls, given: spec.Successor, path: str, interest: float, cost: Callable[[str], Real]
-    ) -> Self:
-        """Read the section at `path`. `cost` gives a best estimate, or a value for each run."""
-        years, price = len(given.running_costs), stats.floats(cost(f"{path}.price"))
-        overhauls = np.zeros((*price.shape, years + 1))
-        for place, overhaul in enumerate(given.overhauls or ()):
-            overhauls[..., overhaul.after_year] += cost(f"{path}.overhauls.{place}.cost")
-        resale = stats.floats(given.resale_values or np.zeros(years))
-        discount = (1 + interest) ** -np.arange(years + 1.0)
-        return cls(
-            given,
-            path,
-            price,
-            stats.floats(given.running_costs),
-            overhauls[..., :-1],
-            resale,
-            discount,
-        )
+    lease: spec.Lease | None = None
+    """The terms on which the unit is leased, if it is not bought."""
 
     @property
     def years(self) -> int:
         """The number of years for which costs are known."""
-        return len(self.running)
+        return len(self.discount) - 1
+
+    def scaled(self, factor: float) -> Self:
+        """The same equipment with running costs that are so many times as high."""
+        return replace(self, running=self.running * factor)
 
     def annual_costs(self) -> tuple[Array, Array]:
         """The capital part and the running part of the equivalent annual cost, for n = 1, 2, ..."""
         start, end = self.discount[:-1], self.discount[1:]
-        capital = self.price[..., None] + np.cumsum(self.overhauls * start, -1) - self.resale * end
-        return capital / np.cumsum(end), np.cumsum(self.running * start) / np.cumsum(end)
+        capital = self.price[..., None] + np.cumsum(self.outlays * start, -1) - self.resale * end
+        return capital / np.cumsum(end), np.cumsum(self.running * start, -1) / np.cumsum(end)
+
+    def year_at(self, age: int) -> Array:
+        """What is paid on reaching an age; past the data, the last running cost."""
+        outlays = self.outlays[..., age] if age < self.years else 0.0
+        return stats.floats(self.running[..., min(age, self.years - 1)] + outlays)
+
+    def value_at(self, age: int) -> Array:
+        """What a unit fetches at an age: its price when new; past the data, the last value."""
+        return self.resale[..., min(age, self.years) - 1] if age else self.price
 
     def costs_of_keeping(self, age: int, successors: float) -> Array:
         """The present cost of keeping a unit 0, 1, 2, ... more years, less that of selling it now.
@@ -82,13 +76,15 @@ class Equipment:
         """
         years = self.years - age
         start, end = self.discount[:years], self.discount[1 : years + 1]
-        paid = np.cumsum((self.running + self.overhauls)[age:] * start - successors * end)
-        value_now = self.resale[age - 1] if age else self.price
-        return np.append(0, paid + value_now - self.resale[age:] * end)
+        paid = np.cumsum((self.running + self.outlays)[age:] * start - successors * end)
+        return np.append(0, paid + self.value_at(age) - self.resale[age:] * end)
 
-    def resale_at(self, age: float) -> float:
-        """The resale value at an age in years; past the data, the last value given."""
-        return float(np.interp(age, np.arange(1, self.years + 1), self.resale))
+    def cash_on_sale(self, age: int) -> float:
+        """The resale value before tax. A lease that ends early owes its remaining payments."""
+        if self.lease is not None:
+            return float(self.value_at(age))
+        values = self.given.resale_values or [0.0]
+        return values[min(max(age, 1), len(values)) - 1]
 
     def overhauls_at(self, age: int) -> list[str]:
         """The cost paths of the overhauls that fall due at an age in years."""

@@ -12,6 +12,7 @@ from wearwise.spec.dates import due_on
 _HORIZON = 100  # years; no plant plans further, and no fit is good for a figure beyond it
 _HAS_BAND = re.compile(r"costs within \d+%|nearly as well")
 _PLAIN_INPUTS = {
+    "capital.past_costs": "how running costs rise with age",
     "lifetime": "how long it lasts",
     "intensity": "how its failures change with age",
     "degradation": "how fast it wears",

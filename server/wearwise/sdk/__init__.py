@@ -12,7 +12,7 @@ from wearwise.sdk.case import Case, Facts
 from wearwise.sdk.draws import Draws
 from wearwise.sdk.hooks import INTERFACE, hookimpl
 from wearwise.sdk.model import Model, ModelOptions, Proposal, SingleAssetModel
-from wearwise.sdk.policy import Policy, YearlyCosts, at_optimum
+from wearwise.sdk.policy import Policy, Timing, YearlyCosts, at_optimum
 from wearwise.sdk.practice import Practice
 from wearwise.sdk.refinement import Refinement
 from wearwise.sdk.replacement import (
@@ -54,6 +54,7 @@ __all__ = [
     "SharedLevels",
     "SingleAssetModel",
     "Time",
+    "Timing",
     "Work",
     "YearlyCosts",
     "age_cost_rate",

@@ -30,6 +30,18 @@ class YearlyCosts:
     """Spending on failures and other unplanned costs, shape (runs, years)."""
 
 
+@dataclass(frozen=True)
+class Timing:
+    """One schedule for the planned work on one of an asset's units, which a cap may choose."""
+
+    extra_cost: float
+    """What the schedule adds to the asset's cost, spread over the budget's years."""
+    planned: Array
+    """The unit's expected planned spending, shape (years,)."""
+    schedule: Any
+    """The model's own description of the schedule, which `Policy.retimed` gets back."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Policy(ABC):
     """The base class of a maintenance policy: what to do, and what that costs.
@@ -175,6 +187,18 @@ class Policy(ABC):
         return replace(
             self, interval=longer, due_in=due_in, summary=summary, details={}, reasons=()
         )
+
+    def timings(self, case: Case) -> Sequence[Sequence[Timing]]:
+        """Return the schedules that a cap may choose from, for each unit or lot of units.
+
+        Each list starts with the policy's own schedule. If there are any, the cap chooses one from
+        each list and calls `retimed`, and it neither stretches nor pauses the asset as a whole.
+        """
+        return ()
+
+    def retimed(self, case: Case, chosen: Sequence[Timing]) -> "Policy":
+        """Return a copy that follows one of each list of `timings`, with its summary to match."""
+        raise NotImplementedError("a policy that offers timings must implement retimed")
 
     def at_interval(self, case: Case, interval: float) -> "Policy | None":
         """Return a copy with another interval, and with its cost and sentences to match.

@@ -5,11 +5,14 @@ from wearwise.spec.asset import EVIDENCE, UNCLASSIFIED, Asset
 from wearwise.spec.budget_year import BridgeStep, DateRange, Month, Outlook, Seasons, YearSpent
 from wearwise.spec.capital import (
     Capital,
+    Lease,
     LinearCost,
     OperatingCost,
     Overhaul,
+    PastCosts,
     SaturatingCost,
     Successor,
+    Tax,
 )
 from wearwise.spec.causes import AgeReduction, Effect, Mode, Restoration, explanations
 from wearwise.spec.charts import Chart, Series
@@ -146,6 +149,7 @@ __all__ = [
     "InspectionReadings",
     "Intensity",
     "IntervalRange",
+    "Lease",
     "Level",
     "Levels",
     "LifeData",
@@ -167,6 +171,7 @@ __all__ = [
     "Outlook",
     "Overhaul",
     "ParameterInterval",
+    "PastCosts",
     "PastSpending",
     "Pattern",
     "Plan",
@@ -199,6 +204,7 @@ __all__ = [
     "Spread",
     "Stops",
     "Successor",
+    "Tax",
     "UnitHistory",
     "WearCurve",
     "Weibull",

@@ -136,6 +136,7 @@ class Asset(Section):
             return listed
         return max(
             len((self.history and self.history.units) or [None]),
+            len((self.capital and self.capital.use_by_rank) or [None]),
             len(self.condition.in_service) if self.condition else 1,
             *(len(column.values) for column in (self.covariates or {}).values()),
         )

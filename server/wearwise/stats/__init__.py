@@ -29,6 +29,7 @@ from wearwise.stats.inference.aggregation_bias import (
 )
 from wearwise.stats.inference.band_test import band_test
 from wearwise.stats.inference.censored_data import CensoredData
+from wearwise.stats.inference.cost_by_age import CostByAge, fit_cost_by_age
 from wearwise.stats.inference.custom_fit import MOST_PARAMETERS
 from wearwise.stats.inference.expert_prior import RANGE_WIDTH, fit_with_prior
 from wearwise.stats.inference.fit import INTERVAL_CONFIDENCE, Fit
@@ -93,6 +94,7 @@ __all__ = [
     "AgeRule",
     "Array",
     "CensoredData",
+    "CostByAge",
     "Counts",
     "CustomLife",
     "Doubt",
@@ -147,6 +149,7 @@ __all__ = [
     "constant_life",
     "even_generator",
     "find_roots",
+    "fit_cost_by_age",
     "fit_gamma_process",
     "fit_general_wiener",
     "fit_intensities",

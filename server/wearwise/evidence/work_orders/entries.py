@@ -5,27 +5,34 @@ from typing import Any
 
 from wearwise.evidence.work_orders.histories import Histories
 from wearwise.evidence.work_orders.order_types import OTHER_PARTS
+from wearwise.evidence.work_orders.running_costs import Fleets
 from wearwise.sdk import words
 from wearwise.spec import EVIDENCE
 from wearwise.spec.units import use_a_day
 
 
-def merged_assets(plant: Mapping[str, Any], histories: Histories) -> list[Any]:
-    """The plant's own entries, in their places and with what the orders add; then the rest."""
-    entries = plant.get("assets") or ()
-    own = {
+def entries_by_id(plant: Mapping[str, Any]) -> dict[str, Mapping[str, Any]]:
+    """The plant's own entries that have an id."""
+    return {
         entry["id"]: entry
-        for entry in entries
+        for entry in plant.get("assets") or ()
         if isinstance(entry, Mapping) and isinstance(entry.get("id"), str)
     }
+
+
+def merged_assets(plant: Mapping[str, Any], histories: Histories, fleets: Fleets) -> list[Any]:
+    """The plant's own entries, in their places and with what the orders add; then the rest."""
+    entries, own = plant.get("assets") or (), entries_by_id(plant)
 
     def evidence(asset: str, part: str, entry: Mapping[str, Any]) -> dict[str, Any]:
         return histories.evidence(asset, part, use_a_day(plant, entry), entry)
 
-    made: dict[str, dict[str, Any]] = {}
+    made = dict(fleets.entries)
     stand_ins: dict[str, str] = {}
     machines: list[str] = []
     for name, parts in histories.parts.items():
+        if name in fleets.members:
+            continue
         entry, shell = own.get(name, {}), histories.shell(name)
         if list(parts) == [""]:
             made[name] = _joined(shell | evidence(name, "", entry), entry)

@@ -52,7 +52,8 @@ class Histories:
         self._mode_names = [*coded_modes(orders)[1], ""]  # so that the code -1 has no name
         self.meters = clocks_of(orders, rules.meter_unit) if rules.meter_unit else None
         self._said: dict[str, list[str]] = defaultdict(list)
-        self._silent = _silent_assets(orders, as_of)
+        self.silent = _silent_assets(orders, as_of)
+        """The last day of each asset that seems retired."""
         found: dict[str, dict[str, tuple[Events, int]]] = defaultdict(dict)
         rows = orders.parts()[1].tolist()
         ends = events.part.searchsorted(np.arange(len(rows) + 1)).tolist()
@@ -63,7 +64,7 @@ class Histories:
         classes: dict[str, set[str]] = defaultdict(set)
         self._costed: set[tuple[str, str, bool]] = set()
         for asset, parts in found.items():
-            classes[kind := self._row(asset).asset_class].update(parts)
+            classes[kind := self.listed(asset).asset_class].update(parts)
             for name, (own_events, _) in parts.items():
                 self._costed |= {
                     (kind, name, each) for each in own_events.failed[own_events.cost > 0].tolist()
@@ -71,7 +72,7 @@ class Histories:
         # An asset or a part that has had no work is evidence too.
         nothing = events.take(np.s_[:0]), 0
         for asset in {*register, *found}:
-            listed = self._row(asset)
+            listed = self.listed(asset)
             if (listed.in_service or 0) < as_of:
                 siblings = listed.asset_class and classes.get(listed.asset_class)
                 for name in siblings or found.get(asset) or [""]:
@@ -84,13 +85,13 @@ class Histories:
     def shell(self, asset: str) -> dict[str, Any]:
         """The keys that concern a whole asset: its area, its use, and whether it is retired."""
         keys: dict[str, Any] = {"id": asset}
-        if area := self._row(asset).area or self.areas.get(asset):
+        if area := self.listed(asset).area or self.areas.get(asset):
             keys["area"] = area
         if self.meters:
             usage = 365 * self.meters[0].get(asset, self.meters[1]).pace
             keys |= {"time_unit": self.rules.meter_unit, "usage_per_year": usage}
-        if asset in self._silent:
-            last = datetime.date.fromordinal(self._silent[asset])
+        if asset in self.silent:
+            last = datetime.date.fromordinal(self.silent[asset])
             self._said["retired"].append(f"{asset} ({last})")
             keys["retired"] = True
         return keys
@@ -106,7 +107,7 @@ class Histories:
             pace: The asset's use on one day, for an asset with no meter.
             entry: The plant's own entry for the part, which may be empty.
         """
-        events, kind = self.parts[asset][part][0], self._row(asset).asset_class
+        events, kind = self.parts[asset][part][0], self.listed(asset).asset_class
         costs = self.rules.costs.to_mapping()
         for key, failed in ("failure", True), ("preventive", False):
             if samples := self._samples(events.take(events.failed == failed)):
@@ -121,7 +122,7 @@ class Histories:
         }
         if outage := self._outage(events):
             evidence["outage"] = outage
-        if covariates := self._row(asset).covariates:
+        if covariates := self.listed(asset).covariates:
             evidence["covariates"] = covariates
         if modes := evidence["history"].get("modes"):
             failures = events.take(np.flatnonzero(events.failed)[-len(modes) :])
@@ -153,18 +154,19 @@ class Histories:
                         "planned apart."
                     )
 
-    def _row(self, asset: str) -> RegisterRow:
+    def listed(self, asset: str) -> RegisterRow:
+        """The asset's row of the register, with the default class if it has none."""
         row = self.register.get(asset, RegisterRow())
         default = self.rules.default_class
         return replace(row, asset_class=default) if default and not row.asset_class else row
 
     def _history(self, asset: str, part: str, clock: Clock, retired: Any) -> dict[str, Any]:
         """From the day when the asset was new if that is known, and else from its first event."""
-        (events, window), new = self.parts[asset][part], self._row(asset).in_service
+        (events, window), new = self.parts[asset][part], self.listed(asset).in_service
         origin, end = max(new or 0, self.began - 1), self.as_of
-        if asset in self._silent if retired is None else retired:
+        if asset in self.silent if retired is None else retired:
             # Its days out of service would count, in its class's fit, as days survived.
-            end = self._silent.get(asset) or self._last_order(asset)
+            end = self.silent.get(asset) or self._last_order(asset)
         if new is None and events.day.size >= _FEW_EVENTS:
             origin = int(events.day[0])
             self._said["first order"].append(asset)

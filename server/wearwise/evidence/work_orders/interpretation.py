@@ -9,15 +9,19 @@ import numpy as np
 
 from wearwise.evidence.work_orders import locations, observation_window, order_numbers, order_types
 from wearwise.evidence.work_orders.currencies import in_one_currency
-from wearwise.evidence.work_orders.entries import merged_assets
+from wearwise.evidence.work_orders.entries import entries_by_id, merged_assets
 from wearwise.evidence.work_orders.events import Events, events_of
 from wearwise.evidence.work_orders.histories import Histories
 from wearwise.evidence.work_orders.order_table import Kind, OrderTable, RegisterRow, known_means
 from wearwise.evidence.work_orders.planned_work import judge_planned_work
+from wearwise.evidence.work_orders.running_costs import fleets_of
 from wearwise.evidence.work_orders.statuses import done_orders
 from wearwise.spec.orders import OrderRules
-from wearwise.stats import Array, Index
+from wearwise.stats import Index
 from wearwise_api.errors import show
+
+Spending = dict[str, tuple[Any, ...]]
+"""By kind of spending, the arrays of its parts, days and amounts."""
 
 
 @dataclass(frozen=True)
@@ -86,12 +90,20 @@ def plant_with(plant: Mapping[str, Any], found: Interpretation) -> dict[str, Any
     histories = Histories(
         found.orders, found.events, found.follow_up_days, found.register, found.rules, found.as_of
     )
-    assets = merged_assets(plant, histories)
+    spending, owners = spending_of(found), found.orders.asset[found.orders.parts()[1]]
+    parts, days, costs = map(np.concatenate, zip(*spending.values(), strict=True))
+    fleets = fleets_of(plant, entries_by_id(plant), histories, (owners.codes[parts], days, costs))
+    assets = merged_assets(plant, histories, fleets)
+    if fleets.members:  # their routine work is among their running costs, and not on its own line
+        moved = owners.mapped(fleets.members.__contains__)[spending["routine"][0]]
+        pairs = zip(spending["failures"], spending["routine"], strict=True)
+        spending["failures"] = tuple(np.append(own, routine[moved]) for own, routine in pairs)
+        spending["routine"] = tuple(each[~moved] for each in spending["routine"])
     as_of = str(datetime.date.fromordinal(found.as_of))
-    return {**plant, "assets": assets, "as_of": as_of, "past": _past_spending(found)}
+    return {**plant, "assets": assets, "as_of": as_of, "past": _past_spending(found, spending)}
 
 
-def spending_of(found: Interpretation) -> dict[str, tuple[Index, Index, Array]]:
+def spending_of(found: Interpretation) -> Spending:
     """The parts, days and amounts of each kind of spending, by the fields of `spec.PastSpending`.
 
     An unknown cost counts as the mean of its kind, or else as the cost that the rules give.
@@ -100,7 +112,9 @@ def spending_of(found: Interpretation) -> dict[str, tuple[Index, Index, Array]]:
     routine = found.orders.kind == Kind.ROUTINE
     types, costs = found.orders.type.codes[routine], found.orders.cost[routine]
     costs = np.where(np.isnan(costs), known_means(types, costs, 0)[types], costs)
-    spending = {"routine": (found.parts[routine], found.orders.day[routine], np.nan_to_num(costs))}
+    spending: Spending = {
+        "routine": (found.parts[routine], found.orders.day[routine], np.nan_to_num(costs))
+    }
     for key, own, default in (
         ("failures", events.take(events.failed), given.failure),
         ("replacements", events.take(~events.failed), given.preventive),
@@ -114,9 +128,9 @@ def spending_of(found: Interpretation) -> dict[str, tuple[Index, Index, Array]]:
     return spending
 
 
-def _past_spending(found: Interpretation) -> dict[str, Any]:
+def _past_spending(found: Interpretation, spending: Spending) -> dict[str, Any]:
     past: dict[str, Any] = {"days": found.as_of - found.began + 1}
-    for key, (_, days, costs) in spending_of(found).items():
+    for key, (_, days, costs) in spending.items():
         order = np.lexsort((costs, days))  # so that the order of the rows changes no sum
         sums = np.bincount(found.as_of - days[order], costs[order])
         if (ago := np.flatnonzero(sums)).size:

@@ -1,7 +1,9 @@
 """Applies a cap: chooses the cuts that keep planned spending within it at the least total cost."""
 
+import operator
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from wearwise.planning.budget.ledger import price_levels
 from wearwise.planning.cancellation import checkpoint
 from wearwise.planning.candidates import priced
 from wearwise.planning.cap.knapsack import Knapsack, Selection
-from wearwise.planning.cap.options import Option, options_of, refine
+from wearwise.planning.cap.options import Option, choices_of, joined, refine
 from wearwise.planning.choice import adopt
 from wearwise.planning.intervals import with_expected_cost
 from wearwise.sdk import words
@@ -34,7 +36,7 @@ def list_cuts(states: Sequence[AssetState]) -> None:
         if state.chosen is not None and state.facts.settings.budget.planned_spend_cap is not None:
             checkpoint()
             with state.guarded("The search for cuts"):
-                state.cuts = options_of(state)
+                state.cuts = choices_of(state)
 
 
 def apply_cap(states: Sequence[AssetState], settings: BudgetSettings) -> Cap | None:
@@ -43,10 +45,12 @@ def apply_cap(states: Sequence[AssetState], settings: BudgetSettings) -> Cap | N
     Returns:
         The plan's account of the cap. None if there is no cap, or an asset has no policy.
     """
-    options: list[list[Option]] = [state.cuts for state in states]
+    choices: list[list[list[Option]]] = [state.cuts for state in states]
+    options = [own for lists in choices for own in lists]
+    owners = [state for state in states for _ in state.cuts]
     for state in states:
         state.cuts = []
-    if settings.planned_spend_cap is None or not all(options):
+    if settings.planned_spend_cap is None or not all(choices):
         return None
 
     prices = price_levels(settings).mean(axis=0)
@@ -69,16 +73,16 @@ def apply_cap(states: Sequence[AssetState], settings: BudgetSettings) -> Cap | N
         chosen = [own[pick] for own, pick in zip(options, found.picks, strict=True)]
         if all(option.exact for option in chosen) or round_ == _ROUNDS - 1:
             break
-        for state, option in zip(states, chosen, strict=True):
+        for state, option in zip(owners, chosen, strict=True):
             with state.guarded("The search for cuts"):
                 refine(option, state.case)
 
     cost, planned = knapsack.totals(found.picks)
-    cuts = [
-        _cut(state, own[0], option)
-        for state, own, option in zip(states, options, chosen, strict=True)
-        if option is not own[0]
-    ]
+    cuts, picked = [], iter(chosen)
+    for state, lists in zip(states, choices, strict=True):
+        before, after = [own[0] for own in lists], list(islice(picked, len(lists)))
+        if any(map(operator.is_not, before, after)):
+            cuts.append(_cut(state, joined(before), joined(after, state.case)))
     return Cap(
         met=bool((planned <= caps + _CAP_TOLERANCE * cost).all()),
         caps=caps.tolist(),
@@ -112,10 +116,17 @@ def _cut(state: AssetState, before: Option, after: Option) -> Cut:
     added = saved + after.cost - before.cost
     state.fitted = case
     adopt(state, candidate)
-    state.reasons.append(
-        f"The cap overrules that choice: it saves about {words.about(saved)} a year in planned "
-        f"work, and adds about {words.about(added)} in failures and running costs."
-    )
+    if after.timing is None:
+        state.reasons.append(
+            f"The cap overrules that choice: it saves about {words.about(saved)} a year in planned "
+            f"work, and adds about {words.about(added)} in failures and running costs."
+        )
+    else:
+        state.reasons.append(
+            "The cap moves its work to other years, which adds about "
+            f"{words.about(after.cost - before.cost)} a year to its cost over the budget's years."
+        )
+        state.warnings += policy.warnings
     return Cut(
         asset=case.asset.id,
         was=before.policy.summary,

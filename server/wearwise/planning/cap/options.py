@@ -7,7 +7,7 @@ import numpy as np
 
 from wearwise.planning.asset_state import AssetState
 from wearwise.planning.budget.ledger import spend
-from wearwise.sdk import Case, Draws, Policy
+from wearwise.sdk import Case, Draws, Policy, Timing
 from wearwise.sdk.case import with_budget
 from wearwise.stats import Array
 
@@ -35,9 +35,52 @@ class Option:
     """The mean planned spending, shape (years,)."""
     exact: bool = True
     """False while `planned` is a rough Monte Carlo estimate, which `refine` would improve."""
+    timing: Timing | None = None
+    """Set where the option is that of one unit, and not of the whole asset."""
 
 
-def options_of(state: AssetState) -> list[Option]:
+def choices_of(state: AssetState) -> list[list[Option]]:
+    """The lists of which a cap picks one option each: the asset's, or one for each of its units."""
+    case, chosen = state.case, state.chosen
+    assert chosen is not None
+    if not (units := () if case.asset.protected else chosen.policy.timings(case)):
+        return [_options_of(state)]
+    share = chosen.policy.cost_rate * case.usage_per_year / len(units)
+
+    def option(timing: Timing, least: float) -> Option:
+        cost = share + max(timing.extra_cost, least)
+        return Option(
+            chosen.priced.model, chosen.policy, case.paused, cost, timing.planned, timing=timing
+        )
+
+    return [
+        [
+            option(own, 0),
+            *(
+                option(each, share * _LEAST_EXTRA)
+                for each in others
+                if (each.planned < own.planned).any()
+            ),
+        ]
+        for own, *others in units
+    ]
+
+
+def joined(options: list[Option], case: Case | None = None) -> Option:
+    """An asset's one option from those of its units. With a case, the policy follows those."""
+    first = options[0]
+    if first.timing is None:
+        return first
+    timings = [each.timing for each in options if each.timing]
+    return replace(
+        first,
+        policy=first.policy.retimed(case, timings) if case else first.policy,
+        cost=sum(each.cost for each in options),
+        planned=np.sum([each.planned for each in options], axis=0),
+    )
+
+
+def _options_of(state: AssetState) -> list[Option]:
     """List an asset's options: first its chosen policy, then those that spend less in some year.
 
     The others are rival policies, stretched intervals and deferrals. Each is given a higher total

@@ -183,6 +183,7 @@ def economic_life(case: Case, terms: Terms) -> Policy:
         ]
     life = present.years if terms.changes else years
     due_in = min((verdict.due(life) for verdict in verdicts), default=None)
+    fields["due_in"] = due_in and due_in * case.usage_per_year
     policy = EconomicLife(
         kind="lease" if terms.leased else "economic_life",
         summary=sentences.summary(terms, years, verdicts),
@@ -191,7 +192,7 @@ def economic_life(case: Case, terms: Terms) -> Policy:
         verdicts=verdicts,
         reasons=list(sentences.reasons(terms, years, verdicts)),
         warnings=list(sentences.warnings(case, terms, own, optimum, verdicts)),
-        **fields | {"due_in": due_in and due_in * case.usage_per_year},
+        **fields,
     )
     if terms.capital.successor is not None:
         details["without_successor"] = {"interval": own.interval, "cost_rate": own.cost_rate}

@@ -62,14 +62,14 @@ class FittedCosts:
 
     def mean(self, years: int) -> Array:
         """The cost of each year of age, from the first."""
-        return self.fit.mean(np.arange(years) + 0.5)
+        return self.fit.mean(_middles(years))
 
     def draw(self, years: int, draws: Draws) -> Array:
         """`mean` in each run, shape (runs, years)."""
         runs = draws.horizon.runs
         if not draws.case.settings.budget.parameter_uncertainty:
             return np.broadcast_to(self.mean(years), (runs, years))
-        curves = self.fit.draw(np.arange(years) + 0.5, draws.belief(_KEY), runs)
+        curves = self.fit.draw(_middles(years), draws.belief(_KEY), runs)
         old = curves[:, min(math.ceil(self.oldest), years) - 1]
         draws.drawn[_KEY] = old - curves[:, : math.ceil(self.oldest)].mean(axis=1)
         return curves
@@ -82,7 +82,7 @@ class FittedCosts:
 
     def table(self, years: int) -> list[dict[str, float]]:
         """The rows of `details.running_costs`: each year's cost, with its 90% interval."""
-        curves = self.fit.draw(np.arange(years) + 0.5, np.random.default_rng(0), _DRAWS)
+        curves = self.fit.draw(_middles(years), np.random.default_rng(0), _DRAWS)
         rows = zip(self.mean(years), *np.quantile(curves, [0.05, 0.95], axis=0), strict=True)
         return [
             {"age": age, "cost": cost, "low": low, "high": high}
@@ -99,3 +99,8 @@ class FittedCosts:
             f"{words.about(costs[first])} in its year {first + 1}, and {words.about(costs[-1])} "
             f"in its year {last}."
         )
+
+
+def _middles(years: int) -> Array:
+    """The age in the middle of each year of a unit's life."""
+    return stats.floats(np.arange(years) + 0.5)

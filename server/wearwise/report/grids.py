@@ -14,7 +14,10 @@ from wearwise.sdk import words
 from wearwise.spec import AssetPlan, Budget, Cap, DateRange, Plan, PricedPolicy, Spending
 
 _MOST_AREAS, _MOST_RECORDS = 20, 24  # about one screen of rows
-_COUNTERS = ("stop", "years", "age", "size", "stock")  # these identify a row, so they come first
+_COUNTERS = ("stop", "year", "years", "age", "size", "stock")
+"""The keys that identify a row, and so come first."""
+_ENDS = ("low", "high")
+"""The ends of an interval, which follow the other figures."""
 
 
 @dataclass(frozen=True)
@@ -212,7 +215,13 @@ def _records(caption: str, rows: list[dict[str, Any]]) -> Grid:
     cells = [{key: text for key, value in row.items() if (text := _cell(value))} for row in rows]
     kinds = {key: type(row[key]) for row, own in zip(rows, cells, strict=True) for key in own}
     keys = sorted(
-        kinds, key=lambda key: (kinds[key] is list, kinds[key] is not str, key not in _COUNTERS)
+        kinds,
+        key=lambda key: (
+            kinds[key] is list,
+            kinds[key] is not str,
+            (*_COUNTERS, key).index(key),
+            _ENDS.index(key) if key in _ENDS else -1,
+        ),
     )
     shown = [[row.get(key, "") for key in keys] for row in cells[:_MOST_RECORDS]]
     return Grid([name(key) for key in keys], [], shown, caption, len(rows) - len(shown))
@@ -239,4 +248,10 @@ def _cell(value: Any) -> str:
         return words.figure(value) if float(value).is_integer() else rounded(value)
     if isinstance(value, list) and all(isinstance(item, str) for item in value):
         return ", ".join(value)
+    if (
+        isinstance(value, list)
+        and len(value) <= _MOST_RECORDS
+        and all(type(each) in (int, float) for each in value)
+    ):
+        return "; ".join(map(_cell, value))
     return value if isinstance(value, str) else ""

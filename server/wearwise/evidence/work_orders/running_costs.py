@@ -54,7 +54,7 @@ def fleets_of(
     for name in histories.parts:
         if histories.listed(name).in_service is not None:
             classes[histories.listed(name).asset_class].append(name)
-    found, members = {}, set()
+    found, members = {}, set[str]()
     for name, entry in asking.items():
         single = name in histories.parts
         kind = histories.listed(name).asset_class if single else str(entry.get("asset_class", name))

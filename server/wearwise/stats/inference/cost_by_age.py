@@ -115,7 +115,7 @@ def fit_cost_by_age(
         residuals, exposure = amounts / usual / weights - 1, floats(np.bincount(units, weights))
         working = np.column_stack([columns, residuals + terms @ (found - centre)])
         products = (working.T * weights) @ working
-        sums = np.column_stack([np.bincount(units, weights * each) for each in working.T])
+        sums = floats([np.bincount(units, weights * each) for each in working.T]).T
         if step in _VARIANCE_STEPS:
             search = optimize.minimize(
                 lambda *given: solve(*given)[0],

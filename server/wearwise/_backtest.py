@@ -14,12 +14,14 @@ from wearwise.spec.dates import DAY
 from wearwise_api import Fault, InvalidPlantError
 
 _Plan = TypeVar("_Plan", bound=Plan)
+_STAFF = ("crew", "workshop")  # they are today's, and may name assets that a past year lacks
 
 
 def replay(file: PlantFile, planner: Callable[[Any], Plan]) -> Backtest:
     """Score each past year's budget against all that the year cost, on assets old and new.
 
     An asset's own budget counts from the first year with an order before it, until it is retired.
+    The plant's budget is taken without its fixed lines, which no order holds.
     """
     file.refuse([])
     plant_years, asset_years = [], []
@@ -28,9 +30,10 @@ def replay(file: PlantFile, planner: Callable[[Any], Plan]) -> Backtest:
             complaint = "work_orders is missing. A backtest replays them."
             raise InvalidPlantError([Fault("work_orders", complaint)])
         for year in file.past_years():
-            plan = planner(year.plant)
+            plan = planner({key: part for key, part in year.plant.items() if key not in _STAFF})
             if plan.budget is not None:
-                plant_years.append(_outcome(year, None, plan.budget))
+                fixed = sum(e.budget.total.mean for e in plan.lines if e.fixed and e.budget)
+                plant_years.append(_outcome(year, None, plan.budget, fixed))
             for asset in plan.assets:
                 retired = asset.policy and asset.policy.kind == "retired"
                 if asset.budget and (year.after.by_asset.get(asset.id) or not retired):
@@ -68,7 +71,7 @@ def with_budgets(plan: _Plan, backtest: Backtest) -> _Plan:
     return plan.model_copy(update={"past_years": list(years.values())})
 
 
-def _outcome(year: PastYear, name: str | None, budget: Budget) -> Outcome:
+def _outcome(year: PastYear, name: str | None, budget: Budget, fixed: float = 0.0) -> Outcome:
     spent, before = (
         each.total if name is None else each.by_asset.get(name, 0.0)
         for each in (year.after, year.before)
@@ -78,7 +81,7 @@ def _outcome(year: PastYear, name: str | None, budget: Budget) -> Outcome:
         asset=name,
         spent=spent,
         spent_before=before,
-        budgets=budget.total.quantiles,
+        budgets=[q.model_copy(update={"amount": q.amount - fixed}) for q in budget.total.quantiles],
     )
 
 

@@ -308,6 +308,7 @@ class Month(_message.Message):
     PLANNED_FIELD_NUMBER: _builtins.int
     FAILURES_FIELD_NUMBER: _builtins.int
     ROUTINE_FIELD_NUMBER: _builtins.int
+    FIXED_FIELD_NUMBER: _builtins.int
     TOTAL_FIELD_NUMBER: _builtins.int
     first_day: _builtins.str
     """The first day of that part."""
@@ -319,8 +320,10 @@ class Month(_message.Message):
     """On failures and all other unplanned work, by the seasons of failures."""
     routine: _builtins.float
     """On routine work, by its own seasons."""
+    fixed: _builtins.float
+    """On the budget's fixed lines, such as wages, by the day."""
     total: _builtins.float
-    """The sum of those three."""
+    """The sum of those four."""
     def __init__(
         self,
         *,
@@ -329,11 +332,12 @@ class Month(_message.Message):
         planned: _builtins.float = ...,
         failures: _builtins.float = ...,
         routine: _builtins.float = ...,
+        fixed: _builtins.float = ...,
         total: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["failures", b"failures", "first_day", b"first_day", "last_day", b"last_day", "planned", b"planned", "routine", b"routine", "total", b"total"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["failures", b"failures", "first_day", b"first_day", "fixed", b"fixed", "last_day", b"last_day", "planned", b"planned", "routine", b"routine", "total", b"total"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -443,7 +447,8 @@ class BridgeStep(_message.Message):
     TOTAL_FIELD_NUMBER: _builtins.int
     kind: _builtins.str
     """For a total: "last_year", "expected" or "budget". For a change: "usual", "failures", "planned",
-    "routine", "unlisted", "inflation" or "margin". A change of 0 is left out.
+    "routine", "unlisted", "inflation", "margin", or the kind of a fixed line. A change of 0 is
+    left out.
     """
     name: _builtins.str
     """A name for reports."""
@@ -480,14 +485,19 @@ class BudgetLine(_message.Message):
     SUMMARY_FIELD_NUMBER: _builtins.int
     YEARLY_COST_FIELD_NUMBER: _builtins.int
     BUDGET_FIELD_NUMBER: _builtins.int
+    FIXED_FIELD_NUMBER: _builtins.int
     kind: _builtins.str
-    """"routine", or "unlisted" for the first failures of assets that no record lists yet."""
+    """"routine", or "unlisted" for the first failures of assets that no record lists yet. For a
+    fixed line, the name of the analysis that gave it, such as "crew".
+    """
     name: _builtins.str
     """A name for reports."""
     summary: _builtins.str
     """What the line holds and what it rests on, in one sentence."""
     yearly_cost: _builtins.float
     """The expected cost of the next year."""
+    fixed: _builtins.bool
+    """True for a cost that an analysis gives, which only inflation changes and no work order holds."""
     @_builtins.property
     def budget(self) -> Global___Budget:
         """The simulated spending. Unset where runs is 0."""
@@ -500,10 +510,11 @@ class BudgetLine(_message.Message):
         summary: _builtins.str = ...,
         yearly_cost: _builtins.float = ...,
         budget: Global___Budget | None = ...,
+        fixed: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["budget", b"budget"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["budget", b"budget", "kind", b"kind", "name", b"name", "summary", b"summary", "yearly_cost", b"yearly_cost"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["budget", b"budget", "fixed", b"fixed", "kind", b"kind", "name", b"name", "summary", b"summary", "yearly_cost", b"yearly_cost"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -43,6 +43,7 @@ class Plant(_message.Message):
     ORDERS_FIELD_NUMBER: _builtins.int
     PAST_FIELD_NUMBER: _builtins.int
     LEVELS_FIELD_NUMBER: _builtins.int
+    WORKSHOP_FIELD_NUMBER: _builtins.int
     version: _builtins.int
     """The version of this format. Default and only value: 1."""
     name: _builtins.str
@@ -91,6 +92,10 @@ class Plant(_message.Message):
     def levels(self) -> Global___Levels:
         """Levels of failures and prices that all assets share. Default: fitted, for assets with a class."""
 
+    @_builtins.property
+    def workshop(self) -> Global___Workshop:
+        """The stages through which jobs pass, to find the size of each."""
+
     def __init__(
         self,
         *,
@@ -108,10 +113,11 @@ class Plant(_message.Message):
         orders: Global___Orders | None = ...,
         past: Global___PastSpending | None = ...,
         levels: Global___Levels | None = ...,
+        workshop: Global___Workshop | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_discount_rate", b"_discount_rate", "_min_saving", b"_min_saving", "_version", b"_version", "budget", b"budget", "crew", b"crew", "discount_rate", b"discount_rate", "levels", b"levels", "min_saving", b"min_saving", "orders", b"orders", "past", b"past", "version", b"version"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_discount_rate", b"_discount_rate", "_min_saving", b"_min_saving", "_version", b"_version", "budget", b"budget", "crew", b"crew", "discount_rate", b"discount_rate", "levels", b"levels", "min_saving", b"min_saving", "orders", b"orders", "past", b"past", "version", b"version", "workshop", b"workshop"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_discount_rate", b"_discount_rate", "_min_saving", b"_min_saving", "_version", b"_version", "as_of", b"as_of", "assets", b"assets", "budget", b"budget", "crew", b"crew", "currency", b"currency", "discount_rate", b"discount_rate", "levels", b"levels", "min_saving", b"min_saving", "name", b"name", "orders", b"orders", "past", b"past", "sources", b"sources", "time_unit", b"time_unit", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_discount_rate", b"_discount_rate", "_min_saving", b"_min_saving", "_version", b"_version", "as_of", b"as_of", "assets", b"assets", "budget", b"budget", "crew", b"crew", "currency", b"currency", "discount_rate", b"discount_rate", "levels", b"levels", "min_saving", b"min_saving", "name", b"name", "orders", b"orders", "past", b"past", "sources", b"sources", "time_unit", b"time_unit", "version", b"version", "workshop", b"workshop"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__discount_rate: _TypeAlias = _typing.Literal["discount_rate"]  # noqa: Y015
     _WhichOneofArgType__discount_rate: _TypeAlias = _typing.Literal["_discount_rate", b"_discount_rate"]  # noqa: Y015
@@ -3431,6 +3437,7 @@ class Spares(_message.Message):
     ORDER_COST_FIELD_NUMBER: _builtins.int
     REPAIR_TIME_FIELD_NUMBER: _builtins.int
     SCRAP_FIELD_NUMBER: _builtins.int
+    IN_BUDGET_FIELD_NUMBER: _builtins.int
     part: _builtins.str
     """Those that name the same part share one stock. Any one of them may give the other fields."""
     lead_time: _builtins.float
@@ -3447,6 +3454,8 @@ class Spares(_message.Message):
     """For a part that is repaired: the time until it is back in stock."""
     scrap: _builtins.float
     """The share of such parts that are beyond repair, and are bought anew. Default: 0."""
+    in_budget: _builtins.bool
+    """True to add the cost of holding and ordering the part to the budget. Default: false."""
     def __init__(
         self,
         *,
@@ -3458,13 +3467,16 @@ class Spares(_message.Message):
         order_cost: _builtins.float | None = ...,
         repair_time: _builtins.float | None = ...,
         scrap: _builtins.float | None = ...,
+        in_budget: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_holding_cost", b"_holding_cost", "_lead_time", b"_lead_time", "_order_cost", b"_order_cost", "_repair_time", b"_repair_time", "_scrap", b"_scrap", "_service_level", b"_service_level", "_shortage_cost", b"_shortage_cost", "holding_cost", b"holding_cost", "lead_time", b"lead_time", "order_cost", b"order_cost", "repair_time", b"repair_time", "scrap", b"scrap", "service_level", b"service_level", "shortage_cost", b"shortage_cost"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_holding_cost", b"_holding_cost", "_in_budget", b"_in_budget", "_lead_time", b"_lead_time", "_order_cost", b"_order_cost", "_repair_time", b"_repair_time", "_scrap", b"_scrap", "_service_level", b"_service_level", "_shortage_cost", b"_shortage_cost", "holding_cost", b"holding_cost", "in_budget", b"in_budget", "lead_time", b"lead_time", "order_cost", b"order_cost", "repair_time", b"repair_time", "scrap", b"scrap", "service_level", b"service_level", "shortage_cost", b"shortage_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_holding_cost", b"_holding_cost", "_lead_time", b"_lead_time", "_order_cost", b"_order_cost", "_repair_time", b"_repair_time", "_scrap", b"_scrap", "_service_level", b"_service_level", "_shortage_cost", b"_shortage_cost", "holding_cost", b"holding_cost", "lead_time", b"lead_time", "order_cost", b"order_cost", "part", b"part", "repair_time", b"repair_time", "scrap", b"scrap", "service_level", b"service_level", "shortage_cost", b"shortage_cost"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_holding_cost", b"_holding_cost", "_in_budget", b"_in_budget", "_lead_time", b"_lead_time", "_order_cost", b"_order_cost", "_repair_time", b"_repair_time", "_scrap", b"_scrap", "_service_level", b"_service_level", "_shortage_cost", b"_shortage_cost", "holding_cost", b"holding_cost", "in_budget", b"in_budget", "lead_time", b"lead_time", "order_cost", b"order_cost", "part", b"part", "repair_time", b"repair_time", "scrap", b"scrap", "service_level", b"service_level", "shortage_cost", b"shortage_cost"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__holding_cost: _TypeAlias = _typing.Literal["holding_cost"]  # noqa: Y015
     _WhichOneofArgType__holding_cost: _TypeAlias = _typing.Literal["_holding_cost", b"_holding_cost"]  # noqa: Y015
+    _WhichOneofReturnType__in_budget: _TypeAlias = _typing.Literal["in_budget"]  # noqa: Y015
+    _WhichOneofArgType__in_budget: _TypeAlias = _typing.Literal["_in_budget", b"_in_budget"]  # noqa: Y015
     _WhichOneofReturnType__lead_time: _TypeAlias = _typing.Literal["lead_time"]  # noqa: Y015
     _WhichOneofArgType__lead_time: _TypeAlias = _typing.Literal["_lead_time", b"_lead_time"]  # noqa: Y015
     _WhichOneofReturnType__order_cost: _TypeAlias = _typing.Literal["order_cost"]  # noqa: Y015
@@ -3479,6 +3491,8 @@ class Spares(_message.Message):
     _WhichOneofArgType__shortage_cost: _TypeAlias = _typing.Literal["_shortage_cost", b"_shortage_cost"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__holding_cost) -> _WhichOneofReturnType__holding_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__in_budget) -> _WhichOneofReturnType__in_budget | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__lead_time) -> _WhichOneofReturnType__lead_time | None: ...
     @_typing.overload
@@ -3505,6 +3519,7 @@ class Crew(_message.Message):
     DOWNTIME_COST_FIELD_NUMBER: _builtins.int
     CONTRACTOR_COST_FIELD_NUMBER: _builtins.int
     USAGE_PER_YEAR_FIELD_NUMBER: _builtins.int
+    IN_BUDGET_FIELD_NUMBER: _builtins.int
     job_duration: _builtins.float
     """The mean time that one member takes for one job. Required."""
     member_cost: _builtins.float
@@ -3515,6 +3530,8 @@ class Crew(_message.Message):
     """What a contractor charges for one job."""
     usage_per_year: _builtins.float
     """The crew's working time in a year. Default: the whole year."""
+    in_budget: _builtins.bool
+    """True to add the wages, and any contractor's fees, to the budget. Default: false."""
     def __init__(
         self,
         *,
@@ -3523,15 +3540,18 @@ class Crew(_message.Message):
         downtime_cost: _builtins.float | None = ...,
         contractor_cost: _builtins.float | None = ...,
         usage_per_year: _builtins.float | None = ...,
+        in_budget: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_contractor_cost", b"_contractor_cost", "_downtime_cost", b"_downtime_cost", "_job_duration", b"_job_duration", "_member_cost", b"_member_cost", "_usage_per_year", b"_usage_per_year", "contractor_cost", b"contractor_cost", "downtime_cost", b"downtime_cost", "job_duration", b"job_duration", "member_cost", b"member_cost", "usage_per_year", b"usage_per_year"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_contractor_cost", b"_contractor_cost", "_downtime_cost", b"_downtime_cost", "_in_budget", b"_in_budget", "_job_duration", b"_job_duration", "_member_cost", b"_member_cost", "_usage_per_year", b"_usage_per_year", "contractor_cost", b"contractor_cost", "downtime_cost", b"downtime_cost", "in_budget", b"in_budget", "job_duration", b"job_duration", "member_cost", b"member_cost", "usage_per_year", b"usage_per_year"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_contractor_cost", b"_contractor_cost", "_downtime_cost", b"_downtime_cost", "_job_duration", b"_job_duration", "_member_cost", b"_member_cost", "_usage_per_year", b"_usage_per_year", "contractor_cost", b"contractor_cost", "downtime_cost", b"downtime_cost", "job_duration", b"job_duration", "member_cost", b"member_cost", "usage_per_year", b"usage_per_year"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_contractor_cost", b"_contractor_cost", "_downtime_cost", b"_downtime_cost", "_in_budget", b"_in_budget", "_job_duration", b"_job_duration", "_member_cost", b"_member_cost", "_usage_per_year", b"_usage_per_year", "contractor_cost", b"contractor_cost", "downtime_cost", b"downtime_cost", "in_budget", b"in_budget", "job_duration", b"job_duration", "member_cost", b"member_cost", "usage_per_year", b"usage_per_year"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__contractor_cost: _TypeAlias = _typing.Literal["contractor_cost"]  # noqa: Y015
     _WhichOneofArgType__contractor_cost: _TypeAlias = _typing.Literal["_contractor_cost", b"_contractor_cost"]  # noqa: Y015
     _WhichOneofReturnType__downtime_cost: _TypeAlias = _typing.Literal["downtime_cost"]  # noqa: Y015
     _WhichOneofArgType__downtime_cost: _TypeAlias = _typing.Literal["_downtime_cost", b"_downtime_cost"]  # noqa: Y015
+    _WhichOneofReturnType__in_budget: _TypeAlias = _typing.Literal["in_budget"]  # noqa: Y015
+    _WhichOneofArgType__in_budget: _TypeAlias = _typing.Literal["_in_budget", b"_in_budget"]  # noqa: Y015
     _WhichOneofReturnType__job_duration: _TypeAlias = _typing.Literal["job_duration"]  # noqa: Y015
     _WhichOneofArgType__job_duration: _TypeAlias = _typing.Literal["_job_duration", b"_job_duration"]  # noqa: Y015
     _WhichOneofReturnType__member_cost: _TypeAlias = _typing.Literal["member_cost"]  # noqa: Y015
@@ -3543,6 +3563,8 @@ class Crew(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__downtime_cost) -> _WhichOneofReturnType__downtime_cost | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__in_budget) -> _WhichOneofReturnType__in_budget | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__job_duration) -> _WhichOneofReturnType__job_duration | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__member_cost) -> _WhichOneofReturnType__member_cost | None: ...
@@ -3550,3 +3572,175 @@ class Crew(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__usage_per_year) -> _WhichOneofReturnType__usage_per_year | None: ...
 
 Global___Crew: _TypeAlias = Crew  # noqa: Y015
+
+@_typing.final
+class Workshop(_message.Message):
+    """The stages through which jobs pass. Times are in the plant's time_unit."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STAGES_FIELD_NUMBER: _builtins.int
+    DOWNTIME_COST_FIELD_NUMBER: _builtins.int
+    ASSETS_FIELD_NUMBER: _builtins.int
+    AREAS_FIELD_NUMBER: _builtins.int
+    ASSET_CLASSES_FIELD_NUMBER: _builtins.int
+    FINITE_FLEET_FIELD_NUMBER: _builtins.int
+    FLEET_SIZE_FIELD_NUMBER: _builtins.int
+    USAGE_PER_YEAR_FIELD_NUMBER: _builtins.int
+    IN_BUDGET_FIELD_NUMBER: _builtins.int
+    downtime_cost: _builtins.float
+    """The cost of one unit that is in the workshop, per unit of time. Required."""
+    finite_fleet: _builtins.bool
+    """Whether only working units give jobs. Default: true, unless the fleet is one unit."""
+    fleet_size: _builtins.int
+    """The units that the jobs take out of service. Default: those of the assets that send jobs."""
+    usage_per_year: _builtins.float
+    """The workshop's working time in a year. Default: the whole year."""
+    in_budget: _builtins.bool
+    """True to add the members' cost to the budget. Default: false."""
+    @_builtins.property
+    def stages(self) -> _containers.RepeatedCompositeFieldContainer[Global___Stage]:
+        """From 1 to 20 stages."""
+
+    @_builtins.property
+    def assets(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The ids of assets that send their jobs. With no areas or asset_classes either, all do."""
+
+    @_builtins.property
+    def areas(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The areas whose assets send their jobs."""
+
+    @_builtins.property
+    def asset_classes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The classes whose assets send their jobs."""
+
+    def __init__(
+        self,
+        *,
+        stages: _abc.Iterable[Global___Stage] | None = ...,
+        downtime_cost: _builtins.float | None = ...,
+        assets: _abc.Iterable[_builtins.str] | None = ...,
+        areas: _abc.Iterable[_builtins.str] | None = ...,
+        asset_classes: _abc.Iterable[_builtins.str] | None = ...,
+        finite_fleet: _builtins.bool | None = ...,
+        fleet_size: _builtins.int | None = ...,
+        usage_per_year: _builtins.float | None = ...,
+        in_budget: _builtins.bool | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_downtime_cost", b"_downtime_cost", "_finite_fleet", b"_finite_fleet", "_fleet_size", b"_fleet_size", "_in_budget", b"_in_budget", "_usage_per_year", b"_usage_per_year", "downtime_cost", b"downtime_cost", "finite_fleet", b"finite_fleet", "fleet_size", b"fleet_size", "in_budget", b"in_budget", "usage_per_year", b"usage_per_year"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_downtime_cost", b"_downtime_cost", "_finite_fleet", b"_finite_fleet", "_fleet_size", b"_fleet_size", "_in_budget", b"_in_budget", "_usage_per_year", b"_usage_per_year", "areas", b"areas", "asset_classes", b"asset_classes", "assets", b"assets", "downtime_cost", b"downtime_cost", "finite_fleet", b"finite_fleet", "fleet_size", b"fleet_size", "in_budget", b"in_budget", "stages", b"stages", "usage_per_year", b"usage_per_year"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__downtime_cost: _TypeAlias = _typing.Literal["downtime_cost"]  # noqa: Y015
+    _WhichOneofArgType__downtime_cost: _TypeAlias = _typing.Literal["_downtime_cost", b"_downtime_cost"]  # noqa: Y015
+    _WhichOneofReturnType__finite_fleet: _TypeAlias = _typing.Literal["finite_fleet"]  # noqa: Y015
+    _WhichOneofArgType__finite_fleet: _TypeAlias = _typing.Literal["_finite_fleet", b"_finite_fleet"]  # noqa: Y015
+    _WhichOneofReturnType__fleet_size: _TypeAlias = _typing.Literal["fleet_size"]  # noqa: Y015
+    _WhichOneofArgType__fleet_size: _TypeAlias = _typing.Literal["_fleet_size", b"_fleet_size"]  # noqa: Y015
+    _WhichOneofReturnType__in_budget: _TypeAlias = _typing.Literal["in_budget"]  # noqa: Y015
+    _WhichOneofArgType__in_budget: _TypeAlias = _typing.Literal["_in_budget", b"_in_budget"]  # noqa: Y015
+    _WhichOneofReturnType__usage_per_year: _TypeAlias = _typing.Literal["usage_per_year"]  # noqa: Y015
+    _WhichOneofArgType__usage_per_year: _TypeAlias = _typing.Literal["_usage_per_year", b"_usage_per_year"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__downtime_cost) -> _WhichOneofReturnType__downtime_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__finite_fleet) -> _WhichOneofReturnType__finite_fleet | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__fleet_size) -> _WhichOneofReturnType__fleet_size | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__in_budget) -> _WhichOneofReturnType__in_budget | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__usage_per_year) -> _WhichOneofReturnType__usage_per_year | None: ...
+
+Global___Workshop: _TypeAlias = Workshop  # noqa: Y015
+
+@_typing.final
+class Stage(_message.Message):
+    """Like machines or people with one queue, in a workshop."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class NextEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.float
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    ID_FIELD_NUMBER: _builtins.int
+    JOB_DURATION_FIELD_NUMBER: _builtins.int
+    MEMBER_COST_FIELD_NUMBER: _builtins.int
+    DURATION_CV_FIELD_NUMBER: _builtins.int
+    MEMBERS_FIELD_NUMBER: _builtins.int
+    ENTRY_SHARE_FIELD_NUMBER: _builtins.int
+    NEXT_FIELD_NUMBER: _builtins.int
+    OVERFLOW_TO_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """A name that is unique in the workshop. Required."""
+    job_duration: _builtins.float
+    """The mean time that one member takes for one of this stage's jobs. Required."""
+    member_cost: _builtins.float
+    """The cost of one member, a machine or a person, per unit of time. Required."""
+    duration_cv: _builtins.float
+    """The standard deviation of a job's duration over its mean, up to 3. Default: 1, exponential."""
+    members: _builtins.int
+    """The size of the stage. Default: the cheapest."""
+    entry_share: _builtins.float
+    """The share of all jobs that start here. If no stage gives one, all start at the first."""
+    overflow_to: _builtins.str
+    """The stage whose idle members take this stage's waiting jobs."""
+    @_builtins.property
+    def next(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
+        """By the id of a stage, the share of this stage's jobs that go on to it. The rest are done."""
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        job_duration: _builtins.float | None = ...,
+        member_cost: _builtins.float | None = ...,
+        duration_cv: _builtins.float | None = ...,
+        members: _builtins.int | None = ...,
+        entry_share: _builtins.float | None = ...,
+        next: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+        overflow_to: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_duration_cv", b"_duration_cv", "_entry_share", b"_entry_share", "_job_duration", b"_job_duration", "_member_cost", b"_member_cost", "_members", b"_members", "duration_cv", b"duration_cv", "entry_share", b"entry_share", "job_duration", b"job_duration", "member_cost", b"member_cost", "members", b"members"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_duration_cv", b"_duration_cv", "_entry_share", b"_entry_share", "_job_duration", b"_job_duration", "_member_cost", b"_member_cost", "_members", b"_members", "duration_cv", b"duration_cv", "entry_share", b"entry_share", "id", b"id", "job_duration", b"job_duration", "member_cost", b"member_cost", "members", b"members", "next", b"next", "overflow_to", b"overflow_to"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__duration_cv: _TypeAlias = _typing.Literal["duration_cv"]  # noqa: Y015
+    _WhichOneofArgType__duration_cv: _TypeAlias = _typing.Literal["_duration_cv", b"_duration_cv"]  # noqa: Y015
+    _WhichOneofReturnType__entry_share: _TypeAlias = _typing.Literal["entry_share"]  # noqa: Y015
+    _WhichOneofArgType__entry_share: _TypeAlias = _typing.Literal["_entry_share", b"_entry_share"]  # noqa: Y015
+    _WhichOneofReturnType__job_duration: _TypeAlias = _typing.Literal["job_duration"]  # noqa: Y015
+    _WhichOneofArgType__job_duration: _TypeAlias = _typing.Literal["_job_duration", b"_job_duration"]  # noqa: Y015
+    _WhichOneofReturnType__member_cost: _TypeAlias = _typing.Literal["member_cost"]  # noqa: Y015
+    _WhichOneofArgType__member_cost: _TypeAlias = _typing.Literal["_member_cost", b"_member_cost"]  # noqa: Y015
+    _WhichOneofReturnType__members: _TypeAlias = _typing.Literal["members"]  # noqa: Y015
+    _WhichOneofArgType__members: _TypeAlias = _typing.Literal["_members", b"_members"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__duration_cv) -> _WhichOneofReturnType__duration_cv | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__entry_share) -> _WhichOneofReturnType__entry_share | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__job_duration) -> _WhichOneofReturnType__job_duration | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__member_cost) -> _WhichOneofReturnType__member_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__members) -> _WhichOneofReturnType__members | None: ...
+
+Global___Stage: _TypeAlias = Stage  # noqa: Y015

@@ -15,23 +15,17 @@ from typing import Any
 import numpy as np
 
 from wearwise import spec, stats
-from wearwise.sdk import Analysis, Choice, Draws, Facts, Findings, count_work, words
+from wearwise.sdk import Analysis, Choice, Facts, Findings, FixedCost, count_jobs, words
 from wearwise_api import WearwiseError
-from wearwise_models.crew import queueing
 
-# Only the first is unplanned.
-_JOB_COSTS = ("failure", "preventive", "block", "replacement", "repair")
-_RUNS = 4000  # Monte Carlo runs for a policy with no formula for its jobs; only the mean is used
 _MAX_LOAD = 100_000  # a load beyond any real crew points to a wrong unit
 _MAX_QUEUE, _MAX_SIZES = 200, 400  # bound the table of queue limits and sizes for contracting
 _SIZE_DEVIATIONS, _EXTRA_SIZES = 10, 40  # so far above the load, almost no job waits
 _CONTRACT_DEVIATIONS, _CONTRACT_EXTRA_SIZES = 6, 10  # with a contractor, a smaller crew will do
 _SIZES_PER_DEVIATION = 30  # near the load, sizes are spaced by its standard deviation over this
 _NEIGHBOURS = 2  # sizes reported on each side of the best, to show what another choice costs
-_NOTABLE_PLANNED_SHARE = 0.3  # with more of the jobs planned, arrivals are far from Poisson
 _MIN_SAVING = 1e-3  # with no saving required, a tiny overflow would break even at any price
 _MIN_OVERFLOW_RATE = 1e-200  # avoids dividing by zero where no job overflows
-_MAX_NAMED = 5  # assets named in a warning, to keep it short
 
 
 class Crew(Analysis):
@@ -43,46 +37,36 @@ class Crew(Analysis):
     def applies(self, facts: Facts) -> bool:
         return facts.settings.crew is not None and not facts.asset.retired
 
+    def adds_to_budget(self, facts: Facts) -> bool:
+        return bool(facts.settings.crew and facts.settings.crew.in_budget)
+
     def analyse(self, choices: Sequence[Choice]) -> Findings:
         settings = choices[0].case.settings
         assert settings.crew is not None
         unit = spec.canonical_unit(settings.time_unit or spec.DEFAULT_UNIT)
         year = settings.crew.usage_per_year or spec.CALENDAR[unit]
-        jobs = {choice.case.asset.id: _jobs_a_year(choice) for choice in choices}
-        planned, unplanned = sum(
-            (counts for counts in jobs.values() if counts is not None), np.zeros(2)
-        )
-        warnings = []
-        if uncounted := [name for name, counts in jobs.items() if counts is None]:
-            warnings.append(
-                f"The crew's jobs leave out {words.listed(uncounted, _MAX_NAMED)}, "
-                "whose models count none."
-            )
-        if not planned + unplanned:
+        jobs = count_jobs(choices)
+        warnings = list(jobs.warnings("crew"))
+        if not jobs.total:
             return Findings(warnings=[*warnings, "There are no jobs to size a crew for."])
-        if planned > _NOTABLE_PLANNED_SHARE * (planned + unplanned):
-            warnings.append(
-                f"{words.percent(planned / (planned + unplanned)).capitalize()} of the "
-                "crew's jobs are planned, and are taken to "
-                "come at random like the rest. Spread out, they would wait less; in blocks, more."
-            )
-        result = _size_crew(
-            settings.crew, (planned + unplanned) / year, unit, year, settings.min_saving
-        )
+        result = _size_crew(settings.crew, jobs.total / year, unit, year, settings.min_saving)
         return Findings(
-            plant=result | {"jobs_per_year": planned + unplanned, "planned_jobs_per_year": planned},
+            plant=result | {"jobs_per_year": jobs.total, "planned_jobs_per_year": jobs.planned},
             warnings=warnings,
+            lines=[_line(settings.crew, result, year)] if settings.crew.in_budget else [],
         )
 
 
-def _jobs_a_year(choice: Choice) -> stats.Array | None:
-    """An asset's planned and unplanned jobs a year, shape (2,); None if its policy counts none."""
-    if (known := choice.policy.jobs_a_year()) is not None:
-        return stats.floats(known)
-    work = count_work(choice.policy, Draws(choice.case, _RUNS))
-    if not any(name in _JOB_COSTS for _, name in work.counts):
-        return None
-    return stats.floats([np.mean(work.of(names)) for names in (_JOB_COSTS[1:], _JOB_COSTS[:1])])
+def _line(crew: spec.Crew, result: dict[str, Any], year: float) -> FixedCost:
+    """The cash that the advice in `result` takes: wages, and fees if contracting out pays."""
+    size, fees, offer = result["size"], 0.0, result["contracting"]
+    if offer.get("pays"):
+        size = offer["size"]
+        fees = offer["share_of_jobs"] * result["job_rate"] * year * crew.contractor_cost
+    held = [f"the wages of a crew of {size:,.0f}"] * bool(size)
+    held += [f"about {words.about(fees)} in contractors' fees"] * bool(offer.get("pays"))
+    summary = f"{words.listed(held).capitalize()}. The assets' costs are taken to leave them out."
+    return FixedCost("Crew", summary, size * crew.member_cost * year + fees)
 
 
 def _size_crew(
@@ -104,7 +88,7 @@ def _size_crew(
             "crew.job_duration and its unit."
         )
     sizes = np.floor(load) + np.arange(1, _SIZE_DEVIATIONS * np.sqrt(load) + _EXTRA_SIZES)
-    chances, queued = queueing.erlang_c(load, sizes)
+    chances, queued = stats.erlang_c(load, sizes)
     costs = sizes * crew.member_cost + crew.downtime_cost * (load + queued)
     rows = [
         {
@@ -119,13 +103,16 @@ def _size_crew(
     ]
     best = rows[int(costs.argmin())]
     contracting, verdict = _contracting(crew, rate, best["cost_rate"], min_saving, year)
+    budgeted = "which the budget leaves out"
+    if crew.in_budget:
+        budgeted = "and the budget has only the cash"
     summary = (
         f"Keep a crew of {best['size']:,.0f}, for {words.number(rate * year)} jobs a "
         "year. It is busy "
         f"{words.percent(best['utilisation'])} of the time, and a job waits "
-        f"{_wait(best['mean_wait'], unit)} on average. "
-        f"Wages and downtime cost about {words.about(best['yearly_cost'])} a year, which the "
-        f"budget leaves out. {verdict}"
+        f"{words.short_span(best['mean_wait'], unit)} on average. "
+        f"Wages and downtime cost about {words.about(best['yearly_cost'])} a year, {budgeted}. "
+        f"{verdict}"
     )
     near = [row for row in rows if row["size"] >= best["size"] - _NEIGHBOURS]
     return best | {"summary": summary, "job_rate": rate, "sizes": near, "contracting": contracting}
@@ -153,7 +140,7 @@ def _contracting(
         )
     )
     sizes = sizes[sizes >= 1]
-    shares, queued = queueing.finite_queue(load, sizes, _MAX_QUEUE)
+    shares, queued = stats.finite_queue(load, sizes, _MAX_QUEUE)
     sizes = np.append(0, sizes)  # no crew at all
     shares, queued = (
         np.vstack([np.full(_MAX_QUEUE + 1, n), each]) for n, each in ((1, shares), (0, queued))
@@ -189,8 +176,3 @@ def _contracting(
         f"Better still, {how if row else 'contract out every job'}: that saves "
         f"about {words.about(saving)} a year.",
     )
-
-
-def _wait(time: float, unit: str) -> str:
-    """Format a waiting time, in hours if it is under a day."""
-    return words.span(24 * time, "hour") if unit == "day" and time < 1 else words.span(time, unit)

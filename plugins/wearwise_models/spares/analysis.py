@@ -7,7 +7,7 @@ demand into a stock level, a reorder point and an order quantity.
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from wearwise.sdk import Analysis, Choice, Facts, Findings, Objection, words
+from wearwise.sdk import Analysis, Choice, Facts, Findings, FixedCost, Objection, words
 from wearwise_models.spares.parts import parts_of, uses_of
 from wearwise_models.spares.stock import Stock
 
@@ -24,6 +24,9 @@ class Spares(Analysis):
     def applies(self, facts: Facts) -> bool:
         return bool(uses_of(facts))
 
+    def adds_to_budget(self, facts: Facts) -> bool:
+        return any(use.given.in_budget for use in uses_of(facts))
+
     def check(self, assets: Sequence[Facts]) -> Iterable[Objection]:
         return [objection for part in parts_of(assets) for objection in part.objections()]
 
@@ -31,11 +34,13 @@ class Spares(Analysis):
         by_id = {choice.case.asset.id: choice for choice in choices}
         found: dict[str, dict[str, Any]] = {}
         listed: list[dict[str, Any]] = []
-        warnings = []
+        warnings, cash = [], []
         for part in parts_of([choice.case for choice in choices]):
             stock = Stock(part, by_id)
             result = stock.result()
             listed.append({key: result.get(key) for key in _PLANT_KEYS})
+            if "yearly_cash" in result:
+                cash.append(result["yearly_cash"])
             if stock.too_rare:
                 warnings.append(
                     f"The stock of {part.name} is set for a shortage so rare that the "
@@ -53,11 +58,19 @@ class Spares(Analysis):
         if not listed:
             return Findings()
         total = sum(row["stock"] for row in listed)
+        budgeted, lines = "Their cost is not in the budget.", []
+        if cash:
+            held = f"holding and ordering {words.counted(len(cash), 'part')}"
+            budgeted = f"The budget has the cost of {held}."
+            about = f"The cost of {held}. The assets' costs are taken to hold the parts' price."
+            lines.append(FixedCost("Spares", about, sum(cash)))
         summary = (
             f"The stock is {words.counted(total, 'spare')} of "
-            f"{words.counted(len(listed), 'part')}. "
-            "Their cost is not in the budget."
+            f"{words.counted(len(listed), 'part')}. {budgeted}"
         )
         return Findings(
-            plant={"summary": summary, "parts": listed}, assets=found, warnings=warnings
+            plant={"summary": summary, "parts": listed},
+            assets=found,
+            warnings=warnings,
+            lines=lines,
         )

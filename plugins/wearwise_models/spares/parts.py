@@ -63,6 +63,7 @@ class Part:
             "shortage_cost": "holding_cost",
             "order_cost": "holding_cost",
             "scrap": "repair_time",
+            **({"in_budget": "holding_cost"} if terms.get("in_budget") else {}),
         }
         for key, other in needs.items():
             if key in terms and other not in terms:

@@ -84,9 +84,13 @@ class Stock:
         }
         if "holding_cost" in terms:
             lowest = point if batched else stock - 1
-            found["yearly_cost"] = inventory.yearly_cost(
-                terms, within, lowest, quantity, self.bought * yearly.sum()
-            )
+            costed = {"yearly_cost": terms}
+            if terms.get("in_budget"):  # a shortage is lost output, and not cash
+                costed["yearly_cash"] = terms | {"shortage_cost": 0}
+            for key, own in costed.items():
+                found[key] = inventory.yearly_cost(
+                    own, within, lowest, quantity, self.bought * yearly.sum()
+                )
         found = {key: value for key, value in found.items() if value is not None}
         return found | {"summary": " ".join(self._sentences(found))}
 

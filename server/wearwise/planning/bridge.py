@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping, Sequence
 from statistics import fmean
 
-from wearwise.spec import BridgeStep, PastSpending, Spending, YearSpent
+from wearwise.spec import BridgeStep, BudgetLine, PastSpending, Spending, YearSpent
 from wearwise.spec.dates import DAY, year_of
 
 _USUAL_YEARS = 5  # the usual spending on failures is the mean of up to so many last years
@@ -50,16 +50,18 @@ def years_spent(past: PastSpending, as_of: datetime.date) -> list[YearSpent]:
 def bridge(
     past_years: Sequence[YearSpent],
     year: Spending,
-    lines: Mapping[str, float],
+    means: Mapping[str, float],
     before_inflation: float,
+    lines: Sequence[BudgetLine],
 ) -> list[BridgeStep]:
     """The steps from last year's spending to next year's mean, and on to its headline budget.
 
     Args:
         past_years: From `years_spent`. With no whole year among them, there is no bridge.
         year: Next year's spending.
-        lines: The part of its mean that each budget line has, by the line's kind.
+        means: The part of its mean that each line from the records has, by the line's kind.
         before_inflation: Its mean at today's prices, at which the kinds of work are compared.
+        lines: The budget's lines. No past order holds a fixed one, so all of it is a step.
     """
     whole = [each for each in past_years if each.whole][-_USUAL_YEARS:]
     if not whole:
@@ -68,15 +70,21 @@ def bridge(
     real = before_inflation / year.mean if year.mean else 1.0
     planned, routine, unlisted = (
         real * each
-        for each in (year.planned_spend, lines.get("routine", 0), lines.get("unlisted", 0))
+        for each in (year.planned_spend, means.get("routine", 0), means.get("unlisted", 0))
     )
-    failures = before_inflation - planned - routine - unlisted
+    fixed = [
+        (line.kind, f"{line.name}, not in the orders", line.yearly_cost)
+        for line in lines
+        if line.fixed
+    ]
+    failures = before_inflation - planned - routine - unlisted - sum(cost for *_, cost in fixed)
     changes = [
         ("usual", f"Failures back at their {len(whole)}-year mean", usual - last.failures),
         ("failures", "Failures: trend, prices and policies", failures - usual),
         ("planned", "Planned work under the policies", planned - last.replacements),
         ("routine", "Routine work", routine - last.routine),
         ("unlisted", "Assets not yet on record", unlisted),
+        *fixed,
         ("inflation", "Inflation", year.mean - before_inflation),
     ]
     steps = [BridgeStep(kind="last_year", name="Spent last year", total=last.total)]

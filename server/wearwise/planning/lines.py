@@ -1,9 +1,9 @@
-"""The budget's lines that belong to no asset: routine work, and assets not yet on record.
+"""The budget's lines that belong to no asset: routine work, new assets and analyses' fixed costs.
 
 Each is simulated as an asset with one fixed policy, so that every total takes it in.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,8 +12,12 @@ from wearwise.evidence.pooling.model import PooledModel
 from wearwise.evidence.pooling.routine import RoutineSpending, forecast_routine
 from wearwise.planning.asset_state import AssetState, Candidate
 from wearwise.planning.cancellation import checkpoint
-from wearwise.sdk import Case, Draws, Facts, Policy, SharedLevels, YearlyCosts, words
+from wearwise.planning.limits import MOST_MONEY
+from wearwise.sdk import Case, Draws, FixedCost, Policy, SharedLevels, YearlyCosts, words
 from wearwise.stats import Array
+from wearwise_api import WearwiseError
+
+_NO_INDEX = -1  # a fixed line has no uncertain input that a position would have to tell apart
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +57,15 @@ class _Unlisted(_Line):
         return YearlyCosts(planned=np.zeros_like(spent), unplanned=spent)
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Fixed(_Line):
+    """The same in every run and year. No cap can cut it, so it is not planned spending."""
+
+    def simulate(self, draws: Draws) -> YearlyCosts:
+        spent = np.full((draws.horizon.runs, draws.horizon.years), self.cost_rate)
+        return YearlyCosts(planned=np.zeros_like(spent), unplanned=spent)
+
+
 def budget_lines(
     plant: spec.Plant, model: PooledModel, levels: SharedLevels | None, first_index: int
 ) -> list[AssetState]:
@@ -81,30 +94,46 @@ def budget_lines(
         )
         lines.append(("Assets not yet on record", first, new.cost))
     relative = model.costs["failure"].plant if model.costs else None
+    pooled = {"failure": relative} if relative else {}
     states = []
     for index, (name, line, cost) in enumerate(lines, first_index):
-        facts = Facts(
-            asset=spec.Asset(
-                id=name, options={}, costs=spec.Costs(failure=spec.Amount(value=cost))
-            ),
-            settings=plant.settings,
-            count=1,
-            time_unit="year",
-            usage_per_year=1.0,
-            route=None,
-            options={},
-        )
-        pooled = {"failure": relative} if relative else {}
-        case = Case(**vars(facts), checkpoint=checkpoint, levels=levels, pooled_costs=pooled)
-        priced = spec.PricedPolicy(
-            model="none",
-            kind=line.kind,
-            summary=line.summary,
-            cost_rate=line.cost_rate,
-            yearly_cost=line.cost_rate,
-        )
-        states.append(AssetState(index, facts, fitted=case, chosen=Candidate(line, priced)))
+        case = _case(name, plant.settings, cost)
+        states.append(_state(index, replace(case, levels=levels, pooled_costs=pooled), line))
     return states
+
+
+def fixed_line(kind: str, cost: FixedCost, settings: spec.Settings) -> AssetState:
+    """A state for a cost that the analysis named `kind` gives, with its policy chosen."""
+    if not 0 <= cost.yearly_cost <= MOST_MONEY:
+        rule = f"must cost from 0 to {MOST_MONEY:g} a year, got {cost.yearly_cost:g}"
+        raise WearwiseError(f"its budget line {cost.name} {rule}.")
+    line = _Fixed(kind=kind, summary=cost.summary, cost_rate=float(cost.yearly_cost))
+    return _state(_NO_INDEX, _case(cost.name, settings), line)
+
+
+def _case(name: str, settings: spec.Settings, failure_cost: float = 1.0) -> Case:
+    costs = spec.Costs(failure=spec.Amount(value=failure_cost))
+    return Case(
+        asset=spec.Asset(id=name, options={}, costs=costs),
+        settings=settings,
+        count=1,
+        time_unit="year",
+        usage_per_year=1.0,
+        route=None,
+        options={},
+        checkpoint=checkpoint,
+    )
+
+
+def _state(index: int, case: Case, line: _Line) -> AssetState:
+    priced = spec.PricedPolicy(
+        model="none",
+        kind=line.kind,
+        summary=line.summary,
+        cost_rate=line.cost_rate,
+        yearly_cost=line.cost_rate,
+    )
+    return AssetState(index, case, fitted=case, chosen=Candidate(line, priced))
 
 
 def line_of(state: AssetState) -> spec.BudgetLine:
@@ -117,4 +146,5 @@ def line_of(state: AssetState) -> spec.BudgetLine:
         summary=state.error or priced.summary,
         yearly_cost=priced.yearly_cost,
         budget=state.budget,
+        fixed=isinstance(state.chosen.policy, _Fixed),
     )

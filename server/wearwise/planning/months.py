@@ -52,7 +52,12 @@ class DueWork:
 
 
 def months(
-    as_of: datetime.date, year: Spending, routine: float, seasons: Sequence[Seasons], due: DueWork
+    as_of: datetime.date,
+    year: Spending,
+    routine: float,
+    fixed: float,
+    seasons: Sequence[Seasons],
+    due: DueWork,
 ) -> list[Month]:
     """Split year 1's mean by month.
 
@@ -60,6 +65,7 @@ def months(
         as_of: The day before the year.
         year: The plant's spending in the year.
         routine: The part of its mean that is routine work.
+        fixed: The part of its mean that is on fixed lines, such as wages.
         seasons: The seasons on record. A kind of work that has none is spread by the day.
         due: The part of its planned spending that has dates.
     """
@@ -73,14 +79,15 @@ def months(
 
     planned = spread(year.planned_spend - due.by_day.sum())
     planned[:DAYS_A_YEAR] += due.by_day
-    failures = spread(year.mean - year.planned_spend - routine, "failures")
+    failures = spread(year.mean - year.planned_spend - routine - fixed, "failures")
     starts = [n for n, day in enumerate(days) if n == 0 or day.day == 1]
-    sums = np.add.reduceat([planned, failures, spread(routine, "routine")], starts, axis=1)
+    by_day = [planned, failures, spread(routine, "routine"), spread(fixed)]
+    sums = np.add.reduceat(by_day, starts, axis=1)
     return [
         Month(
             first_day=str(days[start]),
             last_day=str(days[end - 1]),
-            **dict(zip(("planned", "failures", "routine"), own, strict=True)),
+            **dict(zip(("planned", "failures", "routine", "fixed"), own, strict=True)),
             total=own.sum(),
         )
         for start, end, own in zip(starts, [*starts[1:], len(days)], sums.T, strict=True)

@@ -3,7 +3,8 @@
 The forecast rescales the simulated spending of the twelve months after the last order. Let s be
 the share of their unplanned spending that falls in the rest of the budget year, and c the share of
 their variance that is chance. Chance is independent from month to month, and the other causes hold
-for all months at once, so the variance of the rest is (c s + (1 - c) s^2) times the year's.
+for all months at once, so the variance of the rest is (c s + (1 - c) s^2) times the year's. Fixed
+lines, such as wages, are no part of that: they accrue by the day, before the last order and after.
 """
 
 import datetime
@@ -23,6 +24,7 @@ from wearwise.stats import Array, floats
 from wearwise_api import Fault, InvalidPlantError, WearwiseError
 
 _PERCENTILES = np.arange(1, 100) / 100
+_ROUNDING = 1e-12  # of the fixed lines; a smaller amount beside them is floating-point residue
 _POWERS = 0.01, 100.0  # between these, a power takes any year from nearly fixed to all or nothing
 
 
@@ -55,6 +57,9 @@ def year_outlook(
     if plan.budget is None or not plan.months:
         raise WearwiseError(f"There is no outlook without a budget. {' '.join(plan.warnings)}")
     spent = sum(spent_between(plant.past, as_of, first, last).values())
+    share_past = ((min(as_of, last) - first).days + 1) / ((last - first).days + 1)
+    accrued = {line.name: share_past * line.yearly_cost for line in plan.lines if line.fixed}
+    spent += sum(accrued.values())
     mean, rest = rest_of_year(plan, last)
     ends, days_left = spent + rest, max((last - as_of).days, 0)
     return Outlook(
@@ -73,7 +78,7 @@ def year_outlook(
         ],
         percentiles=ends.tolist(),
         chance=_chance(ends, spent, budget),
-        warnings=[*_warnings(plant, first, began), *plan.warnings],
+        warnings=[*_warnings(plant, first, began, accrued), *plan.warnings],
     )
 
 
@@ -89,12 +94,15 @@ def rest_of_year(plan: Plan, last: datetime.date) -> tuple[float, Array]:
         start, end = map(datetime.date.fromisoformat, (month.first_day, month.last_day))
         spans.append(((last - start).days + 1) / ((end - start).days + 1))
     parts = np.clip(spans, 0, 1)
-    totals, planned = floats([(month.total, month.planned) for month in plan.months]).T
-    mean, unplanned = float(parts @ totals), totals - planned
+    totals, planned, fixed = floats([(m.total, m.planned, m.fixed) for m in plan.months]).T
+    mean, unplanned = float(parts @ (totals - fixed)), totals - planned - fixed
     share = parts @ unplanned / unplanned.sum() if unplanned.sum() > 0 else parts.mean()
     chance = plan.spread.chance if plan.spread else 1.0
     spread = math.sqrt(max(chance * share + (1 - chance) * share**2, 0))
-    return mean, _rescaled(floats(year.percentiles), mean / (year.mean or 1), spread)
+    amounts = floats(year.percentiles) - fixed.sum()
+    amounts[np.abs(amounts) < _ROUNDING * fixed.sum()] = 0
+    rest = _rescaled(amounts, mean / (year.mean - fixed.sum() or 1), spread)
+    return mean + float(parts @ fixed), rest + parts @ fixed
 
 
 def _rescaled(amounts: Array, mean_ratio: float, spread_ratio: float) -> Array:
@@ -149,7 +157,14 @@ def _for_one_year(plant: Plant) -> dict[str, Any]:
     return data
 
 
-def _warnings(plant: Plant, first: datetime.date, began: datetime.date) -> Iterator[str]:
+def _warnings(
+    plant: Plant, first: datetime.date, began: datetime.date, accrued: Mapping[str, float]
+) -> Iterator[str]:
+    if any(accrued.values()):
+        yield (
+            f"The spending so far includes {words.money(sum(accrued.values()))} for "
+            f"{words.listed(accrued)}, which is counted by the day and is not from the orders."
+        )
     if began > first:
         yield f"The orders begin on {began}. Any spending from {first} until then is not counted."
     for level in plant.budget.confidence:

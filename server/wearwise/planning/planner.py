@@ -93,7 +93,8 @@ def _plan(
         aggregate.merge(part)
         yield from map(due.dated, assets)
         yield Progress(stage="budget", done=aggregate.assets, total=total)
-    for line in plant_evidence.lines:
+    aggregate.whole.complete &= not findings.lacks_line
+    for line in (*plant_evidence.lines, *findings.lines):
         aggregate.add(line, on_one_thread(simulate_asset, line))
     yield plant_totals(plant, aggregate, cap, findings, plant_evidence, registry, due)
 

@@ -56,7 +56,7 @@ def plant_totals(
         each.model_copy(update={"yearly_cost": float(aggregate.class_costs[each.name])})
         for each in plant_evidence.classes
     ]
-    lines = [line_of(state) for state in plant_evidence.lines]
+    lines = [line_of(state) for state in (*plant_evidence.lines, *findings.lines)]
     savings = aggregate.savings_on_current
     return Plan(
         name=plant.name,
@@ -68,7 +68,7 @@ def plant_totals(
         budget=budget,
         without_prevention=aggregate.baseline.budget(curve=True) if compared else None,
         spread=spread,
-        cap=cap,
+        cap=cap and _with_lines(cap, lines),
         patterns=aggregate.patterns.results() if whole.complete else [],
         areas=[area for area in aggregate.closed().areas.values() if isinstance(area, AreaPlan)],
         sources=plant.sources,
@@ -95,6 +95,13 @@ def plant_totals(
     )
 
 
+def _with_lines(cap: Cap, lines: list[BudgetLine]) -> Cap:
+    """Add the lines, which no cap cuts, to the total cost at each point of the frontier."""
+    uncut = sum(line.yearly_cost for line in lines)
+    points = [p.model_copy(update={"yearly_cost": p.yearly_cost + uncut}) for p in cap.frontier]
+    return cap.model_copy(update={"frontier": points})
+
+
 def _dated_fields(
     plant: Plant, aggregate: Aggregate, budget: Budget | None, lines: list[BudgetLine], due: DueWork
 ) -> dict[str, Any]:
@@ -113,11 +120,13 @@ def _dated_fields(
     if budget is None:
         return fields
     year, whole = budget.years[0], aggregate.whole
-    means = {line.kind: line.budget.years[0].mean for line in lines if line.budget}
+    means = [(line, line.budget.years[0].mean) for line in lines if line.budget]
+    recorded = {line.kind: mean for line, mean in means if not line.fixed}
+    fixed = sum(mean for line, mean in means if line.fixed)
     before_inflation = float(whole.spending[:, 0].mean()) if plant.budget.inflation else year.mean
     return fields | {
-        "months": months(as_of, year, means.get("routine", 0.0), seasons, due),
-        "bridge": bridge(past_years, year, means, before_inflation),
+        "months": months(as_of, year, recorded.get("routine", 0.0), fixed, seasons, due),
+        "bridge": bridge(past_years, year, recorded, before_inflation, lines),
     }
 
 
@@ -198,7 +207,7 @@ def _notes(plant: Plant, aggregate: Aggregate, plant_evidence: PlantEvidence) ->
     levels = plant_evidence.levels or SharedLevels()
     if levels.failures is not None:
         yield "Good and bad years are drawn for the whole plant at once."
-    elif aggregate.assets > 1:
+    elif len(plant.assets) + len(plant_evidence.lines) > 1:
         yield "Assets are taken to fail independently."
     if plant.budget.inflation is not None:
         yield "The budget includes inflation, and the yearly costs do not."

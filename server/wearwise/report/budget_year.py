@@ -16,7 +16,7 @@ from wearwise.spec import AssetPlan, Month, Plan, Seasons, YearSpent
 from wearwise.spec.dates import DAY
 from wearwise_api import WearwiseError
 
-MONTH_KINDS = {"planned": "Planned", "failures": "Failures", "routine": "Routine"}
+MONTH_KINDS = {"planned": "Planned", "failures": "Failures", "routine": "Routine", "fixed": "Fixed"}
 PAST_KINDS = {"replacements": "Planned", "failures": "Failures", "routine": "Routine"}
 """The kinds of spending of a month and of a past year: each field, with its heading."""
 

@@ -14,7 +14,7 @@ from wearwise.sdk import words
 from wearwise.spec import AssetPlan, Budget, Cap, DateRange, Plan, PricedPolicy, Spending
 
 _MOST_AREAS, _MOST_RECORDS = 20, 24  # about one screen of rows
-_COUNTERS = ("stop", "years", "age", "size", "stock")  # these identify a row, so they come first
+_COUNTERS = ("stop", "years", "age", "size", "stock", "members")  # these identify a row, so lead
 
 
 @dataclass(frozen=True)

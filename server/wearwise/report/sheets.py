@@ -15,7 +15,7 @@ Row = dict[str, Any]
 _KINDS: dict[Kind, str] = {
     "money": "yearly_cost yearly_saving expected planned standard_error cap saved added worth "
     "ten_more_lives cost_each downtime_cost replacements routine total change failure_spending "
-    "saving_on_current expected_cost",
+    "fixed saving_on_current expected_cost",
     "share": "saving risk share",
     "count": "count year assets failures_on_record",
     "truth": "overdue chosen current",

@@ -7,10 +7,11 @@ rate is money per unit of use. A run is one Monte Carlo sample of the asset's fu
 """
 
 from wearwise.sdk import words
-from wearwise.sdk.analysis import Analysis, Choice, Findings, Objection
+from wearwise.sdk.analysis import Analysis, Choice, Findings, FixedCost, Objection
 from wearwise.sdk.case import Case, Facts
 from wearwise.sdk.draws import Draws
 from wearwise.sdk.hooks import INTERFACE, hookimpl
+from wearwise.sdk.jobs import Jobs, count_jobs
 from wearwise.sdk.model import Model, ModelOptions, Proposal, SingleAssetModel
 from wearwise.sdk.policy import Policy, YearlyCosts, at_optimum
 from wearwise.sdk.practice import Practice
@@ -40,6 +41,8 @@ __all__ = [
     "Draws",
     "Facts",
     "Findings",
+    "FixedCost",
+    "Jobs",
     "Model",
     "ModelOptions",
     "Money",
@@ -61,6 +64,7 @@ __all__ = [
     "ages_to_search",
     "at_optimum",
     "cheapest_ages",
+    "count_jobs",
     "count_work",
     "downtime_doubts",
     "hookimpl",

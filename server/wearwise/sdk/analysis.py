@@ -19,6 +19,21 @@ class Choice:
     """The policy that the plan advises, after any cuts for a spending cap."""
 
 
+@dataclass(frozen=True)
+class FixedCost:
+    """Cash that an analysis adds to every year of the budget, on a line of its own.
+
+    It must hold no downtime, and nothing that the assets' own costs include.
+    """
+
+    name: str
+    """The line's name in reports, such as "Crew"."""
+    summary: str
+    """What the line holds, in a sentence."""
+    yearly_cost: float
+    """The amount a year at today's prices, from 0."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Findings:
     """The result of an analysis, which appears under `analyses.<name>` in the plan and its assets.
@@ -33,6 +48,8 @@ class Findings:
     """The result for each asset, by asset id."""
     warnings: Sequence[str] = ()
     """Sentences to add to the plan's warnings."""
+    lines: Sequence[FixedCost] = ()
+    """Costs to add to the budget. They are dropped whenever `plant` would be."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +86,13 @@ class Analysis(ABC):
         """
         return True
 
+    def adds_to_budget(self, facts: Facts) -> bool:
+        """Return whether this asset makes the findings have `lines`. By default none does.
+
+        If so and `analyse` fails, the plan shows no total or budget, as they would lack the lines.
+        """
+        return False
+
     def check(self, assets: Sequence[Facts]) -> Iterable[Objection]:
         """Validate the analysis's inputs, before any planning. By default nothing is checked.
 
@@ -91,4 +115,7 @@ class Analysis(ABC):
         Returns:
             The findings. If this method raises instead, the plan gets a warning and is marked
             incomplete.
+
+        Raises:
+            InvalidPlantError: To refuse the plant, for a fault that only the policies reveal.
         """

@@ -74,6 +74,11 @@ def span(time: float, unit: str) -> str:
     return f"{figure} {unit if figure == '1' else plural(unit)}"
 
 
+def short_span(time: float, unit: str) -> str:
+    """As `span`, but in hours for a time of under a day, such as a wait: "3.5 hours"."""
+    return span(24 * time, "hour") if unit == "day" and time < 1 else span(time, unit)
+
+
 def duration(time: float, unit: str, usage_per_year: float) -> str:
     """As `span`, but in years for a long time on an asset that runs all year: "76 years"."""
     return span(*_in_usual_unit(time, unit, usage_per_year))

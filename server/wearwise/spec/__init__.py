@@ -86,6 +86,7 @@ from wearwise.spec.sources import SetAside, Source
 from wearwise.spec.spend import Spend, SpendLine
 from wearwise.spec.spending import Budget, Quantile, Spending
 from wearwise.spec.units import CALENDAR, DEFAULT_UNIT, canonical_unit
+from wearwise.spec.workshop import Stage, Workshop
 
 __all__ = [
     "AUTO",
@@ -197,6 +198,7 @@ __all__ = [
     "SpendLine",
     "Spending",
     "Spread",
+    "Stage",
     "Stops",
     "Successor",
     "UnitHistory",
@@ -204,6 +206,7 @@ __all__ = [
     "Weibull",
     "Weibull3",
     "WienerProcess",
+    "Workshop",
     "YearSpent",
     "canonical_unit",
     "explanations",

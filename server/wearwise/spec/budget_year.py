@@ -17,6 +17,7 @@ class Month(Result):
     planned: float
     failures: float
     routine: float
+    fixed: float = 0.0
     total: float
 
 

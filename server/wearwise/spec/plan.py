@@ -240,6 +240,7 @@ class BudgetLine(Result):
     summary: str
     yearly_cost: float
     budget: Budget | None = None
+    fixed: bool = False
 
 
 class AssetClass(Result):

@@ -26,6 +26,7 @@ from wearwise.spec.past import Levels, PastSpending
 from wearwise.spec.resources import Crew
 from wearwise.spec.sources import Source
 from wearwise.spec.units import CALENDAR, canonical_unit
+from wearwise.spec.workshop import Workshop, selection_breaches
 from wearwise_api.errors import find, nearest, show
 
 FORMAT_VERSION = 1
@@ -116,6 +117,7 @@ class Settings(Section):
     """The yearly rate at which future money is discounted: 0.05 for 5%."""
     budget: BudgetSettings = BudgetSettings()
     crew: Crew | None = None
+    workshop: Workshop | None = None
     levels: Levels | None = None
     as_of: IsoDate | None = None
     """The day of the plan, which gives the budget and due work their dates."""
@@ -128,14 +130,11 @@ class Settings(Section):
                 ". A later version needs a later Wearwise." if version > FORMAT_VERSION else ""
             )
             yield ("version",), f"must be {FORMAT_VERSION}, got {show(version)}{way_out}"
-        unit, unmeasured = given.get("time_unit"), find(given, ("crew", "usage_per_year")) is None
-        if (
-            "crew" in given
-            and unmeasured
-            and isinstance(unit, str)
-            and canonical_unit(unit) not in CALENDAR
-        ):
-            yield ("crew", "usage_per_year"), _usage_needed(unit)
+        unit = given.get("time_unit")
+        if isinstance(unit, str) and canonical_unit(unit) not in CALENDAR:
+            for key in "crew", "workshop":
+                if key in given and find(given, (key, "usage_per_year")) is None:
+                    yield (key, "usage_per_year"), _usage_needed(unit)
 
 
 class Plant(Settings):
@@ -158,6 +157,7 @@ class Plant(Settings):
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
         yield from super().breaches(given)
         yield from repeats(given, "assets", "id")
+        yield from selection_breaches(given)
         for place, asset in items(given, "assets"):
             years, flags = (
                 find(given, ("budget", "years")) or 1,

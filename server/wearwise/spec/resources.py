@@ -14,6 +14,7 @@ from wearwise.spec.base import (
     Positive,
     Section,
     Text,
+    Truth,
     is_number,
 )
 from wearwise_api.errors import show
@@ -74,6 +75,8 @@ class Spares(Section):
     """For a part that is repaired: the time until it is back in stock."""
     scrap: Annotated[Number, Field(ge=0, le=1)] | None = None
     """The share of such parts that are beyond repair, and are bought anew. Default: 0."""
+    in_budget: Truth | None = None
+    """True to add the cost of holding and ordering the part to the budget. Default: false."""
 
 
 class Crew(Section):
@@ -89,6 +92,8 @@ class Crew(Section):
     """What a contractor charges for one job."""
     usage_per_year: Positive | None = None
     """The crew's working time in a year. Default: the whole year."""
+    in_budget: Truth = False
+    """True to add the wages, and any contractor's fees, to the budget, on a line of their own."""
 
 
 def hidden_breaches(asset: Mapping[str, Any]) -> Iterator[Breach]:

@@ -15,6 +15,7 @@ from wearwise.stats.distributions.lives import (
     Weibull,
     Weibull3,
 )
+from wearwise.stats.distributions.queues import erlang_c, finite_queue
 from wearwise.stats.distributions.renewal_function import (
     approximate_renewal_at,
     renewal_at,
@@ -145,8 +146,10 @@ __all__ = [
     "cheapest_intervals",
     "constant_intensity",
     "constant_life",
+    "erlang_c",
     "even_generator",
     "find_roots",
+    "finite_queue",
     "fit_gamma_process",
     "fit_general_wiener",
     "fit_intensities",

@@ -71,7 +71,8 @@ def years_ahead(plan: Plan) -> Picture | None:
         return None
     own, other = plan.budget.years, plan.without_prevention
     bars = {str(n): year for n, year in enumerate(own, 1)}
-    rest = "Unplanned" + " and routine" * any(line.kind == "routine" for line in plan.lines)
+    kinds = {"fixed" if line.fixed else line.kind for line in plan.lines}
+    rest = words.listed(["Unplanned", *(kind for kind in ("routine", "fixed") if kind in kinds)])
     single = len(own) == 1
     if single:
         bars = {"This plan": own[0]} | ({"Without prevention": other.years[0]} if other else {})

@@ -15,7 +15,7 @@ from wearwise.report.html.plant_charts import with_currency
 from wearwise.spec import Plan
 from wearwise.stats import floats
 
-_COLOURS = {"Planned": BLUE, "Failures": SKY, "Routine": GREY}
+_COLOURS = {"Planned": BLUE, "Failures": SKY, "Routine": GREY, "Fixed": GREEN}
 _MOST_YEARS, _MOST_TICKS = 20, 8  # more would crowd a chart of this size
 _LABEL_WIDTH = 24  # characters in a line of a step's name
 
@@ -43,7 +43,7 @@ def past_years(plan: Plan) -> Picture | None:
         return None
     amounts, lead = _by_kind(years, budget_year.PAST_KINDS), plan.budget.years[0].headline()
     for name, monthly in _by_kind(plan.months, budget_year.MONTH_KINDS).items():
-        amounts[name].append(sum(monthly))
+        amounts.setdefault(name, [0.0] * len(years)).append(sum(monthly))
     tested = [(n, each[1]) for n, year in enumerate(years) if (each := budget_year.headline(year))]
     places, budgets = floats([*tested, (len(years), lead.amount)]).T
 

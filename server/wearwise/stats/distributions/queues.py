@@ -1,20 +1,25 @@
 """Erlang's formulas for queues with Poisson arrivals and exponential job durations.
 
 Throughout, a is the offered load, the job rate times a job's mean duration, and c is the number of
-crew members. Sums are taken in logarithms, so that large crews do not overflow.
+servers, such as a crew's members. Sums are taken in logarithms, so that large sizes stay finite.
 """
 
 import numpy as np
 from scipy import special
 
-from wearwise.stats import Array, floats
+from wearwise.stats.numerics.arrays import Array, floats
 
 _TAIL_DEVIATIONS, _TAIL_TERMS = 12, 60  # past c - a, terms fall like a normal tail of variance a
 _MIN_PROBABILITY = 1e-300  # keeps the logarithm of Erlang B finite
 
 
 def erlang_b(load: float, sizes: Array) -> Array:
-    """Erlang B for each crew size: the probability that all c are busy, where no job can wait."""
+    """Erlang B for each size c: the probability that all c are busy, where no job can wait.
+
+    Args:
+        load: The offered load a, above 0.
+        sizes: The numbers of servers, shape (n,).
+    """
     # 1 / B = the sum over j of c! / ((c - j)! a^j), whose terms past c - a soon vanish.
     terms = np.arange(
         int(max(sizes.max() - load, 0) + _TAIL_DEVIATIONS * np.sqrt(load) + _TAIL_TERMS)
@@ -26,9 +31,13 @@ def erlang_b(load: float, sizes: Array) -> Array:
 
 
 def erlang_c(load: float, sizes: Array) -> tuple[Array, Array]:
-    """The M/M/c queue, for crew sizes above the load.
+    """The M/M/c queue, for sizes above the load.
 
         C = c B / (c - a (1 - B)),    Lq = C a / (c - a),    where B is Erlang B
+
+    Args:
+        load: The offered load a, the job rate times a job's mean duration. It is above 0.
+        sizes: The numbers of servers c, shape (n,).
 
     Returns:
         Erlang C, the probability that a job waits, and Lq, the mean number of jobs waiting. Each
@@ -41,6 +50,11 @@ def erlang_c(load: float, sizes: Array) -> tuple[Array, Array]:
 
 def finite_queue(load: float, sizes: Array, longest: int) -> tuple[Array, Array]:
     """The M/M/c/K queue, which turns a job away when the queue is at its limit.
+
+    Args:
+        load: The offered load a, the job rate times a job's mean duration. It is above 0.
+        sizes: The numbers of servers c, shape (n,).
+        longest: The greatest limit on the number of jobs that wait.
 
     Returns:
         The share of jobs turned away, and the mean number waiting. Each has a row for each of

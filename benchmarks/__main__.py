@@ -17,6 +17,7 @@ BENCHMARKS = [
     "calibration",
     "pooling",
     "wear",
+    "workshop",
 ]
 
 if __name__ == "__main__":

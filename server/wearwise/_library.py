@@ -117,6 +117,7 @@ def validate(plant: Plant | Mapping[str, Any], *, registry: Registry | None = No
 
     Returns:
         Every fault that `plan` would refuse the plant for. The list is empty if it is valid.
+        A fault that only the policies reveal, such as an overloaded workshop, is not found.
     """
     data, faults = resolve(plant, Path())
     return faults + planning.validate(data, registry or Registry.installed())

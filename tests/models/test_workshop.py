@@ -145,7 +145,7 @@ def test_small_machines_that_cost_more_than_large_ones_give_way_to_one_pooled_qu
 def test_a_large_fleet_comes_near_a_stream_and_the_fleet_may_be_stated():
     stream = result(NETWORK, 8, 20, finite_fleet=False)
     assert stream["cost_rate"] == pytest.approx(2569.7, abs=0.05)
-    assert result(NETWORK, 8, 20_000)["cost_rate"] == pytest.approx(2569.7, rel=5e-4)
+    assert result(NETWORK, 8, 10_000)["cost_rate"] == pytest.approx(2569.7, rel=5e-4)
     assert result(NETWORK, 8, 60, fleet_size=20)["cost_rate"] == pytest.approx(2248.1, abs=0.05)
 
 

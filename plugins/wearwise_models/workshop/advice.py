@@ -56,9 +56,10 @@ class Advice:
         return {key: value for key, value in found.items() if value is not None}
 
     def warnings(self) -> Iterator[str]:
-        """Yield warnings of stages that hold the fleet up, and of a noisy simulation."""
+        """Yield warnings of the stage that holds the fleet up, and of a noisy simulation."""
         chosen = self.chosen
-        for place in self.network.overloaded(chosen.members):
+        if overloaded := self.network.overloaded(chosen.members):
+            place = max(overloaded, key=lambda each: chosen.utilisations[each])
             given = self.workshop.stages[place].members is not None
             cause = "" if given else " More would cost more than they save: check downtime_cost."
             yield (
@@ -122,7 +123,8 @@ class Advice:
         elif self.any_given:
             yield "No other sizes cost less."
         turnaround, waits = chosen.times.sum(), self.network.visits * chosen.queues.waits
-        down = f"{words.number(chosen.units_down)} {f'of the {fleet:,} ' if fleet else ''}units"
+        units = f"of the fleet's {words.counted(fleet, 'unit')}" if fleet else "units"
+        down = f"{words.number(chosen.units_down)} {units}"
         waiting = "with hardly any waiting"
         if waits.sum() >= _NOTABLE_WAIT * turnaround:
             longest = f", most of all for {self.ids[int(np.argmax(waits))]}" * (len(waits) > 1)

@@ -18,7 +18,7 @@ from wearwise_models.workshop.sizing import Sizing
 
 _MOST_LOAD = 1000  # members busy at one stage; a load beyond any real stage points to a wrong unit
 _MOST_VISITS = 100  # of one job to stages; more points to a wrong share
-_LARGEST_FLEET = 100_000  # a larger fleet gives a steady stream of jobs, for all purposes
+_LARGEST_FLEET = 10_000  # a larger fleet gives a steady stream of jobs, for all purposes
 
 
 class Workshop(Analysis):

@@ -14,7 +14,7 @@ from wearwise_models.workshop.network import Members, Network, Queues
 
 _FIRST_QUEUE = 16  # the longest queue of the first attempt, which is doubled until it suffices
 _NEGLIGIBLE = 1e-7  # the probability of the longest queue, below which the cut does not matter
-_MOST_STATES = 40_000  # a larger chain takes longer than a simulation
+_MOST_STATES = 12_000  # a larger chain takes longer than a simulation
 
 
 def overflow_chain(network: Network, members: Members) -> Queues | None:

@@ -17,7 +17,7 @@ from wearwise import stats
 from wearwise.stats import Array, floats
 from wearwise_models.workshop.network import Members, Network, Queues
 
-_BELOW_CAPACITY = 1 - 1e-9  # the greatest utilisation at which Erlang C is evaluated
+_MARGIN = 5  # with every ratio of weights below exp(-5), the means add up to under one unit
 
 
 def product_form(network: Network, members: Members) -> Queues:
@@ -47,17 +47,24 @@ def _closed_queues(rate: float, fleet: int, work: Array, sizes: Array) -> tuple[
     states that matter then have large weights, which the FFT's rounding does not disturb.
     """
 
-    def excess(flow: float) -> float:
-        queued = _open_queues(flow * work, sizes).sum()
-        return float(flow * (fleet / rate + work.sum()) + queued - fleet)
-
-    top = min(rate, _BELOW_CAPACITY * float((sizes / work).min()))
-    flow = top
-    if excess(top) > 0:
-        flow *= optimize.brentq(lambda share: excess(share * top), 1 - _BELOW_CAPACITY, 1)
     counts = np.arange(fleet + 1)
-    working = _weights(flow * fleet / rate, fleet, counts)
-    stages = [_weights(flow * each, size, counts) for each, size in zip(work, sizes, strict=True)]
+    # The first row is that of the working units, which are a stage with a member for each unit.
+    loads, members = np.append(fleet / rate, work)[:, None], np.append(fleet, sizes)[:, None]
+    steps = np.log(rate * loads / np.minimum(counts[1:], members))
+    logs = np.pad(steps.cumsum(axis=1), ((0, 0), (1, 0)))
+
+    def weights(log_factor: float) -> Array:
+        tilted = logs + log_factor * counts
+        found = np.exp(tilted - tilted.max(axis=1, keepdims=True))
+        return floats(found / found.sum(axis=1, keepdims=True))
+
+    def excess(log_factor: float) -> float:
+        return float((weights(log_factor) @ counts).sum() - fleet)
+
+    log_factor = 0.0
+    if excess(0) > 0:
+        log_factor = optimize.brentq(excess, -steps.max() - _MARGIN, 0, xtol=1 / fleet)
+    working, *stages = weights(log_factor)
     before = list(accumulate([working, *stages], _convolve))
     after = list(accumulate([floats(counts == 0), *stages[:0:-1]], _convolve))[::-1]
     queued = np.zeros(work.size)
@@ -65,13 +72,6 @@ def _closed_queues(rate: float, fleet: int, work: Array, sizes: Array) -> tuple[
         chances = own * _convolve(before[place], after[place])[::-1]
         queued[place] = np.maximum(counts - size, 0) @ chances / chances.sum()
     return (fleet - queued.sum()) / (fleet / rate + work.sum()), queued
-
-
-def _weights(load: float, size: float, counts: Array) -> Array:
-    """load^n / prod over m = 1..n of min(m, size), for each count n, scaled to add up to 1."""
-    logs = np.append(0, np.cumsum(np.log(load / np.minimum(counts[1:], size))))
-    weights = np.exp(logs - logs.max())
-    return floats(weights / weights.sum())
 
 
 def _convolve(one: Array, other: Array) -> Array:

@@ -1,7 +1,7 @@
 """Finds the cheapest size of each stage, and picks the method by which a choice is priced."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import combinations
@@ -14,7 +14,7 @@ from wearwise_models.workshop.overflow_chain import overflow_chain
 from wearwise_models.workshop.product_form import product_form
 from wearwise_models.workshop.simulation import Simulation
 
-_SEARCH_VISITS, _FINAL_VISITS = 100_000, 600_000  # simulated for each choice, and for the answer
+_SEARCH_VISITS, _FINAL_VISITS = 60_000, 500_000  # simulated for each choice, and for the answer
 _SIZE_DEVIATIONS, _EXTRA_SIZES = 10, 40  # so far above the load, almost no job waits
 _FLOW_SHARES = np.linspace(0, 1, 11)  # of a finite fleet's jobs; a start is tried for each
 
@@ -73,42 +73,49 @@ class Sizing:
         A finite fleet's stages depend on each other: one that holds units up relieves the others.
         So the search starts from the best of several workshops, each sized for a share of the jobs.
         """
-        best, free = self.start(given), [size is None for size in given]
-        if self.network.fleet and any(free) and self.has_product_form:
-            scaled = np.maximum(np.ceil(np.outer(_FLOW_SHARES, self.network.loads)), 1).astype(int)
-            starts = [best, *map(tuple, np.where(free, scaled, best).tolist())]
-            return min((self._descend(each, free) for each in dict.fromkeys(starts)), key=self.cost)
-        if self.network.fleet and any(free):
-            plain = replace(self.network, overflow={}, cvs=np.ones(len(free)))
+        network, free = self.network, [size is None for size in given]
+        starts = [self.start(given)]
+        if network.fleet and self.has_product_form:
+            scaled = np.maximum(np.ceil(np.outer(_FLOW_SHARES, network.loads)), 1).astype(int)
+            starts += map(tuple, np.where(free, scaled, starts[0]).tolist())
+            starts = [self._descend(each, self._moves(free)) for each in dict.fromkeys(starts)]
+        elif network.fleet:
+            plain = replace(network, overflow={}, cvs=np.ones(len(free)))
             guess = Sizing(plain, self.seed, self.checkpoint).cheapest(
                 [None if size is None else max(size, 1) for size in given]
             )
-            best = min(best, tuple(np.where(free, guess, best).tolist()), key=self.cost)
-        return self._descend(best, free)
+            starts.append(tuple(np.where(free, guess, starts[0]).tolist()))
+        pairs = bool(network.fleet) and self.has_product_form
+        return self._descend(min(starts, key=self.cost), self._moves(free, pairs=pairs))
 
-    def _descend(self, best: Members, free: Sequence[bool]) -> Members:
-        """Make each move for as long as it lowers the cost, until none does."""
-        moves, last = list(self._moves(free)), None
+    def _descend(self, best: Members, moves: Sequence[stats.Array]) -> Members:
+        """Make each move, in doubling steps, for as long as any lowers the cost."""
+        last = None
         while best != last:
             last = best
-            for move in moves:
-                while self.cost(tried := tuple((move + best).tolist())) < self.cost(best):
-                    best = tried
+            for step in (sign * move for move in moves for sign in (-1, 1)):
+                while self._beats(tried := tuple((step + best).tolist()), best):
+                    best, step = tried, 2 * step
         return best
 
-    def _moves(self, free: Sequence[bool]) -> Iterator[stats.Array]:
-        """One member fewer or more at a stage, and joint changes where stages interact."""
+    def _beats(self, members: Members, best: Members) -> bool:
+        """Whether sizes cost less than `best`. A bound with no waits spares most the pricing."""
+        network = self.network
+        least = network.member_costs @ members + network.downtime_cost * network.loads.sum()
+        return least < self.cost(best) and self.cost(members) < self.cost(best)
+
+    def _moves(self, free: Sequence[bool], *, pairs: bool = False) -> list[stats.Array]:
+        """One more member at a stage, with `pairs` at any two, and changes of linked stages."""
         steps = np.eye(len(free), dtype=int)
         moves = list(steps[list(free)])
-        if self.network.fleet and self.has_product_form:
+        if pairs:
             moves += [one + other for one, other in combinations(moves, 2)]
         if self.network.fleet:
             moves.append(np.array(free, dtype=int))
         for small, large in self.network.overflow.items():
             if free[small] and free[large]:
                 moves += [steps[small] - steps[large], 2 * steps[small] - steps[large]]
-        for move in moves:
-            yield from (-move, move)
+        return moves
 
     def _exact(self, members: Members) -> Queues | None:
         if self.has_product_form:

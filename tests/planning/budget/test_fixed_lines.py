@@ -1,5 +1,7 @@
 """The budget lines that analyses give: what they hold, and that every total takes them in."""
 
+import json
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -97,12 +99,12 @@ class Rent(sdk.Analysis):
         return sdk.Findings(lines=[sdk.FixedCost("Rent", "The rent of the store.", self.cost)])
 
 
-def test_a_backtest_leaves_the_lines_out_as_the_orders_do(orders):
-    more = orders | {"workshop": WORKSHOP | BUDGETED}
-    tests = (
-        wearwise.backtest(orders),
-        wearwise.backtest(more, registry=registry_with(analyses=[Rent(9e4)])),
-    )
+def test_a_backtest_leaves_the_lines_out_as_the_orders_do(orders, tmp_path):
+    plain, staffed = tmp_path / "plain.json", tmp_path / "staffed.json"
+    plain.write_text(json.dumps(orders))
+    staffed.write_text(json.dumps(orders | {"workshop": WORKSHOP | BUDGETED}))
+    registry = registry_with(analyses=[Rent(9e4)])
+    tests = wearwise.backtest(plain), wearwise.backtest(staffed, registry=registry)
     old, new = ([q.amount for year in each.plant_years for q in year.budgets] for each in tests)
     assert new == pytest.approx(old)
 

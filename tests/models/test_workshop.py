@@ -224,6 +224,15 @@ def test_faults(stages, keys, field, words):
     assert words in fault.description
 
 
+def test_a_retired_asset_sends_no_jobs_and_is_no_part_of_the_fleet():
+    given = with_workshop([stage("a")], fleet(1, 10), fleet(5, 50, "old", retired=True))
+    found = wearwise.plan(given).analyses["workshop"]
+    assert (found["jobs_per_year"], found["fleet_size"]) == (pytest.approx(365), 10)
+    given["workshop"]["assets"] = ["old"]
+    with pytest.raises(InvalidPlantError, match="workshop gets no jobs"):
+        wearwise.plan(given)
+
+
 def test_the_server_gives_the_same_plan_and_the_same_refusal(address):
     given = with_workshop(NETWORK, fleet(8, 20), in_budget=True)
     with Client(address) as client:

@@ -29,7 +29,7 @@ class Workshop(Analysis):
 
     def applies(self, facts: Facts) -> bool:
         workshop = facts.settings.workshop
-        return workshop is not None and workshop.serves(facts.asset) and not facts.asset.retired
+        return workshop is not None and workshop.serves(facts.asset)
 
     def adds_to_budget(self, facts: Facts) -> bool:
         return bool(facts.settings.workshop and facts.settings.workshop.in_budget)
@@ -40,10 +40,10 @@ class Workshop(Analysis):
         assert workshop is not None
         unit = spec.canonical_unit(settings.time_unit or spec.DEFAULT_UNIT)
         year = workshop.usage_per_year or spec.CALENDAR[unit]
-        jobs = count_jobs(choices)
+        jobs = count_jobs([each for each in choices if not each.case.asset.retired])
         if not jobs.total:
             complaint = (
-                "gets no jobs, as the policies of its assets count no failures or replacements. "
+                "gets no jobs, as its assets are retired, or count no failures or replacements. "
                 "Send it an asset with a life or a record of failures, or remove it."
             )
             raise InvalidPlantError([_fault(workshop, (), complaint)])

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
-from wearwise.stats import Array, floats
+from wearwise.stats import Array, Index, floats
 from wearwise_models.workshop.network import Members, Network, Queues
 
 _FIRST_QUEUE = 16  # the longest queue of the first attempt, which is doubled until it suffices
@@ -49,7 +49,7 @@ def overflow_chain(network: Network, members: Members) -> Queues | None:
 
 def _solve(
     rates: Array, durations: Array, sizes: Array, tops: Array, fleet: float
-) -> tuple[Array, Array]:
+) -> tuple[Index, Array]:
     """The states, shape (3, states), and their stationary probabilities.
 
     Each array has the small stage first. `tops` holds the greatest s and l that the chain keeps.
@@ -79,7 +79,7 @@ def _solve(
     for rate, *target in moves:
         (origins,) = np.nonzero(rate)
         ends = numbers[tuple(each[origins] for each in target)]
-        inflow += sparse.csc_array((rate[origins], (ends, origins)), shape=inflow.shape)
+        inflow = inflow + sparse.csc_array((rate[origins], (ends, origins)), shape=inflow.shape)
     balance = (inflow - sparse.diags_array(inflow.sum(axis=0))).tocsc()
     # The balance equations fix the probabilities up to a factor, so the empty state's is set to 1.
     rest = linalg.spsolve(balance[1:, 1:], -balance[1:, [0]].toarray().ravel(), "MMD_AT_PLUS_A")

@@ -10,7 +10,7 @@ from collections import deque
 
 import numpy as np
 
-from wearwise.stats import Array, floats
+from wearwise.stats import Array, Index, floats
 from wearwise_models.workshop.network import Members, Network, Queues
 
 _BATCHES = 20  # the standard error comes from their means; one more, for warming up, is dropped
@@ -64,7 +64,7 @@ class Simulation:
             error=float(residuals.std(ddof=1) * math.sqrt(_BATCHES) / max(begun.sum(), 1)),
         )
 
-    def _follow(self, members: Members) -> tuple[Array, Array]:
+    def _follow(self, members: Members) -> tuple[Array, Index]:
         """Each visit's wait, and the stage whose member served it: -1 for a dropped job's."""
         stages, following = self.stages.tolist(), self.following.tolist()
         durations, overflow = self.durations.tolist(), self.network.overflow
@@ -108,7 +108,7 @@ class Simulation:
         return floats(waits), np.array(servers)
 
 
-def _routes(network: Network, jobs: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+def _routes(network: Network, jobs: int, rng: np.random.Generator) -> tuple[Index, Index, Index]:
     """Draw the jobs' routes. Return each visit's stage, its job, and the job's next visit."""
     count, thresholds = network.entry.size, network.routing.cumsum(axis=1)
     stages, owners = [rng.choice(count, jobs, p=network.entry)], [np.arange(jobs)]

@@ -1,6 +1,7 @@
 """The true cost of the advice, on made-up records whose lives are known."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -47,6 +48,40 @@ def doubtful_wear(failures: int, size: int) -> dict[str, tuple[float, float]]:
     return found
 
 
+def doubtful_classes(members: int, years: float, plants: int) -> dict[str, tuple[float, float]]:
+    """As `doubtful_wear`, for the members of classes, of which each plant has four.
+
+    Members differ from their class by about 30% in scale, and by 10% in shape if they wear. Each
+    has run to failure for `years`, with about one failure a year.
+    """
+    rng = np.random.default_rng([members, plants])
+    outcomes: dict[str, list[tuple[float, float]]] = {"fit taken as exact": [], "default": []}
+    for _ in range(plants):
+        known = [
+            (shape if shape == 1 else shape * rng.lognormal(0, 0.1), failure)
+            for shape, failure in truths(rng, 4)
+            for _ in range(members)
+        ]
+        sizes = rng.lognormal(0, 0.3, len(known)) * rng.lognormal(0, 0.4, 4).repeat(members)
+        records = [
+            {"asset_class": f"c{place // members}", "usage_per_year": _SCALE}
+            | {"history": _history(_SCALE * size * rng.weibull(shape, 200), _SCALE * years)}
+            for place, ((shape, _), size) in enumerate(zip(known, sizes, strict=True))
+        ]
+        for rule, pin in ("fit taken as exact", {"fit": "weibull"}), ("default", {}):
+            ages = _advised_ages([each | pin for each in records], known) / sizes
+            for (shape, failure), age in zip(known, ages, strict=True):
+                best = true_rate(shape, failure, np.append(_AGES, np.inf)).min()
+                needless = np.isfinite(age) if shape == 1 else np.nan
+                outcomes[rule].append((float(true_rate(shape, failure, age) / best - 1), needless))
+    return {rule: tuple(np.nanmean(own, axis=0).tolist()) for rule, own in outcomes.items()}
+
+
+def _history(lives: Array, length: float) -> dict[str, Any]:
+    gaps = lives[lives.cumsum() < length]
+    return {"times_between_failures": gaps.tolist(), "since_last_failure": length - gaps.sum()}
+
+
 def under_prevention(lives: int, size: int) -> dict[str, Array]:
     """By rule: each asset's true cost under the advice, over its true cost today.
 
@@ -85,10 +120,14 @@ def _age(asset: AssetPlan) -> float:
 def main() -> None:
     """Print both tables."""
     print("| Failures | Excess cost, fit taken as exact | Default | Ratio | Needless prevention |")
-    for failures in 6, 12, 25:
-        (plain, needless), (ours, left) = doubtful_wear(failures, 2000).values()
+    rows = {f"{failures}": partial(doubtful_wear, failures, 2000) for failures in (6, 12, 25)}
+    for members, years in (3, 3), (6, 3), (12, 5):
+        name = f"{members} members, {years} years"
+        rows[name] = partial(doubtful_classes, members, years, 600 // members)
+    for name, measure in rows.items():
+        (plain, needless), (ours, left) = measure().values()
         print(
-            f"| {failures} | {plain:.1%} | {ours:.1%} | {ours / plain:.2f} | "
+            f"| {name} | {plain:.1%} | {ours:.1%} | {ours / plain:.2f} | "
             f"{needless:.0%} and {left:.0%} |"
         )
     print("\n| Lives | Rule | Mean cost over today's | Over 10% dearer | Worst |")

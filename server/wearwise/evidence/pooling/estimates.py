@@ -1,6 +1,10 @@
-"""A member's life as the pooled model gives it: a Weibull where it wears, else a constant rate."""
+"""A member's life as the pooled model gives it: a Weibull where it wears, else a constant rate.
 
-from dataclasses import dataclass
+A member with planned work to choose also has a posterior in which "no wear" has its weight. Unless
+wear is clear, that posterior becomes the estimate's `doubt`, by which the policy is chosen.
+"""
+
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -9,7 +13,7 @@ from scipy import special
 
 from wearwise import stats
 from wearwise.evidence.estimate import Estimate
-from wearwise.evidence.family_selection import LEAST_TO_ACT
+from wearwise.evidence.family_selection import LEAST_TO_ACT, LEAST_TO_TRUST
 from wearwise.sdk import Facts, words
 from wearwise.sdk.shared import PooledFit
 from wearwise.spec import UNCLASSIFIED
@@ -38,6 +42,14 @@ class ClassEvidence:
             "the plant's other assets" if self.name == UNCLASSIFIED else f"its class, {self.name}"
         )
 
+    def limit(self, facts: Facts, found: Estimate, unit: float) -> None:
+        """Tell an estimate how far the class's records reach, and whether they are too few.
+
+        `unit` is a year of the usual member, in the asset's time unit.
+        """
+        found.longest_record = max(found.longest_record or 0, self.longest_life * unit) or None
+        found.thin = self.failures < LEAST_TO_ACT and facts.asset.fit is None
+
 
 @dataclass(frozen=True)
 class ConstantRate:
@@ -49,6 +61,9 @@ class ConstantRate:
     own_weight: float
     class_error: float
     """The standard deviation of the logarithm of the class's mean."""
+    pace: float
+    wear: stats.ShapePosterior | None
+    """In years of the usual member. None unless the member has planned work to choose."""
 
     def estimate(self, facts: Facts, found: Estimate) -> None:
         """Fill in the estimate, whose records are read."""
@@ -57,11 +72,18 @@ class ConstantRate:
         whole = 1 / (1 / self.shape + shared**2)
         high, low = life * whole / np.maximum(special.gammaincinv(whole, INTERVAL_ENDS), _RAREST)
         given = partial(self._draw, life)
+        if self.wear is not None:
+            unit = self.wear.unit * facts.usage_per_year / self.pace
+            found.doubt = replace(self.wear, unit=unit).with_constant_rate(1 / life)
+            found.evidence["chance_of_wear"] = self.wear.chance_of_wear
+            self.evidence.limit(facts, found, facts.usage_per_year / self.pace)
+            given = partial(_draw_with_wear, given, found.doubt)
         found.family = stats.Exponential(life)
         intervals = {"mean": (float(low), float(high))}
         found.fit = PooledFit(found.family, np.nan, intervals, partial(_alone, given), given)
+        verdict = "Its records do not establish wear" if self.wear else "Its records show no wear"
         found.reasons.append(
-            f"Its records show no wear, so it is taken to fail at random, every "
+            f"{verdict}, so it is taken to fail at random, every "
             f"{facts.span(life)} on average. Its own record counts for "
             f"{words.percent(self.own_weight)} of that, and {self.evidence.peers} for the rest."
         )
@@ -83,11 +105,17 @@ class WearingLife:
     mean: stats.Array
     covariance: stats.Array
     pace: float
+    step: float
+    """The step within which the member's history has several failures as one; 0 with none."""
+    wear: stats.ShapePosterior | None
+    """None unless the member has planned work to choose."""
 
     def estimate(self, facts: Facts, found: Estimate) -> None:
         """Fill in the estimate, whose records are read."""
         posterior = PooledWeibull(self.lives, self.prior, self.mean, self.covariance)
-        unit = facts.usage_per_year / self.pace
+        unit = year = facts.usage_per_year / self.pace
+        if self.step:  # a cost is that of a whole step, so lives keep the rate of steps that fail
+            unit = year * self.step / float(posterior.best.restricted_mean(self.step))
         given = partial(_draw_weibull, posterior, unit)
         found.family = stats.Weibull(
             float(posterior.best.shape), float(posterior.best.scale) * unit
@@ -97,10 +125,11 @@ class WearingLife:
             key: tuple(np.quantile(own, INTERVAL_ENDS).tolist()) for key, own in drawn.items()
         }
         found.fit = PooledFit(found.family, np.nan, intervals, partial(_alone, given), given)
-        found.longest_record = (
-            max(found.longest_record or 0, self.evidence.longest_life * unit) or None
-        )
-        found.thin = self.evidence.failures < LEAST_TO_ACT and facts.asset.fit is None
+        self.evidence.limit(facts, found, year)
+        if self.wear is not None:
+            found.evidence["chance_of_wear"] = self.wear.chance_of_wear
+            if not self._is_clear(self.wear, float(posterior.best.shape)):
+                found.doubt = replace(self.wear, unit=self.wear.unit * unit)
         found.reasons.append(
             f"Its weibull has {words.parameters(found.family.parameters)}. Its own "
             f"{words.counted(found.failures, 'failure')} count for "
@@ -113,6 +142,16 @@ class WearingLife:
                 "few to act on wear. To take the fit as it is, set fit to weibull."
             )
 
+    def _is_clear(self, wear: stats.ShapePosterior, best_shape: float) -> bool:
+        """Whether the best fit can be taken as it is.
+
+        It cannot for a member so unlike its class that the fit is shrunk past what its lives allow.
+        """
+        if not (wear.proves_wear and self.evidence.failures >= LEAST_TO_TRUST):
+            return False
+        low, high = wear.shape_at(stats.floats(INTERVAL_ENDS))
+        return bool(low <= best_shape <= high)
+
 
 PooledLife = ConstantRate | WearingLife
 
@@ -122,6 +161,24 @@ def _draw_weibull(
 ) -> stats.Life:
     drawn = posterior.draw(shared, rng, size)
     return stats.Weibull(drawn.shape, drawn.scale * unit)
+
+
+def _draw_with_wear(
+    constant: "partial[stats.Life]",
+    wear: stats.ShapePosterior,
+    shared: stats.Array,
+    rng: Generator,
+    size: int,
+) -> stats.Life:
+    """Draw a constant rate, but a life that wears in as many runs as wear is likely.
+
+    Those are the same runs for all members, as whether a class wears is one question.
+    """
+    steady, worn = constant(shared, rng, size), wear.draw_at(special.ndtr(shared[:, 0]), rng)
+    wears = stats.floats(worn.shape) > 1
+    return stats.Weibull(
+        np.where(wears, worn.shape, 1.0), np.where(wears, worn.scale, steady.mean_life)
+    )
 
 
 def _alone(given: "partial[stats.Life]", rng: Generator, size: int) -> stats.Life:

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearwise import stats
+from wearwise.evidence.family_selection import LEAST_TO_ACT
 from wearwise.evidence.pooling.costs import PooledCosts
+from wearwise.evidence.pooling.doubtful_wear import wear_posteriors
 from wearwise.evidence.pooling.estimates import ClassEvidence, ConstantRate, PooledLife, WearingLife
 from wearwise.evidence.pooling.failure_level import FailureSeries, failure_series
 from wearwise.evidence.pooling.members import Member, UnitRecord
@@ -47,6 +49,8 @@ class FailureFit:
             plain = failure_series(panel, record_years, self.in_service, nobody, np.empty((0, 2)))
             self.forecast, self.settings = forecast_rates(panel, plain.raw_levels)
         self.shapes: PooledShapes = pool_shapes(members, self.settings.yearly_weight)
+        self.class_failures = np.bincount(panel.classes, [member.failures for member in members])
+        self.posteriors = wear_posteriors(members, self.shapes)
         self.worn = self._worn()
         self.rates = np.exp(self.shapes.means[:, 1])
         """Each member's failures a unit-year at its class's usual pace."""
@@ -62,12 +66,17 @@ class FailureFit:
 
     def _worn(self) -> Mask:
         """A member gets a Weibull if it wears out, asks for one, or has no history to give a
-        rate."""
+        rate. One with planned work to choose wears out if that is more likely than not, and
+        its class has the failures to fit a curve to."""
         classes, at_risk = self.panel.classes, self.panel.exposure.any(axis=1)
         undated = ~(np.bincount(classes, at_risk) > 0) & ~(at_risk.any() & ~self._has_lives())
         asked = [bool(m.facts.asset.fit or m.undated_lives) for m in self.members]
         learns = np.array([member.learns_life for member in self.members])
-        worn: Mask = learns & (self.shapes.wears(classes) | undated[classes] | np.array(asked))
+        wears = self.shapes.wears(classes)
+        fitted = self.class_failures[classes] >= LEAST_TO_ACT
+        for row, posterior in self.posteriors.items():
+            wears[row] = posterior.chance_of_wear > 0.5 and fitted[row]
+        worn: Mask = learns & (wears | undated[classes] | np.array(asked))
         return worn
 
     def _has_lives(self) -> Mask:
@@ -104,20 +113,29 @@ class FailureFit:
     def lives(self, names: Sequence[str]) -> list[PooledLife | None]:
         """What each member needs to make its estimate."""
         shapes, classes = self.shapes, self.panel.classes
-        failures, longest = np.zeros(len(names)), np.zeros(len(names))
-        np.add.at(failures, classes, [member.failures for member in self.members])
-        np.maximum.at(longest, classes, [each.times.max(initial=0) for each in shapes.lives])
+        failures, longest = self.class_failures, np.zeros(len(names))
+        reached = [
+            lives.times.max(initial=0) - member.pace * member.resolution / 2
+            for member, lives in zip(self.members, shapes.lives, strict=True)
+        ]
+        np.maximum.at(longest, classes, reached)
         evidence = [
             ClassEvidence(name, int(failures[n]), float(longest[n])) for n, name in enumerate(names)
         ]
         own_weights, errors = self._rate_errors()
 
         def life(row: int, member: Member) -> PooledLife | None:
-            number, pace = member.class_number, member.pace
+            number, pace, wear = member.class_number, member.pace, self.posteriors.get(row)
             if self.worn[row]:
-                posterior = shapes.means[row], shapes.covariances[row]
                 return WearingLife(
-                    evidence[number], shapes.lives[row], shapes.priors[number], *posterior, pace
+                    evidence[number],
+                    shapes.lives[row],
+                    shapes.priors[number],
+                    shapes.means[row],
+                    shapes.covariances[row],
+                    pace,
+                    pace * member.merging_step,
+                    wear,
                 )
             if not member.learns_life or self.forecast is None:
                 return None
@@ -127,7 +145,8 @@ class FailureFit:
                 own_weights[row],
                 errors[row],
             )
-            return ConstantRate(evidence[number], *map(float, figures))
+            mean, shape, own_weight, error = map(float, figures)
+            return ConstantRate(evidence[number], mean, shape, own_weight, error, pace, wear)
 
         return [life(row, member) for row, member in enumerate(self.members)]
 

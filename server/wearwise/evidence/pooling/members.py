@@ -80,6 +80,7 @@ class UnitRecord:
     age_at_start: float
     """In years, since the unit was new."""
     shortest_gap: float
+    """The age below which a failure would not have been recorded as one of its own."""
     unlisted: bool
     """True if the unit is on record only because of its work at `start`."""
 
@@ -97,6 +98,20 @@ class Member:
     def learns_life(self) -> bool:
         """Whether its life comes from the pooled model."""
         return self.facts.route == "lifetime" and learns_life(self.facts.asset)
+
+    @property
+    def resolution(self) -> float:
+        """The step in years to which the times of its history are rounded; 0 if they are exact."""
+        history = self.facts.asset.history
+        return (history.resolution or 0) / self.facts.usage_per_year if history else 0.0
+
+    @property
+    def merging_step(self) -> float:
+        """The `resolution`, unless gaps of 0 show that failures within one step each count."""
+        history = self.facts.asset.history
+        records = history.records if history else []
+        apart = any(0 in (unit.times_between_failures or ()) for unit in records)
+        return 0.0 if apart else self.resolution
 
     @cached_property
     def units(self) -> list[UnitRecord]:
@@ -121,7 +136,7 @@ class Member:
                     failures=(today - failures[failures > later]) / year,
                     replacements=(today - planned[planned > later]) / year,
                     age_at_start=0.0 if known_age else (unit.start_age or 0) / year,
-                    shortest_gap=(unit.shortest_gap or 0) / year,
+                    shortest_gap=max((unit.shortest_gap or 0) / year, self.resolution / 2),
                     unlisted=unit.found_after is not None,
                 )
             )
@@ -134,7 +149,8 @@ class Member:
         if not self.learns_life or self.units:
             return None
         if asset.history is not None:
-            return asset.history.to_stats().as_lives()
+            lives, step = asset.history.to_stats().as_lives(), asset.history.resolution
+            return lives.rounded(step, step / 2) if step else lives
         return asset.life_data.to_stats() if asset.life_data else None
 
     @cached_property

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from wearwise.evidence.work_orders.date_step import date_step
 from wearwise.evidence.work_orders.events import Events
 from wearwise.evidence.work_orders.locations import areas_of
 from wearwise.evidence.work_orders.meters import Clock, clocks_of
@@ -47,6 +48,7 @@ class Histories:
     ) -> None:
         self.orders, self.register, self.rules = orders, register, rules
         self.began, self.as_of = int(orders.day.min()), as_of
+        self.step_name, self.step = date_step(events.day[events.failed])
         self.areas = areas_of(orders)
         self.meters = clocks_of(orders, rules.meter_unit) if rules.meter_unit else None
         self._said: dict[str, list[str]] = defaultdict(list)
@@ -126,6 +128,11 @@ class Histories:
             f"{_PHRASES[key]}: {words.listed(dict.fromkeys(names))}."
             for key, names in self._said.items()
         ]
+        if self.step > 1:
+            account.notes.append(
+                f"Its failures seem dated only to the {self.step_name}, so each life is taken to "
+                f"be known to within a {self.step_name}."
+            )
         if self.rules.downtime_cost is None and (hours := np.nansum(self.orders.downtime)):
             account.notes.append(
                 f"Its {words.span(hours, 'hour')} of downtime cost nothing until "
@@ -171,8 +178,8 @@ class Histories:
                 origin, events_after.day[~events_after.failed]
             ).tolist(),
             # A gap of one day is anything from half a day up.
-            "shortest_gap": (window + 0.5) * clock.pace,
-            "resolution": clock.pace or None,
+            "shortest_gap": max(window + 0.5, self.step / 2) * clock.pace,
+            "resolution": self.step * clock.pace or None,
         }
         if new is not None and new < origin:
             history["start_age"] = float(clock.between(new, origin))

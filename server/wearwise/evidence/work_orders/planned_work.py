@@ -3,7 +3,8 @@
 The orders are sorted into jobs by type, description, part and cost. Each job then gets the log odds
 that it renews the part, as the sum of a prior and four pieces of evidence: its words, its cost
 beside a failure's, its regularity, and whether failures are rare just after it. The weights are
-judgements, not fitted values. When the odds are even or worse, the job is routine.
+judgements, not fitted values. When the odds are even or worse, the job is routine, unless it has
+no description and could well be a replacement.
 """
 
 import re
@@ -41,6 +42,9 @@ _FREQUENT_DAYS, _FREQUENT = 45, -2.0
 _AFTER_RENEWAL = 0.35
 """A renewed part's failure rate in the first half of its cycle, over its mean rate: that of a
 Weibull life with a shape of about 2.5."""
+_DOUBTFUL = 3.0
+"""Log odds nearer to even (5% to 95%) leave a job with no description in doubt. Such a job is
+taken to renew the part, as a part whose replacements pass for routine is told to run to failure."""
 _OWN_JOB = 5
 """A description with so many orders is a job of its own. Rarer ones are judged together."""
 _COST_RATIO, _SEPARATION = 3.0, 4.0
@@ -86,15 +90,27 @@ def judge_planned_work(orders: OrderTable, rules: OrderRules, began: int, as_of:
             jobs, parts[rows], planned.day, parts[failed], orders.day[failed], began, as_of
         )
     )
+    described_jobs = np.bincount(jobs, planned.description.mapped(bool)) > 0
+    doubtful = ~described_jobs & (meaning[examples] == 0) & (np.abs(odds) < _DOUBTFUL)
+    likely = (odds > 0) | doubtful
     # Work that costs more than a failure is no way to prevent one, and will go on all the same.
-    renews = (odds > 0) & ~(share >= 1)
+    renews = likely & ~(share >= 1)
     verdicts = {
-        "is judged to renew the part": renews,
-        "costs more than the part's failures do, and so is budgeted as routine": ~renews
-        & (odds > 0),
-        "is judged to be routine": odds <= 0,
+        "is judged to renew the part": renews & ~doubtful,
+        "costs more than the part's failures do, and so is budgeted as routine": likely & ~renews,
+        "is judged to be routine": ~likely,
     }
-    _report(planned, jobs, examples, verdicts)
+    planned.account.notes += [
+        f"Planned work that {verdict}: {_named(planned, jobs, examples, chosen)}."
+        for verdict, chosen in verdicts.items()
+        if chosen.any()
+    ]
+    if (guessed := renews & doubtful).any():
+        planned.account.warnings.append(
+            "Planned work with no description is taken to renew the part, which the records do "
+            f"not settle: {_named(planned, jobs, examples, guessed)}. List its type under "
+            f"{orders.key}.preventive_types if that is right, and under routine_types if not."
+        )
     kinds = orders.kind.copy()
     kinds[rows] = np.where(renews[jobs], Kind.REPLACEMENT, Kind.ROUTINE)
     return replace(orders, kind=kinds)
@@ -160,21 +176,18 @@ def _restart_evidence(
     return np.bincount(jobs, terms).astype(float)
 
 
-def _report(planned: OrderTable, jobs: Index, examples: Index, verdicts: dict[str, Mask]) -> None:
+def _named(planned: OrderTable, jobs: Index, examples: Index, chosen: Mask) -> str:
+    """The costliest of the chosen jobs, in words."""
     counts, costs = np.bincount(jobs), known_means(jobs, planned.cost, examples.size)
 
     def in_words(job: int) -> str:
         row, texts = examples[job], planned.description[jobs == job].counts()
         text = next(iter(texts))
         name = f"{planned.type.at(row)} {show(text) if text else ''}".strip()
-        cost = "" if np.isnan(costs[job]) else f" of about {words.money(costs[job])}"
+        cost = f" of about {words.about(costs[job])}" if costs[job] > 0 else ""
         name += " and the like" * (len(texts) > 1)
         return f"{name} ({words.counted(counts[job], 'order')}{cost})"
 
-    for verdict, chosen in verdicts.items():
-        if chosen.any():
-            order = [job for job in np.argsort(-np.nan_to_num(costs) * counts) if chosen[job]]
-            named = [*map(in_words, order[:_MOST_NAMED]), *[""] * len(order[_MOST_NAMED:])]
-            planned.account.notes.append(
-                f"Planned work that {verdict}: {words.listed(named, _MOST_NAMED)}."
-            )
+    order = [job for job in np.argsort(-np.nan_to_num(costs) * counts) if chosen[job]]
+    named = [*map(in_words, order[:_MOST_NAMED]), *[""] * len(order[_MOST_NAMED:])]
+    return words.listed(named, _MOST_NAMED)

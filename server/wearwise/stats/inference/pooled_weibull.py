@@ -2,17 +2,12 @@
 
 A member has two parameters: u = ln(shape), and v = -ln(mean life). Both are normal about the
 class's means, which are normal about the plant's. The spreads at both levels are estimated under
-weak priors (empirical Bayes). With the cumulative hazard exp(x) t^shape, a member's likelihood is
-
-    shape^N exp((shape - 1) G) exp(N x - S(shape) exp(x))
-
-where N counts its failures, G sums their log ages, and S sums t^shape over all its time at risk.
-The shape is held on a grid, and x is integrated out as in `poisson_lognormal`.
+weak priors (empirical Bayes). The shape is held on a grid. At each shape, a member's likelihood
+is that of `weibull_summaries`, whose level is integrated out as in `poisson_lognormal`.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 from numpy.random import Generator
@@ -22,6 +17,7 @@ from wearwise.stats.distributions.lives import Weibull
 from wearwise.stats.inference.censored_data import CensoredData
 from wearwise.stats.inference.fit import grid_cdf, trimmed_uniforms
 from wearwise.stats.inference.poisson_lognormal import LogRatePosterior
+from wearwise.stats.inference.weibull_summaries import WeibullSummaries
 from wearwise.stats.numerics.arrays import Array, Index, floats, ignoring_float_errors
 
 _LOG_SHAPES = np.linspace(-1.4, 2.6, 33)
@@ -52,38 +48,11 @@ class ClassPrior:
     """The members' standard deviations about the mean."""
 
 
-@dataclass(frozen=True)
-class _Summaries:
-    """Each member's N and G, and its S at each log shape."""
-
-    log_shapes: Array
-    failures: Array
-    log_ages: Array
-    exposures: Array
-
-    @classmethod
-    @ignoring_float_errors
-    def of(cls, lives: CensoredData, owners: Index, members: int, log_shapes: Array) -> Self:
-        failed, ends, starts = (
-            lives.counts * lives.failed,
-            np.log(lives.times),
-            np.log(lives.entries),
-        )
-        exposures = [
-            np.bincount(owners, lives.counts * (np.exp(k * ends) - np.exp(k * starts)), members)
-            for k in np.exp(log_shapes)
-        ]
-        count, total = (
-            floats(np.bincount(owners, each, members)) for each in (failed, failed * ends)
-        )
-        return cls(log_shapes, count[:, None], total[:, None], floats(np.column_stack(exposures)))
-
-
 class _Posteriors:
     """Members' posteriors on the grid, given their classes' means, with a row for each member."""
 
     @ignoring_float_errors
-    def __init__(self, records: _Summaries, means: Array, spread: Array) -> None:
+    def __init__(self, records: WeibullSummaries, means: Array, spread: Array) -> None:
         self.log_shapes, shapes = records.log_shapes, np.exp(records.log_shapes)
         self.offset = special.gammaln(1 + 1 / shapes)
         self.given_shape = given = LogRatePosterior(
@@ -93,8 +62,7 @@ class _Posteriors:
             records.exposures,
         )
         heights = (
-            records.failures * self.log_shapes
-            + shapes * records.log_ages
+            records.constants
             + given.log_evidence
             - np.square((self.log_shapes - means[:, :1]) / spread[0]) / 2
         )
@@ -113,7 +81,7 @@ def pool_weibulls(
     """Fit the priors of the classes.
 
     Args:
-        lives: All members' lives end to end, with exact failure times. A count may be a weight.
+        lives: All members' lives end to end, with any censoring. A count may be a weight.
         owners: The member that each life belongs to.
         classes: Each member's class, numbered from 0.
 
@@ -121,8 +89,9 @@ def pool_weibulls(
         Each class's prior; and each member's posterior mean and covariance of (u, v), given its
         class's mean, of the shapes (members, 2) and (members, 2, 2).
     """
-    records = _Summaries.of(lives, owners, classes.size, _LOG_SHAPES)
-    top = floats([_PLANT_SHAPE, np.log(max(records.failures.sum(), 0.5) / lives.exposure)])
+    records = WeibullSummaries.of(lives, owners, classes.size, _LOG_SHAPES)
+    rate = max(records.failures.sum(), 0.5) / (lives.exposure or 1.0)
+    top = floats([_PLANT_SHAPE, np.log(rate)])
     means, within, between = np.tile(top, (classes.max() + 1, 1)), _WITHIN, _BETWEEN
     for _ in range(_MOST_ITERATIONS):
         members, precision = _Posteriors(records, means[classes], within), within**-2.0
@@ -196,7 +165,7 @@ class PooledWeibull:
         width = max(np.sqrt(covariance[0, 0]), (_LOG_SHAPES[1] - _LOG_SHAPES[0]) / 3)
         low, high = np.clip(mean[0] + width * _OWN_GRID[[0, -1]], *_OWN_LIMITS).tolist()
         grid = floats(np.linspace(low, high, _OWN_GRID.size))
-        records = _Summaries.of(lives, np.zeros(lives.times.size, np.intp), 1, grid)
+        records = WeibullSummaries.of(lives, np.zeros(lives.times.size, np.intp), 1, grid)
         self._own = own = _Posteriors(records, prior.mean[None], prior.spread)
         self._response = own.covariance[0] / prior.spread**2 @ np.linalg.cholesky(prior.covariance)
         self.best = _weibull(*own.mean[0])

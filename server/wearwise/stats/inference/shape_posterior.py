@@ -14,7 +14,7 @@ of known age, and matches the mode and curvature in ln(level) for interval-censo
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import ClassVar
 
@@ -29,6 +29,7 @@ from wearwise.stats.inference.fit import INTERVAL_ENDS, Fit
 from wearwise.stats.inference.maximum_likelihood import NO_FAILURE_COUNTS_AS
 from wearwise.stats.numerics.arrays import (
     Array,
+    Index,
     floats,
     ignoring_float_errors,
     in_batches,
@@ -36,9 +37,9 @@ from wearwise.stats.numerics.arrays import (
 )
 from wearwise.stats.numerics.quasi_monte_carlo import fibonacci_lattice
 
-_LOG_SHAPES = np.arange(-28, 61) / 20
+LOG_SHAPES = np.arange(-28, 61) / 20
 """Shapes from 0.25 to 20, each 5% above the last."""
-_SHAPES = np.exp(_LOG_SHAPES)
+_SHAPES = np.exp(LOG_SHAPES)
 _LATTICE = fibonacci_lattice(233, 144)
 """The points that stand for the posterior in a mean. They give a cost to about 0.3%."""
 _SURE = 0.95
@@ -49,15 +50,15 @@ _LEAST_GAMMA_DRAW = 1e-12
 
 
 def _prior() -> Array:
-    falling = np.where(_LOG_SHAPES < 0, np.exp(-np.square(_LOG_SHAPES / 0.5) / 2), 0)
-    excess = np.where(_LOG_SHAPES > 0, _SHAPES - 1, np.nan)
+    falling = np.where(LOG_SHAPES < 0, np.exp(-np.square(LOG_SHAPES / 0.5) / 2), 0)
+    excess = np.where(LOG_SHAPES > 0, _SHAPES - 1, np.nan)
     rising = np.nan_to_num(np.exp(-np.square(np.log(excess / 1.3) / 0.8) / 2) * _SHAPES / excess)
     return floats(
-        0.15 * falling / falling.sum() + 0.35 * (_LOG_SHAPES == 0) + 0.5 * rising / rising.sum()
+        0.15 * falling / falling.sum() + 0.35 * (LOG_SHAPES == 0) + 0.5 * rising / rising.sum()
     )
 
 
-_LOG_PRIOR = np.log(_prior())
+LOG_PRIOR = np.log(_prior())
 
 
 @dataclass(frozen=True)
@@ -70,15 +71,18 @@ class ShapePosterior:
     """The posterior probability of each shape of a fixed grid."""
     log_levels: Array
     """At each shape, the logarithm of the posterior mean of H(`unit`)."""
-    failures: float
-    """The shape parameter of the level's gamma posterior: about the number of failures."""
+    failures: float | Array
+    """The shape parameter of the level's gamma posterior: about the number of failures.
+
+    It is one number, or one at each shape.
+    """
     unit: float
     """The longest life in the sample."""
 
     @cached_property
     def chance_of_wear(self) -> float:
         """The posterior probability that the shape is above 1."""
-        return float(self.weights[_LOG_SHAPES > 0].sum())
+        return float(self.weights[LOG_SHAPES > 0].sum())
 
     @property
     def proves_wear(self) -> bool:
@@ -88,17 +92,38 @@ class ShapePosterior:
     @property
     def typical(self) -> Weibull:
         """The life at the posterior mean of ln(shape), with the mean level at that shape."""
-        log_shape = float(self.weights @ _LOG_SHAPES)
-        level, shape = np.interp(log_shape, _LOG_SHAPES, self.log_levels), np.exp(log_shape)
+        log_shape = float(self.weights @ LOG_SHAPES)
+        level, shape = np.interp(log_shape, LOG_SHAPES, self.log_levels), np.exp(log_shape)
         return Weibull(float(shape), float(self.unit * np.exp(-level / shape)))
 
     def points(self) -> Weibull:
         """Equally likely lives that cover the posterior evenly, the same at every call."""
-        return self._at(_LATTICE[0], _gamma_lattice(self.failures))
+        return self._points
+
+    @cached_property
+    def _points(self) -> Weibull:
+        places = self._places(_LATTICE[0])
+        if isinstance(self.failures, np.ndarray):
+            return self._at(places, special.gammaincinv(self.failures[places], _LATTICE[1]))
+        return self._at(places, _gamma_lattice(self.failures))
 
     def draw(self, rng: Generator, size: int) -> Life:
         """Sample the posterior, as a Weibull with parameters of shape (size,)."""
-        return self._at(rng.random(size), rng.standard_gamma(self.failures, size))
+        return self.draw_at(rng.random(size), rng)
+
+    def shape_at(self, shares: Array) -> Array:
+        """These quantiles of the shape."""
+        return floats(_SHAPES[self._places(shares)])
+
+    def draw_at(self, shape_shares: Array, rng: Generator) -> Weibull:
+        """Sample the level at each of these quantiles of the shape."""
+        places = self._places(shape_shares)
+        return self._at(places, rng.standard_gamma(self._sizes[places]))
+
+    def with_constant_rate(self, rate: float) -> "ShapePosterior":
+        """The posterior with all hazards times the factor that gives this mean rate at shape 1."""
+        change = np.log(rate * self.unit) - self.log_levels[LOG_SHAPES == 0]
+        return replace(self, log_levels=self.log_levels + change)
 
     def as_fit(self) -> Fit[Life]:
         """The posterior as a fit, whose estimate is `typical` and whose likelihood is NaN."""
@@ -114,9 +139,15 @@ class ShapePosterior:
         hazards = np.exp(self.log_levels + _SHAPES * np.log(age / self.unit))
         return float(self.weights @ (1 + hazards / self.failures) ** -self.failures)
 
-    def _at(self, shape_shares: Array, gammas: Array) -> Weibull:
-        places = np.minimum(self.weights.cumsum().searchsorted(shape_shares), _SHAPES.size - 1)
-        factors = np.maximum(gammas, _LEAST_GAMMA_DRAW) / self.failures
+    @property
+    def _sizes(self) -> Array:
+        return np.broadcast_to(self.failures, _SHAPES.shape)
+
+    def _places(self, shape_shares: Array) -> Index:
+        return np.minimum(self.weights.cumsum().searchsorted(shape_shares), _SHAPES.size - 1)
+
+    def _at(self, places: Index, gammas: Array) -> Weibull:
+        factors = np.maximum(gammas, _LEAST_GAMMA_DRAW) / self._sizes[places]
         levels, shapes = self.log_levels[places] + np.log(factors), _SHAPES[places]
         return Weibull(shapes, self.unit * np.exp(-levels / shapes))
 
@@ -151,8 +182,8 @@ def _posteriors(samples: list[CensoredData]) -> list[ShapePosterior]:
     # Each sample gets a row of its own, so that its sums do not depend on the rest of the batch.
     marginal, levels, sizes = np.ascontiguousarray(found.transpose(0, 2, 1))
     informed = (lives.counts * lives.failed).any(axis=1, keepdims=True)
-    evidence = np.where(informed, marginal - _LOG_SHAPES, 0)  # flat in ln(scale), not in ln(level)
-    weights = special.softmax(np.where(np.isnan(evidence), -np.inf, evidence) + _LOG_PRIOR, axis=1)
+    evidence = np.where(informed, marginal - LOG_SHAPES, 0)  # flat in ln(scale), not in ln(level)
+    weights = special.softmax(np.where(np.isnan(evidence), -np.inf, evidence) + LOG_PRIOR, axis=1)
     failures = (weights * np.nan_to_num(sizes)).sum(axis=1).round(6)
     return [
         ShapePosterior(*row)

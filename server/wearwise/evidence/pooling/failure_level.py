@@ -89,11 +89,11 @@ def failure_series(
     actual, expected = panel.failures[~worn].sum(axis=0), rates @ panel.exposure
     next_year = float(rates @ in_service)
     if steady.any():
-        firsts = floats(
-            [unit.start for unit, row in zip(panel.units, panel.owners, strict=True) if steady[row]]
-        )
+        firsts, steps = floats([(each.start, each.step) for each in panel.units])[
+            steady[panel.owners]
+        ].T
         rate = (totals[0][steady].sum() + firsts.size) / record_years
-        actual = actual + panel.count(firsts)
+        actual = actual + panel.count(firsts, steps)
         expected = expected + rate * np.diff(np.minimum(panel.edges, record_years))
         next_year += rate
     variance = expected
@@ -136,4 +136,5 @@ def _hazard(unit: UnitRecord, panel: Panel, shape: float, rate: float) -> Array:
     so_far = (
         met[under_way] + life.cumulative_hazard(age) - life.cumulative_hazard(entries[under_way])
     )
-    return floats(panel.count(ends[failed & (ages <= entries)]) - np.diff(so_far))
+    unknown = panel.count(ends[failed & (ages <= entries)], floats(unit.step))
+    return floats(unknown - np.diff(so_far))

@@ -36,9 +36,10 @@ class FailureFit:
     """The rates, shapes and level of failures."""
 
     def __init__(self, members: Sequence[Member], record_years: float, *, levelled: bool) -> None:
+        starts = (unit.start + unit.step * unit.unlisted for m in members for unit in m.units)
+        record_years = max([record_years, *starts])
         self.members, self.panel = members, Panel.of(members, record_years)
         panel, nobody = self.panel, np.zeros(len(members), bool)
-        record_years = max([record_years, *(unit.start for unit in panel.units)])
         self.paces = floats([member.pace for member in members])
         self.in_service = self.paces * floats(
             [m.facts.count * (m.learns_life and not m.facts.asset.retired) for m in members]

@@ -81,6 +81,8 @@ class UnitRecord:
     """In years, since the unit was new."""
     shortest_gap: float
     """The age below which a failure would not have been recorded as one of its own."""
+    step: float
+    """The `Member.resolution`. A failure lies within the step before its time on record."""
     unlisted: bool
     """True if the unit is on record only because of its work at `start`."""
 
@@ -137,6 +139,7 @@ class Member:
                     replacements=(today - planned[planned > later]) / year,
                     age_at_start=0.0 if known_age else (unit.start_age or 0) / year,
                     shortest_gap=max((unit.shortest_gap or 0) / year, self.resolution / 2),
+                    step=self.resolution,
                     unlisted=unit.found_after is not None,
                 )
             )

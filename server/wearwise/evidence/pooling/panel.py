@@ -13,6 +13,7 @@ from wearwise.stats import Array, Index, floats
 QUARTERS = 4
 _MOST_YEARS = 30
 """Older records are all put into the oldest quarter, which bounds the panel's memory."""
+_MOST_POINTS = 2 * QUARTERS
 
 
 @dataclass(frozen=True)
@@ -43,9 +44,11 @@ class Panel:
         np.add.at(exposure, owners, np.diff(np.clip(edges, ends[:, None], starts[:, None])))
         exposure *= floats([member.pace for member in members])[:, None]
         times = np.concatenate([[], *(unit.failures for unit in units)])
-        rows = np.repeat(owners, [unit.failures.size for unit in units])
-        cells = rows * shape[1] + quarter_of(times, edges)
-        failures = floats(np.bincount(cells, minlength=exposure.size).reshape(shape))
+        places = np.repeat(np.arange(len(units)), [unit.failures.size for unit in units])
+        spread = _spread(times, floats([unit.step for unit in units])[places])
+        quarters = quarter_of(np.minimum(spread, starts[places] * (1 - 1e-9)), edges)
+        cells = (owners[places] * shape[1] + quarters).ravel()
+        failures = floats(np.bincount(cells, minlength=exposure.size).reshape(shape) / len(spread))
         classes = np.array([member.class_number for member in members], np.intp)
         return cls(edges, failures, exposure, classes, units, owners)
 
@@ -54,9 +57,19 @@ class Panel:
         """The middle of each quarter, in years before today."""
         return (np.arange(self.edges.size - 1) + 0.5) / QUARTERS
 
-    def count(self, times: Array) -> Array:
+    def count(self, times: Array, steps: Array) -> Array:
         """How many of these times, in years before today, fall into each quarter."""
-        return floats(np.bincount(quarter_of(times, self.edges), minlength=self.edges.size - 1))
+        quarters = quarter_of(_spread(times, steps), self.edges)
+        return floats(np.bincount(quarters.ravel(), minlength=self.edges.size - 1) / len(quarters))
+
+
+def _spread(times: Array, steps: Array) -> Array:
+    """Rounded times as even points over their steps, shape (points, times).
+
+    Failures that are dated by the year would otherwise look like a surge in every fourth quarter.
+    """
+    points = min(max(round(QUARTERS * float(steps.max(initial=0))), 1), _MOST_POINTS)
+    return floats(times + steps * (np.arange(points)[:, None] + 0.5) / points)
 
 
 def quarter_of(times: Array, edges: Array) -> Index:

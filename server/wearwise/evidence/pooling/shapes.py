@@ -86,7 +86,7 @@ def spans(unit: UnitRecord) -> tuple[stats.Array, stats.Array, stats.Array, stat
     ages = -np.diff(ends, prepend=unit.start + unit.age_at_start)
     entries = np.full(ages.size, unit.shortest_gap)
     unknown = unit.age_at_start and _renewed_before(unit)
-    entries[0] = ages[0] if unknown else max(entries[0], unit.age_at_start)
+    entries[0] = ages[0] if unknown else max(entries[0], unit.age_at_start + unit.step / 2)
     return ends, entries, ages, failed
 
 
@@ -104,7 +104,7 @@ def _lives(member: Member, yearly_weight: float) -> stats.CensoredData:
         ends, entries, ages, failed = spans(unit)
         latest = np.where(ages > entries, ages + half, entries)
         lasted = np.where(failed, np.maximum(ages - half, entries), latest)
-        if half and (clear := _before_planned_step(ages, failed, half)) < np.inf:
+        if half and (clear := _before_planned_step(entries, ages, failed, half)) < np.inf:
             failed, cut = failed & (ages <= clear), np.maximum(clear, entries)
             lasted, latest = (np.where(ages > clear, cut, each) for each in (lasted, latest))
         widths = latest - lasted
@@ -117,17 +117,20 @@ def _lives(member: Member, yearly_weight: float) -> stats.CensoredData:
     return parts[-1] if len(parts) == 2 else stats.CensoredData.join(parts)
 
 
-def _before_planned_step(ages: stats.Array, failed: stats.Mask, half: float) -> float:
+def _before_planned_step(
+    entries: stats.Array, ages: stats.Array, failed: stats.Mask, half: float
+) -> float:
     """The age at which the step begins in which planned work ends all lives; infinite with none.
 
     A failure in that step may be the old unit's or the new one's, and would hide wear. So all lives
     are censored where the step begins.
     """
-    planned = ages[:-1][~failed[:-1]]
+    seen = ages > entries
+    planned = ages[:-1][(seen & ~failed)[:-1]]
     if planned.size < _LEAST_PLANNED:
         return np.inf
-    usual = float(np.median(planned))
-    return usual - half if max(3 * half, ages.max() - 3 * half) < usual else np.inf
+    usual = float(np.sort(planned)[(planned.size - 1) // 2])
+    return usual - half if max(3 * half, ages[seen].max() - 3 * half) < usual else np.inf
 
 
 def _cut_by_year(

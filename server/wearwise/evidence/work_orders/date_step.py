@@ -1,9 +1,12 @@
 """The step to which an export's dates are rounded, as where every order bears its month's first."""
 
 import datetime
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
+from wearwise.evidence.work_orders.events import Events
 from wearwise.stats import Index, Mask
 
 _LEAST_FAILURES, _LEAST_DATES = 10, 3
@@ -12,7 +15,25 @@ _NEARLY_ALL = 0.95
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 
 
-def date_step(days: Index) -> tuple[str, float]:
+@dataclass(frozen=True)
+class DateStep:
+    """The step, and the record's ends where each date stands for the whole step up to that date."""
+
+    name: str
+    days: float
+    before: int
+    """The last day before the record."""
+    last: int
+
+    @classmethod
+    def of(cls, events: Events, began: int, as_of: int) -> Self:
+        """The step that the failures show, in a record of orders from `began` to `as_of`."""
+        name, days = _longest_step(events.day[events.failed])
+        latest = int(events.day.max(initial=began))
+        return cls(name, days, began - round(days), latest if as_of - latest < days else as_of)
+
+
+def _longest_step(days: Index) -> tuple[str, float]:
     """The name and the mean days of the longest step to which nearly all failures' dates keep.
 
     Args:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from wearwise.evidence.work_orders.date_step import date_step
+from wearwise.evidence.work_orders.date_step import DateStep
 from wearwise.evidence.work_orders.events import Events
 from wearwise.evidence.work_orders.locations import areas_of
 from wearwise.evidence.work_orders.meters import Clock, clocks_of
@@ -48,7 +48,7 @@ class Histories:
     ) -> None:
         self.orders, self.register, self.rules = orders, register, rules
         self.began, self.as_of = int(orders.day.min()), as_of
-        self.step_name, self.step = date_step(events.day[events.failed])
+        self.step = DateStep.of(events, self.began, as_of)
         self.areas = areas_of(orders)
         self.meters = clocks_of(orders, rules.meter_unit) if rules.meter_unit else None
         self._said: dict[str, list[str]] = defaultdict(list)
@@ -128,10 +128,10 @@ class Histories:
             f"{_PHRASES[key]}: {words.listed(dict.fromkeys(names))}."
             for key, names in self._said.items()
         ]
-        if self.step > 1:
+        if self.step.days > 1:
             account.notes.append(
-                f"Its failures seem dated only to the {self.step_name}, so each life is taken to "
-                f"be known to within a {self.step_name}."
+                f"Its failures seem dated only to the {self.step.name}, so each life is taken to "
+                f"be known to within a {self.step.name}."
             )
         if self.rules.downtime_cost is None and (hours := np.nansum(self.orders.downtime)):
             account.notes.append(
@@ -156,7 +156,7 @@ class Histories:
     def _history(self, asset: str, part: str, clock: Clock, retired: Any) -> dict[str, Any]:
         """From the day when the asset was new if that is known, and else from its first event."""
         (events, window), new = self.parts[asset][part], self._row(asset).in_service
-        origin, end = max(new or 0, self.began - 1), self.as_of
+        origin, end = max(new or 0, self.step.before), self.step.last
         if asset in self._silent if retired is None else retired:
             # Its days out of service would count, in its class's fit, as days survived.
             end = self._silent.get(asset) or self._last_order(asset)
@@ -167,6 +167,7 @@ class Histories:
             self._said["export"].append(asset)
         elif new > self.began - _SAME_START:
             origin = new
+        end = max(min(end, self.step.last), origin)
         events_after = events.take(events.day > origin)
         failures = events_after.day[events_after.failed]
         uses = np.append(0, clock.between(origin, np.append(failures, end)))
@@ -178,13 +179,13 @@ class Histories:
                 origin, events_after.day[~events_after.failed]
             ).tolist(),
             # A gap of one day is anything from half a day up.
-            "shortest_gap": max(window + 0.5, self.step / 2) * clock.pace,
-            "resolution": self.step * clock.pace or None,
+            "shortest_gap": max(window + 0.5, self.step.days / 2) * clock.pace,
+            "resolution": self.step.days * clock.pace or None,
         }
         if new is not None and new < origin:
             history["start_age"] = float(clock.between(new, origin))
-        if end < self.as_of:
-            history["ended_ago"] = (self.as_of - end) * clock.pace
+        if end < self.step.last:
+            history["ended_ago"] = (self.step.last - end) * clock.pace
         if asset not in self.register and asset != self.rules.system and events.day.size:
             history["found_after"] = float(clock.between(origin, float(events.day[0])))
         return history

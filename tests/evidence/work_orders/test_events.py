@@ -95,6 +95,18 @@ def test_prevention_that_works_is_a_replacement_though_it_is_regular():
     assert replacements(loaded(wearing(every=80), planned_types=["PM"])) == {1200}
 
 
+def test_undescribed_work_that_leaves_no_failure_to_judge_by_is_kept_up_with_a_warning():
+    rows = [*calendar(90, 1234.0), order(500, cost=5000.0)]
+    plan = wearwise.plan(given(rows, planned_types=["PM"]))
+    assert all(0 < plan.asset(name).policy.interval <= 1.2 * 90 for name in "abc")
+    assert "do not settle: PM (63 orders of about 1,200)" in told(plan)
+
+
+def test_planned_work_that_cost_nothing_is_named_without_a_cost():
+    found = loaded(wearing() + calendar(30, 0.0, description="Grease"), planned_types=["PM"])
+    assert '"Grease" (183 orders).' in told(found)
+
+
 def test_a_type_listed_as_preventive_renews_but_for_what_is_plainly_greasing():
     work = calendar(30, 60.0, description="Grease") + calendar(200, 700.0, description="Job 4")
     assert replacements(loaded(wearing() + work, preventive_types=["PM"])) == {700}

@@ -24,6 +24,9 @@ _INTERVAL_DRAWS = 2000
 """Draws that place the ends of a parameter's interval to about 5% of its standard deviation."""
 _RAREST = 1e-9
 """No drawn rate is a smaller share of its mean, so that every mean life is finite."""
+_NEGLIGIBLE = 0.02
+"""A smaller chance of wear is not followed up, unless `min_saving` is smaller still. Prevention
+saves at most about that share of the cost, and the search would slow a large plant by half."""
 
 
 @dataclass(frozen=True)
@@ -72,19 +75,20 @@ class ConstantRate:
         whole = 1 / (1 / self.shape + shared**2)
         high, low = life * whole / np.maximum(special.gammaincinv(whole, INTERVAL_ENDS), _RAREST)
         given = partial(self._draw, life)
+        verdict = "Its records show no wear, so it is taken to fail at random,"
         if self.wear is not None:
+            found.evidence["chance_of_wear"] = self.wear.chance_of_wear
+        if self.wear and self.wear.chance_of_wear >= min(facts.settings.min_saving, _NEGLIGIBLE):
+            verdict = "Its records leave wear in doubt. Without wear, it fails at random,"
             unit = self.wear.unit * facts.usage_per_year / self.pace
             found.doubt = replace(self.wear, unit=unit).with_constant_rate(1 / life)
-            found.evidence["chance_of_wear"] = self.wear.chance_of_wear
             self.evidence.limit(facts, found, facts.usage_per_year / self.pace)
             given = partial(_draw_with_wear, given, found.doubt)
         found.family = stats.Exponential(life)
         intervals = {"mean": (float(low), float(high))}
         found.fit = PooledFit(found.family, np.nan, intervals, partial(_alone, given), given)
-        verdict = "Its records do not establish wear" if self.wear else "Its records show no wear"
         found.reasons.append(
-            f"{verdict}, so it is taken to fail at random, every "
-            f"{facts.span(life)} on average. Its own record counts for "
+            f"{verdict} every {facts.span(life)} on average. Its own record counts for "
             f"{words.percent(self.own_weight)} of that, and {self.evidence.peers} for the rest."
         )
 

@@ -22,7 +22,7 @@ def wear_posteriors(
     for row, member in enumerate(members):
         if member.class_number in wanted and member.learns_life:
             classes[member.class_number].append(row)
-    found = {}
+    found: dict[int, stats.ShapePosterior] = {}
     for number, rows in classes.items():
         lives, owners = end_to_end([shapes.lives[row] for row in rows])
         if sum(_ended(members[row]) for row in rows) >= LEAST_TO_ACT and lives.times.size:

@@ -49,7 +49,7 @@ class WeibullSummaries:
         ages = np.where(wide, lives.after, (lives.after + lives.times) / 2)
         exact, shapes = lives.counts * (lives.failed & ~wide), np.exp(log_shapes)
         failures, known, log_ages = (
-            _by_member(each[:, None], owners, members)
+            _by_member(floats(each)[:, None], owners, members)
             for each in (lives.counts * lives.failed, exact, special.xlogy(exact, ages))
         )
         constants = known * log_shapes + (shapes - 1) * log_ages

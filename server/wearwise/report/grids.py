@@ -14,7 +14,7 @@ from wearwise.sdk import words
 from wearwise.spec import AssetPlan, Budget, Cap, DateRange, Plan, PricedPolicy, Spending
 
 _MOST_AREAS, _MOST_RECORDS = 20, 24  # about one screen of rows
-_COUNTERS = ("stop", "year", "years", "age", "size", "stock")
+_COUNTERS = ("stop", "year", "years", "age", "size", "stock", "members")
 """The keys that identify a row, and so come first."""
 _ENDS = ("low", "high")
 """The ends of an interval, which follow the other figures."""

@@ -89,6 +89,7 @@ from wearwise.spec.sources import SetAside, Source
 from wearwise.spec.spend import Spend, SpendLine
 from wearwise.spec.spending import Budget, Quantile, Spending
 from wearwise.spec.units import CALENDAR, DEFAULT_UNIT, canonical_unit
+from wearwise.spec.workshop import Stage, Workshop
 
 __all__ = [
     "AUTO",
@@ -202,6 +203,7 @@ __all__ = [
     "SpendLine",
     "Spending",
     "Spread",
+    "Stage",
     "Stops",
     "Successor",
     "Tax",
@@ -210,6 +212,7 @@ __all__ = [
     "Weibull",
     "Weibull3",
     "WienerProcess",
+    "Workshop",
     "YearSpent",
     "canonical_unit",
     "explanations",

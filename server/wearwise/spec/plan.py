@@ -72,7 +72,7 @@ class RemainingLife(Result):
 
 class FittedMode(Result):
     id: str
-    lifetime: Lifetime
+    lifetime: Lifetime | None = None
     failures: int | None = None
     share_of_failures: float
     chance_of_wear: float | None = None
@@ -240,6 +240,7 @@ class BudgetLine(Result):
     summary: str
     yearly_cost: float
     budget: Budget | None = None
+    fixed: bool = False
 
 
 class AssetClass(Result):

@@ -15,6 +15,7 @@ from wearwise.stats.distributions.lives import (
     Weibull,
     Weibull3,
 )
+from wearwise.stats.distributions.queues import erlang_c, finite_queue
 from wearwise.stats.distributions.renewal_function import (
     approximate_renewal_at,
     renewal_at,
@@ -81,7 +82,7 @@ from wearwise.stats.simulation.block_replacement import repairs_by_year, simulat
 from wearwise.stats.simulation.cost_resampling import resampled_totals
 from wearwise.stats.simulation.fleet_sampling import Fleet
 from wearwise.stats.simulation.horizon import Horizon, Sampling, TooMuchWorkError
-from wearwise.stats.simulation.renewal_process import Events, simulate_cycles
+from wearwise.stats.simulation.renewal_process import Events, FailureKinds, simulate_cycles
 
 __all__ = [
     "INTENSITIES",
@@ -100,6 +101,7 @@ __all__ = [
     "Doubt",
     "Events",
     "Exponential",
+    "FailureKinds",
     "Fit",
     "Fleet",
     "Gamma",
@@ -147,8 +149,10 @@ __all__ = [
     "cheapest_intervals",
     "constant_intensity",
     "constant_life",
+    "erlang_c",
     "even_generator",
     "find_roots",
+    "finite_queue",
     "fit_cost_by_age",
     "fit_gamma_process",
     "fit_general_wiener",

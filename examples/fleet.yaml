@@ -25,7 +25,7 @@ assets:
   - id: truck-repairs
     count: 12
     lifetime: {exponential: {mean: 14}}
-    costs: {failure: {samples: [180, 260, 340, 420, 610, 900, 2400]}}
+    costs: {failure: 730}
   # The older vans are used less.
   - id: vans
     time_unit: year

@@ -110,9 +110,10 @@ def capped(
     beyond = any(
         age >= known[not present] for each in schedules for _, present, age, _ in each.walk(years)
     )
+    how = " by leasing" * (terms.leased and bool(rows))
     warning = "The cap keeps a unit past the last age whose costs are known. It may cost far more."
     return {
-        "summary": f"{timings.in_words(rows, case.count, years)}, to keep within the cap.",
+        "summary": f"{timings.in_words(rows, case.count, years)}{how}, to keep within the cap.",
         "due_in": min(dues) * case.usage_per_year if dues else None,
         "details": details,
         "reasons": (),

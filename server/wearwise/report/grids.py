@@ -93,8 +93,12 @@ def chances(found: Budget) -> Grid | None:
 
 def cuts(cap: Cap, most: int) -> Grid | None:
     """Tabulate the `most` largest cuts that a cap makes."""
-    rows = [[cut.asset, cut.was, rounded(cut.saved), rounded(cut.added)] for cut in cap.cuts[:most]]
+    shown = cap.cuts[:most]
+    rows = [[cut.asset, cut.was, rounded(cut.saved), rounded(cut.added)] for cut in shown]
     columns = ["Asset", "Without the cap"], ["Planned work cut", "Adds in failures"]
+    if any(cut.saved <= 0 for cut in shown):  # work that is only moved to other years saves nothing
+        rows = [[cut.asset, cut.was, rounded(cut.added - cut.saved)] for cut in shown]
+        columns = columns[0], ["Extra cost a year"]
     return Grid(*columns, rows, left_out=len(cap.cuts) - len(rows)) if rows else None
 
 

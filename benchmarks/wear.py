@@ -1,20 +1,22 @@
 """Do the quantiles of remaining life hold as often as they say? All readings here are made up.
 
-Each trial follows true paths of wear in small steps, reads them at uneven times, and fits the
-readings alone. The quantiles are then scored against many true futures of the unit in service.
+Each record reads true paths of wear at uneven times, and is fitted from the readings alone. A
+quantile is scored by the exact probability, under the truth, that the unit fails before it.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
+from scipy import fft, optimize, special, stats
 
 import wearwise
+from wearwise.stats import WearCurve
 
 SHARES = np.array([0.05, 0.1, 0.5, 0.9, 0.95])
-SEED = 2
-TRIALS, PLAIN_TRIALS = 100, 300  # records in a cell, and in one of the rows of PLAIN
-PLAIN = ("Straight", "Straight, noisy gauge", "Exponential")
-STEPS, LIVES, FUTURES = 200, 5, 50  # steps in a typical life, lives followed, futures scored
+SEED = 3
+TRIALS, FLEET_TRIALS = 128, 64  # records of one unit and of six; Sobol' points need powers of 2
+DIMENSIONS = 8  # of a record that are spread evenly
 
 # Each curve gives the share of the wear to failure, from the share of a typical life.
 CURVES = {
@@ -26,6 +28,17 @@ CURVES = {
     "power 1.5": lambda x: x * np.sqrt(np.abs(x)),
     "square": lambda x: x * np.abs(x),
     "square root": lambda x: np.sign(x) * np.sqrt(np.abs(x)),
+}
+# The same curves as a plant would state them. The logarithm is the limit of a large offset.
+STATED = {
+    "straight": (0, 0),
+    "exponential": (1, 1 / np.expm1(2)),
+    "Paris": (2, 1 / 3),
+    "decay": (1, 1 / np.expm1(-1)),
+    "logarithm": (-np.log(5) / np.log1p(1 / 50), 50),
+    "power 1.5": (1 / 3, 0),
+    "square": (1 / 2, 0),
+    "square root": (-1, 0),
 }
 
 
@@ -40,18 +53,34 @@ class Truth:
     kind: str = "level"
     """With "level" a Wiener path is bent, with "time" its clock is, and "gamma" has jumps."""
 
-    def paths(self, rng, rates, start=0, state=0.0):
-        """The hidden state and the wear at each step from `start`, with a row for each rate."""
-        clock = np.arange(start, LIVES * STEPS + 1) / STEPS
-        steps = np.diff(CURVES[self.curve](clock) if self.kind == "time" else clock)
-        mean, variance = np.outer(rates, steps), self.volatility**2 * steps
+    def clock(self, times):
+        return CURVES[self.curve](times) if self.kind == "time" else times
+
+    def wear(self, states):
+        return states if self.kind == "time" else CURVES[self.curve](states)
+
+    def age_at(self, wear, rate):
+        """The age at which a unit of this rate would reach `wear` if its path were smooth."""
+        return optimize.brentq(lambda age: self.wear(rate * self.clock(age)) - wear, 0, 100)
+
+    def states(self, times, rate, scores):
+        """The hidden state at each time, from a standard normal score for each step."""
+        steps, variance = np.diff(self.clock(times)), self.volatility**2
         if self.kind == "gamma":
-            rises = rng.gamma(steps / self.volatility**2, self.volatility**2, mean.shape)
-            rises *= rates[:, None]
+            rises = rate * variance * special.gammaincinv(steps / variance, special.ndtr(scores))
         else:
-            rises = rng.normal(mean, np.sqrt(variance))
-        states = state + np.pad(rises.cumsum(axis=1), ((0, 0), (1, 0)))
-        return states, states if self.kind == "time" else CURVES[self.curve](states)
+            rises = rate * steps + np.sqrt(variance * steps) * scores
+        return np.append(0, rises.cumsum())
+
+    def failed_within(self, age, state, rate, lives):
+        """The exact probability that a unit's remaining life is at most each of `lives`."""
+        steps, variance = self.clock(age + lives) - self.clock(age), self.volatility**2
+        if not variance:
+            return 1.0 * (state + rate * steps >= 1)
+        if self.kind == "gamma":
+            return special.gammaincc(steps / variance, (1 - state) / (rate * variance))
+        shape = (1 - state) ** 2 / variance
+        return stats.invgauss.cdf(steps, (1 - state) / rate / shape, scale=shape)
 
 
 TRUTHS = {
@@ -59,8 +88,10 @@ TRUTHS = {
     "Straight, in jumps": Truth(volatility=0.2, kind="gamma"),
     "Straight, noisy gauge": Truth(volatility=0.0, gauge=0.03),
     "Straight, rough path and noisy gauge": Truth(gauge=0.02),
+    "Straight, nearly smooth path and noisy gauge": Truth(volatility=0.02, gauge=0.02),
     "Straight, units differ": Truth(spread=0.25),
     "Exponential": Truth("exponential", 0.02),
+    "Exponential, rough path": Truth("exponential", 0.1),
     "Exponential decay, noisy gauge": Truth("decay", 0.02, gauge=0.005),
     "Paris, units differ": Truth("Paris", 0.02, 0.2),
     "Paris, units differ, noisy gauge": Truth("Paris", 0.01, 0.2, 0.01),
@@ -73,58 +104,115 @@ TRUTHS = {
 }
 
 
-def trial(rng, truth, units, readings):
-    """A `degradation` section, and true remaining lives of its unit in service."""
-    rates = np.exp(truth.spread * rng.standard_normal(units))
-    states, wear = truth.paths(rng, rates)
+def noise(rng, size, leading):
+    """Independent standard normal scores, whose smoothest cosine components are `leading`."""
+    return fft.idct(np.append(leading, rng.standard_normal(size - len(leading))), norm="ortho")
+
+
+def record(rng, truth, units, readings, point):
+    """A `degradation` section, and the true distribution of its unit's remaining life.
+
+    The uniform numbers `point` set what matters most about the unit in service: how long it is
+    read, its rate, and the level, slope and bend of its noise. None if that unit has failed.
+    """
     table = {"units": [], "times": [], "levels": []}
     for unit in reversed(range(units)):
         # The unit in service is read for 50% to 80% of its wear, and the others nearly to failure.
         # The last date follows from a unit's rate, so that it says nothing of the path's next step.
-        expected = replace(truth, volatility=1e-9).paths(rng, rates[[unit]])[1][0]
-        reached = np.append(expected, np.inf) >= (0.9 if unit else rng.uniform(0.5, 0.8))
-        last = max(int(reached.argmax()) - 1, readings)
+        scores = rng.standard_normal(DIMENSIONS) if unit else special.ndtri(point)
+        rate = np.exp(truth.spread * scores[-1])
+        age = truth.age_at(0.9 if unit else 0.5 + 0.3 * point[-2], rate)
         places = np.arange(readings) + np.pad(rng.uniform(-0.3, 0.3, readings - 2), 1)
-        places = np.unique((places * last / (readings - 1)).round().astype(int))
-        table["units"] += [str(unit)] * places.size
-        table["times"] += (places / STEPS).tolist()
-        table["levels"] += rng.normal(wear[unit, places], truth.gauge).tolist()
-    if wear[0, : last + 1].max() >= 1:
-        return trial(rng, truth, units, readings)
-    futures = truth.paths(rng, np.full(FUTURES, rates[0]), last, states[0, last])[1]
-    futures[:, -1] = np.maximum(futures[:, -1], 1)
-    step, rows = (futures >= 1).argmax(axis=1), np.arange(FUTURES)
-    before, after = futures[rows, step - 1], futures[rows, step]
-    lives = (step - 1 + (1 - before) / (after - before)) / STEPS
-    return {"readings": table, "threshold": 1, "new_level": 0, "unit": "0"}, lives
+        times = age * places / (readings - 1)
+        states = truth.states(times, rate, noise(rng, readings - 1, scores[0:6:2]))
+        levels = truth.wear(states) + truth.gauge * noise(rng, readings, scores[1:6:2])
+        table["units"] += [str(unit)] * readings
+        table["times"] += times.tolist()
+        table["levels"] += levels.tolist()
+    if states.max() >= 1:
+        return None
+    section = {"readings": table, "threshold": 1, "new_level": 0, "unit": "0"}
+    return section, partial(truth.failed_within, age, states[-1], rate)
 
 
-def held(truth, units, readings, trials, **keys):
-    """The share of true remaining lives that end before each quantile."""
-    rng = np.random.default_rng([SEED, units, readings, *repr(truth).encode()])
-    sections, lives = zip(*(trial(rng, truth, units, readings) for _ in range(trials)), strict=True)
+def records(truth, units, readings, trials, seed=SEED):
+    """Records on a scrambled Sobol' sequence, which steadies a mean over few of them."""
+    rng = np.random.default_rng([seed, units, readings, *repr(truth).encode()])
+    points = stats.qmc.Sobol(DIMENSIONS, seed=rng).random(trials)
+    return [made for point in points if (made := record(rng, truth, units, readings, point))]
+
+
+def forecasts(sections, **keys):
+    """The planned quantiles of remaining life, shape (sections, shares)."""
     assets = [
         {"id": str(n), "degradation": section, "costs": {"failure": 1}} | keys
         for n, section in enumerate(sections)
     ]
     plant = {"time_unit": "year", "budget": {"runs": 0}, "assets": assets}
-    quantiles = [
-        [each.amount for each in asset.evidence.remaining_life.quantiles]
-        for asset in wearwise.plan(plant).assets
-    ]
-    return (np.array(lives)[:, :, None] <= np.array(quantiles)[:, None]).mean(axis=(0, 1))
+    lives = [asset.evidence.remaining_life for asset in wearwise.plan(plant).assets]
+    return np.array([[each.amount for each in life.quantiles] for life in lives])
+
+
+def scored(truth, units, readings, trials, stated=None, **keys):
+    """The true probability that life ends before each quantile, shape (records, shares)."""
+    sections, chances = zip(*records(truth, units, readings, trials), strict=True)
+    quantiles = forecasts([section | (stated or {}) for section in sections], **keys)
+    return np.array([chance(each) for chance, each in zip(chances, quantiles, strict=True)])
+
+
+def held(*args, **keys):
+    """The share of true remaining lives that end before each quantile."""
+    return scored(*args, **keys).mean(axis=0)
+
+
+def cell(chances):
+    """The percentages, in bold where they miss by more than 5 points."""
+    found = (100 * chances.mean(axis=0)).round()
+    missed = np.abs(found - 100 * SHARES) > 5
+    return " / ".join(
+        f"**{x:.0f}**" if m else f"{x:.0f}" for x, m in zip(found, missed, strict=True)
+    )
 
 
 def row(name):
-    truth, trials = TRUTHS[name], PLAIN_TRIALS if name in PLAIN else TRIALS
-    shares = held(truth, 1, 16, trials), held(truth, 6, 10, trials)
-    shares += (held(truth, 6, 10, TRIALS, fit="wiener_process"),)
-    cells = (" / ".join(f"{100 * share:.0f}" for share in each) for each in shares)
-    return f"| {name} | {trials} | {' | '.join(cells)} |"
+    truth = TRUTHS[name]
+    curve = dict(zip(("exponent", "offset"), STATED[truth.curve], strict=True))
+    cells = (
+        scored(truth, 1, 16, TRIALS),
+        scored(truth, 1, 16, TRIALS, {"curve": curve}),
+        scored(truth, 6, 10, FLEET_TRIALS),
+        scored(truth, 6, 10, FLEET_TRIALS, fit="wiener_process"),
+    )
+    return f"| {name} | {' | '.join(map(cell, cells))} |"
+
+
+def told_from_twin(truth, ratio):
+    """How often the best possible test tells one smooth unit's curve from the nearest Paris law.
+
+    The twin's remaining life is `ratio` times the truth's. Both are read 16 times, up to 65% of
+    the wear. Readings d gauge errors apart in all are told apart with the probability Phi(d / 2).
+    """
+    age = truth.age_at(0.65, 1)
+    times = np.linspace(0, age, 16)
+
+    def gaps(point):
+        twin = WearCurve(point[0], np.exp(point[1])).bend(times / (age + ratio * (1 - age)))
+        return (twin - truth.wear(times)) / truth.gauge
+
+    starts = (0.5, -1), (0.5, -5), (-0.5, -5), (2, 0)
+    nearest = min(np.linalg.norm(optimize.least_squares(gaps, each).fun) for each in starts)
+    return special.ndtr(nearest / 2)
 
 
 def main():
-    print("| Truth | Records | 1 unit, 16 readings | 6 units, 10 each | 6 units, `fit` pinned |")
+    print("| Truth | Twin with 20% less life left | Twin with 25% more |")
+    print("| --- | --- | --- |")
+    for name, truth in TRUTHS.items():
+        if not truth.volatility:
+            print(
+                f"| {name} | {told_from_twin(truth, 0.8):.0%} | {told_from_twin(truth, 1.25):.0%} |"
+            )
+    print("\n| Truth | 1 unit | 1 unit, `curve` stated | 6 units | 6 units, `fit` pinned |")
     print("| --- | --- | --- | --- | --- |")
     for name in TRUTHS:
         print(row(name), flush=True)

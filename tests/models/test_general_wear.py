@@ -229,7 +229,7 @@ def test_a_bare_interval_means_age_and_acting_on_wear_is_the_harder_policy():
 @pytest.mark.parametrize("name", ["Paris, units differ", "Straight, rough path and noisy gauge"])
 def test_remaining_life_holds_as_often_as_it_says(name):
     # The standard errors of 30 trials are at most 0.04, 0.055 and 0.09 at these levels.
-    held = benchmark.held(benchmark.TRUTHS[name], 2, 8, 30)
+    held = benchmark.held(benchmark.TRUTHS[name], 2, 8, 32)
     errors = np.sqrt(benchmark.SHARES * (1 - benchmark.SHARES) / 30)
     assert (np.abs(held - benchmark.SHARES) < 2.5 * errors).all()
 

@@ -24,16 +24,18 @@ Form = Literal["fixed", "power", "exponential", "general"]
 
 FORMS: dict[Form, float] = {"fixed": 0.6, "power": 0.1, "exponential": 0.15, "general": 0.15}
 """The prior probability of each form."""
-NO_GAUGE_ERROR, NO_SPREAD = 0.5, 0.5
+NO_GAUGE_ERROR, NO_SPREAD = 0.45, 0.5
 """The prior probabilities that readings are exact, and that units are alike."""
 
 # Quantiles of ln(gauge variance / process variance of one step). At the top, paths are smooth.
-# A short rough path often passes for a smooth one, so more weight there makes forecasts too bold.
-_GAUGE_SHARES, _GAUGE_LOG_RATIOS = (NO_GAUGE_ERROR, 0.7, 0.75, 1), (-2, 3, 8, 14)
+# A short record hardly tells the ratios apart. With equal weight on the two ends, the bands of a
+# rough path are about as much too narrow as those of a smooth one are too wide, and the ratios
+# between hold best. `benchmarks/wear.py` scores the whole range.
+_GAUGE_SHARES, _GAUGE_LOG_RATIOS = (NO_GAUGE_ERROR, 1 - NO_GAUGE_ERROR, 1), (-2, 8, 14)
 _SPREAD_MEDIAN, _SPREAD_DEVIATION, _MOST_SPREAD = 0.2, 0.7, 1.0  # lognormal, with a ceiling
 _POWER_DEVIATION = 0.7  # of ln(power of age): a square root and a square are one deviation out
-_BEND_MEAN, _BEND_DEVIATION = 1.0, 2.0  # of ln(rate at failure / rate when new)
-_PARIS_MEAN, _PARIS_DEVIATION = 2.0, 1.5  # the same under Paris's law, as cracks speed up
+_BEND_DEVIATION = 1.5  # of ln(rate at failure / rate when new); growth is as likely as decay
+_PARIS_MEAN, _PARIS_DEVIATION = 2.0, 2.0  # the same under Paris's law, as cracks speed up
 _OFFSET_MEDIAN, _OFFSET_DEVIATION = 0.4, 1.3  # lognormal, as a share of the span
 _MOST_EARLY, _LEAST_HALFWAY = 0.6, 0.01  # shares of a life spent on the first 1% and 50% of wear
 _STRAY_CHANCE, _STRAY_ERRORS = 0.02, 8  # how often a gauge errs so many times as much as usual
@@ -100,7 +102,7 @@ class WearSpace:
         curves: dict[Form, list[tuple[float, float]]] = {
             "fixed": [],
             "power": [(0, _POWER_DEVIATION), (0, 1)],
-            "exponential": [(_BEND_MEAN, _BEND_DEVIATION), (0, 1)],
+            "exponential": [(0, _BEND_DEVIATION), (0, 1)],
             "general": [(_PARIS_MEAN * bend, _PARIS_DEVIATION * bend), (0, 1), (0, 1)],
         }
         centre, scales = floats([(scatter - 0.3, 1), (0, 1), (0, 1), *curves[self.form]]).T
@@ -184,7 +186,7 @@ class WearSpace:
         if self.form == "power":
             return -np.expm1(-points[:, 0]), zero, _log_normal(points[:, 0], _POWER_DEVIATION)
         if self.form == "exponential":
-            prior = _log_normal(points[:, 0] - _BEND_MEAN, _BEND_DEVIATION)
+            prior = _log_normal(points[:, 0], _BEND_DEVIATION)
             return zero + 1, 1 / np.expm1(points[:, 0]), prior
         offset = _OFFSET_MEDIAN * np.exp(_OFFSET_DEVIATION * points[:, 1])
         ratio = self._whole_bend(offset)

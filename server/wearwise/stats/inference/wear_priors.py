@@ -24,14 +24,12 @@ Form = Literal["fixed", "power", "exponential", "general"]
 
 FORMS: dict[Form, float] = {"fixed": 0.6, "power": 0.1, "exponential": 0.15, "general": 0.15}
 """The prior probability of each form."""
-NO_GAUGE_ERROR, NO_SPREAD = 0.45, 0.5
+NO_GAUGE_ERROR, NO_SPREAD = 0.5, 0.5
 """The prior probabilities that readings are exact, and that units are alike."""
 
 # Quantiles of ln(gauge variance / process variance of one step). At the top, paths are smooth.
-# A short record hardly tells the ratios apart. With equal weight on the two ends, the bands of a
-# rough path are about as much too narrow as those of a smooth one are too wide, and the ratios
-# between hold best. `benchmarks/wear.py` scores the whole range.
-_GAUGE_SHARES, _GAUGE_LOG_RATIOS = (NO_GAUGE_ERROR, 1 - NO_GAUGE_ERROR, 1), (-2, 8, 14)
+# A short rough path often passes for a smooth one, so more weight there makes forecasts too bold.
+_GAUGE_SHARES, _GAUGE_LOG_RATIOS = (NO_GAUGE_ERROR, 0.7, 0.75, 1), (-2, 3, 8, 14)
 _SPREAD_MEDIAN, _SPREAD_DEVIATION, _MOST_SPREAD = 0.2, 0.7, 1.0  # lognormal, with a ceiling
 _POWER_DEVIATION = 0.7  # of ln(power of age): a square root and a square are one deviation out
 _BEND_DEVIATION = 1.5  # of ln(rate at failure / rate when new); growth is as likely as decay

@@ -142,10 +142,10 @@ def records(truth, units, readings, trials, seed=SEED):
     return [made for point in points if (made := record(rng, truth, units, readings, point))]
 
 
-def forecasts(sections, **keys):
+def forecasts(sections):
     """The planned quantiles of remaining life, shape (sections, shares)."""
     assets = [
-        {"id": str(n), "degradation": section, "costs": {"failure": 1}} | keys
+        {"id": str(n), "degradation": section, "costs": {"failure": 1}}
         for n, section in enumerate(sections)
     ]
     plant = {"time_unit": "year", "budget": {"runs": 0}, "assets": assets}
@@ -153,16 +153,16 @@ def forecasts(sections, **keys):
     return np.array([[each.amount for each in life.quantiles] for life in lives])
 
 
-def scored(truth, units, readings, trials, stated=None, **keys):
+def scored(truth, units, readings, trials, stated=None):
     """The true probability that life ends before each quantile, shape (records, shares)."""
     sections, chances = zip(*records(truth, units, readings, trials), strict=True)
-    quantiles = forecasts([section | (stated or {}) for section in sections], **keys)
+    quantiles = forecasts([section | (stated or {}) for section in sections])
     return np.array([chance(each) for chance, each in zip(chances, quantiles, strict=True)])
 
 
-def held(*args, **keys):
+def held(*args):
     """The share of true remaining lives that end before each quantile."""
-    return scored(*args, **keys).mean(axis=0)
+    return scored(*args).mean(axis=0)
 
 
 def cell(chances):
@@ -177,13 +177,9 @@ def cell(chances):
 def row(name):
     truth = TRUTHS[name]
     curve = dict(zip(("exponent", "offset"), STATED[truth.curve], strict=True))
-    cells = (
-        scored(truth, 1, 16, TRIALS),
-        scored(truth, 1, 16, TRIALS, {"curve": curve}),
-        scored(truth, 6, 10, FLEET_TRIALS),
-        scored(truth, 6, 10, FLEET_TRIALS, fit="wiener_process"),
-    )
-    return f"| {name} | {' | '.join(map(cell, cells))} |"
+    alone, fleet = scored(truth, 1, 16, TRIALS), scored(truth, 6, 10, FLEET_TRIALS)
+    stated = cell(scored(truth, 1, 16, TRIALS, {"curve": curve})) if curve["exponent"] else ""
+    return f"| {name} | {cell(alone)} | {stated} | {cell(fleet)} |"
 
 
 def told_from_twin(truth, ratio):
@@ -204,7 +200,27 @@ def told_from_twin(truth, ratio):
     return special.ndtr(nearest / 2)
 
 
+def told_from_rough(gauge=0.03, volatility=0.05):
+    """How often the best possible test tells smooth straight wear from a rough twin.
+
+    The twin's gauge errs less, so that the steps between its 16 readings scatter as much. The test
+    knows both models, but not the rate of wear.
+    """
+    rough = volatility**2 * 0.65 / 15
+    steps, bends = np.diff(np.eye(16), axis=0), np.diff(np.eye(15), axis=0)
+    smooth, twin = (
+        stats.multivariate_normal(
+            cov=bends @ (share * np.eye(15) + (gauge**2 - share / 2) * steps @ steps.T) @ bends.T
+        )
+        for share in (0, rough)
+    )
+    readings = smooth.rvs(100_000, random_state=SEED)
+    overlap = np.minimum(np.exp(twin.logpdf(readings) - smooth.logpdf(readings)), 1).mean()
+    return 1 - overlap / 2
+
+
 def main():
+    print(f"A smooth path is told from a rough twin in {told_from_rough():.0%} of records.\n")
     print("| Truth | Twin with 20% less life left | Twin with 25% more |")
     print("| --- | --- | --- |")
     for name, truth in TRUTHS.items():
@@ -212,7 +228,7 @@ def main():
             print(
                 f"| {name} | {told_from_twin(truth, 0.8):.0%} | {told_from_twin(truth, 1.25):.0%} |"
             )
-    print("\n| Truth | 1 unit | 1 unit, `curve` stated | 6 units | 6 units, `fit` pinned |")
-    print("| --- | --- | --- | --- | --- |")
+    print("\n| Truth | 1 unit | 1 unit, `curve` stated | 6 units |")
+    print("| --- | --- | --- | --- |")
     for name in TRUTHS:
         print(row(name), flush=True)

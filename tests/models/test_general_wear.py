@@ -228,10 +228,26 @@ def test_a_bare_interval_means_age_and_acting_on_wear_is_the_harder_policy():
 
 @pytest.mark.parametrize("name", ["Paris, units differ", "Straight, rough path and noisy gauge"])
 def test_remaining_life_holds_as_often_as_it_says(name):
-    # The standard errors of 30 trials are at most 0.04, 0.055 and 0.09 at these levels.
+    # The standard errors of 32 records are at most 0.04, 0.055 and 0.09 at these levels.
     held = benchmark.held(benchmark.TRUTHS[name], 2, 8, 32)
-    errors = np.sqrt(benchmark.SHARES * (1 - benchmark.SHARES) / 30)
+    errors = np.sqrt(benchmark.SHARES * (1 - benchmark.SHARES) / 32)
     assert (np.abs(held - benchmark.SHARES) < 2.5 * errors).all()
+
+
+def test_one_unit_of_decay_holds_once_its_curve_is_stated():
+    curve = {"curve": {"exponent": 1, "offset": 1 / np.expm1(-1)}}
+    held = benchmark.held(benchmark.TRUTHS["Exponential decay, noisy gauge"], 1, 16, 32, curve)
+    assert held == pytest.approx(benchmark.SHARES, abs=0.05)
+
+
+@pytest.mark.parametrize("name", ["Exponential", "Straight, in jumps", "Square root of time"])
+def test_the_benchmarks_exact_chances_are_those_of_paths_followed_in_small_steps(name):
+    truth, rng = benchmark.TRUTHS[name], np.random.default_rng(0)
+    times, state = np.linspace(0.6, 1.05, 201), truth.clock(0.6)
+    paths = [truth.states(times, 1, rng.standard_normal(200)) for _ in range(500)]
+    failed = np.maximum.accumulate(state + np.array(paths), axis=1) >= 1
+    expected = truth.failed_within(0.6, state, 1, times[150::10] - 0.6)
+    assert failed.mean(axis=0)[150::10] == pytest.approx(expected, abs=0.07)
 
 
 def fleet(time=1.0, level=1.0, money=1.0, **keys):

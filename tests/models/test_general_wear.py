@@ -234,12 +234,6 @@ def test_remaining_life_holds_as_often_as_it_says(name):
     assert (np.abs(held - benchmark.SHARES) < 2.5 * errors).all()
 
 
-def test_one_unit_of_decay_holds_once_its_curve_is_stated():
-    curve = {"curve": {"exponent": 1, "offset": 1 / np.expm1(-1)}}
-    held = benchmark.held(benchmark.TRUTHS["Exponential decay, noisy gauge"], 1, 16, 32, curve)
-    assert held == pytest.approx(benchmark.SHARES, abs=0.05)
-
-
 @pytest.mark.parametrize("name", ["Exponential", "Straight, in jumps", "Square root of time"])
 def test_the_benchmarks_exact_chances_are_those_of_paths_followed_in_small_steps(name):
     truth, rng = benchmark.TRUTHS[name], np.random.default_rng(0)

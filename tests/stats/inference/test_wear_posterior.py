@@ -9,7 +9,6 @@ from scipy.integrate import quad
 
 from wearwise import stats
 from wearwise.stats.inference.wear_likelihood import filter_readings
-from wearwise.stats.inference.wear_priors import WearSpace
 from wearwise.stats.numerics.importance_sampling import adapt
 
 
@@ -66,13 +65,3 @@ def test_a_long_record_is_thinned_and_keeps_the_last_reading_of_the_unit_in_serv
     thin = stats.WearReadings(units, times, times).thinned(600, 60, 99)
     assert 500 < thin.times.size <= 600
     assert thin.times[thin.units == 99][[0, -1]].tolist() == [0, 49]
-
-
-def test_readings_that_show_no_bend_leave_growth_and_decay_about_as_likely():
-    times = np.arange(4.0)
-    readings = stats.WearReadings(0 * np.arange(4), times, 0.01 * times)
-    space = WearSpace(readings, 0.01, 0, stats.StatedEffects(None, 0, 0.002), "exponential")
-    points, volumes = adapt(space.log_density, *space.first_guess)[0].sample(1021)
-    density, parameters, _ = space.evaluate(points)
-    decay = special.softmax(volumes + density) @ (parameters.offset < 0)
-    assert decay == pytest.approx(0.5, abs=0.08)

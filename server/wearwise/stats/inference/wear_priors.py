@@ -32,8 +32,8 @@ NO_GAUGE_ERROR, NO_SPREAD = 0.5, 0.5
 _GAUGE_SHARES, _GAUGE_LOG_RATIOS = (NO_GAUGE_ERROR, 0.7, 0.75, 1), (-2, 3, 8, 14)
 _SPREAD_MEDIAN, _SPREAD_DEVIATION, _MOST_SPREAD = 0.2, 0.7, 1.0  # lognormal, with a ceiling
 _POWER_DEVIATION = 0.7  # of ln(power of age): a square root and a square are one deviation out
-_BEND_DEVIATION = 1.5  # of ln(rate at failure / rate when new); growth is as likely as decay
-_PARIS_MEAN, _PARIS_DEVIATION = 2.0, 2.0  # the same under Paris's law, as cracks speed up
+_BEND_MEAN, _BEND_DEVIATION = 1.0, 2.0  # of ln(rate at failure / rate when new)
+_PARIS_MEAN, _PARIS_DEVIATION = 2.0, 1.5  # the same under Paris's law, as cracks speed up
 _OFFSET_MEDIAN, _OFFSET_DEVIATION = 0.4, 1.3  # lognormal, as a share of the span
 _MOST_EARLY, _LEAST_HALFWAY = 0.6, 0.01  # shares of a life spent on the first 1% and 50% of wear
 _STRAY_CHANCE, _STRAY_ERRORS = 0.02, 8  # how often a gauge errs so many times as much as usual
@@ -100,7 +100,7 @@ class WearSpace:
         curves: dict[Form, list[tuple[float, float]]] = {
             "fixed": [],
             "power": [(0, _POWER_DEVIATION), (0, 1)],
-            "exponential": [(0, _BEND_DEVIATION), (0, 1)],
+            "exponential": [(_BEND_MEAN, _BEND_DEVIATION), (0, 1)],
             "general": [(_PARIS_MEAN * bend, _PARIS_DEVIATION * bend), (0, 1), (0, 1)],
         }
         centre, scales = floats([(scatter - 0.3, 1), (0, 1), (0, 1), *curves[self.form]]).T
@@ -184,7 +184,7 @@ class WearSpace:
         if self.form == "power":
             return -np.expm1(-points[:, 0]), zero, _log_normal(points[:, 0], _POWER_DEVIATION)
         if self.form == "exponential":
-            prior = _log_normal(points[:, 0], _BEND_DEVIATION)
+            prior = _log_normal(points[:, 0] - _BEND_MEAN, _BEND_DEVIATION)
             return zero + 1, 1 / np.expm1(points[:, 0]), prior
         offset = _OFFSET_MEDIAN * np.exp(_OFFSET_DEVIATION * points[:, 1])
         ratio = self._whole_bend(offset)

@@ -15,7 +15,7 @@ from wearwise.stats import WearCurve
 
 SHARES = np.array([0.05, 0.1, 0.5, 0.9, 0.95])
 SEED = 3
-TRIALS, FEWER_TRIALS = 128, 64  # records in a cell; Sobol' points need a power of 2
+TRIALS, STATED_TRIALS = 128, 64  # records in a cell; Sobol' points need a power of 2
 DIMENSIONS = 8  # of a record that are spread evenly
 
 # Each curve gives the share of the wear to failure, from the share of a typical life.
@@ -177,8 +177,10 @@ def cell(chances):
 def row(name):
     truth = TRUTHS[name]
     curve = dict(zip(("exponent", "offset"), STATED[truth.curve], strict=True))
-    alone, fleet = scored(truth, 1, 16, TRIALS), scored(truth, 6, 10, FEWER_TRIALS)
-    stated = cell(scored(truth, 1, 16, FEWER_TRIALS, {"curve": curve})) if curve["exponent"] else ""
+    alone, fleet = scored(truth, 1, 16, TRIALS), scored(truth, 6, 10, TRIALS)
+    stated = (
+        cell(scored(truth, 1, 16, STATED_TRIALS, {"curve": curve})) if curve["exponent"] else ""
+    )
     return f"| {name} | {cell(alone)} | {stated} | {cell(fleet)} |"
 
 

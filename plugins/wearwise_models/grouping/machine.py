@@ -15,7 +15,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from wearwise import stats
-from wearwise.sdk import Case, age_cost_rate
+from wearwise.sdk import Case, is_advisable, trial_limit
 from wearwise.stats import Array, Index
 
 NEVER = 0
@@ -31,7 +31,6 @@ _GRID_MARGIN = 100  # the grid starts this many times below the shortest plausib
 _GRID = np.linspace(0, 1, 160)  # places between the ends in ln x; enough for a smooth hazard
 _FINE_GRID = np.linspace(0, 1, 800)  # a renewal function can give several local minima
 _DEFAULT_CYCLES = (12, 24, 60, 120)  # each has many divisors, and so many multiples to choose from
-_DOUBT_QUANTILES = np.geomspace(1e-3, 0.9, 16)  # the ages at which doubtful prevention is tried
 _CYCLE_ROOM = 2  # a default cycle has room for every job at least this many times
 
 
@@ -79,7 +78,7 @@ class Machine:
         self.max_interval = self._per_job(
             min,
             [
-                min(part.max_interval or np.inf, _trial_limit(own))
+                min(part.max_interval or np.inf, trial_limit(own))
                 for part, own in zip(parts, cases, strict=True)
             ],
         )
@@ -163,7 +162,7 @@ class Machine:
             entry; it is NaN for a job that should never be due.
         """
         advisable = [
-            _is_advisable(own, failure)
+            is_advisable(own, failure)
             for own, failure in zip(self.case.components, self.part_failure, strict=True)
         ]
         advisable_job = (self._per_job(max, stats.floats(advisable)) > 0) | np.isfinite(
@@ -235,25 +234,3 @@ def _renewal_functions(cases: Sequence[Case]) -> _ExpectedFailures:
         return values
 
     return failures
-
-
-def _trial_limit(part: Case) -> float:
-    """The longest interval of a component whose planned replacements hide its life."""
-    return part.age_limit if part.outlives_records and part.has("costs.preventive") else np.inf
-
-
-def _is_advisable(part: Case, failure: float) -> bool:
-    """Whether the records support planned replacement of a component.
-
-    Where they leave its wear in doubt, replacing it alone at some age must pay on average.
-    """
-    if part.thin or not part.has("costs.preventive"):
-        return False
-    if part.doubt is None:
-        return True
-    ages = np.append(part.lifetime.quantile(_DOUBT_QUANTILES), np.inf)[:, None]
-    rates = age_cost_rate(
-        part.doubt.points(), stats.AgeRule(ages), part.cost("preventive"), failure
-    )
-    *planned, never = rates.mean(axis=1)
-    return bool(min(planned) < (1 - part.settings.min_saving) * never)

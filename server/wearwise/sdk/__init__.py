@@ -12,6 +12,7 @@ from wearwise.sdk.case import Case, Facts
 from wearwise.sdk.draws import Draws
 from wearwise.sdk.hooks import INTERFACE, hookimpl
 from wearwise.sdk.model import Model, ModelOptions, Proposal, SingleAssetModel
+from wearwise.sdk.parts import is_advisable, trial_limit
 from wearwise.sdk.policy import Policy, YearlyCosts, at_optimum
 from wearwise.sdk.practice import Practice
 from wearwise.sdk.refinement import Refinement
@@ -64,7 +65,9 @@ __all__ = [
     "count_work",
     "downtime_doubts",
     "hookimpl",
+    "is_advisable",
     "replace_at_age",
     "run_to_failure",
+    "trial_limit",
     "words",
 ]

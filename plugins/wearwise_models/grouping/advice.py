@@ -109,6 +109,11 @@ def machine_warnings(machine: Machine) -> Iterator[str]:
             "failure would beat any schedule for it. To allow that, remove its preventive cost, "
             "or set options.grouping.on_failure to replace."
         )
+    if machine.case.asset.stops.opportunistic and not machine.renews:
+        yield (
+            "Its fixed schedules repair a failed component, while stops.opportunistic replaces "
+            "it for the same cost. To compare like with like, remove options.grouping.on_failure."
+        )
     cases = zip(machine.parts, machine.case.components, strict=True)
     unknown = [part.id for part, case in cases if case.ages is None]
     if job_ages(machine) is None and any(part.age is not None for part in machine.parts):

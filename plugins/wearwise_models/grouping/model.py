@@ -41,13 +41,20 @@ class Grouping(SingleAssetModel):
 
     class Options(ModelOptions):
         on_failure: Literal["repair", "replace"] = "repair"
-        """Whether a failed component is left as old as it was, or is as new."""
+        """Whether a failed component is left as old as it was, or is as new.
+
+        With stops.opportunistic, the default is replace.
+        """
         effort: float = Field(default=2, gt=0, le=600)
         """The solver's limit under stops.max_hours, in its own units of about a second."""
 
     def propose_one(self, case: Case) -> Proposal:
         options = case.options[self.name]
-        machine = Machine(case, renews=options.on_failure == "replace")
+        renews = options.on_failure == "replace"
+        # Opportunistic replacement renews a failed component, and its rivals must do the same.
+        if case.asset.stops.opportunistic and "on_failure" not in options.model_fields_set:
+            renews = True
+        machine = Machine(case, renews=renews)
         proposal = _ProposalBuilder(machine, options.effort)
         proposal.add_baseline()
         if machine.planned.any() and proposal.every_job_fits():

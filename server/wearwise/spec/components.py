@@ -135,14 +135,23 @@ def machine_breaches(asset: Mapping[str, Any]) -> Iterator[Breach]:
 
 
 def _simple_stop_breaches(asset: Mapping[str, Any]) -> Iterator[Breach]:
-    """An asset with no components can only be limited to shutdowns."""
+    """An asset with no components can be limited to shutdowns, or make use of other stops."""
     if "stops" not in asset:
         return
     failing = asset.keys() & {*_EVIDENCE, "intensity", "asset_class"} and "hidden" not in asset
+    if failing and find(asset, ("stops", "opportunistic")) is True:
+        if find(asset, ("stops", "other_stop_rate")) is None:
+            cause = "With no components, only other stops are opportunities."
+            yield ("stops", "other_stop_rate"), f"is missing. {cause}"
+        for key in "shutdown_every", "next_shutdown", "max_hours", "cycle":
+            if is_set(find(asset, ("stops", key))):
+                way_out = "List the unit under components, or remove one of the two."
+                yield ("stops", key), f"needs components to go with opportunistic. {way_out}"
+        return
     if find(asset, ("stops", "shutdown_every")) is None or not failing:
         way_out = "Give components, or shutdown_every with evidence of failures, or remove stops."
         yield ("stops",), f"needs components or shutdowns. {way_out}"
         return
-    for key in "preventive_cost", "failure_cost", "max_hours", "cycle", "opportunistic":
+    for key in "preventive_cost", "failure_cost", "max_hours", "cycle":
         if is_set(find(asset, ("stops", key))):
             yield ("stops", key), "needs components. Put any cost of a stop into costs."

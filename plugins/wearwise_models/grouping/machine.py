@@ -78,8 +78,8 @@ class Machine:
         self.max_interval = self._per_job(
             min,
             [
-                min(part.max_interval or np.inf, trial_limit(own))
-                for part, own in zip(parts, cases, strict=True)
+                min(part.max_interval or np.inf, trial_limit(own, failure))
+                for part, own, failure in zip(parts, cases, self.part_failure, strict=True)
             ],
         )
         self.grid = self._ages_to_search()

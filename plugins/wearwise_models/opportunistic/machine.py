@@ -94,7 +94,8 @@ class Machine:
         self.max_hours = (stops.max_hours or np.inf) * (1 + ROUNDING)
 
         stated = [part.max_interval or np.inf for part in given] or [np.inf]
-        self.deadline = self.by_job(np.minimum, np.minimum(stated, [*map(trial_limit, parts)]))
+        trials = [*map(trial_limit, parts, self.failure)]
+        self.deadline = self.by_job(np.minimum, np.minimum(stated, trials))
         on_record = self.by_job(np.minimum, stats.floats([part.age_limit for part in parts]))
         self.oldest = np.minimum(self.deadline, on_record)
         self.fits = self.by_job(np.add, self.hours) <= self.max_hours

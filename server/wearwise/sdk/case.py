@@ -200,9 +200,15 @@ class Case(Facts):
         Running to failure is then never advised, as its cost would be an extrapolation. A failure
         that costs no more than a planned replacement is the exception, as no life makes it dearer.
         """
+        hidden = self.life_is_hidden
+        if hidden and self.has("costs.preventive") and not self.has("costs.block"):
+            return self.cost("preventive") < self.cost("failure")
+        return hidden
+
+    @property
+    def life_is_hidden(self) -> bool:
+        """Whether today's practice ends most lives early, whatever a failure costs."""
         limited = self.is_prevented and self.age_limit < math.inf
-        if limited and self.has("costs.preventive") and not self.has("costs.block"):
-            limited = self.cost("preventive") < self.cost("failure")
         return limited and bool(self.lifetime.survival(self.age_limit) > 0.5)
 
     @cached_property

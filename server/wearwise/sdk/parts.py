@@ -9,12 +9,13 @@ from wearwise.sdk.replacement import age_cost_rate
 _DOUBT_QUANTILES = np.geomspace(1e-3, 0.9, 16)  # the ages at which doubtful prevention is tried
 
 
-def trial_limit(part: Case) -> float:
+def trial_limit(part: Case, failure: float) -> float:
     """Return the longest interval of a part whose planned replacements hide its life.
 
-    For any other part the result is infinite.
+    For any other part the result is infinite. The arguments are as for `is_advisable`.
     """
-    return part.age_limit if part.outlives_records and part.has("costs.preventive") else np.inf
+    limited = part.life_is_hidden and part.has("costs.preventive")
+    return part.age_limit if limited and part.cost("preventive") < failure else np.inf
 
 
 def is_advisable(part: Case, failure: float) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from wearwise.sdk import Case, Policy, words
+from wearwise.stats import Array
 from wearwise_models.opportunistic.long_run import is_exact, long_run
 from wearwise_models.opportunistic.machine import Machine, Rule
 from wearwise_models.opportunistic.policy import ByRule, due_in, schedule
@@ -91,21 +92,29 @@ def _summary(machine: Machine, rule: Rule) -> str:
     case, planned = machine.case, rule.opportunity < np.inf
     if not planned.any():
         return "Replace each component when it fails." if case.components else "Run to failure."
-    names = machine.job_names(planned)
-    what = words.listed(names) if case.components else "it" if case.count == 1 else "each unit"
+    first, last = _ages(case, rule.opportunity), _ages(case, rule.limit)
     if planned.sum() > 1:
         what = "each component" if planned.all() else "each component that wears"
-    first, last = _ages(case, rule.opportunity), _ages(case, rule.limit)
-    own = "its own " if planned.sum() > 1 else ""
+        if not rule.takes_opportunities:
+            return f"Replace {what} at its own age ({last}), in a stop of its own."
+        start = f"Replace {what} at any stop once it is past its opportunity age ({first})"
+        if last:
+            return f"{start}, and stop for one that reaches its limit ({last})."
+        return f"{start}, and plan no stop for that alone."
+    what = "it" if case.count == 1 else "each unit"
+    if case.components:
+        what = words.listed(machine.job_names(planned))
     if not rule.takes_opportunities:
-        return f"Replace {what} at {own or 'the '}age of {last}."
-    start = f"Replace {what} at any stop from {own or 'the '}age of {first}"
-    if not last:
-        return f"{start}, and never stop just for that."
-    return f"{start}, and stop for {'one' if own else 'that'} at {last}."
+        return f"Replace {what} at the age of {last}."
+    start = f"Replace {what} at any stop after {first} in service"
+    return (
+        f"{start}, and at {last} at the latest."
+        if last
+        else f"{start}, and plan no stop for that alone."
+    )
 
 
-def _ages(case: Case, ages: np.ndarray[Any, Any]) -> str:
+def _ages(case: Case, ages: Array) -> str:
     """The range of the finite ages, such as "10 to 21 days"; empty if there is none."""
     finite = ages[ages < np.inf]
     if not finite.size:

@@ -155,7 +155,7 @@ class Fleet:
                 )
             planned &= busy
             yield Stops(copies[planned], now[planned], renewals)
-            now[~busy] = np.inf
+            now = np.minimum(now, end)
             if busy.mean() < _LEAST_BUSY:
                 done, left = (~busy).nonzero()[0], busy.nonzero()[0]
                 self.fitted[:, copies[done]] = fitted[:, done]

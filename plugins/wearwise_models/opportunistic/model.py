@@ -9,6 +9,8 @@ policies:
     run_to_failure  each part is replaced when it fails
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from wearwise.sdk import Case, Facts, Policy, Proposal, SingleAssetModel, words
@@ -17,6 +19,7 @@ from wearwise_models.opportunistic.advice import against_apart, policy_of
 from wearwise_models.opportunistic.machine import Machine, Rule
 from wearwise_models.opportunistic.search import Search
 
+_HIDDEN = "planned work ends most lives early, so the records cannot tell how long they would be"
 _UNIT_COSTS = ("costs.preventive", "costs.failure")
 
 
@@ -53,7 +56,9 @@ class Opportunistic(SingleAssetModel):
             return Proposal([], warnings=[f"Opportunistic replacement is ruled out: {cause}."])
         never = np.full(len(machine.jobs), np.inf)
         baseline = policy_of("run_to_failure", machine, Rule(never, never))
-        policies: list[Policy] = [] if case.components and bounded.any() else [baseline]
+        policies: list[Policy] = [baseline]
+        if bounded.any():  # for a machine, grouping gives the reason
+            policies = [] if case.components else [replace(baseline, ruled_out=_HIDDEN)]
 
         search, apart = Search(machine), baseline
         if ((alone := search.apart()).limit < np.inf).any():

@@ -9,6 +9,7 @@ BENCHMARKS = [
     "service",
     "memory",
     "grouping",
+    "opportunities",
     "tourism",
     "forecasts",
     "advice",

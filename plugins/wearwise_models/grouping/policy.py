@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from wearwise import stats
-from wearwise.sdk import Case, Draws, Policy, PooledFit, YearlyCosts, words
+from wearwise.sdk import Case, Draws, Policy, YearlyCosts, centring_factors, words
 from wearwise.spec import Chart, Series
 from wearwise.stats import Array, Counts, Real
 from wearwise_models.grouping.machine import Machine
@@ -16,7 +16,6 @@ from wearwise_models.grouping.timetable import Timetable
 _MANY_COMPONENTS = 30  # more would crowd the chart, and make pricing every draw slow
 _MAX_STOPS_SHOWN = 36  # keeps the chart readable
 _MAX_DRAWS = 509  # for many components, or a renewal function to solve for each draw
-_AGGREGATION_DRAWS = 500  # only three central quantiles are taken from them
 _MANY_STOPS = 2**40  # a random stop among these falls anywhere in a schedule's cycle
 
 
@@ -141,22 +140,12 @@ class Stopping(Policy):
         periods = self.timetable.periods[
             [self.machine.job_of[n] for n in range(len(case.components))]
         ]
-        # Components with a class are pooled, which leaves no such bias.
-        alone = [part.fit and not isinstance(part.fit, PooledFit) for part in case.components]
-        fitted = [n for n, own in enumerate(alone) if own and periods[n] < np.inf]
-        if len(fitted) < 2 or not case.settings.budget.parameter_uncertainty:
-            return {}
-        terms = []
-        for place in fitted:
-            part, period = case.components[place], periods[place]
-            failures = self._failures_within(Draws(part, _AGGREGATION_DRAWS).lifetime, period[None])
-            terms.append(
-                (
-                    part.asset.pool or place,
-                    stats.central_quantiles(self.machine.part_failure[place] * failures / period),
-                )
-            )
-        return dict(zip(fitted, stats.aggregation_factors(terms).tolist(), strict=True))
+
+        def failure_cost_rate(place: int, life: stats.Life) -> Array:
+            failures = self._failures_within(life, periods[place][None])
+            return stats.floats(self.machine.part_failure[place] * failures / periods[place])
+
+        return centring_factors(case, periods < np.inf, failure_cost_rate)
 
     def simulate(self, draws: Draws) -> YearlyCosts:
         horizon = draws.horizon

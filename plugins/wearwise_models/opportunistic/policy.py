@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wearwise import stats
-from wearwise.sdk import Case, Draws, Policy, YearlyCosts, words
+from wearwise.sdk import Case, Draws, Policy, YearlyCosts, centring_factors, words
 from wearwise.spec import Chart, Series
 from wearwise.stats import Array, Counts, Life
 from wearwise_models.opportunistic.fleet import Chance, Fleet
+from wearwise_models.opportunistic.formula import renewal_rates
 from wearwise_models.opportunistic.long_run import Pace, Rates, is_apart, is_exact, long_run
 from wearwise_models.opportunistic.machine import Machine, Rule
 
@@ -131,6 +132,8 @@ class ByRule(Policy):
             failures, replacements, stops = self._events_apart(draws)
         else:
             failures, replacements, stops = self._events_together(draws, shutdown)
+        for place, factor in self._centring(draws.case).items():
+            failures[place] = parts[place].rng("centring").binomial(failures[place], factor)
         planned = draws.spend("stops.preventive_cost", stops)
         if (every := self.rule.shutdown_every) and draws.case.cost("stops.shutdown_cost"):
             dates = horizon.repeating(shutdown * every, every)
@@ -141,6 +144,17 @@ class ByRule(Policy):
             if part.case.has("costs.preventive"):
                 planned = planned + part.spend("preventive", replaced)
         return YearlyCosts(planned=planned, unplanned=unplanned)
+
+    def _centring(self, case: Case) -> dict[int, float]:
+        """The share of each fitted component's drawn failures that the budget counts."""
+        machine, seen = self.machine, Pace.of(self.machine, self.rule).stop_rates
+        first, limit = self.rule.opportunity[machine.job_of], self.rule.limit[machine.job_of]
+
+        def failure_cost_rate(place: int, life: Life) -> Array:
+            rates = renewal_rates(life, first[place], limit[place], seen[place])
+            return stats.floats(machine.failure[place] * rates[0])
+
+        return centring_factors(case, first < np.inf, failure_cost_rate)
 
     def _events_apart(self, draws: Draws) -> tuple[list[Counts], list[Counts], Counts]:
         """Each part's failures and replacements, and the planned stops, as renewal processes."""

@@ -12,7 +12,7 @@ from wearwise.sdk.case import Case, Facts
 from wearwise.sdk.draws import Draws
 from wearwise.sdk.hooks import INTERFACE, hookimpl
 from wearwise.sdk.model import Model, ModelOptions, Proposal, SingleAssetModel
-from wearwise.sdk.parts import is_advisable, trial_limit
+from wearwise.sdk.parts import centring_factors, is_advisable, trial_limit
 from wearwise.sdk.policy import Policy, YearlyCosts, at_optimum
 from wearwise.sdk.practice import Practice
 from wearwise.sdk.refinement import Refinement
@@ -61,6 +61,7 @@ __all__ = [
     "age_rule",
     "ages_to_search",
     "at_optimum",
+    "centring_factors",
     "cheapest_ages",
     "count_work",
     "downtime_doubts",

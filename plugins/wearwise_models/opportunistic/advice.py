@@ -13,6 +13,7 @@ from wearwise_models.opportunistic.machine import Machine, Rule
 from wearwise_models.opportunistic.policy import ByRule, due_in, schedule
 
 _CYCLES = 400_000  # for the price of an advised rule
+_MOST_NAMED = 3  # in a summary
 _COMPLEXITY = {"run_to_failure": 0, "age": 1, "opportunistic": 2}
 
 
@@ -38,7 +39,7 @@ def policy_of(kind: str, machine: Machine, rule: Rule) -> Advised:
     fee = case.count * case.cost("stops.shutdown_cost") / (rule.shutdown_every or np.inf)
     year = case.count * case.usage_per_year
     failures, planned_stops = year * rates.failures[:, 0], year * rates.planned_stops.item()
-    replacements = year * rates.replacements[:, 0]
+    replacements = year * np.maximum(rates.replacements[:, 0], 0)  # noise can pass a rate near 0
     details: dict[str, Any] = {
         "schedule": [
             row | {"failures_per_year": failed, "replacements_per_year": replaced}
@@ -99,7 +100,10 @@ def _summary(machine: Machine, rule: Rule) -> str:
             return f"Replace {what} at its own age ({last}), in a stop of its own."
         start = f"Replace {what} at any stop once it is past its opportunity age ({first})"
         if last:
-            return f"{start}, and stop for one that reaches its limit ({last})."
+            limited = rule.limit < np.inf
+            which = words.listed(machine.job_names(limited), _MOST_NAMED)
+            which = "each" if (limited == planned).all() else which
+            return f"{start}, and stop for {which} at an age limit ({last})."
         return f"{start}, and plan no stop for that alone."
     what = "it" if case.count == 1 else "each unit"
     if case.components:
@@ -142,7 +146,7 @@ def _reasons(machine: Machine, rule: Rule) -> Iterator[str]:
     if every := case.asset.stops.shutdown_every:
         use = "are opportunities too" if rule.shutdown_every else "are not worth using"
         yield f"The shutdowns every {case.span(every)} {use}."
-    if machine.hours.sum() > machine.max_hours:
+    if machine.is_crowded:
         yield (
             "Where stops.max_hours leaves no room for all, a component that has failed or reached "
             "its limit comes first, and then the oldest in proportion to its opportunity age."

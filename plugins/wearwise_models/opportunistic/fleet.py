@@ -140,7 +140,7 @@ class Fleet:
             busy = now < end
             failed = fails <= np.where(busy, now, -np.inf)
             taken = ready <= np.where(busy & (postponed(now) == now), now, -np.inf)
-            if machine.hours.sum() > machine.max_hours:
+            if machine.is_crowded:
                 urgency = np.where(due <= now, np.inf, (now - oldest) / rule.opportunity)
                 taken = self._within_hours(taken, urgency, failed)
             renewed = failed | (taken[machine.job_of] if machine.has_groups else taken)

@@ -1,8 +1,9 @@
 """The long-run rates of failures, replacements and stops under a rule: exact, or simulated.
 
 A simulation counts each part's cumulative hazard in place of its failures. The two have the same
-mean, and the hazard varies far less. Its seeds are fixed, so that the advice for a machine depends
-on neither its id, nor the plant's `seed` or `runs`.
+mean, and the hazard varies far less. The change in a part's age, whose mean is 0, is a control
+variate for its replacements. The seeds are fixed, so that the advice for a machine depends on
+neither its id, nor the plant's `seed` or `runs`.
 """
 
 from collections.abc import Sequence
@@ -11,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearwise import stats
-from wearwise.stats import Array, Life
+from wearwise.stats import Array, Life, Mask
 from wearwise_models.opportunistic.fleet import Chance, Fleet
 from wearwise_models.opportunistic.formula import renewal_rates
 from wearwise_models.opportunistic.machine import Machine, Rule
@@ -21,6 +22,7 @@ PRICING_SEED = 0
 
 _WARM_UP, _WATCHED = 4, 6  # in cycles of the job that is done least often
 _LEAST_WATCHED, _MOST_WATCHED = 16, 100  # in cycles of the part that is replaced most often
+_SLOW_STOPS = 50  # with so many stops in a cycle, it hardly matters whether they come at random
 _LEAST_COPIES = 4  # for each run's parameters
 
 
@@ -56,6 +58,13 @@ class Pace:
     """About the shortest mean time between the replacements of a part."""
     stop_rates: Array
     """About how often each part sees a stop that it did not cause, shape (parts,)."""
+    replacements: Array
+    """About how often each part is replaced without having failed, shape (parts,)."""
+    slow: Mask
+    """True for each part that sees so many stops in a cycle that the formula holds for it.
+
+    A simulation would see too few of its replacements to count them.
+    """
 
     @classmethod
     def of(cls, machine: Machine, rule: Rule) -> "Pace":
@@ -65,13 +74,15 @@ class Pace:
         alone = stats.floats([1 / life.restricted_mean(last) for life, _, last in parts])
         outside = machine.other_stop_rate + 1 / (rule.shutdown_every or np.inf)
         seen = outside + (alone.sum() - alone)
-        cycles = stats.floats(
-            [1 / renewal_rates(*part, rate).sum() for part, rate in zip(parts, seen, strict=True)]
-        )
+        rates = np.hstack([renewal_rates(*part, x) for part, x in zip(parts, seen, strict=True)])
+        cycles, planned = 1 / rates.sum(axis=0), opportunity < np.inf
+        free = (np.bincount(machine.job_of)[machine.job_of] == 1) & (not machine.is_crowded)
+        slow = planned & free & (cycles * alone.max() > _SLOW_STOPS)
         shortest = cycles.min()
-        longest = cycles[opportunity < np.inf].max(initial=shortest)
+        longest = cycles[planned & ~slow].max(initial=shortest)
         watched = np.clip(_WATCHED * longest, _LEAST_WATCHED * shortest, _MOST_WATCHED * shortest)
-        return cls(min(_WARM_UP * longest, watched), watched, shortest, seen)
+        warm_up = min(_WARM_UP * longest, watched)
+        return cls(warm_up, watched, shortest, seen, rates[1:].sum(axis=0), slow)
 
     def copies(self, cycles: float) -> int:
         """The copies to simulate, for about so many of the shortest cycles in all."""
@@ -126,24 +137,28 @@ def simulate(
     """Simulate the rates of each copy in the steady state. The arguments are as for `Fleet`."""
     fleet = Fleet(machine, rule, lives, chance, chance.shared(chance.rng.random(chance.streams)))
 
-    def hazards() -> Array:
+    def progress() -> Array:
+        """Each part's cumulative hazard, and the planned replacements that its age stands for."""
         ages = fleet.now - fleet.fitted
-        return np.stack(
-            [life.cumulative_hazard(age) for life, age in zip(lives, ages, strict=True)]
-        )
+        hazards = [life.cumulative_hazard(age) for life, age in zip(lives, ages, strict=True)]
+        return stats.floats([hazards, pace.replacements[:, None] * ages])
 
     fleet.start_steady(pace.warm_up, pace.stop_rates)
-    failures = -hazards()
-    replacements, planned = np.zeros_like(failures), np.zeros(chance.machines)
+    totals, planned = -progress(), np.zeros(chance.machines)
+    failures, replacements = totals
     for stops in fleet.run_until(pace.watched):
         planned[stops.planned] += 1
         for place, own in stops.renewals.items():
-            failures[place][own.machines] += (
-                lives[place].take(own.machines).cumulative_hazard(own.ages)
-            )
+            life = lives[place].take(own.machines)
+            failures[place][own.machines] += life.cumulative_hazard(own.ages)
             replacements[place][own.machines] += ~own.failed
-    failures = (failures + hazards()) / pace.watched
-    for place, life in enumerate(lives):  # a part that only ever fails needs no estimate
-        never = np.isinf(rule.opportunity[machine.job_of[place]])
-        failures[place] = np.where(never, 1 / life.mean_life, failures[place])
-    return Rates(failures, replacements / pace.watched, planned / pace.watched)
+    failures, replacements = (totals + progress()) / pace.watched
+    for place, (life, job) in enumerate(zip(lives, machine.job_of, strict=True)):
+        first, limit = rule.opportunity[job], rule.limit[job]
+        if pace.slow[place] and (first == first[0]).all() and (limit == limit[0]).all():
+            rates = renewal_rates(life, first[0], limit[0], pace.stop_rates[place])
+            failures[place], replacements[place] = rates[0], rates[1:].sum(axis=0)
+        elif (never := np.isinf(first)).any():
+            failures[place] = np.where(never, 1 / life.mean_life, failures[place])
+            replacements[place][never] = 0
+    return Rates(failures, replacements, planned / pace.watched)

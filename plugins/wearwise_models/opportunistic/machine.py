@@ -108,6 +108,11 @@ class Machine:
         return len(self.jobs) < len(self.parts)
 
     @property
+    def is_crowded(self) -> bool:
+        """Whether `stops.max_hours` can keep a job out of a stop."""
+        return bool(self.hours.sum() > self.max_hours)
+
+    @property
     def lives(self) -> list[Life]:
         """Each part's life at the best estimate."""
         return [part.lifetime for part in self.parts]

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import optimize
 
 from wearwise import stats
-from wearwise.stats import Array
+from wearwise.stats import Array, Mask
 from wearwise_models.opportunistic.fleet import Chance
 from wearwise_models.opportunistic.formula import renewal_rates
 from wearwise_models.opportunistic.long_run import PRICING_SEED, Pace, Rates, is_exact, simulate
@@ -26,7 +26,7 @@ _AGE_TOLERANCE = 1e-6  # in ln(age)
 _DIGITS = 9  # costs are compared to so many, so that rounding error cannot break a tie
 
 _SCREENING, _ROUND, _FINAL = 3_000, 40_000, 12_000  # cycles for a rule, a round and a finalist
-_ROUNDS = 10
+_LEAST_ROUNDS, _MOST_ROUNDS = 8, 20  # between these, there is a round for each job
 _PROBE = 0.4  # the size of a random change, as a rise in ln(cumulative hazard)
 _LARGEST_PROBE = 0.25  # in ln(age)
 _GAIN = 40.0  # about 1 over the curvature of a job's relative cost, in probes
@@ -53,20 +53,35 @@ class Search:
     def best(self, apart: Rule, shutdown_every: float | None) -> Rule:
         """The best rule that takes opportunities, among them any shutdowns."""
         machine = self.machine
-        if not machine.stop_cost:  # an opportunity then saves nothing
+        if not (machine.stop_cost and machine.allowed.any()):  # an opportunity then saves nothing
             return apart
         if len(machine.parts) == 1 and not shutdown_every:
-            if not (rate := machine.other_stop_rate):
-                return apart
-            start = self.starts.rule(stats.floats([rate]))
-            ages = self._polished(0, start.opportunity[0], start.limit[0], rate)
-            return Rule(*ages[:, None])
-        start = self._cheapest([*self.starts.rules(apart, shutdown_every)], _SCREENING)
+            rate = machine.other_stop_rate
+            return Rule(*self._by_formula(0, rate)[:, None]) if rate else apart
+        guesses = list(self.starts.rules(apart, shutdown_every))
+        pace = Pace.of(machine, guesses[len(guesses) // 2])
+        free = np.ones((2, len(machine.jobs)), bool)
+        for place in np.flatnonzero(pace.slow):
+            job = machine.job_of[place]
+            ages, free[:, job] = self._by_formula(job, pace.stop_rates[place]), False
+            for guess in guesses:
+                guess.opportunity[job], guess.limit[job] = ages
+        start = self._cheapest(guesses, pace, _SCREENING)
         if is_exact(machine, start):
             return apart
-        refined = self._refined(start)
-        near = (machine.scaled(refined, *factors) for factors in product(*_FINAL_FACTORS))
-        return self._cheapest([start, *near], _FINAL)
+        pace = replace(Pace.of(machine, start), slow=pace.slow, stop_rates=pace.stop_rates)
+        # A limit at its deadline could only be probed from below, which would bias the gradient.
+        probed = np.stack([free[0], free[1] & (start.limit < machine.deadline)])
+        refined = self._refined(start, pace, probed)
+        factors = (np.where(free, np.c_[list(each)], 1) for each in product(*_FINAL_FACTORS))
+        near = (machine.scaled(refined, *each) for each in factors)
+        return self._cheapest([start, *near], pace, _FINAL)
+
+    def _by_formula(self, job: int, stop_rate: float) -> Array:
+        """The best two ages of a job of one part, if other stops come at random."""
+        first, limit = self.starts.grids[job].best(stop_rate, self.machine.stop_cost)
+        first = min(first, limit * np.exp(-_SIMPLEX))  # the grid can miss a narrow window
+        return self._polished(job, first, limit, stop_rate)
 
     def _polished(self, job: int, opportunity: float, limit: float, stop_rate: float) -> Array:
         """Minimise the exact cost of a job of one part, from a start. An infinite age stays so."""
@@ -93,17 +108,19 @@ class Search:
         options = {"initial_simplex": simplex, "xatol": _AGE_TOLERANCE, "fatol": np.inf}
         return ages(optimize.minimize(cost, simplex[0], method="Nelder-Mead", options=options).x)
 
-    def _cheapest(self, rules: Sequence[Rule], cycles: int) -> Rule:
+    def _cheapest(self, rules: Sequence[Rule], pace: Pace, cycles: int) -> Rule:
         """The cheapest of some rules, on common random numbers."""
-        pace = Pace.of(self.machine, rules[len(rules) // 2])
         streams = pace.copies(cycles)
         batch = Rule.stack(rules).take(np.arange(len(rules)).repeat(streams))
         costs = self._simulated(batch, streams, pace).mean(len(rules)).cost(self.machine)
         return rules[np.round(costs / costs.min(), _DIGITS).argmin()]
 
-    def _refined(self, rule: Rule) -> Rule:
-        """Descend the simulated gradient, and return the mean of the later rounds' ages."""
-        machine, pace = self.machine, Pace.of(self.machine, rule)
+    def _refined(self, rule: Rule, pace: Pace, free: Mask) -> Rule:
+        """Descend the simulated gradient, and return the mean of the later rounds' ages.
+
+        `free` is True for the opportunity ages and limits that may move, shape (2, jobs).
+        """
+        machine = self.machine
         rng, pairs = np.random.default_rng(next(self._seeds)), pace.copies(_ROUND / 2)
         # A steep life needs finer changes. The width is 1 / shape for a Weibull.
         widths = [np.log(life.age_at(1.0) / life.age_at(np.exp(-1))) for life in machine.lives]
@@ -111,8 +128,8 @@ class Search:
             _PROBE * machine.by_job(np.minimum, stats.floats(widths)), _LARGEST_PROBE
         )
         path = []
-        for _ in range(_ROUNDS):
-            signs = rng.choice([-1.0, 1.0], (2, len(probe), pairs))
+        for _ in range(np.clip(len(machine.jobs), _LEAST_ROUNDS, _MOST_ROUNDS)):
+            signs = rng.choice([-1.0, 1.0], (*free.shape, pairs)) * free[..., None]
             changes = np.exp(probe[:, None] * np.concatenate([signs, -signs], axis=-1))
             rates = self._simulated(machine.scaled(Rule.stack([rule]), *changes), pairs, pace)
             costs = rates.cost(machine)
@@ -120,7 +137,7 @@ class Search:
             steps = -_GAIN * slopes / self._shares(rates.mean())
             rule = machine.scaled(rule, *np.exp(probe * steps.clip(-_LONGEST_STEP, _LONGEST_STEP)))
             path.append([rule.opportunity, rule.limit])
-        opportunity, limit = np.mean(path[_ROUNDS // 2 :], axis=0)
+        opportunity, limit = np.mean(path[len(path) // 2 :], axis=0)
         return replace(rule, opportunity=opportunity, limit=limit)
 
     def _shares(self, rates: Rates) -> Array:

@@ -7,12 +7,13 @@ from scipy import special
 
 from wearwise import stats
 from wearwise.stats import Array
-from wearwise_models.opportunistic.machine import Machine, Rule
+from wearwise_models.opportunistic.machine import ROUNDING, Machine, Rule
 
 _POINTS = 160
 _GRID_MARGIN = 100  # the grid starts this many times below the shortest plausible age
 _LAST_HAZARD = 12.0  # 6 parts in a million last to the end of the grid, which stands for no limit
 _LEAST_SAVING = 1e-4  # an age must save this share of the job's cost, or none is given
+_LATEST = 0.98  # of the limit, for an opportunity age, as the grid can miss a narrow window
 _STOP_RATES = (1 / 16, 1 / 4, 1 / 2, 1, 2)  # multiples of the rate at which the other jobs stop
 _STOP_SHARES = (1, 1 / 2, 1 / 4, 1 / 8, 1 / 20)  # of a planned stop's cost, which others may share
 
@@ -97,4 +98,9 @@ class Starts:
         for multiple in _STOP_RATES:
             rule = self.rule(multiple * (outside + own.sum() - own))
             for limit in rule.limit, *shared:
-                yield Rule(np.minimum(rule.opportunity, limit), limit, shutdown_every)
+                yield Rule(np.minimum(rule.opportunity, _LATEST * limit), limit, shutdown_every)
+        if shutdown_every:  # a rota: each job at the shutdown nearest to its best age
+            most = np.floor(machine.deadline / shutdown_every + ROUNDING)
+            numbers = np.round(self.rule(0 * own, 0).limit / shutdown_every)
+            first = (np.maximum(np.minimum(numbers, most), 1) - 0.5) * shutdown_every
+            yield machine.within_bounds(Rule(first, machine.deadline.copy(), shutdown_every))

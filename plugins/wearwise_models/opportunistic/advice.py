@@ -82,7 +82,8 @@ def against_apart(policy: Advised, apart: Advised) -> Advised:
     at_best = " at the best fit" * any(part.doubt for part in policy.machine.parts)
     told = (
         f"Against {rival}, the opportunities save about {words.about(yearly)} a year{at_best}, or "
-        f"{words.percent(saved / apart.cost_rate)}. Its stops go from {before} a year to {after}."
+        f"{words.percent(saved / apart.cost_rate)}. Stops for its own failures and planned work "
+        f"go from {before} a year to {after}."
     )
     if saved <= 0:
         told = f"Against {rival}, the opportunities save nothing{at_best}."

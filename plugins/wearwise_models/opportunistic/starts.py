@@ -7,7 +7,7 @@ from scipy import special
 
 from wearwise import stats
 from wearwise.stats import Array
-from wearwise_models.opportunistic.machine import ROUNDING, Machine, Rule
+from wearwise_models.opportunistic.machine import Machine, Rule
 
 _POINTS = 160
 _GRID_MARGIN = 100  # the grid starts this many times below the shortest plausible age
@@ -100,7 +100,7 @@ class Starts:
             for limit in rule.limit, *shared:
                 yield Rule(np.minimum(rule.opportunity, _LATEST * limit), limit, shutdown_every)
         if shutdown_every:  # a rota: each job at the shutdown nearest to its best age
-            most = np.floor(machine.deadline / shutdown_every + ROUNDING)
-            numbers = np.round(self.rule(0 * own, 0).limit / shutdown_every)
-            first = (np.maximum(np.minimum(numbers, most), 1) - 0.5) * shutdown_every
+            nearest = np.round(self.rule(0 * own, 0).limit / shutdown_every) - 0.5
+            in_time = machine.deadline / shutdown_every - _LATEST  # a shutdown comes before it
+            first = np.maximum(np.minimum(nearest, in_time), 0.5) * shutdown_every
             yield machine.within_bounds(Rule(first, machine.deadline.copy(), shutdown_every))

@@ -292,17 +292,21 @@ def test_no_age_lies_far_beyond_the_records():
     assert advised_ages(plan_one(asset).policy)[0][1] <= 1.2 * 125
 
 
+def test_spares_for_opportunities_cannot_be_ordered_ahead():
+    answer = wearwise.plan(plant(unit(spares={"lead_time": 30, "service_level": 0.9}), runs=300))
+    (seal,), details = answer.analyses["spares"]["parts"], answer.assets[0].policy.details
+    used = details["failures_per_year"] + details["replacements_per_year"]
+    assert seal["yearly_demand"] == pytest.approx(used, rel=0.01)
+    assert seal["stock"] == 2  # failures alone would need 1 at most
+
+
 def test_a_cap_stretches_the_ages():
-    free = plan_one(unit(count=20), runs=300)
+    free = plan_one(unit(), runs=1000)
     cap = 0.8 * free.budget.years[0].planned_spend
-    capped = plan_one(unit(count=20), runs=300, planned_spend_cap=cap).policy
+    capped = plan_one(unit(), runs=1000, planned_spend_cap=cap).policy
     assert capped.kind == "opportunistic"
     assert capped.interval > free.policy.interval
-    assert_long_run(
-        machine(ONE, other_stop_rate=0.02),
-        advised_ages(capped),
-        capped.model_copy(update={"cost_rate": capped.cost_rate / 20}),
-    )
+    assert_long_run(machine(ONE, other_stop_rate=0.02), advised_ages(capped), capped)
 
 
 def test_the_search_can_be_cancelled_within_a_simulation():

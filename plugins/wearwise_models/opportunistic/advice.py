@@ -102,7 +102,8 @@ def _summary(machine: Machine, rule: Rule) -> str:
         start = f"Replace {what} at any stop once it is past its opportunity age ({first})"
         if last:
             limited = rule.limit < np.inf
-            which = words.listed(machine.job_names(limited), _MOST_NAMED)
+            names = machine.job_names(limited)
+            which = words.listed(names) if len(names) <= _MOST_NAMED else f"{len(names)} of them"
             which = "each" if (limited == planned).all() else which
             return f"{start}, and stop for {which} at an age limit ({last})."
         return f"{start}, and plan no stop for that alone."

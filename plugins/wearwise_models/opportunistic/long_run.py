@@ -15,7 +15,7 @@ from wearwise import stats
 from wearwise.stats import Array, Life, Mask
 from wearwise_models.opportunistic.fleet import Chance, Fleet
 from wearwise_models.opportunistic.formula import renewal_rates
-from wearwise_models.opportunistic.machine import Machine, Rule
+from wearwise_models.opportunistic.machine import ROUNDING, Machine, Rule
 
 PRICING_SEED = 0
 """The seed of every price. The search uses others, or its luck would flatter the price."""
@@ -86,7 +86,7 @@ class Pace:
 
     def copies(self, cycles: float) -> int:
         """The copies to simulate, for about so many of the shortest cycles in all."""
-        return max(int(cycles * self.shortest / self.watched + 0.5), _LEAST_COPIES)
+        return max(int(cycles * self.shortest / self.watched + 0.5 + ROUNDING), _LEAST_COPIES)
 
 
 def is_exact(machine: Machine, rule: Rule) -> bool:

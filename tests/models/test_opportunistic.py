@@ -293,11 +293,11 @@ def test_no_age_lies_far_beyond_the_records():
 
 
 def test_spares_for_opportunities_cannot_be_ordered_ahead():
-    answer = wearwise.plan(plant(unit(spares={"lead_time": 30, "service_level": 0.9}), runs=300))
+    answer = wearwise.plan(plant(unit(spares={"lead_time": 30, "service_level": 0.95}), runs=300))
     (seal,), details = answer.analyses["spares"]["parts"], answer.assets[0].policy.details
     used = details["failures_per_year"] + details["replacements_per_year"]
     assert seal["yearly_demand"] == pytest.approx(used, rel=0.01)
-    assert seal["stock"] == 2  # failures alone would need 1 at most
+    assert seal["stock"] == 2  # 1 would do if only failures came unforeseen
 
 
 def test_a_cap_stretches_the_ages():

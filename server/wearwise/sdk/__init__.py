@@ -11,6 +11,7 @@ from wearwise.sdk.analysis import Analysis, Choice, Findings, Objection
 from wearwise.sdk.case import Case, Facts
 from wearwise.sdk.draws import Draws
 from wearwise.sdk.hooks import INTERFACE, hookimpl
+from wearwise.sdk.mode_costs import blended_failure_cost, failures_by_mode
 from wearwise.sdk.model import Model, ModelOptions, Proposal, SingleAssetModel
 from wearwise.sdk.parts import centring_factors, is_advisable, trial_limit
 from wearwise.sdk.policy import Policy, YearlyCosts, at_optimum
@@ -61,10 +62,12 @@ __all__ = [
     "age_rule",
     "ages_to_search",
     "at_optimum",
+    "blended_failure_cost",
     "centring_factors",
     "cheapest_ages",
     "count_work",
     "downtime_doubts",
+    "failures_by_mode",
     "hookimpl",
     "is_advisable",
     "replace_at_age",

@@ -86,6 +86,13 @@ class Facts:
         """
         return self.amount(name).mean + self.lost_output(name)
 
+    @property
+    def dearest_failure(self) -> float:
+        """`cost("failure")`, or the greatest such cost of the asset and its modes."""
+        modes = enumerate(self.asset.modes or ())
+        names = [f"modes.{place}.costs.failure" for place, mode in modes if mode.costs.failure]
+        return max(map(self.cost, names + ["failure"] * (self.has("costs.failure") or not names)))
+
     def lost_output(self, name: str) -> float:
         """Return the part of `cost(name)` that is downtime by the asset's `outage`, and not
         cash."""
@@ -202,7 +209,7 @@ class Case(Facts):
         """
         hidden = self.life_is_hidden
         if hidden and self.has("costs.preventive") and not self.has("costs.block"):
-            return self.cost("preventive") < self.cost("failure")
+            return self.cost("preventive") < self.dearest_failure
         return hidden
 
     @property

@@ -49,7 +49,7 @@ def renewal_rates(life: Life, opportunity: float, limit: float, stop_rate: float
     # The chance of failing is integrated too, as 1 - O - G(T) would lose a small one in rounding.
     failing = life.cdf(edges[-1]) * np.exp(-stop_rate * (edges[-1] - opportunity))
     waiting = 0 * failing
-    for start, end in pairwise([opportunity, *edges]):
+    for start, end in pairwise([stats.floats(opportunity), *edges]):
         logs, weights = stats.gauss_legendre(np.log(start), np.log(end), _NODES)
         ages = np.exp(logs)
         weights = weights * ages * np.exp(-stop_rate * (ages - opportunity))

@@ -9,6 +9,7 @@ the number of parts.
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count, product
+from typing import Any
 
 import numpy as np
 from scipy import optimize
@@ -105,7 +106,7 @@ class Search:
             return float(prices @ renewal_rates(self.lives[place], first, last, stop_rate).mean(1))
 
         simplex = -_SIMPLEX * np.eye(free + 1, free, -1)
-        options = {"initial_simplex": simplex, "xatol": _AGE_TOLERANCE, "fatol": np.inf}
+        options: Any = {"initial_simplex": simplex, "xatol": _AGE_TOLERANCE, "fatol": np.inf}
         return ages(optimize.minimize(cost, simplex[0], method="Nelder-Mead", options=options).x)
 
     def _cheapest(self, rules: Sequence[Rule], pace: Pace, cycles: int) -> Rule:
@@ -113,7 +114,7 @@ class Search:
         streams = pace.copies(cycles)
         batch = Rule.stack(rules).take(np.arange(len(rules)).repeat(streams))
         costs = self._simulated(batch, streams, pace).mean(len(rules)).cost(self.machine)
-        return rules[np.round(costs / costs.min(), _DIGITS).argmin()]
+        return rules[int(np.round(costs / costs.min(), _DIGITS).argmin())]
 
     def _refined(self, rule: Rule, pace: Pace, free: Mask) -> Rule:
         """Descend the simulated gradient, and return the mean of the later rounds' ages.

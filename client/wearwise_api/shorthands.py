@@ -15,6 +15,7 @@ def expand_shorthand(message: str, value: Any) -> Any:
 
     A bare number for an `Amount` or a `Rate` becomes `{"value": number}`, and one cap or
     band a list. A bare list for a `Column` is its numbers or categories, and for `Moves` its `to`.
+    A bare list for a `Mixture` is its parts.
     A bare number for a `CurrentPolicy` is its interval, and a bare name its kind.
     A `Lifetime` that names a plugin's family, `{family: parameters}`, becomes a `custom` one.
     """
@@ -22,6 +23,8 @@ def expand_shorthand(message: str, value: Any) -> Any:
         return {_SOLE_FIELDS[message]: value}
     if message == "Column" and not isinstance(value, Mapping):
         return _column(list(value) if _is_list(value) else [value])
+    if message == "Mixture" and not isinstance(value, Mapping):
+        return {"parts": value}
     if message == "Moves" and not isinstance(value, Mapping):
         return {"to": value}
     if message == "CurrentPolicy" and not isinstance(value, Mapping):
@@ -53,6 +56,6 @@ def is_shorthand_field(message: str, field: str) -> bool:
     """Whether users leave this field's name out, so that a fault's path should too."""
     return (
         _SOLE_FIELDS.get(message) == field
-        or (message == "Column"
-        and field in ("numbers", "categories"))
+        or (message, field) == ("Mixture", "parts")
+        or (message == "Column" and field in ("numbers", "categories"))
     )

@@ -1341,6 +1341,7 @@ class Lifetime(_message.Message):
     GOMPERTZ_FIELD_NUMBER: _builtins.int
     WEIBULL3_FIELD_NUMBER: _builtins.int
     CUSTOM_FIELD_NUMBER: _builtins.int
+    MIXTURE_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def weibull(self) -> Global___Weibull:
         """Survival exp(-(t / scale)^shape)."""
@@ -1373,6 +1374,10 @@ class Lifetime(_message.Message):
     def custom(self) -> Global___CustomLife:
         """A family that a plugin supplies."""
 
+    @_builtins.property
+    def mixture(self) -> Global___Mixture:
+        """Each new unit has one of several lives, by chance."""
+
     def __init__(
         self,
         *,
@@ -1384,16 +1389,114 @@ class Lifetime(_message.Message):
         gompertz: Global___Gompertz | None = ...,
         weibull3: Global___Weibull3 | None = ...,
         custom: Global___CustomLife | None = ...,
+        mixture: Global___Mixture | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["custom", b"custom", "exponential", b"exponential", "family", b"family", "gamma", b"gamma", "gompertz", b"gompertz", "lognormal", b"lognormal", "normal", b"normal", "weibull", b"weibull", "weibull3", b"weibull3"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["custom", b"custom", "exponential", b"exponential", "family", b"family", "gamma", b"gamma", "gompertz", b"gompertz", "lognormal", b"lognormal", "mixture", b"mixture", "normal", b"normal", "weibull", b"weibull", "weibull3", b"weibull3"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["custom", b"custom", "exponential", b"exponential", "family", b"family", "gamma", b"gamma", "gompertz", b"gompertz", "lognormal", b"lognormal", "normal", b"normal", "weibull", b"weibull", "weibull3", b"weibull3"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["custom", b"custom", "exponential", b"exponential", "family", b"family", "gamma", b"gamma", "gompertz", b"gompertz", "lognormal", b"lognormal", "mixture", b"mixture", "normal", b"normal", "weibull", b"weibull", "weibull3", b"weibull3"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_family: _TypeAlias = _typing.Literal["weibull", "lognormal", "gamma", "normal", "exponential", "gompertz", "weibull3", "custom"]  # noqa: Y015
+    _WhichOneofReturnType_family: _TypeAlias = _typing.Literal["weibull", "lognormal", "gamma", "normal", "exponential", "gompertz", "weibull3", "custom", "mixture"]  # noqa: Y015
     _WhichOneofArgType_family: _TypeAlias = _typing.Literal["family", b"family"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_family) -> _WhichOneofReturnType_family | None: ...
 
 Global___Lifetime: _TypeAlias = Lifetime  # noqa: Y015
+
+@_typing.final
+class Mixture(_message.Message):
+    """Lives of units from several populations, such as a weak batch among sound units."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PARTS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def parts(self) -> _containers.RepeatedCompositeFieldContainer[Global___MixturePart]:
+        """From 2 to 10 populations. A plant file writes the bare list. Required."""
+
+    def __init__(
+        self,
+        *,
+        parts: _abc.Iterable[Global___MixturePart] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["parts", b"parts"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Mixture: _TypeAlias = Mixture  # noqa: Y015
+
+@_typing.final
+class MixturePart(_message.Message):
+    """One population of a mixture."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    WEIBULL_FIELD_NUMBER: _builtins.int
+    LOGNORMAL_FIELD_NUMBER: _builtins.int
+    GAMMA_FIELD_NUMBER: _builtins.int
+    NORMAL_FIELD_NUMBER: _builtins.int
+    EXPONENTIAL_FIELD_NUMBER: _builtins.int
+    GOMPERTZ_FIELD_NUMBER: _builtins.int
+    WEIBULL3_FIELD_NUMBER: _builtins.int
+    SHARE_FIELD_NUMBER: _builtins.int
+    share: _builtins.float
+    """The fraction of new units that have this life. The shares add up to 1. One part may leave its
+    share unset, and then takes the rest.
+    """
+    @_builtins.property
+    def weibull(self) -> Global___Weibull:
+        """A Weibull life."""
+
+    @_builtins.property
+    def lognormal(self) -> Global___Lognormal:
+        """A lognormal life."""
+
+    @_builtins.property
+    def gamma(self) -> Global___Gamma:
+        """A gamma life."""
+
+    @_builtins.property
+    def normal(self) -> Global___Normal:
+        """A normal life."""
+
+    @_builtins.property
+    def exponential(self) -> Global___Exponential:
+        """An exponential life."""
+
+    @_builtins.property
+    def gompertz(self) -> Global___Gompertz:
+        """A Gompertz life."""
+
+    @_builtins.property
+    def weibull3(self) -> Global___Weibull3:
+        """A three-parameter Weibull life."""
+
+    def __init__(
+        self,
+        *,
+        weibull: Global___Weibull | None = ...,
+        lognormal: Global___Lognormal | None = ...,
+        gamma: Global___Gamma | None = ...,
+        normal: Global___Normal | None = ...,
+        exponential: Global___Exponential | None = ...,
+        gompertz: Global___Gompertz | None = ...,
+        weibull3: Global___Weibull3 | None = ...,
+        share: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_share", b"_share", "exponential", b"exponential", "family", b"family", "gamma", b"gamma", "gompertz", b"gompertz", "lognormal", b"lognormal", "normal", b"normal", "share", b"share", "weibull", b"weibull", "weibull3", b"weibull3"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_share", b"_share", "exponential", b"exponential", "family", b"family", "gamma", b"gamma", "gompertz", b"gompertz", "lognormal", b"lognormal", "normal", b"normal", "share", b"share", "weibull", b"weibull", "weibull3", b"weibull3"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__share: _TypeAlias = _typing.Literal["share"]  # noqa: Y015
+    _WhichOneofArgType__share: _TypeAlias = _typing.Literal["_share", b"_share"]  # noqa: Y015
+    _WhichOneofReturnType_family: _TypeAlias = _typing.Literal["weibull", "lognormal", "gamma", "normal", "exponential", "gompertz", "weibull3"]  # noqa: Y015
+    _WhichOneofArgType_family: _TypeAlias = _typing.Literal["family", b"family"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__share) -> _WhichOneofReturnType__share | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_family) -> _WhichOneofReturnType_family | None: ...
+
+Global___MixturePart: _TypeAlias = MixturePart  # noqa: Y015
 
 @_typing.final
 class CustomLife(_message.Message):

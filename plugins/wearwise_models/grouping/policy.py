@@ -208,7 +208,7 @@ class Stopping(Policy):
         """
         case, horizon, life, rng = part.case, part.horizon, part.lifetime, part.rng()
         table = self.timetable
-        fleet, causes = stats.Fleet(case.count, None, horizon, rng), [*life.parameters.values()]
+        fleet, causes = stats.Fleet(case.count, None, horizon, rng), [*life.predictors.values()]
         ages, period = case.ages if table.ages_known else None, table.periods[job]
         if period == np.inf:
             return stats.simulate_cycles(

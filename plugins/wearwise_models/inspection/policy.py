@@ -107,7 +107,7 @@ class FailureFinding(Policy):
             self._simulate_systems(
                 draws, runs, tested, left.reshape(-1, channels), found, downtime, rng
             )
-        found, downtime = fleet.whole([found, downtime], [*draws.lifetime.parameters.values()])
+        found, downtime = fleet.whole([found, downtime], [*draws.lifetime.predictors.values()])
         unplanned = draws.spend("failure", found)
         if self.hidden.demand_rate:
             unplanned += draws.spend(
@@ -207,7 +207,7 @@ class Untested(Policy):
                 runs, clock = runs[clock < horizon.length], clock[clock < horizon.length]
                 horizon.tally(found, runs, clock)
                 clock = clock + draws.lifetime.take(runs).sample(rng, runs.size)
-        (found,) = fleet.whole([found], [*draws.lifetime.parameters.values()])
+        (found,) = fleet.whole([found], [*draws.lifetime.predictors.values()])
         unplanned = draws.spend("failure", found) + draws.spend(CONSEQUENCE, found)
         return YearlyCosts(planned=np.zeros_like(unplanned), unplanned=unplanned)
 

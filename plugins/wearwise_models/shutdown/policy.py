@@ -88,7 +88,7 @@ class AtShutdowns(Policy):
                     seen = ended & within & (fitted > -_ROUNDING * every)
                     horizon.tally(counts, runs[seen], fitted[seen] + _ROUNDING * every)
                 runs, fitted, ages = runs[within], fitted[within], np.zeros(within.sum())
-        planned, failures = fleet.whole([planned, failures], [*draws.lifetime.parameters.values()])
+        planned, failures = fleet.whole([planned, failures], [*draws.lifetime.predictors.values()])
         spent = draws.spend("preventive", planned)
         if case.cost(_FEE):
             spent = spent + draws.spend(_FEE, horizon.repeating(dates, every))

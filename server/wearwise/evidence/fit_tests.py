@@ -28,7 +28,8 @@ def assess_lives(pairs: Sequence[tuple[Facts, Estimate]]) -> None:
             continue
         plain = lives.exact and not lives.entries.any() and lives.failures >= LEAST_FOR_SHAPE
         # The bootstrap's refits would not know an expert's prior, and are too slow for the others.
-        slow = life.name == stats.Weibull3.name or lives.counts.sum() > MOST_RECORDS
+        slow = isinstance(life, stats.Weibull3 | stats.SelfFittingLife)
+        slow |= bool(lives.counts.sum() > MOST_RECORDS)
         if plain and not slow and facts.asset.prior is None:
             resampled.append((facts, found, life, lives))
         elif banded := stats.band_test(life, lives):

@@ -57,5 +57,9 @@ def _parameter_breaches(
     for key, parameter in declared.items():
         if key not in given and key not in misspelt:
             yield (key,), "is missing or empty. It is required."
-        elif parameter.positive and is_number(value := given.get(key)) and value <= 0:
+        elif not is_number(value := given.get(key)):
+            continue
+        elif parameter.positive and value <= 0:
             yield (key,), f"must be above 0, got {show(value)}"
+        elif parameter.below is not None and value >= parameter.below:
+            yield (key,), f"must be below {show(parameter.below)}, got {show(value)}"

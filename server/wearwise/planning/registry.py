@@ -172,7 +172,7 @@ def _with_lives(known: dict[str, type[stats.Life]], new: list[Any]) -> dict[str,
         if family not in built_in:
             _check_life(family)
         name = _name_of(family, family)
-        if name in (*joined, *stats.INTENSITIES, *stats.WEARS, AUTO, "custom"):
+        if name in (*joined, *stats.INTENSITIES, *stats.WEARS, AUTO, "custom", "mixture"):
             owner = joined[name].__module__ if name in joined else hooks.PROJECT
             raise ValueError(f'the name "{name}" is taken by {owner}')
         joined[name] = family
@@ -184,7 +184,10 @@ def _check_life(family: Any) -> None:
         raise TypeError(f"it supplied {family!r}, which is not a subclass of stats.CustomLife")
     if lacking := sorted(family.__abstractmethods__):
         raise TypeError(f"{family.__name__} must define {' and '.join(lacking)}")
-    if not 1 <= len(family.declared()) <= stats.MOST_PARAMETERS:
+    own_fit, declared = issubclass(family, stats.SelfFittingLife), family.declared().values()
+    if not own_fit and any(each.below is not None for each in declared):
+        raise TypeError(f"{family.__name__} bounds a parameter, so it must be a SelfFittingLife")
+    if not declared or (len(declared) > stats.MOST_PARAMETERS and not own_fit):
         raise TypeError(
             f"{family.__name__} must be marked @dataclass(frozen=True), and have 1 to "
             f"{stats.MOST_PARAMETERS} fields as its parameters"

@@ -54,7 +54,9 @@ def _add_lives(definitions: dict[str, Any], registry: Registry) -> None:
                 keys = definitions[owner]["properties"]
                 keys["fit"]["enum"] = [*keys["fit"]["enum"], name]
             parameters = {
-                key: {"type": "number"} | ({"exclusiveMinimum": 0} if each.positive else {})
+                key: {"type": "number"}
+                | ({"exclusiveMinimum": 0} if each.positive else {})
+                | ({} if each.below is None else {"exclusiveMaximum": each.below})
                 for key, each in family.declared().items()
             }
             definitions["Lifetime"]["properties"][name] = {
@@ -82,6 +84,10 @@ def _allow_files(schema: dict[str, Any]) -> None:
     definitions["Filter"]["type"] = ["string", "number", "array", "object"]
     sources = *schema.pop("required"), "work_orders", "orders"
     schema["anyOf"] = [{"required": [key]} for key in sources]
+    definitions["Mixture"] |= {
+        "type": ["array", "object"],
+        "items": definitions["Mixture"]["properties"]["parts"]["items"],
+    }
     definitions["Moves"]["type"] = ["array", "object"]
     definitions["Condition"]["properties"]["band"]["type"] = ["integer", "array"]
     for owner in "LifeData", "History", "UnitHistory":

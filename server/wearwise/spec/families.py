@@ -3,18 +3,27 @@
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Self
 
+from pydantic import Field
+
 from wearwise import stats
 from wearwise.spec.base import (
     Breach,
+    List,
     NotNegative,
     Number,
     Positive,
     Section,
     Text,
     exactly_one,
+    is_number,
+    items,
     range_breaches,
 )
 from wearwise.spec.details import SORTED
+from wearwise_api.errors import find
+
+_SHARE_ROUNDING = 0.002
+"""By so much a mixture's shares may miss 1, as three of 0.333 do."""
 
 
 class Weibull(Section):
@@ -130,8 +139,8 @@ class OneFamily(Section):
         return exactly_one(given, cls.__pydantic_fields__)
 
 
-class Lifetime(OneFamily):
-    """The distribution of a unit's life."""
+class _BuiltInLife(OneFamily):
+    """The built-in families of life distributions."""
 
     weibull: Weibull | None = None
     lognormal: Lognormal | None = None
@@ -140,11 +149,66 @@ class Lifetime(OneFamily):
     exponential: Exponential | None = None
     gompertz: Gompertz | None = None
     weibull3: Weibull3 | None = None
+
+
+class MixturePart(_BuiltInLife):
+    """One population of a mixture: a built-in family, and the share of new units that have it."""
+
+    share: Annotated[Positive, Field(lt=1)] | None = None
+    """The shares add up to 1. One part may leave its share out, and then takes the rest."""
+
+    @classmethod
+    def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
+        return exactly_one({key: given[key] for key in given if key != "share"}, stats.LIVES)
+
+
+class Mixture(Section):
+    """Each new unit has one of several lives, by chance. A plant file writes the bare list."""
+
+    parts: Annotated[List[MixturePart], Field(min_length=2, max_length=10)]
+
+    @classmethod
+    def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
+        shares = [find(part, ("share",)) for _, part in items(given, "parts")]
+        known = [share for share in shares if is_number(share) and 0 < share < 1]
+        unset = [place for place, share in enumerate(shares) if share is None]
+        for place in unset[1:]:
+            yield ("parts", place, "share"), "is missing. Only one part may take the rest."
+        if len(shares) < 2 or len(known) + len(unset) < len(shares):
+            return
+        total = round(sum(known), 9)
+        if unset and total >= 1:
+            yield (
+                (),
+                f"has shares that leave nothing for the part with none: they add up to {total:g}",
+            )
+        elif not unset and abs(total - 1) > _SHARE_ROUNDING:
+            yield (), f"must have shares that add up to 1, got {total:g}"
+
+    def to_stats(self) -> stats.Mixture:
+        """The distribution itself. Shares that miss 1 by rounding are scaled to add up to it."""
+        rest = 1 - sum(part.share or 0 for part in self.parts)
+        shares = [part.share or rest for part in self.parts]
+        lives = [stats.LIVES[part.family](**part.parameters) for part in self.parts]
+        return stats.mixture_of(
+            [(share / sum(shares), life) for share, life in zip(shares, lives, strict=True)]
+        )
+
+
+class Lifetime(_BuiltInLife):
+    """The distribution of a unit's life."""
+
     custom: CustomLife | None = None
+    mixture: Mixture | None = None
 
     @classmethod
     def of(cls, family: stats.Life | stats.Intensity) -> Self:
         """The section that describes a life with plain numbers as its parameters."""
+        if isinstance(family, stats.Mixture) and all(
+            life.name in stats.LIVES for _, life in family.parts
+        ):
+            parts = [{"share": share, life.name: life.parameters} for share, life in family.parts]
+            return cls.model_validate({"mixture": parts})
         if isinstance(family, stats.CustomLife):
             return cls(custom=CustomLife(family=family.name, parameters=family.parameters))
         return super().of(family)
@@ -156,11 +220,15 @@ class Lifetime(OneFamily):
 
     @property
     def parameters(self) -> dict[str, float]:
-        """The family's parameters, by name."""
+        """The family's parameters, by name. A mixture's are numbered by part, as in `share_1`."""
+        if self.mixture:
+            return {key: float(x) for key, x in self.mixture.to_stats().parameters.items()}
         return dict(self.custom.parameters) if self.custom else super().parameters
 
     def to_stats(self, families: Mapping[str, type[stats.Life]] = stats.LIVES) -> stats.Life:
         """The distribution itself. For a plugin's family, pass `Registry.lives` as `families`."""
+        if self.mixture:
+            return self.mixture.to_stats()
         return families[self.family](**self.parameters)
 
 

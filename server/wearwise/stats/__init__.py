@@ -15,6 +15,7 @@ from wearwise.stats.distributions.lives import (
     Weibull,
     Weibull3,
 )
+from wearwise.stats.distributions.mixture import Mixture, mixture_of
 from wearwise.stats.distributions.renewal_function import (
     approximate_renewal_at,
     renewal_at,
@@ -30,6 +31,7 @@ from wearwise.stats.inference.aggregation_bias import (
 from wearwise.stats.inference.band_test import band_test
 from wearwise.stats.inference.censored_data import CensoredData
 from wearwise.stats.inference.custom_fit import MOST_PARAMETERS
+from wearwise.stats.inference.drawn_doubt import DrawnDoubt
 from wearwise.stats.inference.expert_prior import RANGE_WIDTH, fit_with_prior
 from wearwise.stats.inference.fit import INTERVAL_CONFIDENCE, Fit
 from wearwise.stats.inference.goodness_of_fit import (
@@ -49,6 +51,7 @@ from wearwise.stats.inference.maximum_likelihood import (
 )
 from wearwise.stats.inference.nonparametric import kaplan_meier_points, mean_cumulative_function
 from wearwise.stats.inference.posterior_sample import Doubt, PosteriorSample
+from wearwise.stats.inference.self_fitting import SelfFittingLife
 from wearwise.stats.inference.shape_posterior import ShapePosterior, shape_posteriors
 from wearwise.stats.inference.trend import TrendStatistics, order_statistic, trend_statistics
 from wearwise.stats.inference.trend_renewal import TrendRenewal, fit_trend_renewal
@@ -96,6 +99,7 @@ __all__ = [
     "Counts",
     "CustomLife",
     "Doubt",
+    "DrawnDoubt",
     "Events",
     "Exponential",
     "Fit",
@@ -114,6 +118,7 @@ __all__ = [
     "LogLinear",
     "Lognormal",
     "Mask",
+    "Mixture",
     "Normal",
     "Optimum",
     "Parameter",
@@ -122,6 +127,7 @@ __all__ = [
     "QuasiMonteCarloGenerator",
     "Real",
     "Sampling",
+    "SelfFittingLife",
     "ShapePosterior",
     "Spells",
     "StatedEffects",
@@ -166,6 +172,7 @@ __all__ = [
     "life_p_value",
     "local_minima",
     "mean_cumulative_function",
+    "mixture_of",
     "opportunity_losses",
     "order_statistic",
     "parameter",

@@ -11,12 +11,14 @@ from wearwise.evidence.estimate import Estimate
 from wearwise.evidence.expert_prior import estimate_with_prior
 from wearwise.evidence.family_selection import LEAST_FOR_SHAPE, LEAST_TO_ACT, LEAST_TO_TRUST
 from wearwise.evidence.fit_tests import assess_lives
+from wearwise.evidence.mixed_lives import explain_mixture
 from wearwise.evidence.plot_data import life_curve, thinned
 from wearwise.evidence.pooling.estimates import PooledLife
 from wearwise.evidence.practice import ages_in_service
 from wearwise.evidence.routes import life_records
 from wearwise.evidence.routes.base import RouteFitter
 from wearwise.evidence.routes.life_records import read_lives
+from wearwise.evidence.second_fit import needless_warnings, try_other_families
 from wearwise.sdk import Case, Facts, words
 from wearwise_api import WearwiseError
 
@@ -57,6 +59,12 @@ class LifetimeFitter(RouteFitter):
                 estimate_with_prior(facts.asset.prior, found)
             _describe(found)
         assess_lives(pairs)
+        for facts, found in pairs:
+            found.warnings += needless_warnings(found)
+            if replaced := try_other_families(facts, found):
+                _describe(found)
+                assess_lives([(facts, found)])
+            explain_mixture(facts, found, unasked=replaced)
         return [found for _, found in pairs]
 
     def estimate_pooled(self, assets: Sequence[tuple[Facts, PooledLife]]) -> list[Estimate]:
@@ -137,7 +145,7 @@ def _families(facts: Facts, lives: stats.CensoredData) -> list[type[stats.Life]]
     if lives.failures < LEAST_FOR_SHAPE or not np.ptp(lives.times[lives.failed]):
         return []
     if fit == spec.AUTO and lives.failures >= LEAST_TO_ACT:
-        return list(facts.lives.values())
+        return [f for f in facts.lives.values() if not issubclass(f, stats.SelfFittingLife)]
     return [facts.lives.get(fit or "", stats.Weibull)]
 
 
@@ -159,11 +167,7 @@ def _select(
         and asked
         and issubclass(asked, stats.Weibull3 | stats.Gompertz | stats.CustomLife)
     ):
-        found.warnings.append(
-            f"No finite {asked.name} estimate exists for these records"
-            f"{', or none with a finite mean life' * issubclass(asked, stats.CustomLife)}, "
-            "so a Weibull is tried."
-        )
+        found.warnings.append(_no_estimate(asked))
         if lives.failures >= LEAST_TO_ACT:
             ranked = list(filter(None, stats.fit_lives(stats.Weibull, [lives])))
     prevented = bool(facts.replaced_every(found.practice)) and asked is not stats.Exponential
@@ -181,6 +185,17 @@ def _select(
             found.doubt = posterior
 
 
+def _no_estimate(family: type[stats.Life]) -> str:
+    if issubclass(family, stats.SelfFittingLife):
+        told = f"No {family.name} estimate exists for these records, so a Weibull is tried."
+        return f"{told} {family.needs}".strip()
+    return (
+        f"No finite {family.name} estimate exists for these records"
+        f"{', or none with a finite mean life' * issubclass(family, stats.CustomLife)}, "
+        "so a Weibull is tried."
+    )
+
+
 def _take_posterior(found: Estimate, posterior: stats.ShapePosterior) -> None:
     """A constant rate would mislead where prevention leaves too few failures to fit, or where lives
     are so regular that rounding puts all into two steps."""
@@ -196,7 +211,7 @@ def _describe(found: Estimate) -> None:
     life, lives = found.family, found.lives
     if not isinstance(life, stats.Life):  # only the model of its modes can build its life
         return
-    if isinstance(life, stats.CustomLife):
+    if isinstance(life, stats.CustomLife | stats.Mixture):
         if np.isinf(life.mean_life):
             raise WearwiseError(
                 f"its {life.name} life has no finite mean, so no long-run cost exists. Check its "

@@ -37,13 +37,17 @@ class Parameter:
     """Whether the parameter must be above 0."""
     log_time: bool = False
     """Whether the parameter is the logarithm of a time, as a lognormal's mu is."""
+    below: float | None = None
+    """A bound that a given value must stay under, such as 1 for a share."""
 
     def rescaled(self, value: Real, factor: Real) -> Array:
         """The parameter's value after every time is multiplied by `factor`."""
         return floats(value + np.log(factor) if self.log_time else value * factor**self.time)
 
 
-def parameter(*, time: float = 0, positive: bool = True, log_time: bool = False) -> Any:
+def parameter(
+    *, time: float = 0, positive: bool = True, log_time: bool = False, below: float | None = None
+) -> Any:
     """Declare a field of a `CustomLife`. A field with no declaration is a positive pure number.
 
     Args:
@@ -51,8 +55,10 @@ def parameter(*, time: float = 0, positive: bool = True, log_time: bool = False)
         positive: False if the parameter may also be zero or negative.
         log_time: True if the parameter is the logarithm of a time, as a lognormal's mu is. It may
             then have any sign.
+        below: A bound that a given value must stay under. The fit of a `SelfFittingLife` must keep
+            to it, and no other family may have one.
     """
-    return field(metadata={Parameter: Parameter(time, positive and not log_time, log_time)})
+    return field(metadata={Parameter: Parameter(time, positive and not log_time, log_time, below)})
 
 
 @dataclass(frozen=True)

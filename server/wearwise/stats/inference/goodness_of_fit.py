@@ -17,6 +17,7 @@ from wearwise.stats.inference.censored_data import CensoredData
 from wearwise.stats.inference.history import History
 from wearwise.stats.inference.maximum_likelihood import estimate_lives, intensity_profile
 from wearwise.stats.inference.nonparametric import kaplan_meier, sorted_by_time
+from wearwise.stats.inference.self_fitting import SelfFittingLife
 from wearwise.stats.numerics.arrays import (
     Array,
     floats,
@@ -110,13 +111,14 @@ def life_p_value(life: Life, lives: CensoredData, *, quick: bool = False) -> flo
         quick: True to simulate only 99 samples, where they cannot be kept for other fits.
 
     Returns:
-        The p-value. None for more than 20,000 units, and for a three-parameter Weibull.
+        The p-value. None for more than 20,000 units, for a three-parameter Weibull and for a
+        `SelfFittingLife`.
 
     References:
         SciPy's documentation of `scipy.stats.goodness_of_fit`.
     """
     size = int(lives.counts.sum())
-    if size > MOST_RECORDS or life.name == Weibull3.name:
+    if size > MOST_RECORDS or isinstance(life, Weibull3 | SelfFittingLife):
         return None
     if life.name in _STANDARD and lives.failed.all() and not lives.resolution:
         distances = _standard_distances(life.name, size)

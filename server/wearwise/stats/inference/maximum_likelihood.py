@@ -20,6 +20,7 @@ from wearwise.stats.inference.grid_posterior import LikelihoodSurface
 from wearwise.stats.inference.history import History
 from wearwise.stats.inference.location_scale import LOCATION_SCALE_FORMS
 from wearwise.stats.inference.profile_likelihood import LogLinearProfile, PowerProfile, Profile
+from wearwise.stats.inference.self_fitting import SelfFittingLife
 from wearwise.stats.inference.weibull3 import fit_weibull3
 from wearwise.stats.numerics.arrays import (
     Array,
@@ -59,6 +60,8 @@ def fit_lives(family: str | type[Life], samples: Sequence[CensoredData]) -> list
         OriginLab's "Algorithm: Parametric Distribution Analysis (Arbitrary Censoring)".
     """
     family = LIVES[family] if isinstance(family, str) else family
+    if issubclass(family, SelfFittingLife):
+        return [family.fit(sample) for sample in samples]
     if family is Weibull3:
         return [fit_weibull3(sample, partial(fit_lives, Weibull.name)) for sample in samples]
     fits = _fit_lives(family, samples)

@@ -9,6 +9,7 @@ from numpy.random import Generator
 from scipy import special
 
 from wearwise.stats.distributions.life import Life
+from wearwise.stats.distributions.mixture import Mixture
 from wearwise.stats.numerics.arrays import Array, Index, Mask, Real, floats, ignoring_float_errors
 from wearwise.stats.numerics.quadrature import gauss_legendre
 from wearwise.stats.simulation.horizon import Horizon
@@ -81,6 +82,10 @@ class AgeRule:
         alarms = floats(self.false_alarm_rate + self.discount)  # both decay exponentially
         if not alarms.any():
             return life.restricted_mean(self.limit), (1 - self.detection) * life.cdf(self.limit)
+        if isinstance(life, Mixture):  # its age leaps between the parts, which spoils quadrature
+            parts = [[share * x for x in self.outcome(part)] for share, part in life.parts]
+            service, failing = (floats(sum(each)) for each in zip(*parts, strict=True))
+            return service, failing
         # Over the logarithm of the cumulative hazard, every life is smooth and of the same width.
         limit = np.minimum(self.limit, _LARGEST_EXPONENT / alarms)
         depths, weights = gauss_legendre(0.0, 1.0, _NODES)

@@ -89,7 +89,7 @@ def simulate_blocks(
     while start.min() < horizon.length:
         fleet.run_new(start, end)
         start, end = end, horizon.postponed(end + interval)
-    failed: Counts = sample.whole([fleet.failures], [due, *life.parameters.values()])[0]
+    failed: Counts = sample.whole([fleet.failures], [due, *life.predictors.values()])[0]
     return failed
 
 

@@ -118,7 +118,7 @@ def simulate_cycles(
         service, failing = rule.outcome(life)
         cycles = horizon.year_length / (service + rule.downtime(failing))
         means = [(1 - failing) * cycles * (not rule.failures_only), failing * cycles]
-    return Events(*fleet.whole(parts, list(life.parameters.values()), means))
+    return Events(*fleet.whole(parts, list(life.predictors.values()), means))
 
 
 def rough_service_time(life: Life, limit: float) -> Array:

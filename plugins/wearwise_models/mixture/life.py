@@ -1,0 +1,107 @@
+"""The family `weibull_mixture`: its formulas, its estimate and its posterior."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.random import Generator
+from scipy import special
+
+from wearwise import stats
+from wearwise.stats import Array, Real
+from wearwise_models.mixture.likelihood import Likelihood
+from wearwise_models.mixture.peaks import LEAST_FAILURES, best_peak, log_prior, starting_points
+
+_MOST_RECORDS = 1000
+"""More records are rounded for the search and the posterior, so that their work has a bound."""
+_LOG_STEP = 0.005
+"""The step of that rounding in ln(age). It widens a part of shape 20 by 0.03%."""
+_POSTERIOR_POINTS = 4093
+
+
+@dataclass(frozen=True)
+class WeibullMixture(stats.Mixture, stats.SelfFittingLife):
+    """A share of units has an early Weibull life, and the rest another: a weak batch, or a bathtub.
+
+    R(t) = w exp(-(t / early_scale)^early_shape) + (1 - w) exp(-(t / main_scale)^main_shape), where
+    w is `early_share`.
+    """
+
+    name = "weibull_mixture"
+    wears_above = ("main_shape", 1)
+    tried_from = 15
+    needs = (
+        f"A mixture needs two groups of failures that can be told apart, with at least "
+        f"{LEAST_FAILURES[0]} in the early group and {LEAST_FAILURES[1]} in the main one."
+    )
+    early_share: Real = stats.parameter(below=1)
+    early_shape: Real = stats.parameter()
+    early_scale: Real = stats.parameter(time=1)
+    main_shape: Real = stats.parameter()
+    main_scale: Real = stats.parameter(time=1)
+
+    @property
+    def parts(self) -> Sequence[tuple[Real, stats.Weibull]]:
+        return (
+            (self.early_share, stats.Weibull(self.early_shape, self.early_scale)),
+            (1 - self.early_share, stats.Weibull(self.main_shape, self.main_scale)),
+        )
+
+    @property
+    def predictors(self) -> dict[str, Real]:
+        """The three parameters that move costs most, as a regression can take no more."""
+        return {key: vars(self)[key] for key in ("main_shape", "main_scale", "early_share")}
+
+    def log_density(self, t: Real) -> Array:
+        logs = [
+            np.log(share * life.shape / t)
+            + life.shape * np.log(t / life.scale)
+            - life.cumulative_hazard(t)
+            for share, life in self.parts
+        ]
+        return stats.floats(np.logaddexp(*logs))
+
+    @classmethod
+    @np.errstate(all="ignore")
+    def fit(
+        cls, lives: stats.CensoredData, to_beat: float = -np.inf
+    ) -> stats.Fit[stats.Life] | None:
+        """Take the best peak of the likelihood, and sample the posterior around it."""
+        if lives.failures < sum(LEAST_FAILURES):
+            return None
+        unit = float(np.exp(np.average(np.log(lives.times), weights=lives.counts * lives.failed)))
+        scaled = lives.mapped(lambda ages: ages / unit)
+        many = lives.times.size > _MOST_RECORDS
+        few = scaled.mapped(_rounded).merged() if many else scaled
+        quick = Likelihood(few.mapped(lambda ages: ages * unit) if many else lives, unit)
+        peak = best_peak(quick, starting_points(few), few)
+        if peak and many:
+            peak = best_peak(Likelihood(lives, unit), peak.point[None], scaled)
+        if peak is None or peak.height <= to_beat:
+            return None
+        sample = stats.PosteriorSample.of(
+            lambda points: quick.heights(points) + log_prior(points),
+            peak.point,
+            peak.errors,
+            _POSTERIOR_POINTS,
+        )
+        sample = sample.sorted_by(_life_at(sample.points, unit).mean_life)
+        drawn = _life_at(sample.points, unit).parameters
+        intervals = {name: sample.interval(stats.floats(each)) for name, each in drawn.items()}
+        best = _life_at(peak.point[None], unit).item(0)
+        return stats.Fit(best, peak.height, intervals, partial(_draw, sample, unit))
+
+
+def _rounded(ages: Array) -> Array:
+    return stats.floats(np.exp(np.rint(np.log(ages) / _LOG_STEP) * _LOG_STEP))
+
+
+def _life_at(points: Array, unit: float) -> WeibullMixture:
+    return WeibullMixture(
+        special.expit(points[:, 0]), *(np.exp(points[:, 1:]) * [1, unit, 1, unit]).T
+    )
+
+
+def _draw(sample: stats.PosteriorSample, unit: float, rng: Generator, size: int) -> WeibullMixture:
+    return _life_at(sample.draw(rng, size), unit)

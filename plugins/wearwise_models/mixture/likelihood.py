@@ -1,0 +1,144 @@
+"""The log-likelihood of a mixture of two Weibull lives, with its first two derivatives.
+
+With w the first part's share, a record contributes
+
+    count (ln(w A1 + (1 - w) A2) - ln(w R1(entry) + (1 - w) R2(entry)))
+
+A is a part's density at a failure, its survival R at a suspension, or R(after) - R(time) for a
+failure within an interval. A point is (logit w, ln shape 1, ln scale 1, ln shape 2, ln scale 2),
+where scales are in units of the failures' geometric mean.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from wearwise import stats
+from wearwise.stats import Array
+
+_MOST_LOG_HAZARD = 200.0
+"""Keeps a hazard and its square finite. A record so far out has no weight in that part."""
+_LOG_ZERO = -1e4
+"""Stands for ln 0 at an interval's lower end, so that the hazard there is 0 and no term NaN."""
+_BLOCK_CELLS = 1 << 15
+"""Points times records that are evaluated at once, which bounds the memory."""
+
+
+class _Terms(NamedTuple):
+    """Records of one form, each column of shape (terms,). Ages are logarithms."""
+
+    ages: Array
+    counts: Array
+    """Negative for entries, whose survival divides the likelihood."""
+    failed: Array
+    """1 for a failure, and 0 for a survival."""
+    after: Array | None = None
+    """The lower ends, if the records are intervals."""
+
+
+class Slopes(NamedTuple):
+    """The log-likelihood at each of some points, and how it changes there."""
+
+    height: Array
+    """Shape (points,)."""
+    gradient: Array
+    """Shape (points, 5)."""
+    curvature: Array
+    """Minus the Hessian, shape (points, 5, 5)."""
+    first_failures: Array
+    """The expected number of the recorded failures that are of the first part, shape (points,)."""
+
+
+class Likelihood:
+    """The log-likelihood of one sample, with densities in the records' own unit."""
+
+    def __init__(self, lives: stats.CensoredData, unit: float) -> None:
+        logs = lives.mapped(lambda ages: np.maximum(np.log(ages / unit), _LOG_ZERO))
+        within, late = logs.after < logs.times, lives.entries > 0
+        known, spans = logs.take(~within), logs.take(within)
+        entries, places = np.unique(logs.entries[late], return_inverse=True)
+        plain = _Terms(
+            np.concatenate([known.times, entries]),
+            np.concatenate([known.counts, -np.bincount(places, lives.counts[late])]),
+            np.concatenate([known.failed, np.zeros(entries.size)]),
+        )
+        intervals = _Terms(spans.times, spans.counts, stats.floats(spans.failed), spans.after)
+        self._terms = [terms for terms in (plain, intervals) if terms.ages.size]
+        self._offset = -(known.counts * known.failed) @ (known.times + np.log(unit))
+
+    def heights(self, points: Array) -> Array:
+        """The log-likelihood at points of shape (points, 5)."""
+        step = max(_BLOCK_CELLS // sum(terms.ages.size for terms in self._terms), 1)
+        heights = np.full(len(points), self._offset)
+        for start in range(0, len(points), step):
+            block = points[start : start + step]
+            for terms in self._terms:
+                logs = _log_shares(block) + next(_parts(block, terms))
+                heights[start : start + step] += np.logaddexp(*logs) @ terms.counts
+        return heights
+
+    def slopes(self, points: Array) -> Slopes:
+        """The log-likelihood and its derivatives at points of shape (points, 5).
+
+        A term is ln(exp(a1) + exp(a2)). With r the two parts' probabilities given the record, its
+        gradient is r1 a1' + r2 a2', and its Hessian r1 a1'' + r2 a2'' + r1 r2 (a1' - a2')^2.
+        """
+        size, log_shares = len(points), _log_shares(points)
+        height, first_failures = np.full(size, self._offset), np.zeros(size)
+        gradient, hessian = np.zeros((size, 5)), np.zeros((size, 5, 5))
+        first, second = np.exp(log_shares[..., 0])
+        for terms in self._terms:
+            logs, slopes, bends = _parts(points, terms)
+            total = np.logaddexp(*(logs := logs + log_shares))
+            chances, units = np.exp(logs - total), terms.counts.sum()
+            weights = chances * terms.counts
+            height += total @ terms.counts
+            first_failures += weights[0] @ terms.failed
+            gradient[:, 0] += weights[0].sum(axis=1) - first * units
+            gradient[:, 1:] += np.einsum("kpt,ikpt->pki", weights, slopes).reshape(size, 4)
+            apart = np.stack([np.ones_like(total), *slopes[:, 0], *-slopes[:, 1]], axis=1)
+            hessian += (apart * (weights[0] * chances[1])[:, None]) @ apart.transpose(0, 2, 1)
+            hessian[:, 0, 0] -= first * second * units
+            own = np.einsum("kpt,ikpt->kpi", weights, bends)[..., [[0, 1], [1, 2]]]
+            hessian[:, 1:3, 1:3] += own[0]
+            hessian[:, 3:, 3:] += own[1]
+        return Slopes(height, gradient, -hessian, first_failures)
+
+
+def _log_shares(points: Array) -> Array:
+    """Shape (parts, points, 1)."""
+    return stats.floats(-np.logaddexp(0, [-points[:, :1], points[:, :1]]))
+
+
+def _parts(points: Array, terms: _Terms) -> Iterator[Array]:
+    """Yield ln A, then its two first and three second derivatives by ln shape and ln scale.
+
+    Each has the shape (parts, points, terms), with the derivatives on an axis before that. A caller
+    that takes only ln A saves the work of the rest.
+    """
+    if terms.after is None:
+        yield from _weibull(points, terms.ages, terms.failed)
+        return
+    start, end = _weibull(points, terms.after, 0.0), _weibull(points, terms.ages, 0.0)
+    lasted = next(start)
+    gap = np.maximum(lasted - next(end), 1e-100)
+    yield lasted + np.log(-np.expm1(-gap))
+    odds, slopes = 1 / np.expm1(gap), next(start)
+    apart = slopes - next(end)
+    yield slopes + odds * apart
+    bends = next(start)
+    yield bends + odds * (bends - next(end) - (1 + odds) * apart[[0, 0, 1]] * apart[[0, 1, 1]])
+
+
+def _weibull(points: Array, ages: Array, failed: stats.Real) -> Iterator[Array]:
+    """As `_parts`, for ln A = failed (ln shape + z) - exp(z), with z = shape ln(age / scale)."""
+    log_shape, log_scale = points.T[1::2, :, None], points.T[2::2, :, None]
+    shape = np.exp(log_shape)
+    z = np.minimum(shape * (ages - log_scale), _MOST_LOG_HAZARD)
+    hazard = np.exp(z)
+    yield failed * (log_shape + z) - hazard
+    surplus = failed - hazard
+    yield np.stack([failed + surplus * z, -shape * surplus])
+    rest = surplus - hazard * z
+    yield np.stack([z * rest, -shape * rest, -shape * shape * hazard])

@@ -1,0 +1,153 @@
+"""The search for a mixture's estimate among the peaks of its likelihood.
+
+The likelihood has no bound: a part of ever greater shape can close in on one failure. Lesser peaks
+also sit on every chance cluster of failures. So Newton's method climbs from many starts, a climb is
+given up where a shape leaves its range, and a peak counts only if each part has several failures.
+Of those peaks, the estimate is the one with the most posterior probability around it, by Laplace's
+approximation. A narrow spike has little, however high it is.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from wearwise import stats
+from wearwise.stats import Array
+from wearwise_models.mixture.likelihood import Likelihood, Slopes
+
+SHAPES = (0.15, 50.0)
+"""The range of a part's shape."""
+LEAST_FAILURES = (3, 5)
+"""The failures that the early and the main part must each explain, to the nearest whole one."""
+
+_ONSET = np.log(-np.log(0.9))
+"""ln H at the B10 life. The part whose B10 life is the shorter is the early one."""
+_PRIOR_CENTRE = np.array([0.0, 0.3, 0.0, 0.7, 0.0])
+_PRIOR_SPREAD = np.array([2.0, 1.0, 3.0, 1.0, 3.0])
+"""A weak normal prior in the point's coordinates. Nine times in ten, the share is from 4% to 96%,
+the early shape from 0.3 to 7, the main shape from 0.4 to 10, and a scale within a factor of 140 of
+the failures' geometric mean."""
+_SPLITS = np.array([0.03, 0.08, 0.16, 0.3, 0.5, 0.7, 0.88])
+"""Each start gives the first part this share of the failures, the earliest."""
+_NESTED = np.array([0.2, 0.5, 0.8])
+"""In further starts, the first part is as wide as all failures, with this share."""
+_FARTHEST = 25.0
+"""A climb that takes a coordinate so far has no end."""
+_MOST_STEPS, _CONVERGED = 60, 1e-9
+"""A climb has reached its peak once Newton's step promises a smaller gain in log-likelihood."""
+_FLATTEST = 1e-3
+"""With less curvature in any direction, a climb has only stopped on a ridge."""
+
+
+class Peak(NamedTuple):
+    """A local maximum of the likelihood."""
+
+    point: Array
+    height: float
+    errors: Array
+    """The posterior's standard deviation in each coordinate, by Laplace's approximation."""
+
+
+def log_prior(points: Array) -> Array:
+    """The prior's log density, less a constant; minus infinity outside the allowed points."""
+    density = -np.square((points - _PRIOR_CENTRE) / _PRIOR_SPREAD).sum(axis=1) / 2
+    return np.where(_within_range(points) & _in_order(points), density, -np.inf)
+
+
+def best_peak(likelihood: Likelihood, starts: Array, lives: stats.CensoredData) -> Peak | None:
+    """Climb from each start, and return the most probable peak that the records bear, if any.
+
+    Args:
+        likelihood: The likelihood of `lives`.
+        starts: Shape (starts, 5).
+        lives: The records, in the unit of the points.
+    """
+    points = _climbed(likelihood, starts)
+    swapped = points[:, [0, 3, 4, 1, 2]] * [-1, 1, 1, 1, 1]
+    points = np.where(_in_order(points)[:, None], points, swapped)
+    found = likelihood.slopes(points)
+    failures = np.column_stack([found.first_failures, lives.failures - found.first_failures])
+    # A part that mostly fails before any record begins could have any share.
+    seen = _log_ages(points, np.log(np.log(2))).min(axis=1) > np.log(lives.entries.min())
+    borne = seen & (failures.round() >= LEAST_FAILURES).all(axis=1)
+    borne &= np.linalg.eigvalsh(found.curvature)[:, 0] > _FLATTEST
+    if not borne.any():
+        return None
+    precision = found.curvature + np.diag(_PRIOR_SPREAD**-2)
+    mass = found.height + log_prior(points) - np.linalg.slogdet(precision)[1] / 2
+    best = np.where(borne, mass, -np.inf).argmax()
+    errors = np.sqrt(np.diag(np.linalg.inv(precision[best])))
+    return Peak(points[best], float(found.height[best]), errors)
+
+
+def starting_points(lives: stats.CensoredData) -> Array:
+    """Points from which to climb, shape (starts, 5), for records in the unit of the points.
+
+    Each part starts as the Weibull with the mean and variance in ln(age) of some of the failures.
+    Where units outlast the last failure, more starts have the second part beyond the records.
+    """
+    failed = lives.take(lives.failed)
+    ages = np.log((failed.times + failed.after) / 2)
+    order = ages.argsort()
+    ages, edges = ages[order], np.append(0, failed.counts[order].cumsum()) / lives.failures
+
+    def part(low: Array, high: Array) -> Array:
+        weights = np.diff(np.clip(edges, low[:, None], high[:, None])) / (high - low)[:, None]
+        mean = weights @ ages
+        variance = (weights * np.square(ages - mean[:, None])).sum(axis=1)
+        shape = np.clip(np.pi / np.sqrt(6 * variance), 2 * SHAPES[0], SHAPES[1] / 5)
+        return np.column_stack([np.log(shape), mean + np.euler_gamma / shape])
+
+    shares = np.concatenate([_SPLITS, _NESTED])
+    first = part(0 * shares, np.append(_SPLITS, np.ones(_NESTED.size)))
+    second = part(np.append(_SPLITS, _NESTED / 2), 1 + 0 * shares)
+    starts = np.column_stack([special.logit(shares), first, second])
+    if not lives.suspensions:
+        return starts
+    hazard = min(lives.failures / lives.counts.sum(), 1)
+    later = starts.copy()
+    later[:, 0] = special.logit(shares * hazard)
+    later[:, 4] -= np.log(-np.log1p(-hazard * (1 - shares))).clip(None, 0) / np.exp(later[:, 3])
+    return np.vstack([starts, later])
+
+
+def _climbed(likelihood: Likelihood, starts: Array) -> Array:
+    """The peaks that Newton's method reaches from the starts, with a trust radius for each."""
+    points, here, radius = starts.copy(), likelihood.slopes(starts), np.ones(len(starts))
+    going, peaks = np.ones(len(starts), bool), [np.empty((0, 5))]
+    for _ in range(_MOST_STEPS):
+        going &= _within_range(points) & np.isfinite(here.curvature).all(axis=(1, 2))
+        points, radius, here = points[going], radius[going], Slopes(*(x[going] for x in here))
+        if not len(points):
+            break
+        # Absolute eigenvalues make the step ascend even where the likelihood is not concave.
+        bends, axes = np.linalg.eigh(here.curvature)
+        slopes = np.einsum("pij,pi->pj", axes, here.gradient)
+        along = slopes / np.maximum(np.abs(bends), _FLATTEST)
+        step = np.einsum("pij,pj->pi", axes, along.clip(-radius[:, None], radius[:, None]))
+        going = (slopes * along).sum(axis=1) > _CONVERGED * np.maximum(np.abs(here.height) / 1e3, 1)
+        peaks.append((points + step)[~going])
+        there = likelihood.slopes(points + step)
+        higher = there.height >= here.height
+        points[higher] += step[higher]
+        for kept, new in zip(here, there, strict=True):
+            kept[higher] = new[higher]
+        shorter = np.minimum(radius, np.abs(along).max(axis=1)) / 4
+        radius = np.where(higher, np.minimum(2 * radius, 1), shorter)
+    return np.vstack(peaks)
+
+
+def _within_range(points: Array) -> stats.Mask:
+    shapes = np.exp(points[:, 1::2])
+    allowed = ((SHAPES[0] <= shapes) & (shapes <= SHAPES[1])).all(axis=1)
+    return np.logical_and(allowed, np.abs(points).max(axis=1) < _FARTHEST)
+
+
+def _in_order(points: Array) -> stats.Mask:
+    return np.less_equal(*_log_ages(points, _ONSET).T)
+
+
+def _log_ages(points: Array, log_hazard: float) -> Array:
+    """The logarithm of each part's age at a cumulative hazard, shape (points, parts)."""
+    return stats.floats(points[:, 2::2] + log_hazard * np.exp(-points[:, 1::2]))

@@ -1,0 +1,43 @@
+"""The base class of a plugin's life distribution that brings its own fit."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from wearwise.stats.distributions.custom_life import CustomLife
+from wearwise.stats.distributions.life import Life
+from wearwise.stats.inference.censored_data import CensoredData
+from wearwise.stats.inference.fit import Fit
+
+
+@dataclass(frozen=True)
+class SelfFittingLife(CustomLife):
+    """A `CustomLife` with its own fit and posterior, and with any number of parameters.
+
+    It suits a family whose likelihood has several peaks, or no bound. The family takes no part in
+    the contest of `fit: auto`, as AICc is not valid for such a likelihood.
+    """
+
+    tried_from: ClassVar[int | None] = None
+    """From so many failures, the family is tried wherever a default life fits its records poorly.
+
+    It is kept if it clearly beats every built-in family. With None, it is only fitted by name.
+    """
+    needs: ClassVar[str] = ""
+    """A sentence that tells users what records must show for `fit` to find an estimate."""
+
+    @classmethod
+    @abstractmethod
+    def fit(cls, lives: CensoredData, to_beat: float = -np.inf) -> Fit[Life] | None:
+        """Fit the family to one sample. The result must depend on nothing but the sample.
+
+        Args:
+            lives: The sample, with any censoring, counts and left truncation.
+            to_beat: A log-likelihood. A fit that is no higher is not wanted, so return None, and
+                save the work of its posterior.
+
+        Returns:
+            The fit, with densities in the records' unit, or None where no estimate exists.
+        """

@@ -15,6 +15,7 @@ from scipy import fft
 from scipy.linalg import blas
 
 from wearwise.stats.distributions.life import Life
+from wearwise.stats.distributions.mixture import Mixture
 from wearwise.stats.numerics.arrays import Array, Real, floats, ignoring_float_errors
 
 _BAND = 16
@@ -35,6 +36,9 @@ _PILOT_LIVES = 64
 """Only the first so many lives size the approximate grid, which saves computing quantiles."""
 _NARROWEST_ONE_IN = 100
 """A grid ignores the narrowest 1 in so many lives, lest one extreme draw slow the whole batch."""
+_FINEST_PART = 4
+"""A mixture's grid is at most so many times as fine as its widest part needs. A narrower part, as
+of early failures, acts as a jump in F, which the solver takes well."""
 _MOST_DIRECT_TERMS = 512
 """Up to this many terms, a direct convolution is faster than an FFT."""
 _LAGS = np.abs(np.subtract.outer(np.arange(64), np.arange(64)))
@@ -196,10 +200,18 @@ def _interpolation_weights(times: Array, grid: Array) -> Array:
 
 def _steps(life: Life, end: float, least: int, per_spread: int) -> int:
     """A power of two of steps up to `end`, with `per_spread` in each interquartile range."""
-    spreads = np.sort(life.quantile(0.75) - life.quantile(0.25), axis=None)
+    spreads = np.sort(_spread(life), axis=None)
     spread = spreads[spreads.size // _NARROWEST_ONE_IN]
     wanted = np.clip(per_spread * end / spread, least, _MOST_STEPS)
     return 1 << int(np.ceil(np.log2(wanted)))
+
+
+def _spread(life: Life) -> Array:
+    """The interquartile range. A mixture's can span the gap between parts that are far narrower."""
+    if not isinstance(life, Mixture):
+        return life.quantile(0.75) - life.quantile(0.25)
+    spreads = floats(np.broadcast_arrays(*(_spread(part) for _, part in life.parts)))
+    return np.maximum(spreads.min(axis=0), spreads.max(axis=0) / _FINEST_PART)
 
 
 def _extrapolated(life: Life, end: float, steps: int) -> Array:

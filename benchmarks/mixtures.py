@@ -54,7 +54,9 @@ def regret(truth, answers):
         return sdk.age_cost_rate(truth, stats.AgeRule(ages), *COSTS.values())
 
     best = cost(np.append(np.geomspace(10, 5000, 1000), np.inf)).min()
-    return cost(stats.floats([each.policy.interval or np.inf for each in answers])).mean() / best - 1
+    return (
+        cost(stats.floats([each.policy.interval or np.inf for each in answers])).mean() / best - 1
+    )
 
 
 def main(count=400):

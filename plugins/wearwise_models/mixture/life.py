@@ -17,7 +17,6 @@ _MOST_RECORDS = 1000
 """More records are rounded for the search and the posterior, so that their work has a bound."""
 _LOG_STEP = 0.005
 """The step of that rounding in ln(age). It widens a part of shape 20 by 0.03%."""
-_POSTERIOR_POINTS = 4093
 
 
 @dataclass(frozen=True)
@@ -75,7 +74,7 @@ class WeibullMixture(stats.Mixture, stats.SelfFittingLife):
         many = lives.times.size > _MOST_RECORDS
         few = scaled.mapped(_rounded).merged() if many else scaled
         quick = Likelihood(few.mapped(lambda ages: ages * unit) if many else lives, unit)
-        peak = best_peak(quick, starting_points(few), few)
+        peak = best_peak(quick, starting_points(few), few, -np.inf if many else to_beat)
         if peak and many:
             peak = best_peak(Likelihood(lives, unit), peak.point[None], scaled)
         if peak is None or peak.height <= to_beat:
@@ -84,7 +83,6 @@ class WeibullMixture(stats.Mixture, stats.SelfFittingLife):
             lambda points: quick.heights(points) + log_prior(points),
             peak.point,
             peak.errors,
-            _POSTERIOR_POINTS,
         )
         sample = sample.sorted_by(_life_at(sample.points, unit).mean_life)
         drawn = _life_at(sample.points, unit).parameters

@@ -36,6 +36,9 @@ _FARTHEST = 25.0
 """A climb that takes a coordinate so far has no end."""
 _MOST_STEPS, _CONVERGED = 60, 1e-9
 """A climb has reached its peak once Newton's step promises a smaller gain in log-likelihood."""
+_FIRST_STEPS, _SLACK = 4, 2.0
+"""After so many steps, a climb is given up if twice the gain that Newton's step promises would
+still leave it so far below the height to beat."""
 _FLATTEST = 1e-3
 """With less curvature in any direction, a climb has only stopped on a ridge."""
 
@@ -55,15 +58,20 @@ def log_prior(points: Array) -> Array:
     return np.where(_within_range(points) & _in_order(points), density, -np.inf)
 
 
-def best_peak(likelihood: Likelihood, starts: Array, lives: stats.CensoredData) -> Peak | None:
+def best_peak(
+    likelihood: Likelihood, starts: Array, lives: stats.CensoredData, to_beat: float = -np.inf
+) -> Peak | None:
     """Climb from each start, and return the most probable peak that the records bear, if any.
 
     Args:
         likelihood: The likelihood of `lives`.
         starts: Shape (starts, 5).
         lives: The records, in the unit of the points.
+        to_beat: A height. Climbs that level off well below it are given up, which saves time.
     """
-    points = _climbed(likelihood, starts)
+    points = _climbed(likelihood, starts, to_beat)
+    if not len(points):
+        return None
     swapped = points[:, [0, 3, 4, 1, 2]] * [-1, 1, 1, 1, 1]
     points = np.where(_in_order(points)[:, None], points, swapped)
     found = likelihood.slopes(points)
@@ -112,11 +120,11 @@ def starting_points(lives: stats.CensoredData) -> Array:
     return np.vstack([starts, later])
 
 
-def _climbed(likelihood: Likelihood, starts: Array) -> Array:
+def _climbed(likelihood: Likelihood, starts: Array, to_beat: float) -> Array:
     """The peaks that Newton's method reaches from the starts, with a trust radius for each."""
     points, here, radius = starts.copy(), likelihood.slopes(starts), np.ones(len(starts))
     going, peaks = np.ones(len(starts), bool), [np.empty((0, 5))]
-    for _ in range(_MOST_STEPS):
+    for taken in range(_MOST_STEPS):
         going &= _within_range(points) & np.isfinite(here.curvature).all(axis=(1, 2))
         points, radius, here = points[going], radius[going], Slopes(*(x[going] for x in here))
         if not len(points):
@@ -126,8 +134,11 @@ def _climbed(likelihood: Likelihood, starts: Array) -> Array:
         slopes = np.einsum("pij,pi->pj", axes, here.gradient)
         along = slopes / np.maximum(np.abs(bends), _FLATTEST)
         step = np.einsum("pij,pj->pi", axes, along.clip(-radius[:, None], radius[:, None]))
-        going = (slopes * along).sum(axis=1) > _CONVERGED * np.maximum(np.abs(here.height) / 1e3, 1)
+        promised = (slopes * along).sum(axis=1)
+        going = promised > _CONVERGED * np.maximum(np.abs(here.height) / 1e3, 1)
         peaks.append((points + step)[~going])
+        if taken >= _FIRST_STEPS:
+            going &= here.height + promised + _SLACK > to_beat
         there = likelihood.slopes(points + step)
         higher = there.height >= here.height
         points[higher] += step[higher]

@@ -1,7 +1,8 @@
 """Tries the families that offer themselves for records which the default life fits poorly.
 
 A richer family always fits somewhat better, and a Weibull also fits poorly where the life is simply
-of another family. So the richer family is kept only if it clearly beats every built-in one by
+of another family. So the richer family must beat the default clearly, and every built-in family at
+all, by
 
     BIC = k ln(n) - 2 ln L
 
@@ -9,82 +10,87 @@ where k counts the parameters, n the failures, and L is the likelihood.
 """
 
 import math
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import fields
 
 from wearwise import spec, stats
 from wearwise.evidence import family_selection
 from wearwise.evidence.estimate import Estimate
 from wearwise.sdk import Facts, words
 
-CLEAR_LEAD = 6.0
+_CLEAR_LEAD = 6.0
 """The lead in BIC that counts as strong evidence: odds of about 20 to 1."""
 _WIDE_INTERVAL = 2.25
-"""The ratio of the ends of a Weibull shape's interval at `LEAST_TO_TRUST` failures."""
+"""The ratio of the ends of a Weibull shape's interval at ten failures, from which it is trusted."""
 
 
-def try_other_families(facts: Facts, found: Estimate) -> bool:
-    """Replace a poor default fit by a clearly better one. Return whether that was done."""
-    simple, lives, asset = found.fit, found.lives, facts.asset
-    if not (found.fits_poorly and simple and lives) or asset.fit not in (None, spec.AUTO):
-        return False
-    if asset.prior or facts.drift or spec.explanations(asset):
-        return False
-    for family in _on_offer(facts, found.failures):
-        name, penalty = words.spaced(family.name), len(family.declared()) * math.log(found.failures)
-        fit = family.fit(lives, (penalty + CLEAR_LEAD - _bic(simple, found.failures)) / 2)
-        if fit is None:
-            found.reasons.append(f"A {name} was tried too, and is not clearly better.")
-            continue
-        lead, rival = _lead(fit, simple, lives)
-        if lead < CLEAR_LEAD:
-            found.reasons.append(
-                f"A {name} was tried too, and is not clearly better than a {rival}. To use that "
-                f"curve, set fit to {rival}."
-            )
-            continue
-        found.reasons.append(
-            f"That is a poor fit, so a {name} was tried. By BIC it beats every single curve, by "
-            f"{words.number(lead)} or more, and a lead of {CLEAR_LEAD:g} is clear. To keep one "
-            f"curve, set fit to {simple.best.name}."
-        )
-        _adopt(found, fit, lives)
-        return True
-    return False
+def try_other_families(pairs: Sequence[tuple[Facts, Estimate]]) -> list[tuple[Facts, Estimate]]:
+    """Replace each poor default fit that a family on offer clearly beats. Return those replaced."""
+    poor = [
+        (facts, found, found.lives)
+        for facts, found in pairs
+        if found.fits_poorly and found.lives and _on_offer(facts, found.failures)
+    ]
+    peaks = stats.peak_log_likelihoods([lives for *_, lives in poor])
+    return [
+        (facts, found)
+        for row, (facts, found, lives) in enumerate(poor)
+        if _replaced(facts, found, lives, {name: float(each[row]) for name, each in peaks.items()})
+    ]
 
 
 def needless_warnings(found: Estimate) -> Iterator[str]:
-    """Warn if a family that the user names would have been turned down for a plain Weibull."""
+    """Warn if the user names a family that is meant for poor fits, and a Weibull does as well."""
     fit, lives = found.fit, found.lives
     if fit and lives and isinstance(fit.best, stats.SelfFittingLife) and fit.best.tried_from:
         (plain,) = stats.fit_lives(stats.Weibull, [lives])
-        if plain and _bic(plain, lives.failures) < _bic(fit, lives.failures):
+        own = _bic(type(fit.best), fit.log_likelihood, lives)
+        if plain and _bic(stats.Weibull, plain.log_likelihood, lives) < own:
             yield (
-                f"The records do not call for a {words.spaced(fit.best.name)}: by BIC, one Weibull "
-                "fits as well. What the richer curve adds may be chance. To use one Weibull, "
-                "remove fit."
+                f"The records do not call for a {fit.best.name}: by BIC, one Weibull fits as well. "
+                "What the richer curve adds may be chance. To use one Weibull, remove fit."
             )
 
 
-def _on_offer(facts: Facts, failures: int) -> Iterator[type[stats.SelfFittingLife]]:
-    for family in facts.lives.values():
-        if issubclass(family, stats.SelfFittingLife) and failures >= (
-            family.tried_from or math.inf
-        ):
-            yield family
+def _on_offer(facts: Facts, failures: int) -> list[type[stats.SelfFittingLife]]:
+    """The families to try. None is, where the asset says what its life is or what explains it."""
+    asset = facts.asset
+    if asset.fit not in (None, spec.AUTO) or asset.prior or facts.drift or spec.explanations(asset):
+        return []
+    families = (each for each in facts.lives.values() if issubclass(each, stats.SelfFittingLife))
+    return [each for each in families if each.tried_from and failures >= each.tried_from]
 
 
-def _bic(fit: stats.Fit[Any], failures: int) -> float:
-    return len(fit.best.parameters) * math.log(failures) - 2 * fit.log_likelihood
+def _bic(family: type[stats.Life], log_likelihood: float, lives: stats.CensoredData) -> float:
+    return len(fields(family)) * math.log(lives.failures) - 2 * log_likelihood
 
 
-def _lead(
-    fit: stats.Fit[Any], simple: stats.Fit[Any], lives: stats.CensoredData
-) -> tuple[float, str]:
-    """The fit's lead in BIC over the best built-in family, and that family's name."""
-    others = (stats.fit_lives(name, [lives])[0] for name in stats.LIVES if name != simple.best.name)
-    rival = min([simple, *filter(None, others)], key=lambda each: _bic(each, lives.failures))
-    return _bic(rival, lives.failures) - _bic(fit, lives.failures), rival.best.name
+def _replaced(
+    facts: Facts, found: Estimate, lives: stats.CensoredData, peaks: Mapping[str, float]
+) -> bool:
+    """Take the first family on offer that wins. `peaks` has the built-in families' likelihoods."""
+    assert found.fit is not None
+    simple = found.fit.best
+    default = _bic(type(simple), found.fit.log_likelihood, lives)
+    least, rival = min((_bic(stats.LIVES[name], x, lives), name) for name, x in peaks.items())
+    bar = min(default - _CLEAR_LEAD, least)
+    for family in _on_offer(facts, found.failures):
+        if fit := family.fit(lives, (_bic(family, 0, lives) - bar) / 2):
+            lead = words.number(default - _bic(family, fit.log_likelihood, lives))
+            found.reasons.append(
+                f"That is a poor fit, so a {family.name} was tried. By BIC it beats the "
+                f"{simple.name} by {lead}, where {_CLEAR_LEAD:g} is a clear lead, and beats the "
+                f"other families too. To keep the {simple.name}, set fit to {simple.name}."
+            )
+            _adopt(found, fit, lives)
+            return True
+        found.reasons.append(
+            f"A {family.name} was tried for the poor fit, and a {rival} does better than either by "
+            f"BIC. To use that curve, set fit to {rival}."
+            if least < default - _CLEAR_LEAD
+            else f"A {family.name} was tried for the poor fit, and is not clearly better."
+        )
+    return False
 
 
 def _adopt(found: Estimate, fit: stats.Fit[stats.Life], lives: stats.CensoredData) -> None:

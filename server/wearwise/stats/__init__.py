@@ -50,6 +50,7 @@ from wearwise.stats.inference.maximum_likelihood import (
     fit_lives,
 )
 from wearwise.stats.inference.nonparametric import kaplan_meier_points, mean_cumulative_function
+from wearwise.stats.inference.peak_likelihood import peak_log_likelihoods
 from wearwise.stats.inference.posterior_sample import Doubt, PosteriorSample
 from wearwise.stats.inference.self_fitting import SelfFittingLife
 from wearwise.stats.inference.shape_posterior import ShapePosterior, shape_posteriors
@@ -177,6 +178,7 @@ __all__ = [
     "order_statistic",
     "parameter",
     "partial_information_value",
+    "peak_log_likelihoods",
     "regression_variables",
     "renewal_at",
     "renewal_curve",

@@ -11,7 +11,7 @@ from wearwise.evidence.estimate import Estimate
 from wearwise.evidence.expert_prior import estimate_with_prior
 from wearwise.evidence.family_selection import LEAST_FOR_SHAPE, LEAST_TO_ACT, LEAST_TO_TRUST
 from wearwise.evidence.fit_tests import assess_lives
-from wearwise.evidence.mixed_lives import explain_mixture
+from wearwise.evidence.mixed_lives import meaning
 from wearwise.evidence.plot_data import life_curve, thinned
 from wearwise.evidence.pooling.estimates import PooledLife
 from wearwise.evidence.practice import ages_in_service
@@ -61,10 +61,14 @@ class LifetimeFitter(RouteFitter):
         assess_lives(pairs)
         for facts, found in pairs:
             found.warnings += needless_warnings(found)
-            if replaced := try_other_families(facts, found):
-                _describe(found)
-                assess_lives([(facts, found)])
-            explain_mixture(facts, found, unasked=replaced)
+            found.reasons += (f"Its lives are a mixture: {told}" for told in meaning(facts, found))
+        for facts, found in (replaced := try_other_families(pairs)):
+            found.warnings += (
+                f"One curve is a poor fit, so its lives are taken as a mixture: {told}"
+                for told in meaning(facts, found)
+            )
+            _describe(found)
+        assess_lives(replaced)
         return [found for _, found in pairs]
 
     def estimate_pooled(self, assets: Sequence[tuple[Facts, PooledLife]]) -> list[Estimate]:

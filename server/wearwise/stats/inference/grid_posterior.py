@@ -58,6 +58,13 @@ class LikelihoodSurface:
         density = self.form.log_density(lives.times, location[:, None], np.exp(log_spread)[:, None])
         return lives.log_likelihood(density, survival)
 
+    def log_likelihoods(self, location: Array, log_spread: Array) -> Array:
+        """Each sample's log-likelihood at its own parameters, with densities in its own unit."""
+        exact = self.lives.failed & (self.lives.after == self.lives.times)
+        failures = (self.lives.counts * exact).sum(axis=1)
+        heights = self.likelihood(np.arange(len(location)), location, log_spread)
+        return floats(heights - failures * np.log(self.unit))
+
     def height(self, rows: Index, location: Array, log_spread: Array) -> Array:
         """The objective that the estimate maximises. A subclass may add a log-prior."""
         return self.likelihood(rows, location, log_spread)
@@ -87,11 +94,8 @@ class LikelihoodSurface:
         """Each sample's fit; None where its likelihood has no peak."""
         location, log_spread = self.solve()
         best = self.form.build(location, np.exp(log_spread), self.unit)
-        exact = self.lives.failed & (self.lives.after == self.lives.times)
-        failures = (self.lives.counts * exact).sum(axis=1)
-        heights = self.likelihood(np.arange(len(location)), location, log_spread)
         fits: list[Fit[Life] | None] = []
-        for row, likelihood in enumerate(heights - failures * np.log(self.unit)):
+        for row, likelihood in enumerate(self.log_likelihoods(location, log_spread)):
             found = np.isfinite(likelihood + location[row])
             if posterior := self._posterior(row, location[row], log_spread[row]) if found else None:
                 draw = partial(_draw, posterior)

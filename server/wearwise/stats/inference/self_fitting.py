@@ -23,7 +23,8 @@ class SelfFittingLife(CustomLife):
     tried_from: ClassVar[int | None] = None
     """From so many failures, the family is tried wherever a default life fits its records poorly.
 
-    It is kept if it clearly beats every built-in family. With None, it is only fitted by name.
+    It is kept if, by BIC, it beats that life clearly and every other built-in family too. With
+    None, it is only fitted by name.
     """
     needs: ClassVar[str] = ""
     """A sentence that tells users what records must show for `fit` to find an estimate."""

@@ -11,7 +11,8 @@ from scipy import special
 from wearwise import stats
 from wearwise.stats import Array, Real
 from wearwise_models.mixture.likelihood import Likelihood
-from wearwise_models.mixture.peaks import LEAST_FAILURES, best_peak, log_prior, starting_points
+from wearwise_models.mixture.peaks import LEAST_FAILURES, best_peak, starting_points
+from wearwise_models.mixture.posterior import posterior
 
 _MOST_RECORDS = 1000
 """More records are rounded for the search and the posterior, so that their work has a bound."""
@@ -79,11 +80,7 @@ class WeibullMixture(stats.Mixture, stats.SelfFittingLife):
             peak = best_peak(Likelihood(lives, unit), peak.point[None], scaled)
         if peak is None or peak.height <= to_beat:
             return None
-        sample = stats.PosteriorSample.of(
-            lambda points: quick.heights(points) + log_prior(points),
-            peak.point,
-            peak.errors,
-        )
+        sample = posterior(quick, peak)
         sample = sample.sorted_by(_life_at(sample.points, unit).mean_life)
         drawn = _life_at(sample.points, unit).parameters
         intervals = {name: sample.interval(stats.floats(each)) for name, each in drawn.items()}

@@ -310,6 +310,7 @@ class Order(_message.Message):
     AREA_FIELD_NUMBER: _builtins.int
     DOWNTIME_FIELD_NUMBER: _builtins.int
     METER_FIELD_NUMBER: _builtins.int
+    MODE_FIELD_NUMBER: _builtins.int
     date: _builtins.str
     """The day of the work, such as "2024-03-01". Required."""
     asset: _builtins.str
@@ -336,6 +337,8 @@ class Order(_message.Message):
     """The downtime, in hours."""
     meter: _builtins.float
     """The asset's meter reading, in Orders.meter_unit."""
+    mode: _builtins.str
+    """The failure mode. Empty where it is not known."""
     def __init__(
         self,
         *,
@@ -352,10 +355,11 @@ class Order(_message.Message):
         area: _builtins.str = ...,
         downtime: _builtins.float | None = ...,
         meter: _builtins.float | None = ...,
+        mode: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_downtime", b"_downtime", "_meter", b"_meter", "cost", b"cost", "downtime", b"downtime", "meter", b"meter"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_downtime", b"_downtime", "_meter", b"_meter", "area", b"area", "asset", b"asset", "component", b"component", "cost", b"cost", "currency", b"currency", "date", b"date", "description", b"description", "downtime", b"downtime", "location", b"location", "meter", b"meter", "order", b"order", "status", b"status", "type", b"type"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_downtime", b"_downtime", "_meter", b"_meter", "area", b"area", "asset", b"asset", "component", b"component", "cost", b"cost", "currency", b"currency", "date", b"date", "description", b"description", "downtime", b"downtime", "location", b"location", "meter", b"meter", "mode", b"mode", "order", b"order", "status", b"status", "type", b"type"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cost: _TypeAlias = _typing.Literal["cost"]  # noqa: Y015
     _WhichOneofArgType__cost: _TypeAlias = _typing.Literal["_cost", b"_cost"]  # noqa: Y015
@@ -378,10 +382,32 @@ class RegisterEntry(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    @_typing.final
+    class CovariatesEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> Global___Column: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: Global___Column | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     ASSET_FIELD_NUMBER: _builtins.int
     IN_SERVICE_FIELD_NUMBER: _builtins.int
     ASSET_CLASS_FIELD_NUMBER: _builtins.int
     AREA_FIELD_NUMBER: _builtins.int
+    COVARIATES_FIELD_NUMBER: _builtins.int
     asset: _builtins.str
     """The asset's id. Required."""
     in_service: _builtins.str
@@ -390,6 +416,10 @@ class RegisterEntry(_message.Message):
     """As Asset.asset_class."""
     area: _builtins.str
     """The asset's area."""
+    @_builtins.property
+    def covariates(self) -> _containers.MessageMap[_builtins.str, Global___Column]:
+        """By name, one number or category that may affect the asset's hazard."""
+
     def __init__(
         self,
         *,
@@ -397,10 +427,11 @@ class RegisterEntry(_message.Message):
         in_service: _builtins.str = ...,
         asset_class: _builtins.str = ...,
         area: _builtins.str = ...,
+        covariates: _abc.Mapping[_builtins.str, Global___Column] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["area", b"area", "asset", b"asset", "asset_class", b"asset_class", "in_service", b"in_service"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["area", b"area", "asset", b"asset", "asset_class", b"asset_class", "covariates", b"covariates", "in_service", b"in_service"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -2597,10 +2628,6 @@ class Component(_message.Message):
     LIFETIME_FIELD_NUMBER: _builtins.int
     HISTORY_FIELD_NUMBER: _builtins.int
     LIFE_DATA_FIELD_NUMBER: _builtins.int
-    MODES_FIELD_NUMBER: _builtins.int
-    EFFECTS_FIELD_NUMBER: _builtins.int
-    CONDITION_FIELD_NUMBER: _builtins.int
-    RESTORATION_FIELD_NUMBER: _builtins.int
     SPARES_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """A name that is unique in the asset. Required."""
@@ -2649,22 +2676,6 @@ class Component(_message.Message):
         """Its lives in no order."""
 
     @_builtins.property
-    def modes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Mode]:
-        """The ways in which a unit fails, each with its own life and cost."""
-
-    @_builtins.property
-    def effects(self) -> _containers.RepeatedCompositeFieldContainer[Global___Effect]:
-        """With lifetime: the known effects of covariates on its hazard."""
-
-    @_builtins.property
-    def condition(self) -> Global___Condition:
-        """Regular inspections that put each unit into a band of condition, with a hazard of its own."""
-
-    @_builtins.property
-    def restoration(self) -> Global___Restoration:
-        """Imperfect repair: work that leaves a system between as old and as new."""
-
-    @_builtins.property
     def spares(self) -> Global___Spares:
         """The spare part that its replacements use."""
 
@@ -2686,15 +2697,11 @@ class Component(_message.Message):
         lifetime: Global___Lifetime | None = ...,
         history: Global___History | None = ...,
         life_data: Global___LifeData | None = ...,
-        modes: _abc.Iterable[Global___Mode] | None = ...,
-        effects: _abc.Iterable[Global___Effect] | None = ...,
-        condition: Global___Condition | None = ...,
-        restoration: Global___Restoration | None = ...,
         spares: Global___Spares | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_hours", b"_hours", "_max_interval", b"_max_interval", "age", b"age", "condition", b"condition", "costs", b"costs", "current_policy", b"current_policy", "history", b"history", "hours", b"hours", "life_data", b"life_data", "lifetime", b"lifetime", "max_interval", b"max_interval", "outage", b"outage", "prior", b"prior", "restoration", b"restoration", "spares", b"spares"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_hours", b"_hours", "_max_interval", b"_max_interval", "age", b"age", "costs", b"costs", "current_policy", b"current_policy", "history", b"history", "hours", b"hours", "life_data", b"life_data", "lifetime", b"lifetime", "max_interval", b"max_interval", "outage", b"outage", "prior", b"prior", "spares", b"spares"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_hours", b"_hours", "_max_interval", b"_max_interval", "age", b"age", "asset_class", b"asset_class", "condition", b"condition", "costs", b"costs", "current_policy", b"current_policy", "effects", b"effects", "fit", b"fit", "group", b"group", "history", b"history", "hours", b"hours", "id", b"id", "life_data", b"life_data", "lifetime", b"lifetime", "max_interval", b"max_interval", "modes", b"modes", "outage", b"outage", "pool", b"pool", "prior", b"prior", "restoration", b"restoration", "spares", b"spares"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_age", b"_age", "_hours", b"_hours", "_max_interval", b"_max_interval", "age", b"age", "asset_class", b"asset_class", "costs", b"costs", "current_policy", b"current_policy", "fit", b"fit", "group", b"group", "history", b"history", "hours", b"hours", "id", b"id", "life_data", b"life_data", "lifetime", b"lifetime", "max_interval", b"max_interval", "outage", b"outage", "pool", b"pool", "prior", b"prior", "spares", b"spares"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__age: _TypeAlias = _typing.Literal["age"]  # noqa: Y015
     _WhichOneofArgType__age: _TypeAlias = _typing.Literal["_age", b"_age"]  # noqa: Y015

@@ -1,7 +1,8 @@
 """How often is a mixture taken by default, what does that gain, and what does trying it cost?
 
-`python -m benchmarks.mixtures [ASSETS]` plans so many made-up assets of each true life and size.
-Half have suspensions. A failure costs six planned replacements.
+`python -m benchmarks.mixtures [ASSETS]` plans so many made-up assets of each single life and size,
+and a quarter as many of each mixture. Half have suspensions. A failure costs six planned
+replacements.
 """
 
 import sys
@@ -28,6 +29,7 @@ TRUTHS = {
     "Lognormal, sigma 0.6": stats.Lognormal(6.7, 0.6),
     "Gamma, shape 4": stats.Gamma(4.0, 250.0),
     "Normal": stats.Normal(1000.0, 350.0),
+    "Three-parameter Weibull": stats.Weibull3(1.5, 600.0, 400.0),
     "5% fail early": with_weak(0.05, 1.0, 30.0, 4.0),
     "12% fail early": with_weak(0.12, 1.4, 75.0, 4.0),
     "20% fail early": with_weak(0.2, 0.8, 20.0, 6.0),
@@ -70,9 +72,9 @@ def main(count=400):
             rng = np.random.default_rng([size, *name.encode()])
             assets = [
                 {"id": str(n), "life_data": records(rng, truth, size, n % 2), "costs": COSTS}
-                for n in range(count)
+                for n in range(count // 4 if isinstance(truth, stats.Mixture) else count)
             ]
-            planned(assets[:2], registries[1])  # fills the caches that both would use
+            planned(assets[:30], registries[1])  # fills the caches that both would use
             (tried, slow), (plain, quick) = (planned(assets, each) for each in registries)
             taken = np.mean([each.evidence.lifetime.mixture is not None for each in tried])
             regrets = f"{regret(truth, tried):.1%}, {regret(truth, plain):.1%}"

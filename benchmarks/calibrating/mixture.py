@@ -19,7 +19,7 @@ def named(rng, size):
 
 
 def by_default(rng, size):
-    """The planner chooses the family, and a fifth of the lives are suspended at the last failure."""
+    """The planner chooses the family. A fifth of the lives are suspended at the last failure."""
     truth = with_weak_batch(rng)
     lives = np.sort(truth.sample(rng, 5 * size * 5 // 4))
     last = lives[5 * size - 1]

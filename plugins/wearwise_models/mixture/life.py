@@ -11,9 +11,11 @@ from scipy import special
 from wearwise import stats
 from wearwise.stats import Array, Real
 from wearwise_models.mixture.likelihood import Likelihood
-from wearwise_models.mixture.peaks import LEAST_FAILURES, best_peak, starting_points
+from wearwise_models.mixture.peaks import LEAST_FAILURES, best_peak, estimate
 from wearwise_models.mixture.posterior import posterior
 
+_LEAST_IN_ALL = 10
+"""The fewest failures to which a mixture is fitted: two for each parameter."""
 _MOST_RECORDS = 1000
 """More records are rounded for the search and the posterior, so that their work has a bound."""
 _LOG_STEP = 0.005
@@ -32,8 +34,8 @@ class WeibullMixture(stats.Mixture, stats.SelfFittingLife):
     wears_above = ("main_shape", 1)
     tried_from = 15
     needs = (
-        f"A mixture needs two groups of failures that can be told apart, with at least "
-        f"{LEAST_FAILURES[0]} in the early group and {LEAST_FAILURES[1]} in the main one."
+        f"A mixture needs {_LEAST_IN_ALL} failures, in two groups that can be told apart: at least "
+        f"{LEAST_FAILURES[0]} early ones and {LEAST_FAILURES[1]} others."
     )
     early_share: Real = stats.parameter(below=1)
     early_shape: Real = stats.parameter()
@@ -68,24 +70,25 @@ class WeibullMixture(stats.Mixture, stats.SelfFittingLife):
         cls, lives: stats.CensoredData, to_beat: float = -np.inf
     ) -> stats.Fit[stats.Life] | None:
         """Take the best peak of the likelihood, and sample the posterior around it."""
-        if lives.failures < sum(LEAST_FAILURES):
+        if lives.failures < _LEAST_IN_ALL:
             return None
         unit = float(np.exp(np.average(np.log(lives.times), weights=lives.counts * lives.failed)))
         scaled = lives.mapped(lambda ages: ages / unit)
         many = lives.times.size > _MOST_RECORDS
         few = scaled.mapped(_rounded).merged() if many else scaled
         quick = Likelihood(few.mapped(lambda ages: ages * unit) if many else lives, unit)
-        peak = best_peak(quick, starting_points(few), few, -np.inf if many else to_beat)
-        if peak and many:
-            peak = best_peak(Likelihood(lives, unit), peak.point[None], scaled)
-        if peak is None or peak.height <= to_beat:
+        if (peak := best_peak(quick, few, -np.inf if many else to_beat)) is None:
+            return None
+        whole = Likelihood(lives, unit) if many else quick
+        point = estimate(whole, scaled, peak)
+        if point is None or (height := float(whole.heights(point[None])[0])) <= to_beat:
             return None
         sample = posterior(quick, peak)
         sample = sample.sorted_by(_life_at(sample.points, unit).mean_life)
         drawn = _life_at(sample.points, unit).parameters
         intervals = {name: sample.interval(stats.floats(each)) for name, each in drawn.items()}
-        best = _life_at(peak.point[None], unit).item(0)
-        return stats.Fit(best, peak.height, intervals, partial(_draw, sample, unit))
+        best = _life_at(point[None], unit).item(0)
+        return stats.Fit(best, height, intervals, partial(_draw, sample, unit))
 
 
 def _rounded(ages: Array) -> Array:

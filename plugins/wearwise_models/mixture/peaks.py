@@ -1,10 +1,13 @@
 """The search for a mixture's estimate among the peaks of its likelihood.
 
 The likelihood has no bound: a part of ever greater shape can close in on one failure. Lesser peaks
-also sit on every chance cluster of failures. So Newton's method climbs from many starts, a climb is
-given up where a shape leaves its range, and a peak counts only if each part has several failures.
-Of those peaks, the estimate is the one with the most posterior probability around it, by Laplace's
-approximation. A narrow spike has little, however high it is.
+also sit on every chance cluster of failures. So Newton's method climbs the posterior, under a weak
+prior, from many starts. A climb is given up where a shape leaves its range, and a peak counts only
+if each part has several failures. The best peak is the one with the most probability around it, by
+Laplace's approximation. A narrow spike has little, however high it is.
+
+The estimate is the likelihood's own maximum beside that peak. There may be none, as when all early
+failures are found at the first inspection. The posterior's peak is then the estimate.
 """
 
 from typing import NamedTuple
@@ -23,11 +26,12 @@ LEAST_FAILURES = (3, 5)
 
 _ONSET = np.log(-np.log(0.9))
 """ln H at the B10 life. The part whose B10 life is the shorter is the early one."""
-_PRIOR_CENTRE = np.array([0.0, 0.3, 0.0, 0.7, 0.0])
+_PRIOR_CENTRE = np.array([0.0, 0.5, 0.0, 0.5, 0.0])
 _PRIOR_SPREAD = np.array([2.0, 1.0, 3.0, 1.0, 3.0])
 """A weak normal prior in the point's coordinates. Nine times in ten, the share is from 4% to 96%,
-the early shape from 0.3 to 7, the main shape from 0.4 to 10, and a scale within a factor of 140 of
-the failures' geometric mean."""
+a shape from 0.3 to 8.5, and a scale within a factor of 140 of the failures' geometric mean."""
+_BESIDE = 3.0
+"""A point is beside a peak if its log posterior density is at most so much less."""
 _SPLITS = np.array([0.03, 0.08, 0.16, 0.3, 0.5, 0.7, 0.88])
 """Each start gives the first part this share of the failures, the earliest."""
 _NESTED = np.array([0.2, 0.5, 0.8])
@@ -36,7 +40,7 @@ _FARTHEST = 25.0
 """A climb that takes a coordinate so far has no end."""
 _MOST_STEPS, _CONVERGED = 60, 1e-9
 """A climb has reached its peak once Newton's step promises a smaller gain in log-likelihood."""
-_FIRST_STEPS, _SLACK = 4, 2.0
+_FIRST_STEPS, _SLACK = 4, 3.0
 """After so many steps, a climb is given up if twice the gain that Newton's step promises would
 still leave it so far below the height to beat."""
 _FLATTEST = 1e-3
@@ -44,10 +48,11 @@ _FLATTEST = 1e-3
 
 
 class Peak(NamedTuple):
-    """A local maximum of the likelihood."""
+    """A local maximum of the posterior."""
 
     point: Array
     height: float
+    """The log-likelihood."""
     errors: Array
     """The posterior's standard deviation in each coordinate, by Laplace's approximation."""
 
@@ -59,37 +64,49 @@ def log_prior(points: Array) -> Array:
 
 
 def best_peak(
-    likelihood: Likelihood, starts: Array, lives: stats.CensoredData, to_beat: float = -np.inf
+    likelihood: Likelihood, lives: stats.CensoredData, to_beat: float = -np.inf
 ) -> Peak | None:
-    """Climb from each start, and return the most probable peak that the records bear, if any.
+    """The most probable of the posterior's peaks that the records bear, if there is one.
 
     Args:
         likelihood: The likelihood of `lives`.
-        starts: Shape (starts, 5).
         lives: The records, in the unit of the points.
-        to_beat: A height. Climbs that level off well below it are given up, which saves time.
+        to_beat: A log-likelihood. Climbs that level off well below it are given up, to save time.
     """
-    points = _climbed(likelihood, starts, to_beat)
+    points = _climbed(likelihood, _starting_points(lives), _PRIOR_SPREAD**-2, to_beat)
     if not len(points):
         return None
-    swapped = points[:, [0, 3, 4, 1, 2]] * [-1, 1, 1, 1, 1]
-    points = np.where(_in_order(points)[:, None], points, swapped)
     found = likelihood.slopes(points)
-    failures = np.column_stack([found.first_failures, lives.failures - found.first_failures])
-    # A part that mostly fails before any record begins could have any share.
-    seen = _log_ages(points, np.log(np.log(2))).min(axis=1) > np.log(lives.entries.min())
-    borne = seen & (failures.round() >= LEAST_FAILURES).all(axis=1)
-    borne &= np.linalg.eigvalsh(found.curvature)[:, 0] > _FLATTEST
+    precision = found.curvature + np.diag(_PRIOR_SPREAD**-2)
+    borne = _borne(points, found, lives) & (np.linalg.eigvalsh(precision)[:, 0] > _FLATTEST)
     if not borne.any():
         return None
-    precision = found.curvature + np.diag(_PRIOR_SPREAD**-2)
     mass = found.height + log_prior(points) - np.linalg.slogdet(precision)[1] / 2
     best = np.where(borne, mass, -np.inf).argmax()
     errors = np.sqrt(np.diag(np.linalg.inv(precision[best])))
     return Peak(points[best], float(found.height[best]), errors)
 
 
-def starting_points(lives: stats.CensoredData) -> Array:
+def estimate(likelihood: Likelihood, lives: stats.CensoredData, peak: Peak) -> Array | None:
+    """The likelihood's maximum beside a peak, or else the peak if the records tell its share."""
+    points = _climbed(likelihood, peak.point[None], np.zeros(5), -np.inf)
+    if len(points):
+        found, both = likelihood.slopes(points), np.vstack([points, peak.point])
+        there, here = likelihood.heights(both) + log_prior(both)
+        curved = np.linalg.eigvalsh(found.curvature)[0, 0] > _FLATTEST
+        if curved and there > here - _BESIDE and _borne(points, found, lives)[0]:
+            return stats.floats(points[0])
+    return peak.point if peak.errors[0] < _PRIOR_SPREAD[0] / 2 else None
+
+
+def _borne(points: Array, found: Slopes, lives: stats.CensoredData) -> stats.Mask:
+    """Whether each part has its failures. One that mostly fails unwatched could have any share."""
+    failures = np.column_stack([found.first_failures, lives.failures - found.first_failures])
+    seen = _log_ages(points, np.log(np.log(2))).min(axis=1) > np.log(lives.entries.min())
+    return np.logical_and(seen, (failures.round() >= LEAST_FAILURES).all(axis=1))
+
+
+def _starting_points(lives: stats.CensoredData) -> Array:
     """Points from which to climb, shape (starts, 5), for records in the unit of the points.
 
     Each part starts as the Weibull with the mean and variance in ln(age) of some of the failures.
@@ -120,8 +137,15 @@ def starting_points(lives: stats.CensoredData) -> Array:
     return np.vstack([starts, later])
 
 
-def _climbed(likelihood: Likelihood, starts: Array, to_beat: float) -> Array:
-    """The peaks that Newton's method reaches from the starts, with a trust radius for each."""
+def _climbed(likelihood: Likelihood, starts: Array, pull: Array, to_beat: float) -> Array:
+    """The peaks that Newton's method reaches, with a trust radius, and their parts put in order.
+
+    `pull` is the prior's precision in each coordinate. With zeros, the likelihood alone is climbed.
+    """
+
+    def penalty(points: Array) -> Array:
+        return stats.floats(np.square(points - _PRIOR_CENTRE) @ pull / 2)
+
     points, here, radius = starts.copy(), likelihood.slopes(starts), np.ones(len(starts))
     going, peaks = np.ones(len(starts), bool), [np.empty((0, 5))]
     for taken in range(_MOST_STEPS):
@@ -129,24 +153,25 @@ def _climbed(likelihood: Likelihood, starts: Array, to_beat: float) -> Array:
         points, radius, here = points[going], radius[going], Slopes(*(x[going] for x in here))
         if not len(points):
             break
-        # Absolute eigenvalues make the step ascend even where the likelihood is not concave.
-        bends, axes = np.linalg.eigh(here.curvature)
-        slopes = np.einsum("pij,pi->pj", axes, here.gradient)
+        # Absolute eigenvalues make the step ascend even where the surface is not concave.
+        bends, axes = np.linalg.eigh(here.curvature + np.diag(pull))
+        slopes = np.einsum("pij,pi->pj", axes, here.gradient - pull * (points - _PRIOR_CENTRE))
         along = slopes / np.maximum(np.abs(bends), _FLATTEST)
         step = np.einsum("pij,pj->pi", axes, along.clip(-radius[:, None], radius[:, None]))
-        promised = (slopes * along).sum(axis=1)
+        promised, tried = (slopes * along).sum(axis=1), points + step
         going = promised > _CONVERGED * np.maximum(np.abs(here.height) / 1e3, 1)
-        peaks.append((points + step)[~going])
+        peaks.append(tried[~going])
         if taken >= _FIRST_STEPS:
             going &= here.height + promised + _SLACK > to_beat
-        there = likelihood.slopes(points + step)
-        higher = there.height >= here.height
-        points[higher] += step[higher]
-        for kept, new in zip(here, there, strict=True):
+        there = likelihood.slopes(tried)
+        higher = there.height - penalty(tried) >= here.height - penalty(points)
+        for kept, new in zip((points, *here), (tried, *there), strict=True):
             kept[higher] = new[higher]
         shorter = np.minimum(radius, np.abs(along).max(axis=1)) / 4
         radius = np.where(higher, np.minimum(2 * radius, 1), shorter)
-    return np.vstack(peaks)
+    points = np.vstack(peaks)
+    swapped = points[:, [0, 3, 4, 1, 2]] * [-1, 1, 1, 1, 1]
+    return np.where(_in_order(points)[:, None], points, swapped)
 
 
 def _within_range(points: Array) -> stats.Mask:

@@ -17,15 +17,14 @@ def meaning(facts: Facts, found: Estimate) -> Iterator[str]:
     parts = sorted(life.parts, key=lambda part: float(part[1].quantile(0.5)))
     (share, weak), rest = parts[0], parts[1:]
     about = "about " * bool(found.fit)
-    typical = [facts.span(float(each.quantile(0.5))) for _, each in parts]
+    typical = [facts.span(float(each.quantile(0.5))) for _, each in rest]
     gone = float(weak.quantile(_MOST))
     if share < 0.5 and all(each.cdf(gone) < 1 - _MOST for _, each in rest):
         yield (
-            f"{about}{words.percent(float(share))} of new units fail early, half of those by "
-            f"{typical[0]} and nine in ten by {facts.span(float(weak.quantile(0.9)))}. The rest "
-            f"typically last {' or '.join(typical[1:])}. Look at fitting, running in and supply. "
-            "Replacement by plan prevents no early failure, and every new unit brings that risk "
-            "back."
+            f"{about}{words.percent(float(share))} of new units fail early, "
+            f"{_how_early(facts, weak, found.lives)}. The rest typically last "
+            f"{' or '.join(typical)}. Look at fitting, running in and supply. Replacement by plan "
+            "prevents no early failure, and every new unit brings that risk back."
         )
         return
     groups = (
@@ -36,6 +35,13 @@ def meaning(facts: Facts, found: Estimate) -> Iterator[str]:
         f"{about}{words.listed(groups, len(parts))}, eight times in ten. Look for what divides the "
         "units, such as supplier, duty or cause of failure, and plan each group apart."
     )
+
+
+def _how_early(facts: Facts, weak: stats.Life, lives: stats.CensoredData | None) -> str:
+    half, most = weak.quantile(stats.floats([0.5, 0.9])).tolist()
+    if lives and half < (first := float(lives.times[lives.failed].min())):
+        return f"most of those by {facts.span(max(most, first))}"  # the records tell no more
+    return f"half of those by {facts.span(half)} and nine in ten by {facts.span(most)}"
 
 
 def _middle(facts: Facts, life: stats.Life) -> str:

@@ -71,7 +71,9 @@ def _replaced(
     """Take the first family on offer that wins. `peaks` has the built-in families' likelihoods."""
     assert found.fit is not None
     simple = found.fit.best
-    default = _bic(type(simple), found.fit.log_likelihood, lives)
+    # A life that is learnt from a class is judged by its family's best fit to the asset alone.
+    own = peaks.get(simple.name, -math.inf)
+    default = _bic(type(simple), own if own > -math.inf else found.fit.log_likelihood, lives)
     least, rival = min((_bic(stats.LIVES[name], x, lives), name) for name, x in peaks.items())
     bar = min(default - _CLEAR_LEAD, least)
     for family in _on_offer(facts, found.failures):
@@ -84,11 +86,12 @@ def _replaced(
             )
             _adopt(found, fit, lives)
             return True
+        told = f"A {family.name} was tried for the poor fit, and the records do not bear it out."
+        found.reasons.append(f"{told} {family.needs}".strip())
+    if least < default - _CLEAR_LEAD:
         found.reasons.append(
-            f"A {family.name} was tried for the poor fit, and a {rival} does better than either by "
-            f"BIC. To use that curve, set fit to {rival}."
-            if least < default - _CLEAR_LEAD
-            else f"A {family.name} was tried for the poor fit, and is not clearly better."
+            f"By BIC, a {rival} fits clearly better than the {simple.name}. To use that curve, set "
+            f"fit to {rival}."
         )
     return False
 

@@ -22,6 +22,7 @@ from wearwise.spec.base import (
 from wearwise.spec.details import SORTED
 from wearwise_api.errors import find
 
+_MOST_PARTS = 10
 _SHARE_ROUNDING = 0.002
 """By so much a mixture's shares may miss 1, as three of 0.333 do."""
 
@@ -165,11 +166,14 @@ class MixturePart(_BuiltInLife):
 class Mixture(Section):
     """Each new unit has one of several lives, by chance. A plant file writes the bare list."""
 
-    parts: Annotated[List[MixturePart], Field(min_length=2, max_length=10)]
+    parts: List[MixturePart]
+    """From 2 to 10 populations."""
 
     @classmethod
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
         shares = [find(part, ("share",)) for _, part in items(given, "parts")]
+        if shares and not 2 <= len(shares) <= _MOST_PARTS:
+            yield (), f"must have from 2 to {_MOST_PARTS} parts, got {len(shares)}"
         known = [share for share in shares if is_number(share) and 0 < share < 1]
         unset = [place for place, share in enumerate(shares) if share is None]
         for place in unset[1:]:

@@ -62,13 +62,7 @@ class LifetimeFitter(RouteFitter):
         for facts, found in pairs:
             found.warnings += needless_warnings(found)
             found.reasons += (f"Its lives are a mixture: {told}" for told in meaning(facts, found))
-        for facts, found in (replaced := try_other_families(pairs)):
-            found.warnings += (
-                f"One curve is a poor fit, so its lives are taken as a mixture: {told}"
-                for told in meaning(facts, found)
-            )
-            _describe(found)
-        assess_lives(replaced)
+        _mend_poor_fits(pairs)
         return [found for _, found in pairs]
 
     def estimate_pooled(self, assets: Sequence[tuple[Facts, PooledLife]]) -> list[Estimate]:
@@ -85,6 +79,8 @@ class LifetimeFitter(RouteFitter):
                 if isinstance(found.family, stats.Weibull) and found.failures >= _OWN_FIT
             ]
         )
+        # A history keeps its class's life, which also follows the plant's good and bad years.
+        _mend_poor_fits([(facts, found) for facts, found in pairs if facts.asset.life_data])
         return [found for _, found in pairs]
 
     def ages_on_record(
@@ -187,6 +183,17 @@ def _select(
         clear = posterior.proves_wear and found.failures >= LEAST_TO_TRUST and ranked
         if not (clear or found.thin):
             found.doubt = posterior
+
+
+def _mend_poor_fits(pairs: Sequence[tuple[Facts, Estimate]]) -> None:
+    """Put a clearly better family in place of each poor fit, and test the new fit in turn."""
+    for facts, found in (replaced := try_other_families(pairs)):
+        found.warnings += (
+            f"One curve is a poor fit, so its lives are taken as a mixture: {told}"
+            for told in meaning(facts, found)
+        )
+        _describe(found)
+    assess_lives(replaced)
 
 
 def _no_estimate(family: type[stats.Life]) -> str:

@@ -13,7 +13,6 @@ import wearwise
 from tests import reference
 from tests.helpers import plan_one, plant, policies, pump, registry_with, says, weibull
 from wearwise import planning, sdk, stats
-from wearwise.rpc.server import Server
 from wearwise.testing import LifeContract, ModelContract
 from wearwise_api import Client
 from wearwise_models.block.model import Block
@@ -211,7 +210,8 @@ def test_early_failures_that_are_all_found_at_the_first_inspection_make_a_mixtur
     seen = BATHTUB // 100 * 100
     answer = plan_one(with_lives(times=seen + 100, failed_after=seen))
     assert answer.policy.interval == pytest.approx(654, rel=0.03)
-    assert says(answer.warnings, "20% of new units fail early, most of those by 100 days")
+    assert answer.evidence.lifetime.mixture.parts[0].share == pytest.approx(0.2, abs=0.01)
+    assert says(answer.warnings, "of new units fail early, most of those by 100 days")
 
 
 def test_a_component_a_pool_and_a_member_of_a_class_can_have_one():
@@ -273,11 +273,11 @@ def test_a_needless_mixture_is_warned_of():
     assert not plan_one(with_lives("weibull_mixture", times=BATHTUB)).warnings
 
 
-def test_it_travels_over_grpc_and_into_a_report(tmp_path):
+def test_it_travels_over_grpc_and_into_a_report(address, tmp_path):
     registry = wearwise.Registry.installed()
     given = plant(pump(id="given", lifetime=GIVEN), with_lives(times=BATHTUB.tolist()), runs=100)
     jsonschema.validate(given, planning.plant_schema(registry))
-    with Server(registry) as server, Client(server.address) as client:
+    with Client(address) as client:
         plan = wearwise.Plan.of(client.plan(given))
     assert plan == wearwise.plan(given)
     (tmp_path / "plan.json").write_text(plan.to_json())

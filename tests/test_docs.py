@@ -88,7 +88,7 @@ def test_every_hook_key_and_kind_is_documented():
         missing([name for name in vars(hooks) if name.startswith("wearwise_")], "docs/plugins.md")
         == []
     )
-    models = "wear", "failure-modes", "covariates", "hazard-limits", "imperfect-repair"
+    models = "wear", "failure-modes", "covariates", "hazard-limits", "imperfect-repair", "mixtures"
     for page in "plant-file", "records", *models:
         keys = missing(keys, f"docs/{page}.md")
     assert keys == []

@@ -9,6 +9,8 @@ _MOST_POINTS = 60
 """More points would only overlap in a chart, and make every plan larger."""
 _CURVE_HAZARDS = 1e-6, 14.0
 """The cumulative hazards between which a life is drawn: all but a millionth at each end."""
+_PART_HAZARDS = 2e-3, 7.0
+"""The same for each part of a mixture, which has fewer points."""
 
 
 def thinned(label: str, style: str, x: stats.Array, y: stats.Array) -> Series:
@@ -22,6 +24,10 @@ def thinned(label: str, style: str, x: stats.Array, y: stats.Array) -> Series:
 def life_curve(life: stats.Life) -> Series:
     """The chance of failing by each age, at ages that are evenly spaced on Weibull paper."""
     hazards = np.geomspace(*_CURVE_HAZARDS, _MOST_POINTS)
-    ages = life.age_at(hazards)
+    ages, label = life.age_at(hazards), life.name
+    if isinstance(life, stats.Mixture):  # its curve is level between the parts, and needs corners
+        own = np.geomspace(*_PART_HAZARDS, _MOST_POINTS // len(life.parts) - 1)
+        ages = np.unique(np.concatenate([ages[[0, -1]], *(x.age_at(own) for _, x in life.parts)]))
+        hazards, label = life.cumulative_hazard(ages), "mixture"
     shown = (ages > 0) & np.isfinite(ages)
-    return thinned(life.name, "line", ages[shown], -np.expm1(-hazards[shown]))
+    return thinned(label, "line", ages[shown], -np.expm1(-hazards[shown]))

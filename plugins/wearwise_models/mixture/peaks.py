@@ -40,7 +40,7 @@ _FARTHEST = 25.0
 """A climb that takes a coordinate so far has no end."""
 _MOST_STEPS, _CONVERGED = 60, 1e-9
 """A climb has reached its peak once Newton's step promises a smaller gain in log-likelihood."""
-_FIRST_STEPS, _SLACK = 4, 3.0
+_FIRST_STEPS, _SLACK = 3, 3.0
 """After so many steps, a climb is given up if twice the gain that Newton's step promises would
 still leave it so far below the height to beat."""
 _FLATTEST = 1e-3
@@ -83,6 +83,8 @@ def best_peak(
         return None
     mass = found.height + log_prior(points) - np.linalg.slogdet(precision)[1] / 2
     best = np.where(borne, mass, -np.inf).argmax()
+    if found.height[best] + _SLACK < to_beat:
+        return None
     errors = np.sqrt(np.diag(np.linalg.inv(precision[best])))
     return Peak(points[best], float(found.height[best]), errors)
 
@@ -157,12 +159,16 @@ def _climbed(likelihood: Likelihood, starts: Array, pull: Array, to_beat: float)
         bends, axes = np.linalg.eigh(here.curvature + np.diag(pull))
         slopes = np.einsum("pij,pi->pj", axes, here.gradient - pull * (points - _PRIOR_CENTRE))
         along = slopes / np.maximum(np.abs(bends), _FLATTEST)
-        step = np.einsum("pij,pj->pi", axes, along.clip(-radius[:, None], radius[:, None]))
-        promised, tried = (slopes * along).sum(axis=1), points + step
+        tried = points + np.einsum(
+            "pij,pj->pi", axes, along.clip(-radius[:, None], radius[:, None])
+        )
+        promised = (slopes * along.clip(-1, 1)).sum(axis=1)
         going = promised > _CONVERGED * np.maximum(np.abs(here.height) / 1e3, 1)
         peaks.append(tried[~going])
         if taken >= _FIRST_STEPS:
             going &= here.height + promised + _SLACK > to_beat
+        if not going.any():
+            break
         there = likelihood.slopes(tried)
         higher = there.height - penalty(tried) >= here.height - penalty(points)
         for kept, new in zip((points, *here), (tried, *there), strict=True):

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -11,7 +12,7 @@ from scipy import special
 from wearwise import stats
 from wearwise.stats import Array, Real
 from wearwise_models.mixture.likelihood import Likelihood
-from wearwise_models.mixture.peaks import LEAST_FAILURES, best_peak, estimate
+from wearwise_models.mixture.peaks import LEAST_FAILURES, Peak, best_peak, estimate
 from wearwise_models.mixture.posterior import posterior
 
 _LEAST_IN_ALL = 10
@@ -65,30 +66,49 @@ class WeibullMixture(stats.Mixture, stats.SelfFittingLife):
         return stats.floats(np.logaddexp(*logs))
 
     @classmethod
+    def log_likelihood_of(cls, lives: stats.CensoredData, to_beat: float) -> float:
+        found = _search(lives, to_beat)
+        return found.height if found else -np.inf
+
+    @classmethod
     @np.errstate(all="ignore")
-    def fit(
-        cls, lives: stats.CensoredData, to_beat: float = -np.inf
-    ) -> stats.Fit[stats.Life] | None:
+    def fit(cls, lives: stats.CensoredData) -> stats.Fit[stats.Life] | None:
         """Take the best peak of the likelihood, and sample the posterior around it."""
-        if lives.failures < _LEAST_IN_ALL:
+        if (found := _search(lives, -np.inf)) is None:
             return None
-        unit = float(np.exp(np.average(np.log(lives.times), weights=lives.counts * lives.failed)))
-        scaled = lives.mapped(lambda ages: ages / unit)
-        many = lives.times.size > _MOST_RECORDS
-        few = scaled.mapped(_rounded).merged() if many else scaled
-        quick = Likelihood(few.mapped(lambda ages: ages * unit) if many else lives, unit)
-        if (peak := best_peak(quick, few, -np.inf if many else to_beat)) is None:
-            return None
-        whole = Likelihood(lives, unit) if many else quick
-        point = estimate(whole, scaled, peak)
-        if point is None or (height := float(whole.heights(point[None])[0])) <= to_beat:
-            return None
-        sample = posterior(quick, peak)
+        sample, unit = posterior(found.likelihood, found.peak), found.unit
         sample = sample.sorted_by(_life_at(sample.points, unit).mean_life)
         drawn = _life_at(sample.points, unit).parameters
         intervals = {name: sample.interval(stats.floats(each)) for name, each in drawn.items()}
-        best = _life_at(point[None], unit).item(0)
-        return stats.Fit(best, height, intervals, partial(_draw, sample, unit))
+        best = _life_at(found.point[None], unit).item(0)
+        return stats.Fit(best, found.height, intervals, partial(_draw, sample, unit))
+
+
+class _Found(NamedTuple):
+    """An estimate with its log-likelihood, and what its posterior needs."""
+
+    point: Array
+    height: float
+    unit: float
+    likelihood: Likelihood
+    peak: Peak
+
+
+@np.errstate(all="ignore")
+def _search(lives: stats.CensoredData, to_beat: float) -> _Found | None:
+    if lives.failures < _LEAST_IN_ALL:
+        return None
+    unit = float(np.exp(np.average(np.log(lives.times), weights=lives.counts * lives.failed)))
+    scaled = lives.mapped(lambda ages: ages / unit)
+    many = lives.times.size > _MOST_RECORDS
+    few = scaled.mapped(_rounded).merged() if many else scaled
+    quick = Likelihood(few.mapped(lambda ages: ages * unit) if many else lives, unit)
+    if (peak := best_peak(quick, few, -np.inf if many else to_beat)) is None:
+        return None
+    whole = Likelihood(lives, unit) if many else quick
+    if (point := estimate(whole, scaled, peak)) is None:
+        return None
+    return _Found(point, float(whole.heights(point[None])[0]), unit, quick, peak)
 
 
 def _rounded(ages: Array) -> Array:

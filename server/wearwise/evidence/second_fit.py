@@ -10,8 +10,9 @@ where k counts the parameters, n the failures, and L is the likelihood.
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import fields
+from typing import NamedTuple
 
 from wearwise import spec, stats
 from wearwise.evidence import family_selection
@@ -24,19 +25,46 @@ _WIDE_INTERVAL = 2.25
 """The ratio of the ends of a Weibull shape's interval at ten failures, from which it is trusted."""
 
 
-def try_other_families(pairs: Sequence[tuple[Facts, Estimate]]) -> list[tuple[Facts, Estimate]]:
-    """Replace each poor default fit that a family on offer clearly beats. Return those replaced."""
-    poor = [
-        (facts, found, found.lives)
+class _Trial(NamedTuple):
+    """A family that beats an asset's default life clearly, and its BIC."""
+
+    family: type[stats.SelfFittingLife]
+    bic: float
+    lead: float
+
+
+def try_other_families(
+    pairs: Sequence[tuple[Facts, Estimate]], *, pooled: bool
+) -> list[tuple[Facts, Estimate]]:
+    """Replace each poor default fit that a family on offer clearly beats. Return those replaced.
+
+    A `pooled` life, which is learnt from a class, is judged by the asset's own Weibull fit.
+    """
+    leading = [
+        (facts, found, found.lives, trial)
         for facts, found in pairs
-        if found.fits_poorly and found.lives and _on_offer(facts, found.failures)
+        if found.fits_poorly and found.lives
+        if (trial := _leader(facts, found, found.lives, pooled))
     ]
-    peaks = stats.peak_log_likelihoods([lives for *_, lives in poor])
-    return [
-        (facts, found)
-        for row, (facts, found, lives) in enumerate(poor)
-        if _replaced(facts, found, lives, {name: float(each[row]) for name, each in peaks.items()})
-    ]
+    peaks, replaced = stats.peak_log_likelihoods([lives for _, _, lives, _ in leading]), []
+    for row, (facts, found, lives, trial) in enumerate(leading):
+        assert found.family is not None
+        name, simple = trial.family.name, found.family.name
+        least, rival = min((_bic(stats.LIVES[k], x[row], lives), k) for k, x in peaks.items())
+        if least <= trial.bic:
+            found.reasons.append(
+                f"A {name} was tried for the poor fit. By BIC it beats the {simple}, but a {rival} "
+                f"does better still. To use that curve, set fit to {rival}."
+            )
+        elif fit := trial.family.fit(lives):
+            found.reasons.append(
+                f"That is a poor fit, so a {name} was tried. By BIC it beats the {simple} by "
+                f"{words.number(trial.lead)}, where {_CLEAR_LEAD:g} is a clear lead, and beats the "
+                f"other families too. To keep the {simple}, set fit to {simple}."
+            )
+            _adopt(found, fit, lives)
+            replaced.append((facts, found))
+    return replaced
 
 
 def needless_warnings(found: Estimate) -> Iterator[str]:
@@ -65,35 +93,24 @@ def _bic(family: type[stats.Life], log_likelihood: float, lives: stats.CensoredD
     return len(fields(family)) * math.log(lives.failures) - 2 * log_likelihood
 
 
-def _replaced(
-    facts: Facts, found: Estimate, lives: stats.CensoredData, peaks: Mapping[str, float]
-) -> bool:
-    """Take the first family on offer that wins. `peaks` has the built-in families' likelihoods."""
-    assert found.fit is not None
-    simple = found.fit.best
-    # A life that is learnt from a class is judged by its family's best fit to the asset alone.
-    own = peaks.get(simple.name, -math.inf)
-    default = _bic(type(simple), own if own > -math.inf else found.fit.log_likelihood, lives)
-    least, rival = min((_bic(stats.LIVES[name], x, lives), name) for name, x in peaks.items())
-    bar = min(default - _CLEAR_LEAD, least)
-    for family in _on_offer(facts, found.failures):
-        if fit := family.fit(lives, (_bic(family, 0, lives) - bar) / 2):
-            lead = words.number(default - _bic(family, fit.log_likelihood, lives))
-            found.reasons.append(
-                f"That is a poor fit, so a {family.name} was tried. By BIC it beats the "
-                f"{simple.name} by {lead}, where {_CLEAR_LEAD:g} is a clear lead, and beats the "
-                f"other families too. To keep the {simple.name}, set fit to {simple.name}."
-            )
-            _adopt(found, fit, lives)
-            return True
-        told = f"A {family.name} was tried for the poor fit, and the records do not bear it out."
-        found.reasons.append(f"{told} {family.needs}".strip())
-    if least < default - _CLEAR_LEAD:
-        found.reasons.append(
-            f"By BIC, a {rival} fits clearly better than the {simple.name}. To use that curve, set "
-            f"fit to {rival}."
-        )
-    return False
+def _leader(
+    facts: Facts, found: Estimate, lives: stats.CensoredData, pooled: bool
+) -> _Trial | None:
+    """The best family on offer, if it beats the default life clearly."""
+    if not (families := _on_offer(facts, found.failures)):
+        return None
+    if (simple := stats.fit_lives(stats.Weibull, [lives])[0] if pooled else found.fit) is None:
+        return None
+    default, trials = _bic(type(simple.best), simple.log_likelihood, lives), []
+    for family in families:
+        to_beat = (_bic(family, 0, lives) - default + _CLEAR_LEAD) / 2
+        if (reached := family.log_likelihood_of(lives, to_beat)) > to_beat:
+            bic = _bic(family, reached, lives)
+            trials.append(_Trial(family, bic, default - bic))
+        else:
+            told = f"A {family.name} was tried for the poor fit, and is not clearly better."
+            found.reasons.append(f"{told} {family.needs}".strip())
+    return min(trials, key=lambda trial: trial.bic, default=None)
 
 
 def _adopt(found: Estimate, fit: stats.Fit[stats.Life], lives: stats.CensoredData) -> None:

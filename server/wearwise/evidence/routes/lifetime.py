@@ -62,7 +62,7 @@ class LifetimeFitter(RouteFitter):
         for facts, found in pairs:
             found.warnings += needless_warnings(found)
             found.reasons += (f"Its lives are a mixture: {told}" for told in meaning(facts, found))
-        _mend_poor_fits(pairs)
+        _mend_poor_fits(pairs, pooled=False)
         return [found for _, found in pairs]
 
     def estimate_pooled(self, assets: Sequence[tuple[Facts, PooledLife]]) -> list[Estimate]:
@@ -80,7 +80,9 @@ class LifetimeFitter(RouteFitter):
             ]
         )
         # A history keeps its class's life, which also follows the plant's good and bad years.
-        _mend_poor_fits([(facts, found) for facts, found in pairs if facts.asset.life_data])
+        _mend_poor_fits(
+            [(facts, found) for facts, found in pairs if facts.asset.life_data], pooled=True
+        )
         return [found for _, found in pairs]
 
     def ages_on_record(
@@ -185,9 +187,9 @@ def _select(
             found.doubt = posterior
 
 
-def _mend_poor_fits(pairs: Sequence[tuple[Facts, Estimate]]) -> None:
+def _mend_poor_fits(pairs: Sequence[tuple[Facts, Estimate]], *, pooled: bool) -> None:
     """Put a clearly better family in place of each poor fit, and test the new fit in turn."""
-    for facts, found in (replaced := try_other_families(pairs)):
+    for facts, found in (replaced := try_other_families(pairs, pooled=pooled)):
         found.warnings += (
             f"One curve is a poor fit, so its lives are taken as a mixture: {told}"
             for told in meaning(facts, found)

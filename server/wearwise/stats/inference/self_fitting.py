@@ -31,14 +31,25 @@ class SelfFittingLife(CustomLife):
 
     @classmethod
     @abstractmethod
-    def fit(cls, lives: CensoredData, to_beat: float = -np.inf) -> Fit[Life] | None:
+    def fit(cls, lives: CensoredData) -> Fit[Life] | None:
         """Fit the family to one sample. The result must depend on nothing but the sample.
 
         Args:
             lives: The sample, with any censoring, counts and left truncation.
-            to_beat: A log-likelihood. A fit that is no higher is not wanted, so return None, and
-                save the work of its posterior.
 
         Returns:
             The fit, with densities in the records' unit, or None where no estimate exists.
         """
+
+    @classmethod
+    def log_likelihood_of(cls, lives: CensoredData, to_beat: float) -> float:
+        """The log-likelihood that `fit` would give; minus infinity where there is no estimate.
+
+        Most trials of a family end here, so override this to save the work of a posterior.
+
+        Args:
+            lives: The sample.
+            to_beat: A log-likelihood. For a fit that cannot beat it, any lower value will do.
+        """
+        fit = cls.fit(lives)
+        return fit.log_likelihood if fit else -np.inf

@@ -105,7 +105,7 @@ def _borne(points: Array, found: Slopes, lives: stats.CensoredData) -> stats.Mas
     """Whether each part has its failures. One that mostly fails unwatched could have any share."""
     failures = np.column_stack([found.first_failures, lives.failures - found.first_failures])
     seen = _log_ages(points, np.log(np.log(2))).min(axis=1) > np.log(lives.entries.min())
-    return np.logical_and(seen, (failures.round() >= LEAST_FAILURES).all(axis=1))
+    return np.asarray(seen & (failures.round() >= LEAST_FAILURES).all(axis=1), bool)
 
 
 def _starting_points(lives: stats.CensoredData) -> Array:
@@ -183,11 +183,12 @@ def _climbed(likelihood: Likelihood, starts: Array, pull: Array, to_beat: float)
 def _within_range(points: Array) -> stats.Mask:
     shapes = np.exp(points[:, 1::2])
     allowed = ((SHAPES[0] <= shapes) & (shapes <= SHAPES[1])).all(axis=1)
-    return np.logical_and(allowed, np.abs(points).max(axis=1) < _FARTHEST)
+    return np.asarray(allowed & (np.abs(points).max(axis=1) < _FARTHEST), bool)
 
 
 def _in_order(points: Array) -> stats.Mask:
-    return np.less_equal(*_log_ages(points, _ONSET).T)
+    ages = _log_ages(points, _ONSET)
+    return ages[:, 0] <= ages[:, 1]
 
 
 def _log_ages(points: Array, log_hazard: float) -> Array:

@@ -18,8 +18,8 @@ from wearwise_models.mixture.peaks import Peak, log_prior
 _LEAST_EFFECTIVE = 300
 """An importance sample that is worth fewer equally weighted points is given to the chains."""
 _CHAINS, _STEPS, _KEPT_STEPS = 256, 120, range(63, 120, 8)
-_JUMPS = (0.05, 1.0)
-"""The range of a move's length, as a share of the distance between two other chains."""
+_SHORTEST_MOVE = 0.05
+"""The least length of a move, as a share of the distance between two other chains."""
 _FLATTENING = 0.3
 """The power of the importance weights by which chains start, so that they start far apart."""
 
@@ -45,7 +45,7 @@ def _walked(log_density: Callable[[Array], Array], points: Array) -> Array:
     for step in range(_STEPS):
         for own, others in halves, halves[::-1]:
             apart = points[rng.permutation(others)] - points[rng.permutation(others)]
-            tried = points[own] + apart * np.exp(rng.uniform(*np.log(_JUMPS), (own.size, 1)))
+            tried = points[own] + apart * _SHORTEST_MOVE ** rng.random((own.size, 1))
             reached = log_density(tried)
             moves = reached > heights[own] - rng.standard_exponential(own.size)
             points[own[moves]], heights[own[moves]] = tried[moves], reached[moves]

@@ -79,7 +79,8 @@ class Mixture(Life):
         first, last = own.min(axis=0), own.max(axis=0)
         low, high = np.clip(np.log([first, last]), -_LOG_AGES, _LOG_AGES)
         root = find_roots(excess, low - _MARGIN, high + _MARGIN, hazard, *self.parameters.values())
-        return np.where(np.isnan(root), np.where(floats(hazard) < 1, first, last), np.exp(root))
+        beyond = np.where(floats(hazard) < 1, first, last)  # where no float is so small or large
+        return floats(np.where(np.isnan(root), beyond, np.exp(root)))
 
     def sample(self, rng: Generator, size: int) -> Array:
         """Draw each unit's part by the shares, and then its life."""

@@ -211,7 +211,7 @@ def _spread(life: Life) -> Array:
     if not isinstance(life, Mixture):
         return life.quantile(0.75) - life.quantile(0.25)
     spreads = floats(np.broadcast_arrays(*(_spread(part) for _, part in life.parts)))
-    return np.maximum(spreads.min(axis=0), spreads.max(axis=0) / _FINEST_PART)
+    return floats(np.maximum(spreads.min(axis=0), spreads.max(axis=0) / _FINEST_PART))
 
 
 def _extrapolated(life: Life, end: float, steps: int) -> Array:

@@ -254,6 +254,7 @@ def test_doubtful_wear_in_the_main_part_is_weighed():
         [1, 2, 3, 500, 600, 700, 800],  # too few
         [0.01, 0.02, *MAIN.ppf(np.arange(1, 13) / 13)],  # two outliers
         [5] * 10 + [300] * 20,  # only spikes
+        [8] * 9 + [9] * 5 + [*MAIN.ppf(np.arange(1, 13) / 13)],  # two ages are no group
     ],
 )
 def test_records_that_cannot_bear_a_mixture_get_a_weibull_and_the_reason(times):

@@ -1,7 +1,7 @@
 """The family `weibull_mixture`: its formulas, its estimate and its posterior."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import partial
 from typing import NamedTuple
 
@@ -35,8 +35,8 @@ class WeibullMixture(stats.Mixture, stats.SelfFittingLife):
     wears_above = ("main_shape", 1)
     tried_from = 15
     needs = (
-        f"A mixture needs {_LEAST_IN_ALL} failures, in two groups that can be told apart: at least "
-        f"{LEAST_FAILURES[0]} early ones and {LEAST_FAILURES[1]} others."
+        f"A mixture needs {_LEAST_IN_ALL} failures at different ages, in two groups that can be "
+        f"told apart: at least {LEAST_FAILURES[0]} early ones and {LEAST_FAILURES[1]} others."
     )
     early_share: Real = stats.parameter(below=1)
     early_shape: Real = stats.parameter()
@@ -96,13 +96,16 @@ class _Found(NamedTuple):
 
 @np.errstate(all="ignore")
 def _search(lives: stats.CensoredData, to_beat: float) -> _Found | None:
-    if lives.failures < _LEAST_IN_ALL:
+    failed = lives.take(lives.failed)
+    if np.unique(failed.times + failed.after).size < len(fields(WeibullMixture)):
         return None
     unit = float(np.exp(np.average(np.log(lives.times), weights=lives.counts * lives.failed)))
     scaled = lives.mapped(lambda ages: ages / unit)
     many = lives.times.size > _MOST_RECORDS
     few = scaled.mapped(_rounded).merged() if many else scaled
     quick = Likelihood(few.mapped(lambda ages: ages * unit) if many else lives, unit)
+    if quick.failures < _LEAST_IN_ALL:
+        return None
     if (peak := best_peak(quick, few, -np.inf if many else to_beat)) is None:
         return None
     whole = Likelihood(lives, unit) if many else quick

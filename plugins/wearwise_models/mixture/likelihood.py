@@ -33,6 +33,8 @@ class _Terms(NamedTuple):
     """Negative for entries, whose survival divides the likelihood."""
     failed: Array
     """1 for a failure, and 0 for a survival."""
+    distinct: Array
+    """The share of each term's count that are failures at an age of their own."""
     after: Array | None = None
     """The lower ends, if the records are intervals."""
 
@@ -46,8 +48,8 @@ class Slopes(NamedTuple):
     """Shape (points, 5)."""
     curvature: Array
     """Minus the Hessian, shape (points, 5, 5)."""
-    first_failures: Array
-    """The expected number of the recorded failures that are of the first part, shape (points,)."""
+    failures: Array
+    """How many of `Likelihood.failures` each part is expected to have had, shape (points, 2)."""
 
 
 class Likelihood:
@@ -58,13 +60,20 @@ class Likelihood:
         within, late = logs.after < logs.times, lives.entries > 0
         known, spans = logs.take(~within), logs.take(within)
         entries, places = np.unique(logs.entries[late], return_inverse=True)
+        # Failures at one exact age count as one, or a spike on a few ties would pass for a part.
+        ties = np.unique(known.times, return_inverse=True)[1]
+        tied = np.bincount(ties, known.counts * known.failed)[ties]
         plain = _Terms(
             np.concatenate([known.times, entries]),
             np.concatenate([known.counts, -np.bincount(places, lives.counts[late])]),
             np.concatenate([known.failed, np.zeros(entries.size)]),
+            np.concatenate([known.failed / np.maximum(tied, 1), np.zeros(entries.size)]),
         )
-        intervals = _Terms(spans.times, spans.counts, stats.floats(spans.failed), spans.after)
+        each = np.ones(spans.times.size)
+        intervals = _Terms(spans.times, spans.counts, each, each, spans.after)
         self._terms = [terms for terms in (plain, intervals) if terms.ages.size]
+        self.failures = round(sum(terms.counts @ terms.distinct for terms in self._terms))
+        """The number of failures, where those at one exact age count as one."""
         self._offset = -(known.counts * known.failed) @ (known.times + np.log(unit))
 
     def heights(self, points: Array) -> Array:
@@ -85,7 +94,7 @@ class Likelihood:
         gradient is r1 a1' + r2 a2', and its Hessian r1 a1'' + r2 a2'' + r1 r2 (a1' - a2')^2.
         """
         size, log_shares = len(points), _log_shares(points)
-        height, first_failures = np.full(size, self._offset), np.zeros(size)
+        height, failures = np.full(size, self._offset), np.zeros((size, 2))
         gradient, hessian = np.zeros((size, 5)), np.zeros((size, 5, 5))
         first, second = np.exp(log_shares[..., 0])
         for terms in self._terms:
@@ -94,7 +103,7 @@ class Likelihood:
             chances, units = np.exp(logs - total), terms.counts.sum()
             weights = chances * terms.counts
             height += total @ terms.counts
-            first_failures += weights[0] @ terms.failed
+            failures += (weights @ terms.distinct).T
             gradient[:, 0] += weights[0].sum(axis=1) - first * units
             gradient[:, 1:] += np.einsum("kpt,ikpt->pki", weights, slopes).reshape(size, 4)
             apart = np.stack([np.ones_like(total), *slopes[:, 0], *-slopes[:, 1]], axis=1)
@@ -103,7 +112,7 @@ class Likelihood:
             own = np.einsum("kpt,ikpt->kpi", weights, bends)[..., [[0, 1], [1, 2]]]
             hessian[:, 1:3, 1:3] += own[0]
             hessian[:, 3:, 3:] += own[1]
-        return Slopes(height, gradient, -hessian, first_failures)
+        return Slopes(height, gradient, -hessian, failures)
 
 
 def _log_shares(points: Array) -> Array:

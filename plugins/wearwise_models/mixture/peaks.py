@@ -103,9 +103,8 @@ def estimate(likelihood: Likelihood, lives: stats.CensoredData, peak: Peak) -> A
 
 def _borne(points: Array, found: Slopes, lives: stats.CensoredData) -> stats.Mask:
     """Whether each part has its failures. One that mostly fails unwatched could have any share."""
-    failures = np.column_stack([found.first_failures, lives.failures - found.first_failures])
     seen = _log_ages(points, np.log(np.log(2))).min(axis=1) > np.log(lives.entries.min())
-    return np.asarray(seen & (failures.round() >= LEAST_FAILURES).all(axis=1), bool)
+    return np.asarray(seen & (found.failures.round() >= LEAST_FAILURES).all(axis=1), bool)
 
 
 def _starting_points(lives: stats.CensoredData) -> Array:

@@ -72,7 +72,7 @@ class Likelihood:
         each = np.ones(spans.times.size)
         intervals = _Terms(spans.times, spans.counts, each, each, spans.after)
         self._terms = [terms for terms in (plain, intervals) if terms.ages.size]
-        self.failures = round(sum(terms.counts @ terms.distinct for terms in self._terms))
+        self.failures = round(sum(float(each.counts @ each.distinct) for each in self._terms))
         """The number of failures, where those at one exact age count as one."""
         self._offset = -(known.counts * known.failed) @ (known.times + np.log(unit))
 

@@ -8,8 +8,8 @@ assets:
     life_data:
       times: [2, 5, 9, 16, 27, 48, 85, 520, 640, 700, 745, 785, 820, 850, 875, 900, 925, 945, 970,
         990, 1015, 1040, 1065, 1090, 1120, 1160, 1230, 300, 610, 880]
-      failed: [1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1,
-        1, 1, 1, 1, 1, 1, 1, 1, 0, 0, 0]
+      failed: [true, true, true, true, true, true, true, true, true, true, true, true, true, true,
+        true, true, true, true, true, true, true, true, true, true, true, true, true, false, false, false]
     costs: {preventive: 1000, failure: 10000}
   # A known mixture. The part with no share takes the rest.
   - id: seal

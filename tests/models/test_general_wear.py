@@ -184,6 +184,17 @@ def test_rounded_readings_that_hardly_move_show_no_curve():
     assert found.remaining_life.quantiles[2].amount > 1000  # 0.1 in 60 days leaves 2,340
 
 
+def test_one_units_early_readings_get_a_warning_unless_the_curve_is_stated():
+    levels, times = [0, 1.1, 1.9, 3.2, 3.9, 5.1, 6], list(range(7))
+
+    def warned(**keys):
+        return says(plan_one(read(levels, times, **keys)).warnings, "cannot show how wear goes")
+
+    assert warned(threshold=20)
+    assert not warned(threshold=7)
+    assert not warned(threshold=20, curve={"exponent": 0})
+
+
 def test_readings_that_go_the_wrong_way_get_no_life():
     answer = plan_one(read(7 + 0.04 * TIMES + 0.1 * NOISE, threshold=6, new_level=10))
     assert answer.evidence.remaining_life is None

@@ -119,6 +119,18 @@ def doubts(
         yield "A reading falls as if the unit was replaced. Give the new unit a new name."
 
 
+def unseen_wear(given: spec.Degradation, readings: stats.WearReadings) -> Iterator[str]:
+    """Warn where one unit's early readings are all that is known of the way to failure."""
+    highest = float(readings.wear.max())
+    early = 0 < highest < _WELL_READ * given.wear_at(given.threshold)
+    if early and given.curve is None and not np.ptp(readings.units):
+        yield (
+            f"One unit's readings up to {words.figure(given.level_at(highest))} cannot show how "
+            "wear goes near failure. A crack may fail well before its remaining life says. Give "
+            "degradation.curve, or add the readings of units that wore further."
+        )
+
+
 def unequal_units(rises: stats.Increments) -> Iterator[str]:
     """Warn if a pinned process takes units to be alike that clearly are not."""
     if np.ptp(rises.units):

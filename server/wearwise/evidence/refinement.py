@@ -38,9 +38,10 @@ def refined(simple: Estimate, refinement: Refinement, *, same_route: bool) -> Es
         return replace(
             found,
             lives=simple.lives,
-            practice=simple.practice,
-            longest_record=simple.longest_record,
+            practice=refinement.practice or simple.practice,
+            longest_record=refinement.longest_record or simple.longest_record,
         )
+    oldest = float(simple.history.ends.max()) if simple.history else None
     return replace(
-        found, longest_record=float(simple.history.ends.max()) if simple.history else None
+        found, practice=refinement.practice, longest_record=refinement.longest_record or oldest
     )

@@ -29,11 +29,11 @@ _UNSEEN = "planned work ends most lives early, so the records cannot tell how lo
 def settle_intervals(state: AssetState) -> None:
     """Replace the asset's candidates by those that its records support, with their mean costs."""
     case = state.case
-    if case.route != "lifetime" and not case.components:
+    if case.route != "lifetime" and not (case.components or case.doubt):
         return
     unseen, today = case.outlives_records, state.current
     found = [_settled(each, case) if _is_proposed_age(each) else each for each in state.candidates]
-    if case.doubt or unseen:
+    if case.route == "lifetime" and (case.doubt or unseen):
         found += _without_optimum(state, unseen)
     if today is not None:  # a search can end at today's interval
         same = today.priced.kind, today.policy.interval

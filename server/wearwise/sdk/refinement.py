@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from wearwise import stats
+from wearwise.sdk.practice import Practice
 from wearwise.sdk.routes import Family, Route
 
 
@@ -23,7 +24,11 @@ class Refinement:
     fit: stats.Fit[Any] | None = None
     """The posterior around `family`, from which `Draws` takes each run's parameters."""
     doubt: stats.Doubt | None = None
-    """As `Case.doubt`, for a family of lives."""
+    """As `Case.doubt`. Its points and draws have the class of `family`."""
+    practice: Practice | None = None
+    """Today's practice, where only the plugin can read that from the records."""
+    longest_record: float | None = None
+    """As `Case.longest_record`, where the plugin counts ages otherwise than the simple model."""
     thin: bool = False
     """As `Case.thin`."""
     ages: stats.Array | None = None

@@ -50,6 +50,7 @@ from wearwise.stats.inference.maximum_likelihood import (
 from wearwise.stats.inference.nonparametric import kaplan_meier_points, mean_cumulative_function
 from wearwise.stats.inference.posterior_sample import Doubt, PosteriorSample
 from wearwise.stats.inference.shape_posterior import ShapePosterior, shape_posteriors
+from wearwise.stats.inference.shape_prior import CHANCE_OF_RANDOM, log_shape_prior
 from wearwise.stats.inference.trend import TrendStatistics, order_statistic, trend_statistics
 from wearwise.stats.inference.trend_renewal import TrendRenewal, fit_trend_renewal
 from wearwise.stats.inference.value_of_information import (
@@ -83,6 +84,7 @@ from wearwise.stats.simulation.horizon import Horizon, Sampling, TooMuchWorkErro
 from wearwise.stats.simulation.renewal_process import Events, simulate_cycles
 
 __all__ = [
+    "CHANCE_OF_RANDOM",
     "INTENSITIES",
     "INTERVAL_CONFIDENCE",
     "LIVES",
@@ -165,6 +167,7 @@ __all__ = [
     "life_distances",
     "life_p_value",
     "local_minima",
+    "log_shape_prior",
     "mean_cumulative_function",
     "opportunity_losses",
     "order_statistic",

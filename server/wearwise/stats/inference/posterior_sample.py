@@ -2,20 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.random import Generator
 from scipy import special
 
-from wearwise.stats.distributions.life import Life
 from wearwise.stats.inference.fit import INTERVAL_ENDS, trimmed_uniforms
 from wearwise.stats.numerics.arrays import Array
 from wearwise.stats.numerics.importance_sampling import LogDensity, adapt
 
 
 class Doubt(Protocol):
-    """The lives that some records allow, with no wear among them. `ShapePosterior` is one."""
+    """The lives that some records allow, with no wear among them. `ShapePosterior` is one.
+
+    A plugin that has a family of its own, such as a failure intensity, gives members of that.
+    """
 
     @property
     def chance_of_wear(self) -> float:
@@ -25,10 +27,10 @@ class Doubt(Protocol):
     def proves_wear(self) -> bool:
         """Whether `chance_of_wear` is at least 95%."""
 
-    def points(self) -> Life:
+    def points(self) -> Any:
         """`ShapePosterior.POINTS` equally likely lives, the same at every call."""
 
-    def draw(self, rng: Generator, size: int) -> Life:
+    def draw(self, rng: Generator, size: int) -> Any:
         """Sample the posterior, as a life with parameters of shape (size,)."""
 
 

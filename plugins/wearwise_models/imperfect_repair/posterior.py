@@ -1,0 +1,129 @@
+"""The posterior of the shape, the shares and the types, from which budgets draw.
+
+A share is uniform from 0 to 1, the two types have even odds, and ln(scale) is flat. The shape has
+the prior of every doubtful life, which gives even odds to wear. The level is integrated out: given
+the rest, it is gamma.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.random import Generator
+from scipy import special
+
+from wearwise import stats
+from wearwise.stats import Array, floats
+from wearwise_models.imperfect_repair.likelihood import (
+    LOG_SHAPE,
+    LOG_SHAPES,
+    OVERHAUL_KEPT,
+    REPAIR_KEPT,
+    Likelihood,
+    Peak,
+)
+from wearwise_models.imperfect_repair.process import Kijima
+
+_POINTS = 1021
+_HOPELESS = 12.0  # a pair of types whose ln L is so far below the best has no weight
+_SURE = 0.95
+_GOLDEN = (np.sqrt(5) - 1) / 2
+_LEAST_RISE = 10  # a record of n failures supports an n-fold rise in the rate, or this if more
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """The systems that the records allow. It serves as a case's `doubt`."""
+
+    likelihood: Likelihood
+    sample: stats.PosteriorSample
+    """Points as in `Likelihood`, each followed by its ln S."""
+    highest_rate: float
+    """The failure rate at which every draw's virtual age is held."""
+
+    @classmethod
+    def of(
+        cls, likelihood: Likelihood, fits: Sequence[tuple[Mapping[int, float], Peak]], best: Kijima
+    ) -> Self:
+        """Sample around the peak of each pair of types, which comes with its fixed columns."""
+        records, top = likelihood.records, max(peak.log_likelihood for _, peak in fits)
+        parts = [
+            _around(likelihood, fixed, peak, 1 / len(fits))
+            for fixed, peak in fits
+            if peak.log_likelihood > top - _HOPELESS
+        ]
+        steady = np.append(0, fits[0][1].point[1:])[None]  # at the shape 1, no share matters
+        value, log_sum = likelihood.at(steady)
+        evidence = float(value[0] + np.log(stats.CHANCE_OF_RANDOM))
+        parts.append(stats.PosteriorSample(np.append(steady, log_sum)[None], floats([1]), evidence))
+        sample = stats.PosteriorSample.join(parts)
+        oldest = (records.virtual_ages(best)[0] + records.lengths).max()
+        seen = max(records.failures / records.lengths[records.scored].sum(), best.rate(oldest))
+        rate = float(seen * max(_LEAST_RISE, records.failures))
+        return cls(likelihood, sample.sorted_by(sample.points[:, LOG_SHAPE]), rate)
+
+    @property
+    def chance_of_wear(self) -> float:
+        """The posterior probability that the shape is above 1."""
+        return min(float(self.sample.weights @ (self.sample.points[:, LOG_SHAPE] > 0)), 1.0)
+
+    @property
+    def proves_wear(self) -> bool:
+        """Whether `chance_of_wear` is at least 95%."""
+        return self.chance_of_wear >= _SURE
+
+    def points(self) -> Kijima:
+        """Equally likely systems that cover the posterior evenly, the same at every call."""
+        size = stats.ShapePosterior.POINTS
+        shares = (0.5 / size + _GOLDEN * np.arange(size)) % 1
+        failures = special.gammaincinv(self.likelihood.records.failures, shares)
+        return self._systems(self.sample.even(size), failures)
+
+    def draw(self, rng: Generator, size: int) -> Kijima:
+        """Sample the posterior, as a system with parameters of shape (size,)."""
+        points = self.sample.draw(rng, size)
+        return self._systems(points, rng.standard_gamma(self.likelihood.records.failures, size))
+
+    def _systems(self, points: Array, failures: Array) -> Kijima:
+        systems = self.likelihood.process(points, points[:, -1], failures)
+        return replace(systems, ceiling=systems.age_at_rate(self.highest_rate))
+
+
+def _around(
+    likelihood: Likelihood, fixed: Mapping[int, float], peak: Peak, chance: float
+) -> stats.PosteriorSample:
+    """The posterior of one pair of types, sampled in ln(shape) and the logits of the shares."""
+    free = [column for column in (REPAIR_KEPT, OVERHAUL_KEPT) if column not in fixed]
+
+    def points(sampled: Array) -> Array:
+        rows = np.tile(peak.point, (len(sampled), 1))
+        rows[:, LOG_SHAPE] = np.clip(sampled[:, 0], *LOG_SHAPES)
+        rows[:, free] = special.expit(sampled[:, 1:])
+        return rows
+
+    def log_density(sampled: Array) -> Array:
+        log_shapes, logits = sampled[:, 0], sampled[:, 1:]
+        shares = (special.log_expit(logits) + special.log_expit(-logits)).sum(axis=1)
+        # A prior that is flat in ln(scale) is 1 / shape in ln(level).
+        prior = stats.log_shape_prior(log_shapes) - log_shapes + shares + np.log(chance)
+        inside = (log_shapes > LOG_SHAPES[0]) & (log_shapes < LOG_SHAPES[1])
+        return np.where(inside, likelihood.at(points(sampled))[0] + prior, -np.inf)
+
+    centre = np.append(peak.point[LOG_SHAPE], special.logit(np.clip(peak.point[free], 0.02, 0.98)))
+    scales = np.append(0.3, np.ones(len(free)))
+    sample = stats.PosteriorSample.of(log_density, centre, scales, _POINTS)
+    rows = points(sample.points)
+    return replace(sample, points=np.column_stack([rows, likelihood.at(rows)[1]]))
+
+
+@dataclass(frozen=True)
+class GivenEffects:
+    """A posterior of the life alone, under repairs and overhauls whose effects are given."""
+
+    process: Kijima
+    lives: stats.Fit[stats.Life]
+
+    def draw(self, rng: Generator, size: int) -> Kijima:
+        """Sample the life."""
+        return replace(self.process, life=self.lives.draw(rng, size))

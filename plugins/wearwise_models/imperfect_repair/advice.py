@@ -87,7 +87,7 @@ class Advisor:
         current = self._periodic(today[0], today[1]) if today and self._priced(today[0]) else None
         if current and not all(name for name, part in planned_jobs(case, current.cycle) if part):
             return Proposal([self._detailed(current)], warnings=[sentences.uncosted(current.kind)])
-        planned = [each for kind in (REPLACING, OVERHAULING) if (each := self._best(kind))]
+        planned = list(self.optima)
         reasons = list(sentences.why_absent(case, self.process, {each.kind for each in planned}))
         if current and all(
             each.interval != current.interval or each.kind != current.kind for each in planned
@@ -107,8 +107,7 @@ class Advisor:
 
     def headline(self) -> KijimaPolicy:
         """The cheapest policy at the best estimate."""
-        found = (self._best(kind) for kind in (REPLACING, OVERHAULING))
-        planned = [each for each in found if each and not each.ruled_out]
+        planned = [each for each in self.optima if not each.ruled_out]
         return min(planned, key=lambda each: each.cost_rate) if planned else self.baseline
 
     @property
@@ -131,6 +130,11 @@ class Advisor:
             return True
         known = sentences.knows_overhauls(self.case, self.records)
         return known and bool(Search(self.case, self.process, True).cycles)
+
+    @cached_property
+    def optima(self) -> list[Periodic]:
+        """Each kind of planned work that pays, at its cheapest interval."""
+        return [each for kind in (REPLACING, OVERHAULING) if (each := self._best(kind))]
 
     def _best(self, kind: str) -> Periodic | None:
         """The policy of a kind at its cheapest interval, if that pays."""

@@ -127,7 +127,8 @@ def _share(
     likelihood: Likelihood, fixed: Mapping[int, float], peak: Peak, work: str
 ) -> FittedShare:
     kept, whole = COLUMNS[work]
-    least, most = likelihood.kept_range(fixed, peak, kept)
-    as_old = likelihood.maximum({**fixed, kept: 1.0})
-    as_new = likelihood.maximum({**fixed, kept: 0.0, whole: 1.0})
+    as_new, as_old = (likelihood.maximum({**fixed, kept: edge}) for edge in (0.0, 1.0))
+    least, most = (likelihood.kept_limit(fixed, peak, kept, edge) for edge in (as_new, as_old))
+    if work == "repair" and not fixed[whole] and likelihood.records.overhauls:
+        as_new = likelihood.maximum({**fixed, kept: 0.0, whole: 1.0})  # and not as just overhauled
     return FittedShare(1 - most, 1 - least, edge_p_value(peak, as_old), edge_p_value(peak, as_new))

@@ -13,9 +13,10 @@ A point is a row of ln(shape), and the fields of `Kijima` from `repair_kept` to 
 import itertools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy import optimize, special
+from scipy import ndimage, optimize, special
 
 from wearwise import stats
 from wearwise.stats import Array, floats
@@ -25,11 +26,19 @@ from wearwise_models.imperfect_repair.records import Records
 LOG_SHAPE, REPAIR_KEPT, REPAIR_WHOLE, OVERHAUL_KEPT, OVERHAUL_WHOLE = range(5)
 LOG_SHAPES = np.log(0.25), np.log(20.0)
 """The bounds of ln(shape)."""
-_STARTING_SHAPES = np.log([0.6, 1.3, 2, 3.2, 5.5])
-_STARTING_ROOTS = 0.03, 0.25, 0.5, 0.75, 0.95  # of a kept share, which matters most near 0
+_STARTING_SHAPES = np.log([0.5, 0.8, 1.2, 1.6, 2.2, 3, 4.2, 6.5])
+_STARTING_ROOTS = (
+    0.02,
+    0.1,
+    0.25,
+    0.45,
+    0.65,
+    0.85,
+    0.98,
+)  # of a kept share, which matters most near 0
 _STARTS = 3
 _STEP = 1e-5  # of the gradient's finite differences
-_RANGE_DROP = float(special.ndtri((1 + stats.INTERVAL_CONFIDENCE) / 2)) ** 2 / 2
+_RANGE_SCORE = float(special.ndtri((1 + stats.INTERVAL_CONFIDENCE) / 2))
 
 
 @dataclass(frozen=True)
@@ -47,7 +56,7 @@ class Likelihood:
     records: Records
     checkpoint: Callable[[], None]
 
-    @property
+    @cached_property
     def unit(self) -> float:
         """The unit of time in which powers of ages are taken, so that none overflows."""
         return float(self.records.lengths[self.records.scored].max())
@@ -92,11 +101,16 @@ class Likelihood:
             grid = floats(list(itertools.product(_STARTING_SHAPES, *shares)))
             values = self.at(points(grid))[0].reshape(_STARTING_SHAPES.size, -1)
             cells = values.argmax(axis=0) * values.shape[1] + np.arange(values.shape[1])
-            starts = grid[cells[np.argsort(-values.max(axis=0))[:_STARTS]]]
+            starts = grid[
+                cells[_summits(values.max(axis=0).reshape([len(_STARTING_ROOTS)] * len(shares)))]
+            ]
         else:
             roots = np.clip(np.sqrt(start[free[1:]]), _STARTING_ROOTS[0], 1)
             starts = np.append(start[LOG_SHAPE], roots)[None]
-        bounds, options = optimize.Bounds(low, high), {"ftol": 1e-13, "gtol": 1e-7}
+        bounds, options = (
+            optimize.Bounds(low, high),
+            {"ftol": 1e-12, "gtol": 1e-6 if start is None else 1e-4},
+        )
         climbs = [
             optimize.minimize(loss, x, jac=True, method="L-BFGS-B", bounds=bounds, options=options)  # type: ignore[call-overload]
             for x in starts
@@ -104,19 +118,18 @@ class Likelihood:
         best = min(climbs, key=lambda each: round(each.fun, 9))
         return Peak(points(best.x[None])[0], -best.fun * self.records.failures)
 
-    def kept_range(self, fixed: Mapping[int, float], peak: Peak, column: int) -> list[float]:
-        """The least and greatest kept shares whose profile likelihood is near the peak's."""
+    def kept_limit(self, fixed: Mapping[int, float], peak: Peak, column: int, edge: Peak) -> float:
+        """The end of a kept share's profile range, toward the best fit at an edge of 0 or 1."""
+        inner, outer = np.sqrt([peak.point[column], edge.point[column]]).tolist()
+        known = {inner: peak, outer: edge}
 
-        def margin(kept: float, start: Array | None = peak.point) -> float:
-            profile = self.maximum({**fixed, column: kept}, start)
-            return profile.log_likelihood - peak.log_likelihood + _RANGE_DROP
+        def margin(root: float) -> float:
+            profile = known.get(root) or self.maximum({**fixed, column: root**2}, peak.point)
+            return _RANGE_SCORE - _score(peak, profile)
 
-        def end(edge: float) -> float:
-            if margin(edge) >= 0 or margin(edge, None) >= 0:
-                return edge
-            return float(optimize.brentq(margin, peak.point[column], edge, xtol=2e-4))
-
-        return [end(0.0), end(1.0)]
+        if margin(outer) >= 0 or inner == outer:
+            return outer**2
+        return float(optimize.brentq(margin, inner, outer, xtol=5e-4)) ** 2
 
     def process(self, points: Array, log_sums: Array, failures: stats.Real) -> Kijima:
         """The systems at some points, each with the level at which it expects so many failures."""
@@ -127,5 +140,16 @@ class Likelihood:
 
 def edge_p_value(peak: Peak, edge: Peak) -> float:
     """The p-value of a share at an edge of its range: half that of chi-square with one degree."""
-    drop = peak.log_likelihood - edge.log_likelihood
-    return float(special.ndtr(-np.sqrt(2 * drop))) if drop > 1e-6 else 1.0
+    return float(special.ndtr(-score)) if (score := _score(peak, edge)) > 1e-3 else 1.0
+
+
+def _summits(heights: Array) -> stats.Index:
+    """The flat places of a grid's highest local maxima."""
+    heights = np.atleast_1d(heights)
+    places = np.flatnonzero(heights >= ndimage.maximum_filter(heights, size=3))
+    return places[np.argsort(-heights.flat[places], kind="stable")[:_STARTS]]
+
+
+def _score(peak: Peak, other: Peak) -> float:
+    """The root of the likelihood-ratio statistic."""
+    return float(np.sqrt(2 * max(peak.log_likelihood - other.log_likelihood, 0)))

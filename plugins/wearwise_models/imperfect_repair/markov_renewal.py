@@ -44,7 +44,7 @@ FINE = Accuracy(
     44,
     6,
     32,
-    128,
+    192,
     (1e-4, 0.002, 0.015, 0.06, 0.17, 0.4, 0.8, 1.3, 2, 2.8, 3.8, 5, 6.5, 8.5, 11, 15),
 )
 """For a best estimate, whose costs are reported."""

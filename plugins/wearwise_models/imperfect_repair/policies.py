@@ -25,7 +25,7 @@ from wearwise_models.imperfect_repair.units import Units
 
 NOTABLE_EXTRAPOLATION = 2
 """Past this many times its record, a fit is more guess than evidence."""
-_PRICED_DRAWS = 251
+_PRICED_DRAWS = 127
 _NEARLY, _FULLY = 0.02, 2e-4  # the shares of a new system's advantage that are left once settled
 _RUN_IN_GAPS = 6  # even as-new repairs take some gaps to forget when the first life began
 _MOST_UNITS = {True: 6, False: 200}  # that are solved for, under draws and under a best estimate
@@ -48,7 +48,7 @@ class KijimaPolicy(Policy):
         return _PRICED_DRAWS if case.fit else None
 
     def virtual_age(self, case: Case) -> float | None:
-        """The units' mean virtual age today. A past that is not on record is sampled, if it can be."""
+        """The units' mean virtual age today. A past that is not on record is sampled."""
         process = as_kijima(case.intensity)
         if self.units and self.units.records:
             _, left, _, run = self.units.replayed(process)

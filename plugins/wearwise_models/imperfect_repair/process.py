@@ -13,7 +13,7 @@ References:
     Kijima (1989), "Some results for repairable systems with general repair".
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -52,11 +52,13 @@ class Kijima(stats.Intensity):
     @property
     def size(self) -> int | None:
         """The number of draws, or None if every parameter is a number."""
-        return next((np.size(each) for each in self.parameters.values() if np.ndim(each)), None)
+        arrays = (each for each in self.parameters.values() if isinstance(each, np.ndarray))
+        return next((each.size for each in arrays if each.ndim), None)
 
     def take(self, index: Any) -> Self:
-        arrays = {key: value[index] for key, value in vars(self).items() if np.ndim(value)}
-        return replace(self, life=self.life.take(index), **arrays)
+        life, *others = vars(self).values()
+        taken = (each[index] if getattr(each, "ndim", 0) else each for each in others)
+        return type(self)(life.take(index), *taken)
 
     def after_repair(self, start: Real, run: Real) -> Array:
         """The virtual age after repairing a system that ran for `run` from the age `start`."""

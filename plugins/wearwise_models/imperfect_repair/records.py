@@ -75,10 +75,7 @@ class Records:
 
         Both have the shape (draws, spells).
         """
-        process, places = process.take(np.s_[:, None]), np.arange(self.lengths.size)
-        closing = self.endings != FAILURE
-        stretch, lasts = np.append(0, closing.cumsum()[:-1]), closing.nonzero()[0]
-        repairs = places - np.append(0, lasts + 1)[stretch]
+        process, (stretch, lasts, repairs) = process.take(np.s_[:, None]), self._stretches
         # Between overhauls v' = a v + q x, and doubling sums that in log2(repairs) passes.
         factor = floats(1 - process.repair_whole * (1 - process.repair_kept))
         gained = np.ones((process.size or 1, 1)) * process.repair_kept
@@ -94,6 +91,14 @@ class Records:
             age = factor ** repairs[last] * before + gained[:, last] + self.lengths[last]
             left[:, later] = process.after_overhaul(before, age)
         return gained + factor**repairs * left[:, stretch], left[:, stretch]
+
+    @cached_property
+    def _stretches(self) -> tuple[Index, Index, Index]:
+        """Each spell's stretch between planned jobs, each stretch's last spell, and the repairs
+        in its stretch before each spell."""
+        closing = self.endings != FAILURE
+        stretch, lasts = np.append(0, closing.cumsum()[:-1]), closing.nonzero()[0]
+        return stretch, lasts, np.arange(stretch.size) - np.append(0, lasts + 1)[stretch]
 
     @cached_property
     def _generations(self) -> list[Index]:

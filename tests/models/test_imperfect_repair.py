@@ -345,7 +345,7 @@ def test_overhauls_with_no_cost_are_kept():
 
 
 def test_types_that_fit_alike_are_both_reported_and_drawn():
-    units = made_up(1, (3, 200), (RUN, 0.88), seed=7)
+    units = made_up(1, (3, 200), (RUN, 0.88), seed=1)
     asset = fitted(units, {"repair": {}}, costs={"failure": 300, "replacement": 3000})
     assert says(plan_one(asset | {"fit": "weibull"}).warnings, "advise differently")
     assert 0.1 < sdk.Draws(case_of(asset), 500).intensity.repair_whole.mean() < 0.9

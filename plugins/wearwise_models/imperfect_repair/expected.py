@@ -16,6 +16,7 @@ from wearwise.stats import Array, floats
 from wearwise_models.imperfect_repair.markov_renewal import (
     COARSE,
     FINE,
+    MEDIUM,
     Accuracy,
     AgeGrid,
     gaps_from,
@@ -26,7 +27,9 @@ from wearwise_models.imperfect_repair.process import Kijima
 MOST_INTERVALS = 60
 """The most intervals between overhauls that are followed in one system's life."""
 _STEPS_A_LIFE = 0.15  # of the least steps, for each unit of shape
-_KINKED = replace(FINE, ages=80)  # for overhauls of type I after repairs of type II
+_KINKED = replace(
+    FINE, ages=80, steps=24, most_steps=96
+)  # for overhauls of type I after repairs of type II
 _SQUARINGS = 12  # the age has settled after 2^12 overhauls, if it ever does
 _SLOWEST = 0.995  # work that keeps more of the age than this is taken never to let it settle
 _ESCAPE = 25.0  # no repaired system outlives so much hazard
@@ -36,16 +39,15 @@ _FEW = 3  # so many intervals are solved one by one, and more are interpolated
 _Solver = TypeVar("_Solver", bound=Callable[..., Array])
 
 
-def _accuracy(process: Kijima) -> Accuracy:
-    return COARSE if process.size else FINE
+def _accuracy(process: Kijima, searching: bool = False) -> Accuracy:
+    return COARSE if process.size else MEDIUM if searching else FINE
 
 
-def _steps(process: Kijima, length: float, most: int = FINE.most_steps) -> int:
-    accuracy = _accuracy(process)
+def _steps(process: Kijima, length: float, accuracy: Accuracy) -> int:
     life = process.typical_life
     lives = np.median(length * np.maximum(process.rate(life), 2 / life))  # times a Weibull's shape
     wanted = math.ceil(_STEPS_A_LIFE * accuracy.steps * lives - 1e-3)
-    return max(min(wanted, accuracy.most_steps, most), accuracy.steps)
+    return max(min(wanted, accuracy.most_steps), accuracy.steps)
 
 
 def _remembered(solve: _Solver) -> _Solver:
@@ -61,13 +63,13 @@ def _remembered(solve: _Solver) -> _Solver:
 
 
 @_remembered
-def from_new(process: Kijima, age: float) -> Array:
+def from_new(process: Kijima, age: float, searching: bool = False) -> Array:
     """The failures of a system that is only repaired, up to an age. Shape (draws, 1)."""
     if not age:
         return np.zeros((process.size or 1, 1))
     oldest = np.maximum(process.repair_kept, 1e-3) * age
-    grid = AgeGrid.up_to(oldest, process, _accuracy(process))
-    return np.maximum(run_for(age, _steps(process, age), process, grid)[:, 0], 0)
+    grid = AgeGrid.up_to(oldest, process, _accuracy(process, searching))
+    return np.maximum(run_for(age, _steps(process, age, grid.accuracy), process, grid)[:, 0], 0)
 
 
 def from_today(process: Kijima, left: Array, run: Array, length: float) -> Array:
@@ -76,12 +78,16 @@ def from_today(process: Kijima, left: Array, run: Array, length: float) -> Array
     Their last work left the virtual ages `left`, and they have run for `run` since.
     """
     grid = AgeGrid.up_to((left + run).max(axis=1) + length, process, _accuracy(process))
-    failures = run_for(length, _steps(process, length), process, grid, units=(left, run))
+    failures = run_for(
+        length, _steps(process, length, grid.accuracy), process, grid, units=(left, run)
+    )
     return np.maximum(failures[..., 0], 0)
 
 
 @_remembered
-def between_overhauls(process: Kijima, interval: float, count: int) -> Array:
+def between_overhauls(
+    process: Kijima, interval: float, count: int, searching: bool = False
+) -> Array:
     """The failures in each interval of a new system that is overhauled regularly.
 
     Returns:
@@ -93,9 +99,17 @@ def between_overhauls(process: Kijima, interval: float, count: int) -> Array:
     limit = 1 / np.maximum(1 - np.where(process.overhaul_whole, kept, kept > 0), 1e-9)
     intervals = limit if settles else np.minimum(limit, 1 + count * kept)
     oldest = np.minimum(intervals * interval, _oldest_repaired(process))
-    kinked = not process.size and process.repair_whole and not process.overhaul_whole
-    grid = AgeGrid.up_to(oldest, process, _KINKED if kinked else _accuracy(process))
-    solved = run_for(interval, _steps(process, interval, most=64), process, grid, ends=True)
+    accuracy = _accuracy(process, searching)
+    if accuracy is FINE and process.repair_whole and not process.overhaul_whole:
+        accuracy = _KINKED
+    grid = AgeGrid.up_to(oldest, process, accuracy)
+    solved = run_for(
+        interval,
+        min(_steps(process, interval, accuracy), accuracy.most_steps // 2),
+        process,
+        grid,
+        ends=True,
+    )
     failures, ends = solved[..., :1], solved[..., 1:]
     left = process.take(np.s_[:, None, None]).after_overhaul(
         grid.ages[:, :, None], grid.ages[:, None, :]

@@ -48,7 +48,9 @@ FINE = Accuracy(
     (1e-4, 0.002, 0.015, 0.06, 0.17, 0.4, 0.8, 1.3, 2, 2.8, 3.8, 5, 6.5, 8.5, 11, 15),
 )
 """For a best estimate, whose costs are reported."""
-COARSE = Accuracy(16, 4, 8, 24, (0.02, 0.2, 0.8, 2, 4, 8))
+MEDIUM = Accuracy(32, 6, 16, 64, FINE.hazards)
+"""For the search of a best estimate's cost curve."""
+COARSE = Accuracy(16, 4, 8, 16, (0.02, 0.2, 0.8, 2, 4, 8))
 """For posterior draws, which differ by far more than this grid's error."""
 _GAUSS = (1 + np.array([-1, 1]) / np.sqrt(3)) / 2
 

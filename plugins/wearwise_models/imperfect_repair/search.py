@@ -19,6 +19,7 @@ _LOWEST, _HIGHEST = -60, 28  # the powers of the step, times a typical life, tha
 _CURVE_STEPS = 5  # on each side of the best, they cover a curve from 1/4 to 4 times it
 _LEVELLED = 0.998  # once a longer interval's marginal cost is this near the best rate, none wins
 _SIMPLER_WITHIN = 0.01
+_CLOSE = 1e-4  # an interpolated cost that is this near the equation's has its optimum too
 _POLISHED = 0.12  # the range of ln(interval) in which an interpolated optimum is checked
 
 
@@ -42,8 +43,8 @@ class Search:
         """The failures in an interval under each of `cycles`."""
         self.case.checkpoint()
         if not self.overhauls:
-            return expected.from_new(self.process, interval)[0]
-        each = expected.between_overhauls(self.process, interval, expected.MOST_INTERVALS)[0]
+            return expected.from_new(self.process, interval, True)[0]
+        (each,) = expected.between_overhauls(self.process, interval, expected.MOST_INTERVALS, True)
         means = np.append(each[:-1].cumsum() / np.arange(1, each.size), each[-1])
         return floats(means[np.minimum(self.cycles, each.size).astype(np.intp) - 1])
 
@@ -125,18 +126,16 @@ class Search:
     def _polished(self, rough: stats.Optimum, cycle: float, longest: float) -> stats.Optimum:
         """Move an interpolated optimum to that of the equation itself."""
         interval = rough.interval
-        if interval < longest:
+        rate = self.rate(interval, cycle)
+        if interval < longest and abs(rate / rough.cost_rate - 1) > _CLOSE:
             shift = optimize.minimize_scalar(
                 lambda log: self.rate(rough.interval * math.exp(log), cycle),
                 bounds=(-_POLISHED, min(_POLISHED, math.log(longest / interval))),
-                options={"xatol": 1e-3},
+                options={"xatol": 2e-3},
             ).x
             interval *= math.exp(shift)
-        rate, (low, high), (intervals, costs) = (
-            self.rate(interval, cycle),
-            rough.near_optimal,
-            rough.curve,
-        )
+            rate = self.rate(interval, cycle)
+        (low, high), (intervals, costs) = rough.near_optimal, rough.curve
         centre = intervals == rough.interval
         intervals = np.minimum(intervals * interval / rough.interval, longest)
         costs = np.where(centre, rate, np.maximum(np.interp(intervals, *rough.curve), rate))

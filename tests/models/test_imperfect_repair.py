@@ -377,6 +377,26 @@ def test_class_members_are_fitted_or_fall_back_on_their_class():
     assert says(poor.warnings, "knows nothing of overhauls")
 
 
+def test_overhauls_are_kept_where_failures_are_too_few_to_judge_them():
+    unit = {"times_between_failures": [700], "since_last_failure": 300}
+    answer = plan_one(fitted([unit | {"overhaul_times": [300, 600, 900]}]), runs=200)
+    assert answer.policy.summary == "Overhaul it every 300 days, as now."
+    assert answer.policy.cost_rate == pytest.approx(500 / 300 + 1000 / 1000, rel=1e-3)
+    assert (answer.policy.due_in, answer.budget.total.planned_spend) == (200, 500)
+    assert says(answer.reasons, "it has 1 failure, and needs 12")
+
+
+def test_an_improving_system_is_priced_over_the_budgets_years():
+    answer = plan_one(given((WHOLE, 0.02), life=(0.6, 30), age=300), runs=2000)
+    total = answer.budget.total
+    assert abs(total.mean - answer.policy.yearly_cost) < 4 * total.standard_error
+
+
+def test_an_age_with_countless_failures_is_an_error():
+    (answer,) = wearwise.plan(plant(given((RUN, 0.5), life=(3, 10), age=1e5))).assets
+    assert "more failures than can be counted" in answer.error
+
+
 @pytest.mark.parametrize(
     ("asset", "field"),
     [

@@ -55,10 +55,31 @@ class Advisor:
         return trial_limit(self.case, self.records)
 
     @cached_property
+    def _oldest_on_record(self) -> float:
+        """The greatest virtual age that any unit was seen to reach; infinite with no records."""
+        if self.records is None:
+            return math.inf
+        return float((self.records.virtual_ages(self.process)[0] + self.records.lengths).max())
+
+    @property
+    def _settled_gap(self) -> float | None:
+        """The long-run time between failures under repairs alone, where it is the figure to use.
+
+        It is not for known units that improve with age, nor where it lies far beyond the records.
+        """
+        process = self.process
+        if not expected.repairs_settle(process):
+            return None
+        gap = expected.settled_gap(process)
+        far = gap / (1 - process.repair_kept) > NOTABLE_EXTRAPOLATION * self._oldest_on_record
+        improves = self.units is not None and not process.worsening
+        return None if process.repair_kept and (far or improves) else gap
+
+    @cached_property
     def baseline(self) -> RepairOnly:
         """Repairs alone."""
         case, process, units = self.case, self.process, self.units
-        gap = expected.settled_gap(process) if expected.repairs_settle(process) else None
+        gap = self._settled_gap
         if gap is None and units is None:
             units = Units(np.zeros(case.count), np.zeros(case.count))
         policy = RepairOnly(
@@ -101,9 +122,17 @@ class Advisor:
             policies[-1] = replace(baseline, ruled_out=None, summary=summary)
         elif baseline.settled_gap is None and self.process.worsening and not self._undecided:
             policies.pop()
-            reasons.append(sentences.never_settles(case, baseline))
+            reasons.append(sentences.never_settles(case, self.process, baseline))
         warnings = sentences.missing_inputs(case, self.process, self.records)
         return Proposal([*map(self._detailed, policies)], reasons, list(warnings))
+
+    def as_today(self) -> Proposal:
+        """Today's overhauls, where the records are too few to judge them."""
+        today = planned_today(self.case)
+        assert today is not None
+        policy = replace(self._periodic(*today, math.inf), reasons=(), tunable=False)
+        uncosted = not self.case.has("costs.overhaul")
+        return Proposal([policy], warnings=[sentences.uncosted(OVERHAULING)] * uncosted)
 
     def headline(self) -> KijimaPolicy:
         """The cheapest policy at the best estimate."""
@@ -122,8 +151,7 @@ class Advisor:
             return False
         if gap is None:
             return bool(process.worsening) or process.typical_life > longest_stretch(records)
-        oldest = (records.virtual_ages(process)[0] + records.lengths).max()
-        return bool(gap / (1 - process.repair_kept) > oldest)
+        return bool(gap / (1 - process.repair_kept) > self._oldest_on_record)
 
     def _priced(self, kind: str) -> bool:
         if kind == REPLACING:

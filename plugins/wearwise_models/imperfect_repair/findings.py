@@ -138,8 +138,7 @@ def record_warnings(case: Case, records: Records) -> Iterator[str]:
     if present_spells(case, records) is None:
         yield (
             "The given ages are not those on record, so the budget simulates each unit's past from "
-            "new. Leave age and ages out to start from the records. The time since a repair is "
-            "since_last_failure."
+            "new. Leave age and ages out to start from the records."
         )
     elif recorded != case.count:
         yield (

@@ -55,6 +55,8 @@ class ImperfectRepair(SingleAssetModel):
 
     def propose_one(self, case: Case) -> Proposal:
         fit = case.fit if isinstance(case.fit, KijimaFit) else None
+        if fit is None and (history := case.asset.history):
+            return Advisor(case, as_kijima(case.intensity), Records.of(history.records)).as_today()
         records = fit.posterior.likelihood.records if fit else None
         advisor = Advisor(case, as_kijima(case.intensity), records)
         proposal = advisor.proposal()

@@ -18,6 +18,7 @@ from wearwise import stats
 from wearwise.sdk import Case, Draws, Policy, YearlyCosts
 from wearwise.stats import Array, Real, floats
 from wearwise_models.imperfect_repair import expected
+from wearwise_models.imperfect_repair.markov_renewal import MOST_HAZARD
 from wearwise_models.imperfect_repair.practice import OVERHAULING, planned_today, replacement_cost
 from wearwise_models.imperfect_repair.process import Kijima, as_kijima
 from wearwise_models.imperfect_repair.simulation import Schedule, Simulation
@@ -159,6 +160,12 @@ class RepairOnly(KijimaPolicy):
         if self.settled_gap is None:
             assert self.units is not None
             length = case.settings.budget.years * case.usage_per_year
+            oldest = process.repair_kept * (self.units.ages.max() + length)
+            if not process.size and min(oldest, process.ceiling) > process.age_at(MOST_HAZARD):
+                raise stats.TooMuchWorkError(
+                    "it has more failures than can be counted. Check its life, its age and their "
+                    "time unit."
+                )
             return case.count * _mean_failures(process, self.units, length) / length
         if not process.size:
             return floats([case.count / self.settled_gap])

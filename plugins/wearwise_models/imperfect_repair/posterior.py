@@ -5,15 +5,17 @@ the prior of every doubtful life, which gives even odds to wear. The level is in
 the rest, it is gamma.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from functools import partial
+from typing import Any, Self
 
 import numpy as np
 from numpy.random import Generator
 from scipy import special
 
 from wearwise import stats
+from wearwise.sdk import PooledFit
 from wearwise.stats import Array, floats
 from wearwise_models.imperfect_repair.likelihood import (
     LOG_SHAPE,
@@ -117,13 +119,12 @@ def _around(
     return replace(sample, points=np.column_stack([rows, likelihood.at(rows)[1]]))
 
 
-@dataclass(frozen=True)
-class GivenEffects:
-    """A posterior of the life alone, under repairs and overhauls whose effects are given."""
+def with_effects(lives: stats.Fit[Any], process: Kijima) -> stats.Fit[Any]:
+    """A posterior of the life alone, under repairs and overhauls whose effects are fixed."""
+    if isinstance(lives, PooledFit):
+        lives = replace(lives, draw_given=partial(_with_life, process, lives.draw_given))
+    return replace(lives, best=process, draw=partial(_with_life, process, lives.draw))
 
-    process: Kijima
-    lives: stats.Fit[stats.Life]
 
-    def draw(self, rng: Generator, size: int) -> Kijima:
-        """Sample the life."""
-        return replace(self.process, life=self.lives.draw(rng, size))
+def _with_life(process: Kijima, draw: Callable[..., Any], *arguments: Any) -> Kijima:
+    return replace(process, life=draw(*arguments))

@@ -9,8 +9,13 @@ from wearwise import spec, stats
 from wearwise.sdk import Case, Refinement, words
 from wearwise_models.imperfect_repair import findings, sentences
 from wearwise_models.imperfect_repair.fitting import fit_history, fitted_shares, stated
-from wearwise_models.imperfect_repair.posterior import GivenEffects
-from wearwise_models.imperfect_repair.practice import has_overhauls, practice_of, replacement_cost
+from wearwise_models.imperfect_repair.posterior import with_effects
+from wearwise_models.imperfect_repair.practice import (
+    OVERHAULING,
+    has_overhauls,
+    practice_of,
+    replacement_cost,
+)
 from wearwise_models.imperfect_repair.process import Kijima
 from wearwise_models.imperfect_repair.records import RENEWAL, Records
 from wearwise_models.imperfect_repair.units import present_spells
@@ -30,9 +35,7 @@ def from_life(case: Case) -> Refinement:
     process = Kijima(life, *(figure for pair in effects for figure in pair))
     fit, source = None, "is given, and taken as exact"
     if case.fit is not None:
-        lives: Any = case.fit
-        draw = GivenEffects(process, lives).draw
-        fit = stats.Fit(process, lives.log_likelihood, lives.intervals, draw)
+        fit = with_effects(case.fit, process)
         source = f"is fitted as {life.name}, with {words.parameters(life.parameters)}"
     reasons = [f"A new unit's life {source}.", *findings.effect_reasons(case, process, None)]
     if case.ages is not None and case.ages.any():
@@ -60,10 +63,12 @@ def from_history(case: Case, records: Records) -> Refinement:
     if records.failures < (least := _LEAST_TO_FIT * parameters):
         usable = "usable " * bool(records.failures < case.failures)
         found = words.counted(records.failures, f"{usable}failure")
-        return _simple(case, f"it has {found}, and needs {least}")
+        return _simple(case, records, f"it has {found}, and needs {least}")
     must_settle = case.has("costs.overhaul") and not replacement_cost(case)
     if (fit := fit_history(case, records, must_settle=must_settle)) is None:
-        return _simple(case, "no Weibull life suits its failures, which may be planned work")
+        return _simple(
+            case, records, "no Weibull life suits its failures, which may be planned work"
+        )
     best, posterior, spells = fit.best, fit.posterior, present_spells(case, records)
     few = records.failures < _LEAST_TO_TRUST * parameters
     doubtful = (few or not posterior.proves_wear) and case.asset.fit in (None, spec.AUTO)
@@ -94,11 +99,31 @@ def from_history(case: Case, records: Records) -> Refinement:
     )
 
 
-def _simple(case: Case, cause: str) -> Refinement:
-    left_out = "The simpler model knows nothing of overhauls, and the budget leaves their cost out."
+def _simple(case: Case, records: Records, cause: str) -> Refinement:
+    """Fall back on the simple model. That would stop today's overhauls, so any are kept."""
+    unfitted, practice = f"Imperfect repair is not fitted, as {cause}.", practice_of(case, records)
+    if not (practice and practice.kind == OVERHAULING and practice.interval and case.history):
+        left_out = "The simpler model knows nothing of overhauls, and leaves their cost out."
+        overhauled = has_overhauls(case) or case.has("costs.overhaul")
+        if case.asset.model:
+            return Refinement(reasons=[unfitted, "Remove model to use a simpler one."])
+        return Refinement(
+            reasons=[f"{unfitted} A simpler model stands in."], warnings=[left_out] * overhauled
+        )
+    lives: Any = case.fit
+    if lives is None or not isinstance(lives.best, stats.Life):
+        lives = stats.constant_life(case.history.as_lives())
+    process = Kijima(lives.best, repair_kept=0.0, repair_whole=1.0)
+    spells, mean = present_spells(case, records), float(lives.best.mean_life)
     return Refinement(
-        reasons=[f"Imperfect repair is not fitted, as {cause}. A simpler model stands in."],
-        warnings=[left_out] * (has_overhauls(case) or case.has("costs.overhaul")),
+        family=process,
+        route="intensity",
+        fit=with_effects(lives, process),
+        thin=True,
+        ages=case.ages if spells is None else records.since(RENEWAL)[spells],
+        practice=practice,
+        reasons=[f"{unfitted} It is taken to go on failing every {case.span(mean)} on average."],
+        warnings=["Its records cannot tell what its overhauls achieve, so they are kept as now."],
     )
 
 

@@ -109,7 +109,9 @@ def baseline_warnings(case: Case, process: Kijima, gap: float | None) -> Iterato
     if gap is not None:
         return
     if case.ages is None:
-        yield "It is priced as if new. Its failure rate changes with age, so give its age."
+        life = float(process.typical_life)
+        if not math.isclose(process.rate(life), process.rate(life / 2), rel_tol=1e-6):
+            yield "It is priced as if new. Its failure rate changes with age, so give its age."
         return
     final = float(case.ages.max()) + case.settings.budget.years * case.usage_per_year
     if case.longest_record and final > NOTABLE_EXTRAPOLATION * case.longest_record:
@@ -119,9 +121,10 @@ def baseline_warnings(case: Case, process: Kijima, gap: float | None) -> Iterato
         )
 
 
-def never_settles(case: Case, baseline: Policy) -> str:
+def never_settles(case: Case, process: Kijima, baseline: Policy) -> str:
     """Explain that repairs alone have no long-run cost to quote a saving against."""
-    growth = "grow dearer without end, so no saving can be quoted against that."
+    reach = "far beyond the records" if expected.repairs_settle(process) else "without end"
+    growth = f"grow dearer {reach}, so no saving can be quoted against that."
     if case.ages is None:
         return f"With no planned work, its repairs would {growth}"
     yearly = words.about(baseline.cost_rate * case.usage_per_year)

@@ -49,7 +49,9 @@ class IntensityFitter(RouteFitter):
 
     def age_warnings(self, case: Case) -> Iterator[str]:
         history = case.history
-        if history and case.ages is not None and 0 < case.ages.max() < history.ends.min():
+        if not history or history.has_planned_work or case.ages is None:
+            return
+        if 0 < case.ages.max() < history.ends.min():
             yield (
                 f"Its age is less than its history, {case.span(history.ends.min())}, so "
                 "it is taken to be a newer system. The time since a repair is since_last_failure."

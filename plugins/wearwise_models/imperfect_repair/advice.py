@@ -150,7 +150,7 @@ class Advisor:
         if records is None or self.limit == math.inf:
             return False
         if gap is None:
-            return bool(process.worsening) or process.typical_life > longest_stretch(records)
+            return bool(process.worsening or process.typical_life > longest_stretch(records))
         return bool(gap / (1 - process.repair_kept) > self._oldest_on_record)
 
     def _priced(self, kind: str) -> bool:

@@ -128,7 +128,7 @@ class Likelihood:
             return _RANGE_SCORE - _score(peak, profile)
 
         if margin(outer) >= 0 or inner == outer:
-            return outer**2
+            return float(outer) ** 2
         return float(optimize.brentq(margin, inner, outer, xtol=5e-4)) ** 2
 
     def process(self, points: Array, log_sums: Array, failures: stats.Real) -> Kijima:

@@ -22,7 +22,7 @@ from wearwise_models.imperfect_repair.process import Kijima
 
 MOST_HAZARD = 1e9
 """The cumulative hazard at which a grid ends. Beyond it, rounding would hide the next gap."""
-_UNDERFLOW = 600.0  # a life that is computed from its survival has no greater hazard
+_HIGH_HAZARDS = np.geomspace(600, MOST_HAZARD, 4)[:, None]  # some lives overflow before the last
 _SURE_FAILURE = 36.0  # the chance of outliving so much hazard is below a float's precision
 _MARGIN = 1.6  # a grid reaches so far past the ages that occur, which keeps its edge from them
 _ROWS, _POINTS = np.s_[:, None], np.s_[:, None, None]
@@ -70,9 +70,8 @@ class AgeGrid:
     def up_to(cls, oldest: Real, process: Kijima, accuracy: Accuracy) -> Self:
         """A grid for each draw that covers the virtual ages up to `oldest`."""
         unit = np.broadcast_to(process.typical_life, process.size or 1)
-        highest = process.age_at(MOST_HAZARD)
-        highest = np.where(np.isfinite(highest), highest, process.age_at(_UNDERFLOW))
-        top = np.minimum(_MARGIN * oldest, highest)
+        highest = process.age_at(_HIGH_HAZARDS)
+        top = np.minimum(_MARGIN * oldest, np.where(highest < np.inf, highest, 0).max(axis=0))
         step = np.arcsinh(np.sqrt(top / unit)) / (accuracy.ages - 1)
         return cls(unit[:, None], step[:, None], accuracy)
 

@@ -208,7 +208,7 @@ def failures_per_interval(case: Case, process: Kijima, interval: float, cycle: f
     if cycle == 1:
         return expected.from_new(process, interval)[:, 0]
     if cycle < math.inf:
-        return expected.between_overhauls(process, interval, int(cycle))[:, :-1].mean(axis=1)
+        return floats(expected.between_overhauls(process, interval, int(cycle))[:, :-1].mean(1))
     count = expected.MOST_INTERVALS
     if process.size:
         far = NOTABLE_EXTRAPOLATION * (case.longest_record or 0) / interval

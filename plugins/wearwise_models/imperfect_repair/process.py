@@ -80,7 +80,7 @@ class Kijima(stats.Intensity):
     @property
     def worsening(self) -> Mask:
         rates = self.rate(self.life.age_at(_HAZARDS[:, None]))
-        rising: Mask = (rates[1:] > rates[:-1] * (1 + _NUDGE)).any(axis=0)
+        rising = np.asarray((rates[1:] > rates[:-1] * (1 + _NUDGE)).any(axis=0))
         return rising if self.size else rising[0]
 
     def rate(self, t: Real) -> Array:

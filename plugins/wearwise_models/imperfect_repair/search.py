@@ -43,7 +43,7 @@ class Search:
         """The failures in an interval under each of `cycles`."""
         self.case.checkpoint()
         if not self.overhauls:
-            return expected.from_new(self.process, interval, True)[0]
+            return expected.from_new(self.process, interval, True).ravel()
         (each,) = expected.between_overhauls(self.process, interval, expected.MOST_INTERVALS, True)
         means = np.append(each[:-1].cumsum() / np.arange(1, each.size), each[-1])
         return floats(means[np.minimum(self.cycles, each.size).astype(np.intp) - 1])

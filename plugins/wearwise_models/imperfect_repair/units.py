@@ -62,7 +62,7 @@ def present_spells(facts: Facts, records: Records) -> Index | None:
 
     Where `count` is not the number of records, the units are spread evenly over the records' ages.
     """
-    spells = (records.endings == END).nonzero()[0]
+    spells: Index = (records.endings == END).nonzero()[0]
     ages, given = records.since(RENEWAL)[spells], facts.asset.ages or facts.asset.age
     if given is not None:
         alike = spells.size == facts.count and np.allclose(floats(given), ages, _SAME_AGE, 0)
@@ -70,4 +70,4 @@ def present_spells(facts: Facts, records: Records) -> Index | None:
     if spells.size == facts.count:
         return spells
     places = (np.arange(facts.count) + 0.5) * spells.size / facts.count
-    return spells[ages.argsort(kind="stable")[places.astype(np.intp)]]
+    return np.take(spells, ages.argsort(kind="stable")[places.astype(np.intp)])

@@ -42,7 +42,8 @@ def partial_information_value(costs: Array, learnt: Array) -> float:
 
     Args:
         costs: C, shape (draws, candidates).
-        learnt: X, shape (draws, variables), with one to three variables.
+        learnt: X, shape (draws, variables), of which more than three are reduced to the three
+            linear combinations that best predict the differences in cost.
 
     Returns:
         The value, in the unit of the costs, from 0 to the value of perfect information.
@@ -54,8 +55,18 @@ def partial_information_value(costs: Array, learnt: Array) -> float:
     gains = -differences.min(axis=1)
     # The regression only picks each draw's candidate. The uncapped costs value that choice.
     capped = np.minimum(differences, _OUTLIER_MULTIPLE * gains.max())
+    if learnt.shape[1] > max(_KNOTS):
+        learnt = _best_combinations(learnt, capped)
     chosen = spline_regression(capped, learnt, _KNOTS[learnt.shape[1]]).argmin(axis=1)
     return float(np.clip(-differences[np.arange(len(costs)), chosen].mean(), 0, gains.mean()))
+
+
+def _best_combinations(variables: Array, values: Array) -> Array:
+    """The leading components of a linear regression of `values`: a reduced-rank regression."""
+    centred = variables - variables.mean(axis=0)
+    fitted = centred @ np.linalg.lstsq(centred, values - values.mean(axis=0))[0]
+    components, sizes, _ = np.linalg.svd(fitted, full_matrices=False)
+    return floats(components[:, : np.clip((sizes > 1e-9 * sizes[0]).sum(), 1, max(_KNOTS))])
 
 
 def regression_variables(drawn: Array | Family) -> Array:

@@ -1,5 +1,7 @@
 """Systems under imperfect repair, of either type. `size` is the failures for each parameter."""
 
+from functools import partial
+
 import numpy as np
 
 from wearwise import stats
@@ -20,7 +22,18 @@ def record(rng, truth, failures, interval=np.inf):
             overhauls.append(now)
             overhauled = age
     planned = {"overhaul_times": overhauls} if overhauls else {}
-    return {"times_between_failures": np.diff(times, prepend=0)} | planned
+    return {"times_between_failures": np.diff(times, prepend=0)} | planned, age
+
+
+def repaired_years(truth, age, policy, case):
+    """The true spending of 60 years in which 30 units of one virtual age are only repaired."""
+    rng, failures = np.random.default_rng(int(case.asset.id)), 0
+    ages, now = np.full(60 * 30, age), 0.0
+    while np.min(now) < 365:
+        runs = truth.life.sample_beyond(rng, ages) - ages
+        ages, now = truth.after_repair(ages, runs), now + runs
+        failures += now < 365
+    return 1000.0 * failures.reshape(60, 30).sum(axis=1)
 
 
 def system(rng, scale):
@@ -32,16 +45,18 @@ def system(rng, scale):
 def one_system(rng, size):
     """One record stands for 30 units. The share and the type are fitted."""
     truth = system(rng, 1000)
-    asset = {"count": 30, "history": record(rng, truth, 3 * size), "restoration": {"repair": {}}}
-    return asset | {"costs": {"failure": 1000}}, {"family": truth}
+    history, age = record(rng, truth, 3 * size)
+    asset = {"count": 30, "history": history, "restoration": {"repair": {}}}
+    return asset | {"costs": {"failure": 1000}}, {"years": partial(repaired_years, truth, age)}
 
 
 def overhauled(rng, size):
-    """Five records stand for 30 units. Both shares and both types are fitted."""
+    """Five records stand for 30 units, whose overhauls are kept. Shares and types are fitted."""
     truth = system(rng, 200)
-    units = [record(rng, truth, 4 * size // 5, 250) for _ in range(5)]
-    costs = {"failure": 3000, "overhaul": 2000, "replacement": 12000}
-    return {"count": 30, "history": {"units": units}, "costs": costs}, {"family": truth}
+    units = [record(rng, truth, 4 * size // 5, 250)[0] for _ in range(5)]
+    asset = {"count": 30, "history": {"units": units}, "current_policy": 250}
+    asset["costs"] = {"failure": 3000}
+    return asset, {"family": truth}
 
 
 SCENARIOS = {"Imperfect repair": one_system, "With overhauls": overhauled}

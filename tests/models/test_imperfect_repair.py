@@ -392,6 +392,21 @@ def test_an_improving_system_is_priced_over_the_budgets_years():
     assert abs(total.mean - answer.policy.yearly_cost) < 4 * total.standard_error
 
 
+def test_draws_that_improve_with_age_have_no_ceiling():
+    units = [unit | {"start_age": 2000} for unit in made_up(2, (1, 130), (RUN, 0), seed=3)]
+    drawn = sdk.Draws(case_of(fitted(units, {"repair": {}}, fit="weibull")), 2000).intensity
+    assert (drawn.life.shape < 1).any()
+    assert (np.isinf(drawn.ceiling) == (drawn.life.shape <= 1)).all()
+
+
+def test_the_value_of_the_records_is_told_from_that_of_a_cost():
+    costs = {"failure": {"low": 990, "high": 1010}, "overhaul": 500}
+    decision = plan_one(fitted(OVERHAULED, costs=costs), runs=200).decision
+    records, cost = decision.evppi
+    assert (records.input, cost.input) == ("intensity", "costs.failure")
+    assert records.value > 0.5 * decision.evpi > 10 * cost.value
+
+
 def test_an_age_with_countless_failures_is_an_error():
     (answer,) = wearwise.plan(plant(given((RUN, 0.5), life=(3, 10), age=1e5))).assets
     assert "more failures than can be counted" in answer.error

@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from wearwise.sdk import Case, words
-from wearwise_models.imperfect_repair import sentences
+from wearwise_models.imperfect_repair import expected, sentences
 from wearwise_models.imperfect_repair.advice import Advisor
 from wearwise_models.imperfect_repair.fitting import ALIKE, FittedShare, KijimaFit, Rival
 from wearwise_models.imperfect_repair.policies import KijimaPolicy, Periodic
+from wearwise_models.imperfect_repair.practice import replacement_cost
 from wearwise_models.imperfect_repair.process import Kijima
 from wearwise_models.imperfect_repair.records import END, Records
 from wearwise_models.imperfect_repair.units import present_spells
@@ -66,9 +67,16 @@ def type_findings(advisor: Advisor, fit: KijimaFit) -> tuple[list[str], list[str
         return [f"The records favour that type: it leads by {lead} in log-likelihood."], []
     own, alike = advisor.headline(), [each for each in fit.rivals if each.behind < ALIKE]
     for rival in alike:
+        fits = "about as well" if rival.behind > -ALIKE else "better"
+        unpriced = case.has("costs.overhaul") and not replacement_cost(case)
+        if unpriced and not expected.overhauls_settle(rival.process):
+            return [], [
+                f"{_rival_types(fit.best, rival)} fit its records {fits}, and would advise "
+                "differently: each overhaul would leave it older, until it had to be replaced. The "
+                "budget carries both types. Give costs.replacement to price that, or set acts_on."
+            ]
         other = Advisor(replace(case, family=rival.process), rival.process, advisor.records)
         if _differ(own, advice := other.headline()):
-            fits = "about as well" if rival.behind > -ALIKE else "better"
             return [], [
                 f"{_rival_types(fit.best, rival)} fit its records {fits}, and advise differently: "
                 f"{_advice(case, advice)}, against {_advice(case, own)}. The budget carries both "

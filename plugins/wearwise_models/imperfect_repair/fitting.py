@@ -86,7 +86,7 @@ def fit_history(case: Case, records: Records, *, must_settle: bool) -> KijimaFit
         return None
     best = _system(likelihood, peak)
     posterior = Posterior.of(likelihood, fits, best)
-    best = replace(best, ceiling=float(best.age_at_rate(posterior.highest_rate)))
+    best = replace(best, ceiling=float(posterior.ceiling(best)))
     shares = {
         work: _share(likelihood, fixed, peak, work) for work in fitted_shares(case.asset, records)
     }

@@ -29,7 +29,9 @@ from wearwise_models.imperfect_repair.process import Kijima
 
 _POINTS = 1021
 _HOPELESS = 12.0  # a pair of types whose ln L is so far below the best has no weight
-_SURE = 0.95
+_FLAT_POINTS = 8191
+_FEW_EFFECTIVE = 200  # adaptive points that are worth fewer may have missed a ridge or a peak
+_SURE, _INCREDIBLE = 0.95, 0.005
 _GOLDEN = (np.sqrt(5) - 1) / 2
 _LEAST_RISE = 10  # a record of n failures supports an n-fold rise in the rate, or this if more
 
@@ -89,7 +91,17 @@ class Posterior:
 
     def _systems(self, points: Array, failures: Array) -> Kijima:
         systems = self.likelihood.process(points, points[:, -1], failures)
-        return replace(systems, ceiling=systems.age_at_rate(self.highest_rate))
+        return replace(systems, ceiling=self.ceiling(systems))
+
+    def ceiling(self, process: Kijima) -> Array:
+        """The virtual age at which a system reaches `highest_rate`; infinite with no wear."""
+        wears = process.parameters["shape"] > 1
+        return np.where(wears, process.age_at_rate(self.highest_rate), np.inf)
+
+    def doubts_shape(self, shape: float) -> bool:
+        """Whether a shape is steeper than nearly all of the posterior."""
+        steeper = self.sample.points[:, LOG_SHAPE] > np.log(shape)
+        return bool(shape > 1 and self.sample.weights @ steeper < _INCREDIBLE)
 
 
 def _around(
@@ -115,8 +127,20 @@ def _around(
     centre = np.append(peak.point[LOG_SHAPE], special.logit(np.clip(peak.point[free], 0.02, 0.98)))
     scales = np.append(0.3, np.ones(len(free)))
     sample = stats.PosteriorSample.of(log_density, centre, scales, _POINTS)
+    if sample.effective_size < _FEW_EFFECTIVE:
+        sample = max(sample, _flat(log_density, len(free)), key=lambda each: each.effective_size)
     rows = points(sample.points)
     return replace(sample, points=np.column_stack([rows, likelihood.at(rows)[1]]))
+
+
+def _flat(log_density: Callable[[Array], Array], shares: int) -> stats.PosteriorSample:
+    """Points spread evenly over all shapes and shares, which suits a diffuse posterior."""
+    rng, (low, high) = stats.even_generator(_FLAT_POINTS), LOG_SHAPES
+    even = np.column_stack([rng.random(_FLAT_POINTS) for _ in range(1 + shares)])
+    points = np.column_stack([low + (high - low) * even[:, 0], special.logit(even[:, 1:])])
+    stretches = -np.log(even[:, 1:] * (1 - even[:, 1:])).sum(axis=1)
+    logs = log_density(points) + stretches + np.log((high - low) / _FLAT_POINTS)
+    return stats.PosteriorSample(points, special.softmax(logs), float(special.logsumexp(logs)))
 
 
 def with_effects(lives: stats.Fit[Any], process: Kijima) -> stats.Fit[Any]:

@@ -70,19 +70,18 @@ def from_history(case: Case, records: Records) -> Refinement:
             case, records, "no Weibull life suits its failures, which may be planned work"
         )
     best, posterior, spells = fit.best, fit.posterior, present_spells(case, records)
+    unpinned, shape = case.asset.fit in (None, spec.AUTO), float(best.parameters["shape"])
+    if unpinned and posterior.doubts_shape(shape):
+        steep = f"its best fit has the shape {words.number(shape)}, which is likely a coincidence"
+        return _simple(case, records, steep)
     few = records.failures < _LEAST_TO_TRUST * parameters
-    doubtful = (few or not posterior.proves_wear) and case.asset.fit in (None, spec.AUTO)
+    doubtful = unpinned and (few or not posterior.proves_wear)
     life = words.parameters(best.life.parameters)
     reasons = [
         f"The best fit to its {failures} gives a new unit a Weibull life with {life}.",
         *findings.effect_reasons(replace(case, fit=fit), best, records),
         *findings.record_reasons(case, records),
     ]
-    if must_settle and any(x.behind < 0 and not x.process.overhaul_whole for x in fit.rivals):
-        reasons.append(
-            "Overhauls that act on the last run fit better, but they never let its age settle, and "
-            "so cannot be priced without costs.replacement."
-        )
     warnings = [f"The fit rests on only {failures}. More could change the advice."] * few
     evidence = _evidence(case, best, records) | _against_records(best, records)
     return Refinement(

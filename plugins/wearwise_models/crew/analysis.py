@@ -20,7 +20,7 @@ from wearwise_api import WearwiseError
 from wearwise_models.crew import queueing
 
 # Only the first is unplanned.
-_JOB_COSTS = ("failure", "preventive", "block", "replacement", "repair")
+_JOB_COSTS = ("failure", "preventive", "block", "replacement", "repair", "overhaul")
 _RUNS = 4000  # Monte Carlo runs for a policy with no formula for its jobs; only the mean is used
 _MAX_LOAD = 100_000  # a load beyond any real crew points to a wrong unit
 _MAX_QUEUE, _MAX_SIZES = 200, 400  # bound the table of queue limits and sizes for contracting

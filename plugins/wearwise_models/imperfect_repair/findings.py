@@ -137,6 +137,11 @@ def record_warnings(case: Case, records: Records) -> Iterator[str]:
             f"Failures at the same moment count as one, which leaves out {records.merged:,}. "
             "costs.failure should cover all that fail together."
         )
+    if any(unit.found_after is not None and not unit.start_age for unit in history.records):
+        yield (
+            "Its age is not known, so it is taken to be new where its record begins. If it was "
+            "older, give its in_service date or start_age."
+        )
     step = max(history.resolution or 0, *(unit.shortest_gap or 0 for unit in history.records))
     if step > _COARSE * np.median(records.lengths[records.failed]):
         yield (

@@ -1,13 +1,13 @@
 """The posterior of the shape, the shares and the types, from which budgets draw.
 
-A share is uniform from 0 to 1, the two types have even odds, and ln(scale) is flat. The shape has
-the prior of every doubtful life, which gives even odds to wear. The level is integrated out: given
-the rest, it is gamma.
+A share is uniform from 0 to 1, the two types have even odds, and ln(scale) is flat. The level is
+integrated out: given the rest, it is gamma. As for any life, budgets take a smooth prior of the
+shape, and the choice of a policy takes the prior that gives even odds to wear.
 """
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -29,6 +29,7 @@ from wearwise_models.imperfect_repair.process import Kijima
 
 _POINTS = 1021
 _HOPELESS = 12.0  # a pair of types whose ln L is so far below the best has no weight
+_USUAL_SHAPE, _SHAPE_SPREAD = 2.0, 0.8  # 90% of the smooth prior lies from 0.5 to 7.5
 _FLAT_POINTS = 8191
 _FEW_EFFECTIVE = 200  # adaptive points that are worth fewer may have missed a ridge or a peak
 _SURE, _INCREDIBLE = 0.95, 0.005
@@ -38,7 +39,7 @@ _LEAST_RISE = 10  # a record of n failures supports an n-fold rise in the rate, 
 
 @dataclass(frozen=True)
 class Posterior:
-    """The systems that the records allow. It serves as a case's `doubt`."""
+    """The systems that the records allow. Its `doubtful` form serves as a case's `doubt`."""
 
     likelihood: Likelihood
     sample: stats.PosteriorSample
@@ -57,15 +58,26 @@ class Posterior:
             for fixed, peak in fits
             if peak.log_likelihood > top - _HOPELESS
         ]
-        steady = np.append(0, fits[0][1].point[1:])[None]  # at the shape 1, no share matters
-        value, log_sum = likelihood.at(steady)
-        evidence = float(value[0] + np.log(stats.CHANCE_OF_RANDOM))
-        parts.append(stats.PosteriorSample(np.append(steady, log_sum)[None], floats([1]), evidence))
         sample = stats.PosteriorSample.join(parts)
         oldest = (records.virtual_ages(best)[0] + records.lengths).max()
         seen = max(records.failures / records.lengths[records.scored].sum(), best.rate(oldest))
         rate = float(seen * max(_LEAST_RISE, records.failures))
         return cls(likelihood, sample.sorted_by(sample.points[:, LOG_SHAPE]), rate)
+
+    @cached_property
+    def doubtful(self) -> Self:
+        """The posterior under the prior that gives even odds to wear."""
+        sample, log_shapes = self.sample, self.sample.points[:, LOG_SHAPE]
+        weights = sample.weights * np.exp(stats.log_shape_prior(log_shapes) - _smooth(log_shapes))
+        evidence = sample.log_evidence + np.log(weights.sum())
+        slab = stats.PosteriorSample(sample.points, weights / weights.sum(), float(evidence))
+        # At the shape 1, no share matters.
+        steady = np.append(0, sample.points[sample.weights.argmax(), 1:-1])[None]
+        value, log_sum = self.likelihood.at(steady)
+        evidence = value[0] + np.log(stats.CHANCE_OF_RANDOM)
+        spike = stats.PosteriorSample(np.append(steady, log_sum)[None], floats([1]), evidence)
+        both = stats.PosteriorSample.join([slab, spike])
+        return replace(self, sample=both.sorted_by(both.points[:, LOG_SHAPE]))
 
     @property
     def chance_of_wear(self) -> float:
@@ -120,7 +132,7 @@ def _around(
         log_shapes, logits = sampled[:, 0], sampled[:, 1:]
         shares = (special.log_expit(logits) + special.log_expit(-logits)).sum(axis=1)
         # A prior that is flat in ln(scale) is 1 / shape in ln(level).
-        prior = stats.log_shape_prior(log_shapes) - log_shapes + shares + np.log(chance)
+        prior = _smooth(log_shapes) - log_shapes + shares + np.log(chance)
         inside = (log_shapes > LOG_SHAPES[0]) & (log_shapes < LOG_SHAPES[1])
         return np.where(inside, likelihood.at(points(sampled))[0] + prior, -np.inf)
 
@@ -131,6 +143,12 @@ def _around(
         sample = max(sample, _flat(log_density, len(free)), key=lambda each: each.effective_size)
     rows = points(sample.points)
     return replace(sample, points=np.column_stack([rows, likelihood.at(rows)[1]]))
+
+
+def _smooth(log_shapes: Array) -> Array:
+    """The logarithm of a broad normal prior of ln(shape)."""
+    scores = (log_shapes - np.log(_USUAL_SHAPE)) / _SHAPE_SPREAD
+    return floats(-(scores**2) / 2 - np.log(_SHAPE_SPREAD * np.sqrt(2 * np.pi)))
 
 
 def _flat(log_density: Callable[[Array], Array], shares: int) -> stats.PosteriorSample:

@@ -69,7 +69,7 @@ def from_history(case: Case, records: Records) -> Refinement:
         return _simple(
             case, records, "no Weibull life suits its failures, which may be planned work"
         )
-    best, posterior, spells = fit.best, fit.posterior, present_spells(case, records)
+    best, posterior, spells = fit.best, fit.posterior.doubtful, present_spells(case, records)
     unpinned, shape = case.asset.fit in (None, spec.AUTO), float(best.parameters["shape"])
     if unpinned and posterior.doubts_shape(shape):
         steep = f"its best fit has the shape {words.number(shape)}, which is likely a coincidence"

@@ -54,6 +54,7 @@ from wearwise.stats.inference.peak_likelihood import peak_log_likelihoods
 from wearwise.stats.inference.posterior_sample import Doubt, PosteriorSample
 from wearwise.stats.inference.self_fitting import SelfFittingLife
 from wearwise.stats.inference.shape_posterior import ShapePosterior, shape_posteriors
+from wearwise.stats.inference.shape_prior import CHANCE_OF_RANDOM, log_shape_prior
 from wearwise.stats.inference.trend import TrendStatistics, order_statistic, trend_statistics
 from wearwise.stats.inference.trend_renewal import TrendRenewal, fit_trend_renewal
 from wearwise.stats.inference.value_of_information import (
@@ -87,6 +88,7 @@ from wearwise.stats.simulation.horizon import Horizon, Sampling, TooMuchWorkErro
 from wearwise.stats.simulation.renewal_process import Events, FailureKinds, simulate_cycles
 
 __all__ = [
+    "CHANCE_OF_RANDOM",
     "INTENSITIES",
     "INTERVAL_CONFIDENCE",
     "LIVES",
@@ -173,6 +175,7 @@ __all__ = [
     "life_distances",
     "life_p_value",
     "local_minima",
+    "log_shape_prior",
     "mean_cumulative_function",
     "mixture_of",
     "opportunity_losses",

@@ -4,11 +4,14 @@ Each trial draws a true asset, samples records from it, and plans from the recor
 is then scored against the true asset's years under the policy that was chosen.
 """
 
+import pkgutil
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from importlib import import_module
 
 import numpy as np
 
+from benchmarks import calibrating
 from wearwise import Registry, spec, stats
 from wearwise.planning.candidates import gather_candidates
 from wearwise.planning.choice import choose_policies
@@ -200,3 +203,13 @@ def main():
         ]
         for line in rows:
             print(line.result(), flush=True)
+    print("\n| Records a parameter | 10 | 30 |\n| --- | --- | --- |")
+    for module in pkgutil.iter_modules(calibrating.__path__):
+        if not module.name.startswith("_"):
+            richer_rows(module.name)
+
+
+def richer_rows(name, trials=TRIALS):
+    """Print the rows of one module of `calibrating`."""
+    for label, scenario in import_module(f"benchmarks.calibrating.{name}").SCENARIOS.items():
+        print(row(label, 1, trials, scenario=scenario, sizes=(10, 30)), flush=True)

@@ -27,6 +27,7 @@ from wearwise.stats.distributions.lives import Weibull
 from wearwise.stats.inference.censored_data import CensoredData
 from wearwise.stats.inference.fit import INTERVAL_ENDS, Fit
 from wearwise.stats.inference.maximum_likelihood import NO_FAILURE_COUNTS_AS
+from wearwise.stats.inference.shape_prior import prior_on_grid
 from wearwise.stats.numerics.arrays import (
     Array,
     Index,
@@ -49,16 +50,7 @@ _MOST_CELLS = 2_000_000
 _LEAST_GAMMA_DRAW = 1e-12
 
 
-def _prior() -> Array:
-    falling = np.where(LOG_SHAPES < 0, np.exp(-np.square(LOG_SHAPES / 0.5) / 2), 0)
-    excess = np.where(LOG_SHAPES > 0, _SHAPES - 1, np.nan)
-    rising = np.nan_to_num(np.exp(-np.square(np.log(excess / 1.3) / 0.8) / 2) * _SHAPES / excess)
-    return floats(
-        0.15 * falling / falling.sum() + 0.35 * (LOG_SHAPES == 0) + 0.5 * rising / rising.sum()
-    )
-
-
-LOG_PRIOR = np.log(_prior())
+LOG_PRIOR = np.log(prior_on_grid(LOG_SHAPES))
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wearwise.stats.numerics.arrays import Array, ignoring_float_errors
+from wearwise.stats.numerics.arrays import Array, floats, ignoring_float_errors
 
 CHANCE_OF_RANDOM = 0.35
 """The prior probability that the shape is exactly 1."""
@@ -19,3 +19,11 @@ def log_shape_prior(log_shapes: Array) -> Array:
     rising = np.log(_RISING / _RISING_SPREAD) - score**2 / 2 + log_shapes - excess
     logs: Array = np.where(log_shapes > 0, rising, falling) - np.log(2 * np.pi) / 2
     return logs
+
+
+def prior_on_grid(log_shapes: Array) -> Array:
+    """The prior probability of each point of an even grid of ln(shape) that holds 0."""
+    density, found = np.exp(log_shape_prior(log_shapes)), CHANCE_OF_RANDOM * (log_shapes == 0)
+    for side, share in (log_shapes < 0, _FALLING), (log_shapes > 0, _RISING):
+        found[side] = share * density[side] / density[side].sum()
+    return floats(found)

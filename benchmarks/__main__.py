@@ -9,6 +9,7 @@ BENCHMARKS = [
     "service",
     "memory",
     "grouping",
+    "opportunities",
     "tourism",
     "forecasts",
     "advice",
@@ -17,6 +18,7 @@ BENCHMARKS = [
     "calibration",
     "pooling",
     "wear",
+    "running_costs",
     "workshop",
 ]
 

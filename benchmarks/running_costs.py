@@ -1,11 +1,9 @@
 """How well budgets hold, and what the advised life costs, where running costs are fitted.
 
-Run `python -m benchmarks.running_costs [TRIALS]`. The fleets are made up. Each unit's work comes
+The fleets are made up. Each unit's work comes
 as jobs with lognormal costs, more of them as it ages, with a lasting factor for each unit and a
 shared one for each year.
 """
-
-import sys
 
 import numpy as np
 
@@ -55,7 +53,7 @@ def trial(curve, units: int, years: int, seed: int) -> list[float]:
     return [*held, annual[round(found.policy.interval) - 1] / annual.min() - 1]
 
 
-def main(trials: int) -> None:
+def main(trials: int = 200) -> None:
     """Print a row for each curve and size of record."""
     print("| Costs rise | Units, years |", *(f"{each:.0%} |" for each in LEVELS), "Excess cost |")
     for name, curve in CURVES.items():
@@ -63,7 +61,3 @@ def main(trials: int) -> None:
             *held, excess = np.mean([trial(curve, units, years, n) for n in range(trials)], axis=0)
             cells = (f"{100 * each:.0f} |" for each in held)
             print(f"| {name} | {units}, {years} |", *cells, f"{excess:.1%} |", flush=True)
-
-
-if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 200)

@@ -14,6 +14,7 @@ from wearwise.sdk.hooks import INTERFACE, hookimpl
 from wearwise.sdk.jobs import Jobs, count_jobs
 from wearwise.sdk.mode_costs import blended_failure_cost, failures_by_mode
 from wearwise.sdk.model import Model, ModelOptions, Proposal, SingleAssetModel
+from wearwise.sdk.parts import centring_factors, is_advisable, trial_limit
 from wearwise.sdk.policy import Policy, Timing, YearlyCosts, at_optimum
 from wearwise.sdk.practice import Practice
 from wearwise.sdk.refinement import Refinement
@@ -66,13 +67,16 @@ __all__ = [
     "ages_to_search",
     "at_optimum",
     "blended_failure_cost",
+    "centring_factors",
     "cheapest_ages",
     "count_jobs",
     "count_work",
     "downtime_doubts",
     "failures_by_mode",
     "hookimpl",
+    "is_advisable",
     "replace_at_age",
     "run_to_failure",
+    "trial_limit",
     "words",
 ]

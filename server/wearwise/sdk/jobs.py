@@ -10,7 +10,7 @@ from wearwise.sdk.analysis import Choice
 from wearwise.sdk.draws import Draws
 from wearwise.sdk.work import count_work
 
-_UNPLANNED, _PLANNED = ("failure",), ("preventive", "block", "replacement", "repair")
+_UNPLANNED, _PLANNED = ("failure",), ("preventive", "block", "replacement", "repair", "overhaul")
 _RUNS = 4000  # Monte Carlo runs for a policy with no formula for its jobs; only the mean is used
 _NOTABLE_PLANNED_SHARE = 0.3  # with more of the jobs planned, arrivals are far from Poisson
 _MAX_NAMED = 5  # assets named in a warning, to keep it short

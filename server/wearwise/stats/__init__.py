@@ -15,6 +15,7 @@ from wearwise.stats.distributions.lives import (
     Weibull,
     Weibull3,
 )
+from wearwise.stats.distributions.mixture import Mixture, mixture_of
 from wearwise.stats.distributions.queues import erlang_c, finite_queue
 from wearwise.stats.distributions.renewal_function import (
     approximate_renewal_at,
@@ -32,6 +33,7 @@ from wearwise.stats.inference.band_test import band_test
 from wearwise.stats.inference.censored_data import CensoredData
 from wearwise.stats.inference.cost_by_age import CostByAge, fit_cost_by_age
 from wearwise.stats.inference.custom_fit import MOST_PARAMETERS
+from wearwise.stats.inference.drawn_doubt import DrawnDoubt
 from wearwise.stats.inference.expert_prior import RANGE_WIDTH, fit_with_prior
 from wearwise.stats.inference.fit import INTERVAL_CONFIDENCE, Fit
 from wearwise.stats.inference.goodness_of_fit import (
@@ -50,8 +52,11 @@ from wearwise.stats.inference.maximum_likelihood import (
     fit_lives,
 )
 from wearwise.stats.inference.nonparametric import kaplan_meier_points, mean_cumulative_function
+from wearwise.stats.inference.peak_likelihood import peak_log_likelihoods
 from wearwise.stats.inference.posterior_sample import Doubt, PosteriorSample
+from wearwise.stats.inference.self_fitting import SelfFittingLife
 from wearwise.stats.inference.shape_posterior import ShapePosterior, shape_posteriors
+from wearwise.stats.inference.shape_prior import CHANCE_OF_RANDOM, log_shape_prior
 from wearwise.stats.inference.trend import TrendStatistics, order_statistic, trend_statistics
 from wearwise.stats.inference.trend_renewal import TrendRenewal, fit_trend_renewal
 from wearwise.stats.inference.value_of_information import (
@@ -85,6 +90,7 @@ from wearwise.stats.simulation.horizon import Horizon, Sampling, TooMuchWorkErro
 from wearwise.stats.simulation.renewal_process import Events, FailureKinds, simulate_cycles
 
 __all__ = [
+    "CHANCE_OF_RANDOM",
     "INTENSITIES",
     "INTERVAL_CONFIDENCE",
     "LIVES",
@@ -99,6 +105,7 @@ __all__ = [
     "Counts",
     "CustomLife",
     "Doubt",
+    "DrawnDoubt",
     "Events",
     "Exponential",
     "FailureKinds",
@@ -118,6 +125,7 @@ __all__ = [
     "LogLinear",
     "Lognormal",
     "Mask",
+    "Mixture",
     "Normal",
     "Optimum",
     "Parameter",
@@ -126,6 +134,7 @@ __all__ = [
     "QuasiMonteCarloGenerator",
     "Real",
     "Sampling",
+    "SelfFittingLife",
     "ShapePosterior",
     "Spells",
     "StatedEffects",
@@ -172,11 +181,14 @@ __all__ = [
     "life_distances",
     "life_p_value",
     "local_minima",
+    "log_shape_prior",
     "mean_cumulative_function",
+    "mixture_of",
     "opportunity_losses",
     "order_statistic",
     "parameter",
     "partial_information_value",
+    "peak_log_likelihoods",
     "regression_variables",
     "renewal_at",
     "renewal_curve",

@@ -9,6 +9,7 @@ BENCHMARKS = [
     "service",
     "memory",
     "grouping",
+    "opportunities",
     "tourism",
     "forecasts",
     "advice",
@@ -18,6 +19,8 @@ BENCHMARKS = [
     "pooling",
     "wear",
     "insulators",
+    "running_costs",
+    "workshop",
 ]
 
 if __name__ == "__main__":

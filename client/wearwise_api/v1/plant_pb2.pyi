@@ -43,6 +43,7 @@ class Plant(_message.Message):
     ORDERS_FIELD_NUMBER: _builtins.int
     PAST_FIELD_NUMBER: _builtins.int
     LEVELS_FIELD_NUMBER: _builtins.int
+    WORKSHOP_FIELD_NUMBER: _builtins.int
     version: _builtins.int
     """The version of this format. Default and only value: 1."""
     name: _builtins.str
@@ -91,6 +92,10 @@ class Plant(_message.Message):
     def levels(self) -> Global___Levels:
         """Levels of failures and prices that all assets share. Default: fitted, for assets with a class."""
 
+    @_builtins.property
+    def workshop(self) -> Global___Workshop:
+        """The stages through which jobs pass, to find the size of each."""
+
     def __init__(
         self,
         *,
@@ -108,10 +113,11 @@ class Plant(_message.Message):
         orders: Global___Orders | None = ...,
         past: Global___PastSpending | None = ...,
         levels: Global___Levels | None = ...,
+        workshop: Global___Workshop | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_discount_rate", b"_discount_rate", "_min_saving", b"_min_saving", "_version", b"_version", "budget", b"budget", "crew", b"crew", "discount_rate", b"discount_rate", "levels", b"levels", "min_saving", b"min_saving", "orders", b"orders", "past", b"past", "version", b"version"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_discount_rate", b"_discount_rate", "_min_saving", b"_min_saving", "_version", b"_version", "budget", b"budget", "crew", b"crew", "discount_rate", b"discount_rate", "levels", b"levels", "min_saving", b"min_saving", "orders", b"orders", "past", b"past", "version", b"version", "workshop", b"workshop"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_discount_rate", b"_discount_rate", "_min_saving", b"_min_saving", "_version", b"_version", "as_of", b"as_of", "assets", b"assets", "budget", b"budget", "crew", b"crew", "currency", b"currency", "discount_rate", b"discount_rate", "levels", b"levels", "min_saving", b"min_saving", "name", b"name", "orders", b"orders", "past", b"past", "sources", b"sources", "time_unit", b"time_unit", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_discount_rate", b"_discount_rate", "_min_saving", b"_min_saving", "_version", b"_version", "as_of", b"as_of", "assets", b"assets", "budget", b"budget", "crew", b"crew", "currency", b"currency", "discount_rate", b"discount_rate", "levels", b"levels", "min_saving", b"min_saving", "name", b"name", "orders", b"orders", "past", b"past", "sources", b"sources", "time_unit", b"time_unit", "version", b"version", "workshop", b"workshop"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__discount_rate: _TypeAlias = _typing.Literal["discount_rate"]  # noqa: Y015
     _WhichOneofArgType__discount_rate: _TypeAlias = _typing.Literal["_discount_rate", b"_discount_rate"]  # noqa: Y015
@@ -1372,6 +1378,7 @@ class Lifetime(_message.Message):
     GOMPERTZ_FIELD_NUMBER: _builtins.int
     WEIBULL3_FIELD_NUMBER: _builtins.int
     CUSTOM_FIELD_NUMBER: _builtins.int
+    MIXTURE_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def weibull(self) -> Global___Weibull:
         """Survival exp(-(t / scale)^shape)."""
@@ -1404,6 +1411,10 @@ class Lifetime(_message.Message):
     def custom(self) -> Global___CustomLife:
         """A family that a plugin supplies."""
 
+    @_builtins.property
+    def mixture(self) -> Global___Mixture:
+        """Each new unit has one of several lives, by chance."""
+
     def __init__(
         self,
         *,
@@ -1415,16 +1426,114 @@ class Lifetime(_message.Message):
         gompertz: Global___Gompertz | None = ...,
         weibull3: Global___Weibull3 | None = ...,
         custom: Global___CustomLife | None = ...,
+        mixture: Global___Mixture | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["custom", b"custom", "exponential", b"exponential", "family", b"family", "gamma", b"gamma", "gompertz", b"gompertz", "lognormal", b"lognormal", "normal", b"normal", "weibull", b"weibull", "weibull3", b"weibull3"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["custom", b"custom", "exponential", b"exponential", "family", b"family", "gamma", b"gamma", "gompertz", b"gompertz", "lognormal", b"lognormal", "mixture", b"mixture", "normal", b"normal", "weibull", b"weibull", "weibull3", b"weibull3"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["custom", b"custom", "exponential", b"exponential", "family", b"family", "gamma", b"gamma", "gompertz", b"gompertz", "lognormal", b"lognormal", "normal", b"normal", "weibull", b"weibull", "weibull3", b"weibull3"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["custom", b"custom", "exponential", b"exponential", "family", b"family", "gamma", b"gamma", "gompertz", b"gompertz", "lognormal", b"lognormal", "mixture", b"mixture", "normal", b"normal", "weibull", b"weibull", "weibull3", b"weibull3"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_family: _TypeAlias = _typing.Literal["weibull", "lognormal", "gamma", "normal", "exponential", "gompertz", "weibull3", "custom"]  # noqa: Y015
+    _WhichOneofReturnType_family: _TypeAlias = _typing.Literal["weibull", "lognormal", "gamma", "normal", "exponential", "gompertz", "weibull3", "custom", "mixture"]  # noqa: Y015
     _WhichOneofArgType_family: _TypeAlias = _typing.Literal["family", b"family"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_family) -> _WhichOneofReturnType_family | None: ...
 
 Global___Lifetime: _TypeAlias = Lifetime  # noqa: Y015
+
+@_typing.final
+class Mixture(_message.Message):
+    """Lives of units from several populations, such as a weak batch among sound units."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PARTS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def parts(self) -> _containers.RepeatedCompositeFieldContainer[Global___MixturePart]:
+        """From 2 to 10 populations. A plant file writes the bare list. Required."""
+
+    def __init__(
+        self,
+        *,
+        parts: _abc.Iterable[Global___MixturePart] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["parts", b"parts"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Mixture: _TypeAlias = Mixture  # noqa: Y015
+
+@_typing.final
+class MixturePart(_message.Message):
+    """One population of a mixture."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    WEIBULL_FIELD_NUMBER: _builtins.int
+    LOGNORMAL_FIELD_NUMBER: _builtins.int
+    GAMMA_FIELD_NUMBER: _builtins.int
+    NORMAL_FIELD_NUMBER: _builtins.int
+    EXPONENTIAL_FIELD_NUMBER: _builtins.int
+    GOMPERTZ_FIELD_NUMBER: _builtins.int
+    WEIBULL3_FIELD_NUMBER: _builtins.int
+    SHARE_FIELD_NUMBER: _builtins.int
+    share: _builtins.float
+    """The fraction of new units that have this life. The shares add up to 1. One part may leave its
+    share unset, and then takes the rest.
+    """
+    @_builtins.property
+    def weibull(self) -> Global___Weibull:
+        """A Weibull life."""
+
+    @_builtins.property
+    def lognormal(self) -> Global___Lognormal:
+        """A lognormal life."""
+
+    @_builtins.property
+    def gamma(self) -> Global___Gamma:
+        """A gamma life."""
+
+    @_builtins.property
+    def normal(self) -> Global___Normal:
+        """A normal life."""
+
+    @_builtins.property
+    def exponential(self) -> Global___Exponential:
+        """An exponential life."""
+
+    @_builtins.property
+    def gompertz(self) -> Global___Gompertz:
+        """A Gompertz life."""
+
+    @_builtins.property
+    def weibull3(self) -> Global___Weibull3:
+        """A three-parameter Weibull life."""
+
+    def __init__(
+        self,
+        *,
+        weibull: Global___Weibull | None = ...,
+        lognormal: Global___Lognormal | None = ...,
+        gamma: Global___Gamma | None = ...,
+        normal: Global___Normal | None = ...,
+        exponential: Global___Exponential | None = ...,
+        gompertz: Global___Gompertz | None = ...,
+        weibull3: Global___Weibull3 | None = ...,
+        share: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_share", b"_share", "exponential", b"exponential", "family", b"family", "gamma", b"gamma", "gompertz", b"gompertz", "lognormal", b"lognormal", "normal", b"normal", "share", b"share", "weibull", b"weibull", "weibull3", b"weibull3"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_share", b"_share", "exponential", b"exponential", "family", b"family", "gamma", b"gamma", "gompertz", b"gompertz", "lognormal", b"lognormal", "normal", b"normal", "share", b"share", "weibull", b"weibull", "weibull3", b"weibull3"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__share: _TypeAlias = _typing.Literal["share"]  # noqa: Y015
+    _WhichOneofArgType__share: _TypeAlias = _typing.Literal["_share", b"_share"]  # noqa: Y015
+    _WhichOneofReturnType_family: _TypeAlias = _typing.Literal["weibull", "lognormal", "gamma", "normal", "exponential", "gompertz", "weibull3"]  # noqa: Y015
+    _WhichOneofArgType_family: _TypeAlias = _typing.Literal["family", b"family"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__share) -> _WhichOneofReturnType__share | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_family) -> _WhichOneofReturnType_family | None: ...
+
+Global___MixturePart: _TypeAlias = MixturePart  # noqa: Y015
 
 @_typing.final
 class CustomLife(_message.Message):
@@ -2714,15 +2823,23 @@ class Capital(_message.Message):
     OVERHAULS_FIELD_NUMBER: _builtins.int
     INTEREST_RATE_FIELD_NUMBER: _builtins.int
     SUCCESSOR_FIELD_NUMBER: _builtins.int
+    COST_PER_USE_FIELD_NUMBER: _builtins.int
+    PAST_COSTS_FIELD_NUMBER: _builtins.int
+    USE_BY_RANK_FIELD_NUMBER: _builtins.int
+    HORIZON_FIELD_NUMBER: _builtins.int
+    LEASE_FIELD_NUMBER: _builtins.int
+    TAX_FIELD_NUMBER: _builtins.int
     interest_rate: _builtins.float
     """The yearly rate of interest: 0.08 for 8%. Default: the plant's discount_rate, or 0."""
+    horizon: _builtins.int
+    """The years for which the equipment is still needed, 1 to 100. Default: for ever."""
     @_builtins.property
     def price(self) -> Global___Amount:
         """The price of a new unit. Required."""
 
     @_builtins.property
     def running_costs(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """The running cost of each year, paid at its start. Required."""
+        """The running cost of each year, paid at its start. Required, unless another field gives them."""
 
     @_builtins.property
     def resale_values(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
@@ -2736,6 +2853,26 @@ class Capital(_message.Message):
     def successor(self) -> Global___Successor:
         """What it will be replaced with, if not with the same again."""
 
+    @_builtins.property
+    def cost_per_use(self) -> Global___OperatingCost:
+        """The cost of one unit of use, by the use so far. It adds to any running_costs."""
+
+    @_builtins.property
+    def past_costs(self) -> Global___PastCosts:
+        """In place of running_costs: the records to fit them to."""
+
+    @_builtins.property
+    def use_by_rank(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """With cost_per_use: each unit's yearly use, from the newest unit to the oldest."""
+
+    @_builtins.property
+    def lease(self) -> Global___Lease:
+        """An offer to lease a unit in place of buying it."""
+
+    @_builtins.property
+    def tax(self) -> Global___Tax:
+        """The tax on profits."""
+
     def __init__(
         self,
         *,
@@ -2745,16 +2882,146 @@ class Capital(_message.Message):
         overhauls: _abc.Iterable[Global___Overhaul] | None = ...,
         interest_rate: _builtins.float | None = ...,
         successor: Global___Successor | None = ...,
+        cost_per_use: Global___OperatingCost | None = ...,
+        past_costs: Global___PastCosts | None = ...,
+        use_by_rank: _abc.Iterable[_builtins.float] | None = ...,
+        horizon: _builtins.int | None = ...,
+        lease: Global___Lease | None = ...,
+        tax: Global___Tax | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_interest_rate", b"_interest_rate", "interest_rate", b"interest_rate", "price", b"price", "successor", b"successor"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_horizon", b"_horizon", "_interest_rate", b"_interest_rate", "cost_per_use", b"cost_per_use", "horizon", b"horizon", "interest_rate", b"interest_rate", "lease", b"lease", "past_costs", b"past_costs", "price", b"price", "successor", b"successor", "tax", b"tax"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_interest_rate", b"_interest_rate", "interest_rate", b"interest_rate", "overhauls", b"overhauls", "price", b"price", "resale_values", b"resale_values", "running_costs", b"running_costs", "successor", b"successor"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_horizon", b"_horizon", "_interest_rate", b"_interest_rate", "cost_per_use", b"cost_per_use", "horizon", b"horizon", "interest_rate", b"interest_rate", "lease", b"lease", "overhauls", b"overhauls", "past_costs", b"past_costs", "price", b"price", "resale_values", b"resale_values", "running_costs", b"running_costs", "successor", b"successor", "tax", b"tax", "use_by_rank", b"use_by_rank"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__horizon: _TypeAlias = _typing.Literal["horizon"]  # noqa: Y015
+    _WhichOneofArgType__horizon: _TypeAlias = _typing.Literal["_horizon", b"_horizon"]  # noqa: Y015
     _WhichOneofReturnType__interest_rate: _TypeAlias = _typing.Literal["interest_rate"]  # noqa: Y015
     _WhichOneofArgType__interest_rate: _TypeAlias = _typing.Literal["_interest_rate", b"_interest_rate"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__horizon) -> _WhichOneofReturnType__horizon | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__interest_rate) -> _WhichOneofReturnType__interest_rate | None: ...
 
 Global___Capital: _TypeAlias = Capital  # noqa: Y015
+
+@_typing.final
+class Lease(_message.Message):
+    """An offer to lease a unit of capital equipment."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PAYMENT_FIELD_NUMBER: _builtins.int
+    YEARS_FIELD_NUMBER: _builtins.int
+    COVERS_FIELD_NUMBER: _builtins.int
+    payment: _builtins.float
+    """The payment for one unit, at the start of each year. Required."""
+    years: _builtins.int
+    """The term. Required."""
+    covers: _builtins.float
+    """The part of one unit's yearly running costs that the lessor pays. Default: 0."""
+    def __init__(
+        self,
+        *,
+        payment: _builtins.float | None = ...,
+        years: _builtins.int | None = ...,
+        covers: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_covers", b"_covers", "_payment", b"_payment", "_years", b"_years", "covers", b"covers", "payment", b"payment", "years", b"years"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_covers", b"_covers", "_payment", b"_payment", "_years", b"_years", "covers", b"covers", "payment", b"payment", "years", b"years"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__covers: _TypeAlias = _typing.Literal["covers"]  # noqa: Y015
+    _WhichOneofArgType__covers: _TypeAlias = _typing.Literal["_covers", b"_covers"]  # noqa: Y015
+    _WhichOneofReturnType__payment: _TypeAlias = _typing.Literal["payment"]  # noqa: Y015
+    _WhichOneofArgType__payment: _TypeAlias = _typing.Literal["_payment", b"_payment"]  # noqa: Y015
+    _WhichOneofReturnType__years: _TypeAlias = _typing.Literal["years"]  # noqa: Y015
+    _WhichOneofArgType__years: _TypeAlias = _typing.Literal["_years", b"_years"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__covers) -> _WhichOneofReturnType__covers | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__payment) -> _WhichOneofReturnType__payment | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__years) -> _WhichOneofReturnType__years | None: ...
+
+Global___Lease: _TypeAlias = Lease  # noqa: Y015
+
+@_typing.final
+class Tax(_message.Message):
+    """The tax on profits, which running costs, lease payments and allowances lower."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RATE_FIELD_NUMBER: _builtins.int
+    ALLOWANCES_FIELD_NUMBER: _builtins.int
+    rate: _builtins.float
+    """0.25 for 25%. Required."""
+    @_builtins.property
+    def allowances(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The share of the price that is written off at the end of each year. Default: none."""
+
+    def __init__(
+        self,
+        *,
+        rate: _builtins.float | None = ...,
+        allowances: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_rate", b"_rate", "rate", b"rate"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_rate", b"_rate", "allowances", b"allowances", "rate", b"rate"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__rate: _TypeAlias = _typing.Literal["rate"]  # noqa: Y015
+    _WhichOneofArgType__rate: _TypeAlias = _typing.Literal["_rate", b"_rate"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__rate) -> _WhichOneofReturnType__rate | None: ...
+
+Global___Tax: _TypeAlias = Tax  # noqa: Y015
+
+@_typing.final
+class PastCosts(_message.Message):
+    """What like units have cost to run: an entry for each unit and year on record."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    UNITS_FIELD_NUMBER: _builtins.int
+    AGES_FIELD_NUMBER: _builtins.int
+    AMOUNTS_FIELD_NUMBER: _builtins.int
+    YEARS_FIELD_NUMBER: _builtins.int
+    YEARS_AGO_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def units(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The unit's name. One that is among Asset.names is a unit in service. Required."""
+
+    @_builtins.property
+    def ages(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The unit's age in years, in the middle of the time on record. Required."""
+
+    @_builtins.property
+    def amounts(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """What was spent on the unit in that time. Required."""
+
+    @_builtins.property
+    def years(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The share of the year that is on record. Default: all of it."""
+
+    @_builtins.property
+    def years_ago(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The year: 0 for the last twelve months, and so on. Default: not known."""
+
+    def __init__(
+        self,
+        *,
+        units: _abc.Iterable[_builtins.str] | None = ...,
+        ages: _abc.Iterable[_builtins.float] | None = ...,
+        amounts: _abc.Iterable[_builtins.float] | None = ...,
+        years: _abc.Iterable[_builtins.float] | None = ...,
+        years_ago: _abc.Iterable[_builtins.int] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ages", b"ages", "amounts", b"amounts", "units", b"units", "years", b"years", "years_ago", b"years_ago"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PastCosts: _TypeAlias = PastCosts  # noqa: Y015
 
 @_typing.final
 class Successor(_message.Message):
@@ -2766,13 +3033,14 @@ class Successor(_message.Message):
     RUNNING_COSTS_FIELD_NUMBER: _builtins.int
     RESALE_VALUES_FIELD_NUMBER: _builtins.int
     OVERHAULS_FIELD_NUMBER: _builtins.int
+    COST_PER_USE_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def price(self) -> Global___Amount:
         """The price of a new unit. Required."""
 
     @_builtins.property
     def running_costs(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """The running cost of each year, paid at its start. Required."""
+        """The running cost of each year, paid at its start. Required, unless another field gives them."""
 
     @_builtins.property
     def resale_values(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
@@ -2782,6 +3050,10 @@ class Successor(_message.Message):
     def overhauls(self) -> _containers.RepeatedCompositeFieldContainer[Global___Overhaul]:
         """Overhauls, each paid only if the unit is kept beyond it."""
 
+    @_builtins.property
+    def cost_per_use(self) -> Global___OperatingCost:
+        """The cost of one unit of use, by the use so far. It adds to any running_costs."""
+
     def __init__(
         self,
         *,
@@ -2789,10 +3061,11 @@ class Successor(_message.Message):
         running_costs: _abc.Iterable[_builtins.float] | None = ...,
         resale_values: _abc.Iterable[_builtins.float] | None = ...,
         overhauls: _abc.Iterable[Global___Overhaul] | None = ...,
+        cost_per_use: Global___OperatingCost | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["price", b"price"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["cost_per_use", b"cost_per_use", "price", b"price"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["overhauls", b"overhauls", "price", b"price", "resale_values", b"resale_values", "running_costs", b"running_costs"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost_per_use", b"cost_per_use", "overhauls", b"overhauls", "price", b"price", "resale_values", b"resale_values", "running_costs", b"running_costs"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -3431,6 +3704,7 @@ class Spares(_message.Message):
     ORDER_COST_FIELD_NUMBER: _builtins.int
     REPAIR_TIME_FIELD_NUMBER: _builtins.int
     SCRAP_FIELD_NUMBER: _builtins.int
+    IN_BUDGET_FIELD_NUMBER: _builtins.int
     part: _builtins.str
     """Those that name the same part share one stock. Any one of them may give the other fields."""
     lead_time: _builtins.float
@@ -3447,6 +3721,8 @@ class Spares(_message.Message):
     """For a part that is repaired: the time until it is back in stock."""
     scrap: _builtins.float
     """The share of such parts that are beyond repair, and are bought anew. Default: 0."""
+    in_budget: _builtins.bool
+    """True to add the cost of holding and ordering the part to the budget. Default: false."""
     def __init__(
         self,
         *,
@@ -3458,13 +3734,16 @@ class Spares(_message.Message):
         order_cost: _builtins.float | None = ...,
         repair_time: _builtins.float | None = ...,
         scrap: _builtins.float | None = ...,
+        in_budget: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_holding_cost", b"_holding_cost", "_lead_time", b"_lead_time", "_order_cost", b"_order_cost", "_repair_time", b"_repair_time", "_scrap", b"_scrap", "_service_level", b"_service_level", "_shortage_cost", b"_shortage_cost", "holding_cost", b"holding_cost", "lead_time", b"lead_time", "order_cost", b"order_cost", "repair_time", b"repair_time", "scrap", b"scrap", "service_level", b"service_level", "shortage_cost", b"shortage_cost"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_holding_cost", b"_holding_cost", "_in_budget", b"_in_budget", "_lead_time", b"_lead_time", "_order_cost", b"_order_cost", "_repair_time", b"_repair_time", "_scrap", b"_scrap", "_service_level", b"_service_level", "_shortage_cost", b"_shortage_cost", "holding_cost", b"holding_cost", "in_budget", b"in_budget", "lead_time", b"lead_time", "order_cost", b"order_cost", "repair_time", b"repair_time", "scrap", b"scrap", "service_level", b"service_level", "shortage_cost", b"shortage_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_holding_cost", b"_holding_cost", "_lead_time", b"_lead_time", "_order_cost", b"_order_cost", "_repair_time", b"_repair_time", "_scrap", b"_scrap", "_service_level", b"_service_level", "_shortage_cost", b"_shortage_cost", "holding_cost", b"holding_cost", "lead_time", b"lead_time", "order_cost", b"order_cost", "part", b"part", "repair_time", b"repair_time", "scrap", b"scrap", "service_level", b"service_level", "shortage_cost", b"shortage_cost"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_holding_cost", b"_holding_cost", "_in_budget", b"_in_budget", "_lead_time", b"_lead_time", "_order_cost", b"_order_cost", "_repair_time", b"_repair_time", "_scrap", b"_scrap", "_service_level", b"_service_level", "_shortage_cost", b"_shortage_cost", "holding_cost", b"holding_cost", "in_budget", b"in_budget", "lead_time", b"lead_time", "order_cost", b"order_cost", "part", b"part", "repair_time", b"repair_time", "scrap", b"scrap", "service_level", b"service_level", "shortage_cost", b"shortage_cost"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__holding_cost: _TypeAlias = _typing.Literal["holding_cost"]  # noqa: Y015
     _WhichOneofArgType__holding_cost: _TypeAlias = _typing.Literal["_holding_cost", b"_holding_cost"]  # noqa: Y015
+    _WhichOneofReturnType__in_budget: _TypeAlias = _typing.Literal["in_budget"]  # noqa: Y015
+    _WhichOneofArgType__in_budget: _TypeAlias = _typing.Literal["_in_budget", b"_in_budget"]  # noqa: Y015
     _WhichOneofReturnType__lead_time: _TypeAlias = _typing.Literal["lead_time"]  # noqa: Y015
     _WhichOneofArgType__lead_time: _TypeAlias = _typing.Literal["_lead_time", b"_lead_time"]  # noqa: Y015
     _WhichOneofReturnType__order_cost: _TypeAlias = _typing.Literal["order_cost"]  # noqa: Y015
@@ -3479,6 +3758,8 @@ class Spares(_message.Message):
     _WhichOneofArgType__shortage_cost: _TypeAlias = _typing.Literal["_shortage_cost", b"_shortage_cost"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__holding_cost) -> _WhichOneofReturnType__holding_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__in_budget) -> _WhichOneofReturnType__in_budget | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__lead_time) -> _WhichOneofReturnType__lead_time | None: ...
     @_typing.overload
@@ -3505,6 +3786,7 @@ class Crew(_message.Message):
     DOWNTIME_COST_FIELD_NUMBER: _builtins.int
     CONTRACTOR_COST_FIELD_NUMBER: _builtins.int
     USAGE_PER_YEAR_FIELD_NUMBER: _builtins.int
+    IN_BUDGET_FIELD_NUMBER: _builtins.int
     job_duration: _builtins.float
     """The mean time that one member takes for one job. Required."""
     member_cost: _builtins.float
@@ -3515,6 +3797,8 @@ class Crew(_message.Message):
     """What a contractor charges for one job."""
     usage_per_year: _builtins.float
     """The crew's working time in a year. Default: the whole year."""
+    in_budget: _builtins.bool
+    """True to add the wages, and any contractor's fees, to the budget. Default: false."""
     def __init__(
         self,
         *,
@@ -3523,15 +3807,18 @@ class Crew(_message.Message):
         downtime_cost: _builtins.float | None = ...,
         contractor_cost: _builtins.float | None = ...,
         usage_per_year: _builtins.float | None = ...,
+        in_budget: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_contractor_cost", b"_contractor_cost", "_downtime_cost", b"_downtime_cost", "_job_duration", b"_job_duration", "_member_cost", b"_member_cost", "_usage_per_year", b"_usage_per_year", "contractor_cost", b"contractor_cost", "downtime_cost", b"downtime_cost", "job_duration", b"job_duration", "member_cost", b"member_cost", "usage_per_year", b"usage_per_year"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_contractor_cost", b"_contractor_cost", "_downtime_cost", b"_downtime_cost", "_in_budget", b"_in_budget", "_job_duration", b"_job_duration", "_member_cost", b"_member_cost", "_usage_per_year", b"_usage_per_year", "contractor_cost", b"contractor_cost", "downtime_cost", b"downtime_cost", "in_budget", b"in_budget", "job_duration", b"job_duration", "member_cost", b"member_cost", "usage_per_year", b"usage_per_year"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_contractor_cost", b"_contractor_cost", "_downtime_cost", b"_downtime_cost", "_job_duration", b"_job_duration", "_member_cost", b"_member_cost", "_usage_per_year", b"_usage_per_year", "contractor_cost", b"contractor_cost", "downtime_cost", b"downtime_cost", "job_duration", b"job_duration", "member_cost", b"member_cost", "usage_per_year", b"usage_per_year"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_contractor_cost", b"_contractor_cost", "_downtime_cost", b"_downtime_cost", "_in_budget", b"_in_budget", "_job_duration", b"_job_duration", "_member_cost", b"_member_cost", "_usage_per_year", b"_usage_per_year", "contractor_cost", b"contractor_cost", "downtime_cost", b"downtime_cost", "in_budget", b"in_budget", "job_duration", b"job_duration", "member_cost", b"member_cost", "usage_per_year", b"usage_per_year"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__contractor_cost: _TypeAlias = _typing.Literal["contractor_cost"]  # noqa: Y015
     _WhichOneofArgType__contractor_cost: _TypeAlias = _typing.Literal["_contractor_cost", b"_contractor_cost"]  # noqa: Y015
     _WhichOneofReturnType__downtime_cost: _TypeAlias = _typing.Literal["downtime_cost"]  # noqa: Y015
     _WhichOneofArgType__downtime_cost: _TypeAlias = _typing.Literal["_downtime_cost", b"_downtime_cost"]  # noqa: Y015
+    _WhichOneofReturnType__in_budget: _TypeAlias = _typing.Literal["in_budget"]  # noqa: Y015
+    _WhichOneofArgType__in_budget: _TypeAlias = _typing.Literal["_in_budget", b"_in_budget"]  # noqa: Y015
     _WhichOneofReturnType__job_duration: _TypeAlias = _typing.Literal["job_duration"]  # noqa: Y015
     _WhichOneofArgType__job_duration: _TypeAlias = _typing.Literal["_job_duration", b"_job_duration"]  # noqa: Y015
     _WhichOneofReturnType__member_cost: _TypeAlias = _typing.Literal["member_cost"]  # noqa: Y015
@@ -3543,6 +3830,8 @@ class Crew(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__downtime_cost) -> _WhichOneofReturnType__downtime_cost | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__in_budget) -> _WhichOneofReturnType__in_budget | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__job_duration) -> _WhichOneofReturnType__job_duration | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__member_cost) -> _WhichOneofReturnType__member_cost | None: ...
@@ -3550,3 +3839,175 @@ class Crew(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__usage_per_year) -> _WhichOneofReturnType__usage_per_year | None: ...
 
 Global___Crew: _TypeAlias = Crew  # noqa: Y015
+
+@_typing.final
+class Workshop(_message.Message):
+    """The stages through which jobs pass. Times are in the plant's time_unit."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STAGES_FIELD_NUMBER: _builtins.int
+    DOWNTIME_COST_FIELD_NUMBER: _builtins.int
+    ASSETS_FIELD_NUMBER: _builtins.int
+    AREAS_FIELD_NUMBER: _builtins.int
+    ASSET_CLASSES_FIELD_NUMBER: _builtins.int
+    FINITE_FLEET_FIELD_NUMBER: _builtins.int
+    FLEET_SIZE_FIELD_NUMBER: _builtins.int
+    USAGE_PER_YEAR_FIELD_NUMBER: _builtins.int
+    IN_BUDGET_FIELD_NUMBER: _builtins.int
+    downtime_cost: _builtins.float
+    """The cost of one unit that is in the workshop, per unit of time. Required."""
+    finite_fleet: _builtins.bool
+    """Whether only working units give jobs. Default: true, unless the fleet is one unit."""
+    fleet_size: _builtins.int
+    """The units that the jobs take out of service. Default: those of the assets that send jobs."""
+    usage_per_year: _builtins.float
+    """The workshop's working time in a year. Default: the whole year."""
+    in_budget: _builtins.bool
+    """True to add the members' cost to the budget. Default: false."""
+    @_builtins.property
+    def stages(self) -> _containers.RepeatedCompositeFieldContainer[Global___Stage]:
+        """From 1 to 20 stages."""
+
+    @_builtins.property
+    def assets(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The ids of assets that send their jobs. With no areas or asset_classes either, all do."""
+
+    @_builtins.property
+    def areas(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The areas whose assets send their jobs."""
+
+    @_builtins.property
+    def asset_classes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The classes whose assets send their jobs."""
+
+    def __init__(
+        self,
+        *,
+        stages: _abc.Iterable[Global___Stage] | None = ...,
+        downtime_cost: _builtins.float | None = ...,
+        assets: _abc.Iterable[_builtins.str] | None = ...,
+        areas: _abc.Iterable[_builtins.str] | None = ...,
+        asset_classes: _abc.Iterable[_builtins.str] | None = ...,
+        finite_fleet: _builtins.bool | None = ...,
+        fleet_size: _builtins.int | None = ...,
+        usage_per_year: _builtins.float | None = ...,
+        in_budget: _builtins.bool | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_downtime_cost", b"_downtime_cost", "_finite_fleet", b"_finite_fleet", "_fleet_size", b"_fleet_size", "_in_budget", b"_in_budget", "_usage_per_year", b"_usage_per_year", "downtime_cost", b"downtime_cost", "finite_fleet", b"finite_fleet", "fleet_size", b"fleet_size", "in_budget", b"in_budget", "usage_per_year", b"usage_per_year"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_downtime_cost", b"_downtime_cost", "_finite_fleet", b"_finite_fleet", "_fleet_size", b"_fleet_size", "_in_budget", b"_in_budget", "_usage_per_year", b"_usage_per_year", "areas", b"areas", "asset_classes", b"asset_classes", "assets", b"assets", "downtime_cost", b"downtime_cost", "finite_fleet", b"finite_fleet", "fleet_size", b"fleet_size", "in_budget", b"in_budget", "stages", b"stages", "usage_per_year", b"usage_per_year"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__downtime_cost: _TypeAlias = _typing.Literal["downtime_cost"]  # noqa: Y015
+    _WhichOneofArgType__downtime_cost: _TypeAlias = _typing.Literal["_downtime_cost", b"_downtime_cost"]  # noqa: Y015
+    _WhichOneofReturnType__finite_fleet: _TypeAlias = _typing.Literal["finite_fleet"]  # noqa: Y015
+    _WhichOneofArgType__finite_fleet: _TypeAlias = _typing.Literal["_finite_fleet", b"_finite_fleet"]  # noqa: Y015
+    _WhichOneofReturnType__fleet_size: _TypeAlias = _typing.Literal["fleet_size"]  # noqa: Y015
+    _WhichOneofArgType__fleet_size: _TypeAlias = _typing.Literal["_fleet_size", b"_fleet_size"]  # noqa: Y015
+    _WhichOneofReturnType__in_budget: _TypeAlias = _typing.Literal["in_budget"]  # noqa: Y015
+    _WhichOneofArgType__in_budget: _TypeAlias = _typing.Literal["_in_budget", b"_in_budget"]  # noqa: Y015
+    _WhichOneofReturnType__usage_per_year: _TypeAlias = _typing.Literal["usage_per_year"]  # noqa: Y015
+    _WhichOneofArgType__usage_per_year: _TypeAlias = _typing.Literal["_usage_per_year", b"_usage_per_year"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__downtime_cost) -> _WhichOneofReturnType__downtime_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__finite_fleet) -> _WhichOneofReturnType__finite_fleet | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__fleet_size) -> _WhichOneofReturnType__fleet_size | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__in_budget) -> _WhichOneofReturnType__in_budget | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__usage_per_year) -> _WhichOneofReturnType__usage_per_year | None: ...
+
+Global___Workshop: _TypeAlias = Workshop  # noqa: Y015
+
+@_typing.final
+class Stage(_message.Message):
+    """Like machines or people with one queue, in a workshop."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class NextEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.float
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    ID_FIELD_NUMBER: _builtins.int
+    JOB_DURATION_FIELD_NUMBER: _builtins.int
+    MEMBER_COST_FIELD_NUMBER: _builtins.int
+    DURATION_CV_FIELD_NUMBER: _builtins.int
+    MEMBERS_FIELD_NUMBER: _builtins.int
+    ENTRY_SHARE_FIELD_NUMBER: _builtins.int
+    NEXT_FIELD_NUMBER: _builtins.int
+    OVERFLOW_TO_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """A name that is unique in the workshop. Required."""
+    job_duration: _builtins.float
+    """The mean time that one member takes for one of this stage's jobs. Required."""
+    member_cost: _builtins.float
+    """The cost of one member, a machine or a person, per unit of time. Required."""
+    duration_cv: _builtins.float
+    """The standard deviation of a job's duration over its mean, up to 3. Default: 1, exponential."""
+    members: _builtins.int
+    """The size of the stage. Default: the cheapest."""
+    entry_share: _builtins.float
+    """The share of all jobs that start here. If no stage gives one, all start at the first."""
+    overflow_to: _builtins.str
+    """The stage whose idle members take this stage's waiting jobs."""
+    @_builtins.property
+    def next(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
+        """By the id of a stage, the share of this stage's jobs that go on to it. The rest are done."""
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        job_duration: _builtins.float | None = ...,
+        member_cost: _builtins.float | None = ...,
+        duration_cv: _builtins.float | None = ...,
+        members: _builtins.int | None = ...,
+        entry_share: _builtins.float | None = ...,
+        next: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+        overflow_to: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_duration_cv", b"_duration_cv", "_entry_share", b"_entry_share", "_job_duration", b"_job_duration", "_member_cost", b"_member_cost", "_members", b"_members", "duration_cv", b"duration_cv", "entry_share", b"entry_share", "job_duration", b"job_duration", "member_cost", b"member_cost", "members", b"members"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_duration_cv", b"_duration_cv", "_entry_share", b"_entry_share", "_job_duration", b"_job_duration", "_member_cost", b"_member_cost", "_members", b"_members", "duration_cv", b"duration_cv", "entry_share", b"entry_share", "id", b"id", "job_duration", b"job_duration", "member_cost", b"member_cost", "members", b"members", "next", b"next", "overflow_to", b"overflow_to"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__duration_cv: _TypeAlias = _typing.Literal["duration_cv"]  # noqa: Y015
+    _WhichOneofArgType__duration_cv: _TypeAlias = _typing.Literal["_duration_cv", b"_duration_cv"]  # noqa: Y015
+    _WhichOneofReturnType__entry_share: _TypeAlias = _typing.Literal["entry_share"]  # noqa: Y015
+    _WhichOneofArgType__entry_share: _TypeAlias = _typing.Literal["_entry_share", b"_entry_share"]  # noqa: Y015
+    _WhichOneofReturnType__job_duration: _TypeAlias = _typing.Literal["job_duration"]  # noqa: Y015
+    _WhichOneofArgType__job_duration: _TypeAlias = _typing.Literal["_job_duration", b"_job_duration"]  # noqa: Y015
+    _WhichOneofReturnType__member_cost: _TypeAlias = _typing.Literal["member_cost"]  # noqa: Y015
+    _WhichOneofArgType__member_cost: _TypeAlias = _typing.Literal["_member_cost", b"_member_cost"]  # noqa: Y015
+    _WhichOneofReturnType__members: _TypeAlias = _typing.Literal["members"]  # noqa: Y015
+    _WhichOneofArgType__members: _TypeAlias = _typing.Literal["_members", b"_members"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__duration_cv) -> _WhichOneofReturnType__duration_cv | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__entry_share) -> _WhichOneofReturnType__entry_share | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__job_duration) -> _WhichOneofReturnType__job_duration | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__member_cost) -> _WhichOneofReturnType__member_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__members) -> _WhichOneofReturnType__members | None: ...
+
+Global___Stage: _TypeAlias = Stage  # noqa: Y015

@@ -7,15 +7,17 @@ rate is money per unit of use. A run is one Monte Carlo sample of the asset's fu
 """
 
 from wearwise.sdk import words
-from wearwise.sdk.analysis import Analysis, Choice, Findings, Objection
+from wearwise.sdk.analysis import Analysis, Choice, Findings, FixedCost, Objection
 from wearwise.sdk.case import Case, Facts
 from wearwise.sdk.covariates import Design, Term, category_names, covariate_faults
 from wearwise.sdk.draws import Draws
 from wearwise.sdk.hazards import HazardRegression
 from wearwise.sdk.hooks import INTERFACE, hookimpl
+from wearwise.sdk.jobs import Jobs, count_jobs
 from wearwise.sdk.mode_costs import blended_failure_cost, failures_by_mode
 from wearwise.sdk.model import Model, ModelOptions, Proposal, SingleAssetModel
-from wearwise.sdk.policy import Policy, YearlyCosts, at_optimum
+from wearwise.sdk.parts import centring_factors, is_advisable, trial_limit
+from wearwise.sdk.policy import Policy, Timing, YearlyCosts, at_optimum
 from wearwise.sdk.practice import Practice
 from wearwise.sdk.refinement import Refinement
 from wearwise.sdk.replacement import (
@@ -44,7 +46,9 @@ __all__ = [
     "Draws",
     "Facts",
     "Findings",
+    "FixedCost",
     "HazardRegression",
+    "Jobs",
     "Model",
     "ModelOptions",
     "Money",
@@ -60,6 +64,7 @@ __all__ = [
     "SingleAssetModel",
     "Term",
     "Time",
+    "Timing",
     "Work",
     "YearlyCosts",
     "age_cost_rate",
@@ -68,13 +73,17 @@ __all__ = [
     "at_optimum",
     "blended_failure_cost",
     "category_names",
+    "centring_factors",
     "cheapest_ages",
+    "count_jobs",
     "count_work",
     "covariate_faults",
     "downtime_doubts",
     "failures_by_mode",
     "hookimpl",
+    "is_advisable",
     "replace_at_age",
     "run_to_failure",
+    "trial_limit",
     "words",
 ]

@@ -5,11 +5,14 @@ from wearwise.spec.asset import EVIDENCE, UNCLASSIFIED, Asset
 from wearwise.spec.budget_year import BridgeStep, DateRange, Month, Outlook, Seasons, YearSpent
 from wearwise.spec.capital import (
     Capital,
+    Lease,
     LinearCost,
     OperatingCost,
     Overhaul,
+    PastCosts,
     SaturatingCost,
     Successor,
+    Tax,
 )
 from wearwise.spec.causes import AgeReduction, Effect, Mode, Restoration, explanations
 from wearwise.spec.charts import Chart, Series
@@ -36,6 +39,8 @@ from wearwise.spec.families import (
     Lifetime,
     LogLinear,
     Lognormal,
+    Mixture,
+    MixturePart,
     Normal,
     PowerLaw,
     Prior,
@@ -86,6 +91,7 @@ from wearwise.spec.sources import SetAside, Source
 from wearwise.spec.spend import Spend, SpendLine
 from wearwise.spec.spending import Budget, Quantile, Spending
 from wearwise.spec.units import CALENDAR, DEFAULT_UNIT, canonical_unit
+from wearwise.spec.workshop import Stage, Workshop
 
 __all__ = [
     "AUTO",
@@ -146,6 +152,7 @@ __all__ = [
     "InspectionReadings",
     "Intensity",
     "IntervalRange",
+    "Lease",
     "Level",
     "Levels",
     "LifeData",
@@ -154,6 +161,8 @@ __all__ = [
     "LinearCost",
     "LogLinear",
     "Lognormal",
+    "Mixture",
+    "MixturePart",
     "Mode",
     "ModelInfo",
     "Monitoring",
@@ -167,6 +176,7 @@ __all__ = [
     "Outlook",
     "Overhaul",
     "ParameterInterval",
+    "PastCosts",
     "PastSpending",
     "Pattern",
     "Plan",
@@ -197,13 +207,16 @@ __all__ = [
     "SpendLine",
     "Spending",
     "Spread",
+    "Stage",
     "Stops",
     "Successor",
+    "Tax",
     "UnitHistory",
     "WearCurve",
     "Weibull",
     "Weibull3",
     "WienerProcess",
+    "Workshop",
     "YearSpent",
     "canonical_unit",
     "explanations",

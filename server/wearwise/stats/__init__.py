@@ -15,6 +15,8 @@ from wearwise.stats.distributions.lives import (
     Weibull,
     Weibull3,
 )
+from wearwise.stats.distributions.mixture import Mixture, mixture_of
+from wearwise.stats.distributions.queues import erlang_c, finite_queue
 from wearwise.stats.distributions.renewal_function import (
     approximate_renewal_at,
     renewal_at,
@@ -29,7 +31,9 @@ from wearwise.stats.inference.aggregation_bias import (
 )
 from wearwise.stats.inference.band_test import band_test
 from wearwise.stats.inference.censored_data import CensoredData
+from wearwise.stats.inference.cost_by_age import CostByAge, fit_cost_by_age
 from wearwise.stats.inference.custom_fit import MOST_PARAMETERS
+from wearwise.stats.inference.drawn_doubt import DrawnDoubt
 from wearwise.stats.inference.expert_prior import RANGE_WIDTH, fit_with_prior
 from wearwise.stats.inference.fit import INTERVAL_CONFIDENCE, Fit
 from wearwise.stats.inference.goodness_of_fit import (
@@ -48,9 +52,12 @@ from wearwise.stats.inference.maximum_likelihood import (
     fit_lives,
 )
 from wearwise.stats.inference.nonparametric import kaplan_meier_points, mean_cumulative_function
+from wearwise.stats.inference.peak_likelihood import peak_log_likelihoods
 from wearwise.stats.inference.posterior_sample import Doubt, PosteriorSample
 from wearwise.stats.inference.proportional_hazards import HazardFit, fit_hazards
+from wearwise.stats.inference.self_fitting import SelfFittingLife
 from wearwise.stats.inference.shape_posterior import ShapePosterior, shape_posteriors
+from wearwise.stats.inference.shape_prior import CHANCE_OF_RANDOM, log_shape_prior
 from wearwise.stats.inference.trend import TrendStatistics, order_statistic, trend_statistics
 from wearwise.stats.inference.trend_renewal import TrendRenewal, fit_trend_renewal
 from wearwise.stats.inference.value_of_information import (
@@ -85,6 +92,7 @@ from wearwise.stats.simulation.renewal_process import Events, FailureKinds, simu
 from wearwise.stats.simulation.unlike_units import follow_units
 
 __all__ = [
+    "CHANCE_OF_RANDOM",
     "INTENSITIES",
     "INTERVAL_CONFIDENCE",
     "LIVES",
@@ -95,9 +103,11 @@ __all__ = [
     "AgeRule",
     "Array",
     "CensoredData",
+    "CostByAge",
     "Counts",
     "CustomLife",
     "Doubt",
+    "DrawnDoubt",
     "Events",
     "Exponential",
     "FailureKinds",
@@ -118,6 +128,7 @@ __all__ = [
     "LogLinear",
     "Lognormal",
     "Mask",
+    "Mixture",
     "Normal",
     "Optimum",
     "Parameter",
@@ -126,6 +137,7 @@ __all__ = [
     "QuasiMonteCarloGenerator",
     "Real",
     "Sampling",
+    "SelfFittingLife",
     "ShapePosterior",
     "Spells",
     "StatedEffects",
@@ -149,8 +161,11 @@ __all__ = [
     "cheapest_intervals",
     "constant_intensity",
     "constant_life",
+    "erlang_c",
     "even_generator",
     "find_roots",
+    "finite_queue",
+    "fit_cost_by_age",
     "fit_gamma_process",
     "fit_general_wiener",
     "fit_hazards",
@@ -171,11 +186,14 @@ __all__ = [
     "life_distances",
     "life_p_value",
     "local_minima",
+    "log_shape_prior",
     "mean_cumulative_function",
+    "mixture_of",
     "opportunity_losses",
     "order_statistic",
     "parameter",
     "partial_information_value",
+    "peak_log_likelihoods",
     "regression_variables",
     "renewal_at",
     "renewal_curve",

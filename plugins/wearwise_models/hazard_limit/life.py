@@ -93,7 +93,7 @@ class BandedLife(stats.Life):
         step = int(np.ceil(reach / _ROUGH_STEPS))
         moves, chances = np.linalg.matrix_power(chain.moves, step), self.bands.when_new
         life = np.zeros(self.shape.size)
-        for start in step * np.arange(min(_ROUGH_STEPS, int(np.ceil(2 * reach)))):
+        for start in range(0, step * min(_ROUGH_STEPS, int(np.ceil(2 * reach))), step):
             hazards = chain.hazard(start, start + step)
             life += (chances * special.exprel(-hazards)).sum(axis=1)
             chances = np.einsum("ri,rij->rj", chances * np.exp(-hazards), moves)

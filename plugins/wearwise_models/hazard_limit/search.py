@@ -67,7 +67,7 @@ def best_age(case: sdk.Case, never: float) -> stats.Optimum | None:
     course = life.course(case.discount * every)
 
     def cost(ages: Array, _: Index) -> Array:
-        service, failing, _ = course.up_to(ages.ravel() / every)
+        service, failing = course.up_to(ages.ravel() / every)[:2]
         return case.count * unit_rate(case, service, failing, costs).reshape(ages.shape)
 
     (ages,) = sdk.ages_to_search(life)

@@ -124,10 +124,10 @@ class HazardLikelihood:
         effects = points[..., 2:] * np.exp(logs)
         spreads = np.log1p(effects**2 / (_EFFECT_FREEDOM * EFFECT_SCALE**2))
         densities = logs - (_EFFECT_FREEDOM + 1) / 2 * spreads
-        return floats(log_shape_prior(points[..., 0]) + densities.sum(axis=-1))
+        return floats(log_weak_shape_prior(points[..., 0]) + densities.sum(axis=-1))
 
 
-def log_shape_prior(log_shapes: Array) -> Array:
+def log_weak_shape_prior(log_shapes: Array) -> Array:
     """The part of `log_prior` that is the density of ln(shape)."""
     scores = (log_shapes - _LOG_SHAPE_MEAN) / LOG_SHAPE_SD
     return floats(-(scores**2) / 2 - special.xlogy(0.5, 2 * np.pi * LOG_SHAPE_SD**2))

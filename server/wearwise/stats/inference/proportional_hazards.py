@@ -15,11 +15,11 @@ from wearwise.stats.inference.hazard_likelihood import (
     EFFECT_SCALE,
     LOG_SHAPE_SD,
     HazardLikelihood,
-    log_shape_prior,
+    log_weak_shape_prior,
     maximise,
 )
 from wearwise.stats.inference.posterior_sample import PosteriorSample
-from wearwise.stats.inference.shape_posterior import wear_prior
+from wearwise.stats.inference.shape_prior import CHANCE_OF_RANDOM, log_shape_prior
 from wearwise.stats.numerics.arrays import Array, Mask, floats, ignoring_float_errors
 from wearwise.stats.numerics.importance_sampling import LogDensity, Proposal, adapt
 
@@ -186,11 +186,11 @@ def _moved(points: Array, density: LogDensity, root: Array) -> Array:
 
 
 def _even_odds(free: PosteriorSample, level: PosteriorSample) -> PosteriorSample:
-    """Join the posteriors with a free shape and with the shape 1, under `wear_prior`."""
-    chance, densities = wear_prior(free.points[:, 0])
-    logs = np.log(free.weights * densities) - log_shape_prior(free.points[:, 0])
+    """Join the posteriors with a free shape and with the shape 1, under even odds on wear."""
+    shapes = free.points[:, 0]
+    logs = np.log(free.weights) + log_shape_prior(shapes) - log_weak_shape_prior(shapes)
     sloped = free.log_evidence + float(special.logsumexp(logs))
-    flat = level.log_evidence + float(np.log(chance) - log_shape_prior(floats(0)))
+    flat = level.log_evidence + float(np.log(CHANCE_OF_RANDOM) - log_weak_shape_prior(floats(0)))
     return PosteriorSample.join(
         [
             PosteriorSample(free.points, special.softmax(logs), sloped),

@@ -226,10 +226,3 @@ def _level_for_intervals(
         curvature = level * exposure + (within * shares * (hazards + shares - 1)).sum(axis=2)
         level = level * np.exp(np.clip(slope / curvature, -1, 1))
     return level, curvature
-
-
-def wear_prior(log_shapes: Array) -> tuple[float, Array]:
-    """The prior's probability of the shape 1, and the density of the rest at some ln(shape)."""
-    chances, grid, sloped = _prior(), np.log(_SHAPES), _SHAPES != 1
-    densities = chances[sloped] / (grid[1] - grid[0])
-    return float(chances[~sloped][0]), np.interp(log_shapes, grid[sloped], densities)

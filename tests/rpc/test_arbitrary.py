@@ -33,11 +33,9 @@ def messages(descriptor):
     def of(field):
         inner = field.message_type
         if inner and inner.GetOptions().map_entry:
-            return st.dictionaries(
-                st.sampled_from(["voi", "grouping"]),
-                SCALARS.get(inner.fields_by_name["value"].type, st.just(options)),
-                max_size=1,
-            )
+            value = inner.fields_by_name["value"]
+            values = st.just(options) if value.message_type is Struct.DESCRIPTOR else of(value)
+            return st.dictionaries(st.sampled_from(["voi", "grouping"]), values, max_size=1)
         one = st.deferred(lambda: messages(inner)) if inner else SCALARS[field.type]
         return st.lists(one, max_size=3) if field.is_repeated else one
 

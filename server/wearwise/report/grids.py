@@ -16,6 +16,8 @@ from wearwise.spec import AssetPlan, Budget, Cap, DateRange, Plan, PricedPolicy,
 _MOST_AREAS, _MOST_RECORDS = 20, 24  # about one screen of rows
 _COUNTERS = ("unit", "stop", "year", "years", "age", "size", "stock", "members")
 """The keys that identify a row, and so come first."""
+_LEADING = ("modes", "units", "bands", "replacements")
+"""The tables of `details` that say what to do with which unit or mode."""
 _ENDS = ("low", "high")
 """The ends of an interval, which follow the other figures."""
 
@@ -202,9 +204,14 @@ def figures(details: Mapping[str, Any]) -> list[tuple[str, str]]:
     return found
 
 
-def records(details: Mapping[str, Any]) -> Iterator[Grid]:
-    """Yield a table for each value in `details` that is a list of mappings, such as a calendar."""
+def records(details: Mapping[str, Any], *, leading: bool | None = None) -> Iterator[Grid]:
+    """Yield a table for each value in `details` that is a list of mappings, such as a calendar.
+
+    With `leading`, yield only the tables to act on if it is true, and only the others if false.
+    """
     for title, rows in details.items():
+        if leading not in (None, title in _LEADING):
+            continue
         if isinstance(rows, list) and rows and all(isinstance(row, dict) for row in rows):
             yield _records(name(title), rows)
 

@@ -48,7 +48,8 @@ def _lifetime_chart(asset: AssetPlan, evidence: Evidence, prefix: str) -> Pictur
 def _intensity_chart(asset: AssetPlan, evidence: Evidence, prefix: str) -> Picture:
     assert evidence.intensity is not None
     records = _records(evidence)
-    draw = partial(_cumulative_failures_plot, asset, evidence.intensity.to_stats(), records)
+    age = time_label(asset, "Virtual age" if evidence.restoration else "Age")
+    draw = partial(_cumulative_failures_plot, asset, evidence.intensity.to_stats(), records, age)
     return picture(f"{prefix}Failures {'against the fit' if records else 'by age'}", draw)
 
 
@@ -121,7 +122,7 @@ def _distribution_plot(asset: AssetPlan, life: _Life, axes: Axes) -> None:
 
 
 def _cumulative_failures_plot(
-    asset: AssetPlan, intensity: stats.Intensity, records: Series | None, axes: Axes
+    asset: AssetPlan, intensity: stats.Intensity, records: Series | None, label: str, axes: Axes
 ) -> None:
     """Plot the fitted mean cumulative function, with its nonparametric estimate if there is one."""
     start, end = 0.0, 1.5 * ((asset.policy and asset.policy.interval) or 3 * asset.usage_per_year)
@@ -133,7 +134,7 @@ def _cumulative_failures_plot(
     ages = np.linspace(start, end, 80)
     expected = intensity.expected_failures(ages)
     axes.plot(ages, expected - expected[0], color=BLUE, label=grids.name(intensity.name))
-    axes.set(xlabel=time_label(asset, "Age"), ylabel="Failures of a unit so far")
+    axes.set(xlabel=label, ylabel="Failures of a unit so far")
     canvas.legend(axes)
 
 

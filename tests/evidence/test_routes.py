@@ -14,4 +14,5 @@ def test_every_route_has_a_row_in_each_table_and_a_field_in_the_plan():
 
 
 def test_every_key_that_a_route_reads_selects_a_route():
-    assert {key for route in ROUTES.values() for key in route.keys} == EVIDENCE_KINDS.keys()
+    read = {key for route in ROUTES.values() for key in route.keys}
+    assert read == EVIDENCE_KINDS.keys() - {"modes", "condition"}  # which their own models read

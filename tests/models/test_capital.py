@@ -217,7 +217,9 @@ def test_a_capital_limit_spreads_like_units_over_the_years_the_oldest_first():
         young.summary
         == "Replace 1 unit in year 1, 2 in year 2 and 1 in year 3, to keep within the cap."
     )
-    assert old.details["replacements"] == [{"year": 1, "age": 6, "units": 1, "names": ["T1"]}]
+    assert old.details["replacements"] == [
+        {"year": 1, "due_in": 0, "age": 6, "units": 1, "names": ["T1"]}
+    ]
 
 
 def running(duration, **keys):

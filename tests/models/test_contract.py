@@ -1,5 +1,6 @@
 """One suite, run on every installed model."""
 
+import importlib
 from typing import ClassVar
 
 from tests.helpers import BEARING, SEASONAL, WORSENING, pump, recorded, weibull
@@ -217,7 +218,12 @@ class TestInspection(ModelContract):
 
 
 def test_every_installed_model_is_under_contract():
-    covered = [
-        suite.model.name for suite in ModelContract.__subclasses__() if suite.__module__ == __name__
-    ]
-    assert sorted(covered) == list(MODELS)
+    """A model that has no suite in this file has one in the file of its name."""
+
+    def covered():
+        suites = ModelContract.__subclasses__()
+        return {each.model.name for each in suites if each.__module__.startswith("tests.models.")}
+
+    for name in MODELS.keys() - covered():
+        importlib.import_module(f"tests.models.test_{name}")
+    assert covered() >= MODELS.keys()

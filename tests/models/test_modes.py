@@ -169,7 +169,7 @@ def test_each_mode_is_fitted_with_the_others_as_suspensions_and_hidden_wear_is_t
     assert answer.policy.kind == "age"
     assert any("hides the wear that shows in the mode wear" in each for each in answer.reasons)
     pooled = fitted(data | {"modes": None}, modes=None, costs={"preventive": 1000, "failure": 6000})
-    assert plan_one(pooled).policy.kind == "run_to_failure"
+    assert plan_one(pooled | {"fit": "weibull"}).policy.kind == "run_to_failure"
 
 
 @pytest.mark.parametrize(("step", "tolerance"), [(0, 1e-4), (80, 5e-3)])

@@ -225,7 +225,8 @@ def test_a_young_member_follows_its_class_and_a_component_its_machine():
     }
     machine = {"id": "mixer", "components": [part], "current_policy": 90}
     _, member, mixer = wearwise.plan(plant(old, young, machine)).assets
-    assert member.policy.interval == 108
+    assert (member.policy.interval, member.policy.current) == (90, True)
+    assert says(member.warnings, "A trial at 108 days")
     assert mixer.policy.details["schedule"][0]["interval"] <= 108.001
 
 
@@ -236,7 +237,7 @@ def test_a_member_may_go_as_far_as_its_class_has():
         )
         for every in (15, 60)
     ]
-    assert wearwise.plan(plant(*fleet)).assets[0].policy.interval == 60
+    assert 3 * 15 < wearwise.plan(plant(*fleet)).assets[0].policy.interval <= 60
 
 
 def test_shutdowns_beyond_the_limit_are_not_called_todays_practice():

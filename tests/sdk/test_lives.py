@@ -188,7 +188,8 @@ def test_it_is_named_over_grpc_and_reported_where_it_is_not_installed(tmp_path):
     given = yaml.safe_load((EXAMPLE / "plant.yaml").read_text()) | {"budget": {"runs": 500}}
     jsonschema.validate(given, planning.plant_schema(REGISTRY))
     with Server(REGISTRY) as server, Client(server.address) as client:
-        assert list(client.list_models().lives[-2].parameters) == ["shape", "scale"]
+        lives = {life.name: list(life.parameters) for life in client.list_models().lives}
+        assert lives["log_logistic"] == ["shape", "scale"]
         plan = wearwise.Plan.of(client.plan(given))
     assert plan == wearwise.plan(wearwise.load(given), registry=REGISTRY)
     assert 0 < plan.assets[0].evidence.goodness_of_fit.p_value <= 1

@@ -83,8 +83,7 @@ class Equipment:
         """The resale value before tax. A lease that ends early owes its remaining payments."""
         if self.lease is not None:
             return float(self.value_at(age))
-        values = self.given.resale_values or [0.0]
-        return values[min(max(age, 1), len(values)) - 1]
+        return float(resale_values(self.given)[min(max(age, 1), self.given.years) - 1])
 
     def overhauls_at(self, age: int) -> list[str]:
         """The cost paths of the overhauls that fall due at an age in years."""
@@ -92,3 +91,10 @@ class Equipment:
         return [
             f"{self.path}.overhauls.{n}.cost" for n, each in overhauls if each.after_year == age
         ]
+
+
+def resale_values(given: spec.Successor) -> Array:
+    """The resale value at each age from 1. A short list goes on falling by its last ratio."""
+    *_, before, last = values = [given.price.mean, *(given.resale_values or [0.0])]
+    ratio = min(max(last / before, 0), 1) if before > 0 else 1.0
+    return np.append(values[1:], last * ratio ** np.arange(1, given.years - len(values) + 2))

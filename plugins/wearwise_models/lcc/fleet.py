@@ -116,32 +116,39 @@ class Cash:
         costs = [terms.cash_costs(each, life) for each in pair]
         for schedule in schedules:
             case.checkpoint()
-            units, last = schedule.group.units, pair[0]
+            group = schedule.group
+            units, last, before = group.units, pair[0], (not all_new, group.birthday - 1)
             for year, present, age, sold in schedule.walk(min(years, horizon or years)):
                 unit = pair[not present]
                 if sold is not None:
                     cash.fixed[year] -= units * last.cash_on_sale(sold) * bool(sold)
                     if unit.lease is None:
                         bought[f"{unit.path}.price"][year] += units
-                cash._run(schedule.group, unit, costs[not present], present, age, year)
+                cash._run(units, unit, costs[not present], age, year)
+                early = max(group.birthday - group.age, 0)
+                cash._accrue(group, early, *before, year)
+                cash._accrue(group, 1 - early, *(before := (present and not all_new, age)), year)
                 if year + 1 == horizon:
                     cash.fixed[year] -= units * unit.cash_on_sale(age + 1)
                 last = unit
         cash.bought = dict(bought)
         return cash
 
-    def _run(
-        self, group: Group, unit: Equipment, costs: Array, present: bool, age: int, year: int
-    ) -> None:
+    def _run(self, units: int, unit: Equipment, costs: Array, age: int, year: int) -> None:
+        """Add what is paid at the start of a year of age."""
         for path in unit.overhauls_at(age):
-            self.bought[path][year] += group.units
+            self.bought[path][year] += units
         if unit.lease is not None:
-            self.fixed[year] += group.units * unit.lease.payment
-        known = min(age, costs.size - 1)
-        self.running[year] += group.units * costs[known]
-        if (fitted := self.terms.fitted) and unit.path == "capital":
-            factor, variance = (group.factor, group.variance) if present else fitted.of_unit(None)
-            self.fitted[:, known, year] += group.units * stats.floats([factor, variance])
+            self.fixed[year] += units * unit.lease.payment
+        self.running[year] += units * costs[min(age, costs.size - 1)]
+
+    def _accrue(self, group: Group, share: float, present: bool, age: int, year: int) -> None:
+        """Add a share of a year's fitted costs, which are spent all through the year."""
+        fitted = self.terms.fitted
+        if fitted and share and (present or self.terms.capital.successor is None):
+            own = (group.factor, group.variance) if present else fitted.of_unit(None)
+            known = min(age, self.fitted.shape[1] - 1)
+            self.fitted[:, known, year] += group.units * share * stats.floats(own)
 
     def planned(self, case: Case) -> Array:
         """The expected spending on purchases, overhauls and leases, less the income from sales."""
@@ -152,7 +159,8 @@ class Cash:
     def total(self, case: Case) -> Array:
         """The expected spending of all kinds."""
         curve = self.terms.curve
-        return self.planned(case) + self.running + (0 if curve is None else curve @ self.fitted[0])
+        running = self.running + (0 if curve is None else curve @ self.fitted[0])
+        return stats.floats(self.planned(case) + np.maximum(running, 0))
 
     def simulate(self, draws: Draws) -> YearlyCosts:
         """Draw the prices, and the running costs where they are fitted."""
@@ -168,7 +176,7 @@ class Cash:
             means = curves @ self.fitted[0]
             variances = curves**2 @ self.fitted[1] / np.where(means, means, 1) ** 2
             running = running + scattered(self.terms, means, variances, draws)
-        return stats.floats(running)
+        return stats.floats(np.maximum(running, 0))  # a lessor pays no more than the upkeep
 
 
 def scattered(terms: Terms, means: Array, variances: stats.Real, draws: Draws) -> Array:

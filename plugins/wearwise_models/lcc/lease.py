@@ -46,9 +46,10 @@ def reason(terms: Terms, lease: spec.Lease, figures: dict[str, float]) -> str:
 def warnings(case: Case, terms: Terms, lease: spec.Lease) -> list[str]:
     """Warn where the lease is said to cover more upkeep than the running costs hold."""
     leased = replace(terms, leased=True).best(case)[1]
-    if leased.annual_costs()[1][-1] >= 0:
+    if leased.running.min() >= 0:
         return []
     return [
-        f"The lease covers {words.money(lease.covers or 0)} a year, which is more than its running "
-        "costs. Add that upkeep to running_costs, or both ways will seem too cheap."
+        f"The lease covers {words.money(lease.covers or 0)} a year, which is more than the running "
+        "costs of some years. It is counted in full, so add that upkeep to running_costs, or lower "
+        "covers."
     ]

@@ -85,8 +85,8 @@ class FittedCosts:
         curves = self.fit.draw(_middles(years), np.random.default_rng(0), _DRAWS)
         rows = zip(self.mean(years), *np.quantile(curves, [0.05, 0.95], axis=0), strict=True)
         return [
-            {"age": age, "cost": cost, "low": low, "high": high}
-            for age, (cost, low, high) in enumerate(rows, 1)
+            {"year": year, "cost": cost, "low": low, "high": high}
+            for year, (cost, low, high) in enumerate(rows, 1)
         ]
 
     def reasons(self) -> Iterator[str]:

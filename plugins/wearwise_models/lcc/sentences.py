@@ -39,6 +39,8 @@ def basis(terms: Terms) -> Iterator[str]:
         yield from terms.fitted.reasons()
         if not (terms.capital.resale_values or terms.leased):
             yield "No resale_values are given, so an old unit is taken to fetch nothing."
+        elif 0 < (known := len(terms.capital.resale_values or ())) < terms.capital.years:
+            yield f"After year {known}, its resale value is taken to fall as it did in that year."
 
 
 def interest(terms: Terms) -> str:

@@ -16,7 +16,7 @@ from wearwise import spec, stats
 from wearwise.sdk import Case, Draws
 from wearwise.stats import Array, Real
 from wearwise_models.lcc import use
-from wearwise_models.lcc.equipment import Equipment
+from wearwise_models.lcc.equipment import Equipment, resale_values
 from wearwise_models.lcc.past_costs import FittedCosts
 
 
@@ -103,7 +103,7 @@ class Terms:
         running = stats.floats(given.running_costs or np.zeros(years)) if curve is None else curve
         if given.cost_per_use is not None:
             running = running + use.marginal_costs(given.cost_per_use, self.use_by_rank, discount)
-        resale = stats.floats(given.resale_values or np.zeros(years))
+        resale = resale_values(given)
         return Equipment(given, path, price, running, overhauls[..., :-1], resale, discount)
 
     def _taxed(self, unit: Equipment) -> Equipment:

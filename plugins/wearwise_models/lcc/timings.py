@@ -94,19 +94,21 @@ def _offers(
 
 def replacements(case: Case, schedules: Sequence[Schedule], years: int) -> list[dict[str, Any]]:
     """The rows of `details.replacements`: which units are replaced in which year, from 1."""
-    found: dict[tuple[int, int], list[Group]] = {}
+    found: dict[tuple[int, float, int], list[Group]] = {}
     for schedule in schedules:
         for year, _, _, sold in schedule.walk(years):
             if sold is not None:
-                found.setdefault((year, sold), []).append(schedule.group)
+                due = year + max(schedule.group.birthday - schedule.group.age, 0)
+                found.setdefault((year, due, sold), []).append(schedule.group)
     return [
         {
             "year": year + 1,
+            "due_in": due * case.usage_per_year,
             "age": age * case.usage_per_year,
             "units": sum(group.units for group in groups),
             "names": [name for group in groups for name in group.names],
         }
-        for (year, age), groups in sorted(found.items())
+        for (year, due, age), groups in sorted(found.items())
     ]
 
 

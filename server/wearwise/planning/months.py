@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from wearwise.spec import AssetPlan, FinishedAsset, Month, Plant, Seasons, Spending
+from wearwise.spec.base import is_number
 from wearwise.spec.dates import DAY, DAYS_A_YEAR, due_on, year_of
 from wearwise.stats import Array, floats
 
@@ -41,14 +42,28 @@ class DueWork:
     def _place(self, asset: AssetPlan, first: int) -> None:
         """Divide the asset's planned spending equally among its due days in the year.
 
-        Of units that are each replaced at their own age, only the first has a known day.
+        Of units that are each replaced at their own age, only the first has a known day, unless
+        the policy lists its `replacements`.
         """
         if asset.budget is None or asset.policy is None or first >= DAYS_A_YEAR:
+            return
+        if listed := [row for row in _replacements(asset) if row["due_in"] < asset.usage_per_year]:
+            dues, counts = floats([[row["due_in"], row["units"]] for row in listed]).T
+            places = np.maximum((dues / asset.usage_per_year * DAYS_A_YEAR).round() - 1, 0)
+            spent = asset.budget.years[0].planned_spend * counts / counts.sum()
+            np.add.at(self.by_day, places.astype(int), spent)
             return
         interval = (asset.policy.interval or np.inf) / asset.usage_per_year * DAYS_A_YEAR
         days = np.arange(first, DAYS_A_YEAR, np.clip(interval, 1, DAYS_A_YEAR)).astype(int)
         units = 1 if asset.policy.kind in _ALL_AT_ONCE else asset.count
         np.add.at(self.by_day, days, asset.budget.years[0].planned_spend / units / days.size)
+
+
+def _replacements(asset: AssetPlan) -> list[dict[str, float]]:
+    """The rows of the policy's `details.replacements` that give a time and a number of units."""
+    rows = asset.policy.details.get("replacements") if asset.policy else None
+    listed = [row for row in rows if isinstance(row, dict)] if isinstance(rows, list) else []
+    return [row for row in listed if is_number(row.get("due_in")) and is_number(row.get("units"))]
 
 
 def months(

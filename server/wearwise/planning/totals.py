@@ -184,7 +184,8 @@ def _aggregation_bias_warnings(budget: Budget | None, spread: Spread | None) -> 
     if budget and spread and spread.lean > _NOTABLE_BIAS * budget.years[0].mean > 0:
         yield (
             f"The budget leans high, by roughly {words.about(spread.lean)} a year: each thin fit "
-            "allows for being wrong, and not all will be. Give similar assets an asset_class."
+            "allows for being wrong, and not all will be. Give similar assets an asset_class, "
+            "unless they have modes or another fit of their own."
         )
 
 

@@ -130,6 +130,8 @@ def spread(plan: Plan) -> str:
     most = words.listed(
         f"{each.asset} ({words.percent(each.share)})" for each in found.assets[:_MOST_NAMED]
     )
+    if not parts:  # the margin is only rounding
+        return ""
     owners = f" The largest shares are those of {most}." if len(found.assets) > 1 else ""
     return (
         f"The {which} is about {words.about(found.margin)} over the mean. That comes from "

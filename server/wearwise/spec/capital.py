@@ -116,6 +116,7 @@ class Successor(Section):
 def _beyond(given: Mapping[str, Any], path: tuple[str | int, ...], year: Any) -> Iterator[Breach]:
     """A year must be one for which the costs are known."""
     key = next((key for key in ("running_costs", "resale_values") if size(given.get(key))), None)
+    key = None if given.get("past_costs") else key
     years = size(given[key]) if key else _USUAL_YEARS
     if years and is_number(year) and year > years:
         rule = f"must be within the {years} years of {key or 'age that are tried'}"
@@ -189,6 +190,11 @@ class Capital(Successor):
     """The years for which the equipment is still needed. Default: for ever."""
     lease: Lease | None = None
     tax: Tax | None = None
+
+    @property
+    def years(self) -> int:
+        """The number of years of age for which the costs are known. Fitted costs have no end."""
+        return max(super().years, _USUAL_YEARS if self.past_costs else 0)
 
     @classmethod
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:

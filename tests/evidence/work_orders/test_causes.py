@@ -8,7 +8,7 @@ from rich.console import Console
 from scipy import optimize, sparse
 
 import wearwise
-from tests.helpers import says
+from tests.helpers import policies, says
 from wearwise import stats
 from wearwise.evidence.work_orders import expand_orders
 from wearwise.report.terminal import render_plan
@@ -196,3 +196,14 @@ def test_nine_intervals_in_ten_hold_the_true_coefficient(shape):
     fits = [regression(seed, shape, 300)[2] for seed in range(100)]
     scores = np.array([(fit.mean - [0.7, -0.3]) / fit.covariance.diagonal() ** 0.5 for fit in fits])
     assert (np.abs(scores) < 1.645).mean() == pytest.approx(0.9, abs=0.05)
+
+
+def test_the_classs_overhauls_are_not_taken_for_the_price_of_a_new_unit():
+    rng, rows = np.random.default_rng(0), []
+    for name in "PQ":
+        rows += [failure(day, asset=name, type="CM") for day in rng.uniform(1, 3000, 25)]
+        rows += [failure(day, cost=70, asset=name, type="OH") for day in range(300, 3000, 300)]
+    rules = {"default_class": "pump", "failure_types": ["CM"], "preventive_types": ["OH"]}
+    given = orders(rows, [{"id": "P", "restoration": {"overhaul": {}}}], **rules)
+    answer = wearwise.plan(given).assets[0]
+    assert "periodic_replacement" not in policies(answer)

@@ -7,7 +7,7 @@ import pytest
 
 import wearwise
 from benchmarks import running_costs
-from tests.helpers import says
+from tests.helpers import plan_one, says
 from wearwise import stats
 from wearwise.evidence.work_orders import expand_orders
 
@@ -101,3 +101,52 @@ def test_many_records_give_the_true_curve_and_variances():
 def test_the_benchmarks_budgets_at_80_and_95_percent_hold_about_as_often_as_they_say():
     trials = [running_costs.trial(running_costs.CURVES["linear"], 5, 4, n) for n in range(30)]
     assert np.mean(trials, axis=0)[3:5] == pytest.approx([0.8, 0.95], abs=0.1)
+
+
+def test_a_unit_runs_up_costs_until_the_birthday_on_which_it_is_sold():
+    def first_year(age):
+        past = {"units": ["a"] * 20, "ages": [n + 0.5 for n in range(20)]}
+        past["amounts"] = [1000 * (n + 1) for n in range(20)]
+        capital = {"price": 10_000, "past_costs": past}
+        details = plan_one(
+            {"id": "a", "time_unit": "year", "age": age, "capital": capital}
+        ).policy.details
+        return details["cash"][0] - 10_000
+
+    assert first_year(14) == pytest.approx(1000, rel=0.25)
+    assert first_year(14.25) == pytest.approx(0.75 * 15_000 + 0.25 * 1000, rel=0.1)
+
+
+def test_a_short_list_of_resale_values_does_not_end_the_fitted_costs():
+    capital = CAPITAL | {"resale_values": [150_000, 120_000, 96_000]}
+    whole = CAPITAL | {"resale_values": [150_000 * 0.8**n for n in range(40)]}
+    short, long = (
+        wearwise.plan(export({"id": "truck", "capital": each}, runs=0)).assets[0].policy
+        for each in (capital, whole)
+    )
+    assert short.curve.costs == pytest.approx(long.curve.costs)
+
+
+def test_units_that_are_left_out_of_a_fleet_are_named():
+    given = export({"id": "Truck", "capital": CAPITAL}, {"id": "T5", "retired": True}, runs=0)
+    rules = given["orders"]
+    del rules["asset_register"][0]["in_service"]
+    rules["rows"] = [row for row in rules["rows"] if row["asset"] != "T7" or row["date"] < ago(700)]
+    plan = wearwise.plan(given)
+    assert [(each.id, each.count) for each in plan.assets] == [("Truck", 9), ("T0", 1)]
+    assert says(plan.warnings, "with no replacement: T0.")
+    assert says(plan.warnings, "left the fleet Truck: T7.")
+
+
+def test_an_entry_with_a_classs_name_and_its_own_costs_is_told_that_it_is_one_more_asset():
+    entry = {"id": "truck", "capital": CAPITAL | {"running_costs": [1, 2]}}
+    assert says(wearwise.plan(export(entry, trucks=3, runs=0)).warnings, "one more asset")
+
+
+def test_each_purchase_falls_in_the_month_of_its_units_birthday():
+    capital = {"price": 100, "running_costs": [1, 500, 500]}
+    fleet = {"id": "a", "ages": [365 + 320, 365 + 165, 365 + 165], "capital": capital}
+    plan = wearwise.plan({"time_unit": "day", "as_of": "2025-12-31", "assets": [fleet]})
+    assert [month.planned for month in plan.months] == pytest.approx(
+        [0, 100, *[0] * 4, 200, *[0] * 5]
+    )

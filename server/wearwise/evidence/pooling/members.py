@@ -59,7 +59,9 @@ class Lender:
         """The asset with `LENT` for each cost that it lacks and its class or the plant has."""
         if asset.asset_class is None or asset.components or asset.retired:
             return asset
-        offered = {"failure": self._failure, "preventive": asset.asset_class in self._preventive}
+        # Where planned work is overhauls, the class's cost of that work is not a new unit's price.
+        renewed = asset.costs.overhaul is None and asset.asset_class in self._preventive
+        offered = {"failure": self._failure, "preventive": renewed}
         lent = {key: LENT for key in POOLED_COSTS if offered[key] and not vars(asset.costs)[key]}
         failing = learns_life(asset) or any(
             vars(asset)[key] for key in (*FAILURE_EVIDENCE, "prior")

@@ -60,7 +60,7 @@ def merged_assets(plant: Mapping[str, Any], histories: Histories, fleets: Fleets
         key = str(entry.get("id")) if isinstance(entry, Mapping) else ""
         if key in made or (key in stand_ins and stand_ins[key] not in own):
             listed.append(made.pop(key) if key in made else made.pop(stand_ins.pop(key)))
-        elif key not in stand_ins:
+        elif key not in stand_ins and key not in fleets.members:
             listed.append(entry)
     return listed + list(made.values())
 

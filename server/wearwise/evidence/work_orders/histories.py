@@ -173,7 +173,7 @@ class Histories:
         origin, end = max(new or 0, self.step.before), self.step.last
         if asset in self.silent if retired is None else retired:
             # Its days out of service would count, in its class's fit, as days survived.
-            end = self.silent.get(asset) or self._last_order(asset)
+            end = self.silent.get(asset) or self.last_order(asset)
         if new is None and events.day.size >= _FEW_EVENTS:
             origin = int(events.day[0])
             self._said["first order"].append(asset)
@@ -229,7 +229,8 @@ class Histories:
         cost = self.rules.downtime_cost
         return outage | ({} if cost is None else {"hourly_cost": cost})
 
-    def _last_order(self, asset: str) -> int:
+    def last_order(self, asset: str) -> int:
+        """The day of the asset's last order, or of the plan if it has none."""
         own = self.orders.day[self.orders.asset.mapped(asset.__eq__)]
         return int(own.max()) if own.size else self.as_of
 

@@ -102,6 +102,10 @@ def _cut(state: AssetState, before: Option, after: Option) -> Cut:
         policy = replace(policy, due_in=None)
     candidate = next((each for each in state.candidates if each.policy is policy), None)
     if candidate is None:
+        if policy.kind != before.policy.kind:
+            was, now = (words.spaced(each.kind) for each in (before.policy, policy))
+            change = f'Change from the "{was}" policy to the "{now}" policy.'
+            policy = replace(policy, summary=f"{change} {policy.summary}")
         candidate = with_expected_cost(Candidate(policy, priced(after.model, policy, case)), case)
         # The new candidate replaces any of its kind but today's practice.
         state.candidates = [

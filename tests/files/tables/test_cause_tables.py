@@ -90,3 +90,8 @@ def test_an_inspection_with_no_reading_is_set_aside_and_a_units_last_row_is_its_
 def test_a_unit_that_runs_on_after_its_failure_is_refused(asset_of):
     with pytest.raises(wearwise.InvalidPlantError, match="already failed on line 2"):
         asset_of({"condition": CONDITION}, r=READINGS, e="u,t,failed\nA,25,1\nA,40,0\n")
+
+
+def test_a_missing_covariate_names_the_key_that_lists_it(load):
+    with pytest.raises(wearwise.InvalidPlantError, match=r'"Load" for .*columns\.covariates\. '):
+        load("t,x\n10,1\n", columns={"time": "t", "covariates": ["Load"]})

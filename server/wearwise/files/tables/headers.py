@@ -82,7 +82,7 @@ def choose_headers(
     raise InvalidPlantError(
         Fault(
             path,
-            f"has no column {show(title)} for {path}.columns.{role}. "
+            f"has no column {show(title)} for {path}.columns.{role.partition(':')[0]}. "
             f"{suggest(title, nearest.titles)}",
             name,
             nearest.line,

@@ -17,7 +17,6 @@ from wearwise_models.covariates.simulation import simulate_units
 _MOST_DRAWS, _MOST_SLOW_DRAWS = 509, 127  # primes, to suit quasi-Monte Carlo
 _RATIOS = np.exp([-1.4, -0.9, -0.55, -0.3, -0.15, -0.06, 0.06, 0.15, 0.3, 0.55, 0.9, 1.4])
 """The factors on all the units' own ages that better data might favour."""
-_TRIAL_QUANTILES = np.array([0.01, 0.03, 0.06, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,29 +81,26 @@ class FleetReplacement(sdk.Policy):
 
 def run_to_failure(case: sdk.Case) -> FleetReplacement:
     """The baseline, which replaces a unit only when it fails."""
-    tried = case.lifetime.quantile(_TRIAL_QUANTILES) if case.has("costs.preventive") else ()
+    tried = sdk.trial_ages(case.lifetime) if case.has("costs.preventive") else []
     return FleetReplacement(
         kind="run_to_failure",
         summary="Run to failure.",
         baseline=True,
-        ages_to_try=list(tried),
+        ages_to_try=tried,
         **_figures(case, np.inf),
     )
 
 
 def at_one_age(case: sdk.Case, age: float) -> FleetReplacement:
     """The policy of replacing every unit at the same age."""
-    figures, span = _figures(case, age), case.span(age)
-    sooner = words.percent(figures["details"]["chance_of_failure"])
+    figures = _figures(case, age)
+    summary, reason = sdk.age_sentences(case, age, figures["details"]["chance_of_failure"])
     return FleetReplacement(
         kind="age",
-        summary=f"Replace every {span}." if case.count == 1 else f"Replace each unit after {span}.",
+        summary=summary,
         tunable=True,
         interval=age,
-        reasons=[
-            f"The {span} count from a unit's last replacement, planned or not. The chance of "
-            f"failing sooner is {sooner}."
-        ],
+        reasons=[reason],
         **figures,
     )
 

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from wearwise import sdk, spec, stats
-from wearwise.sdk import words
 from wearwise.stats import Array
 from wearwise_models.hazard_limit import listing
 from wearwise_models.hazard_limit.chain import Rule
@@ -29,7 +28,6 @@ _DOUBT_STEP, _MOST_DOUBT = 1.5, 3.0
 """The factor between the weights that doubt tries in turn, and the bound on their logarithm."""
 _WORTH_MOVING = 0.01
 """Where wear is in doubt, the best fit's rule stands unless another's mean cost is so much less."""
-_TRIAL_QUANTILES = np.array([0.01, 0.03, 0.06, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -146,32 +144,29 @@ def _limit(case: sdk.Case, weight: float) -> Limit | None:
 
 def run_to_failure(case: sdk.Case) -> AgeAlone:
     """The baseline, which replaces a unit only when it fails."""
-    tried = case.lifetime.quantile(_TRIAL_QUANTILES) if case.has("costs.preventive") else ()
+    tried = sdk.trial_ages(case.lifetime) if case.has("costs.preventive") else []
     return AgeAlone(
         kind="run_to_failure",
         summary="Run to failure.",
         baseline=True,
-        ages_to_try=list(tried),
+        ages_to_try=tried,
         **_figures(case, Rule.at(np.inf, len(life_of(case).bands.labels))),
     )
 
 
 def at_one_age(case: sdk.Case, age: float) -> AgeAlone:
     """The policy of replacing every unit at the same age, whatever its condition."""
-    bands, span = life_of(case).bands, case.span(age)
+    bands = life_of(case).bands
     figures = _figures(case, Rule.at(age / bands.every, len(bands.labels)))
     figures["warnings"] += case.doubts_about(age)
-    sooner = words.percent(figures["details"]["chance_of_failure"])
+    summary, reason = sdk.age_sentences(case, age, figures["details"]["chance_of_failure"])
     return AgeAlone(
         kind="age",
-        summary=f"Replace every {span}." if case.count == 1 else f"Replace each unit after {span}.",
+        summary=summary,
         tunable=True,
         interval=age,
         due_in=None if case.ages is None else age - float(case.ages.max()),
-        reasons=[
-            f"The {span} count from a unit's last replacement, planned or not. The chance of "
-            f"failing sooner is {sooner}. The policy needs no inspections."
-        ],
+        reasons=[f"{reason} The policy needs no inspections."],
         **figures,
     )
 

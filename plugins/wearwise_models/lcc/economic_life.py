@@ -58,7 +58,7 @@ class EconomicLife(Policy):
         """The policy at the nearest whole number of years, if its costs are known so far."""
         if (moved := self._lasting(case, max(round(interval / case.usage_per_year), 1))) is None:
             return None
-        yearly = stats.floats(sum(self.terms.best(case)[1].annual_costs()))[moved.years - 1]
+        yearly = self.terms.best(case)[1].annual_totals()[moved.years - 1]
         return replace(
             moved,
             summary=f"Replace it every {words.counted(moved.years, 'year')}.",
@@ -108,7 +108,7 @@ class EconomicLife(Policy):
         if not self.verdicts:
             return ()
         present, coming = self.terms.best(case)
-        challenger = float(stats.floats(sum(coming.annual_costs()))[self.years - 1])
+        challenger = float(coming.annual_totals()[self.years - 1])
 
         @cache
         def at_age(factor: float | None, age: int) -> tuple[float, float]:
@@ -160,7 +160,7 @@ class EconomicLife(Policy):
 def economic_life(case: Case, terms: Terms) -> Policy:
     """Find an asset's economic life, or take its lease's term, and build its policy."""
     present, coming = terms.best(case)
-    optimum, yearly = optimum_of(case, coming), stats.floats(sum(coming.annual_costs()))
+    optimum, yearly = optimum_of(case, coming), coming.annual_totals()
     years = coming.years if terms.leased else round(optimum.interval / case.usage_per_year)
     verdicts = [
         verdict_on(present.scaled(group.factor), group, yearly[years - 1])
@@ -210,5 +210,5 @@ def economic_life(case: Case, terms: Terms) -> Policy:
 def optimum_of(case: Case, equipment: Equipment) -> stats.Optimum:
     """The life with the least equivalent annual cost, converted from years to units of use."""
     ages = np.arange(1.0, equipment.years + 1) * case.usage_per_year
-    yearly = stats.floats(sum(equipment.annual_costs()))
+    yearly = equipment.annual_totals()
     return cheapest_of(ages, case.count * yearly / case.usage_per_year)

@@ -57,6 +57,11 @@ class Equipment:
         capital = self.price[..., None] + np.cumsum(self.outlays * start, -1) - self.resale * end
         return capital / np.cumsum(end), np.cumsum(self.running * start, -1) / np.cumsum(end)
 
+    def annual_totals(self) -> Array:
+        """The equivalent annual cost of replacing every n years, for n = 1, 2, ..."""
+        capital, running = self.annual_costs()
+        return capital + running
+
     def year_at(self, age: int) -> Array:
         """What is paid on reaching an age; past the data, the last running cost."""
         outlays = self.outlays[..., age] if age < self.years else 0.0

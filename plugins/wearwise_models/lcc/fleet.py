@@ -34,6 +34,11 @@ class Group:
         """The age at the next choice. A year's running cost is paid at its start."""
         return math.ceil(self.age - ROUNDING)
 
+    @property
+    def until_birthday(self) -> float:
+        """The share of a year from today until the next choice."""
+        return max(self.birthday - self.age, 0)
+
 
 @dataclass(frozen=True)
 class Schedule:
@@ -125,12 +130,12 @@ class Cash:
                     if unit.lease is None:
                         bought[f"{unit.path}.price"][year] += units
                 cash._run(units, unit, costs[not present], age, year)
-                early = max(group.birthday - group.age, 0)
-                cash._accrue(group, early, *before, year)
-                cash._accrue(group, 1 - early, *(before := (present and not all_new, age)), year)
+                after = present and not all_new, age
+                cash._accrue(group, group.until_birthday, *before, year)
+                cash._accrue(group, 1 - group.until_birthday, *after, year)
                 if year + 1 == horizon:
                     cash.fixed[year] -= units * unit.cash_on_sale(age + 1)
-                last = unit
+                last, before = unit, after
         cash.bought = dict(bought)
         return cash
 

@@ -70,7 +70,7 @@ class Programme:
         factor = group.factor if serving else None
         keep, sell = self.choices(year, factor, age)
         if keep == math.inf:
-            usual = float(stats.floats(sum(self.coming.annual_costs())).min())
+            usual = float(self.coming.annual_totals().min())
             return overrun(self.unit(factor), age, usual), 0.0
         return max(keep - sell, 0), max(sell - keep, 0)
 
@@ -205,7 +205,7 @@ def finite_horizon(case: Case, terms: Terms, years: int) -> Policy:
         for sales in own[1:]
     ]
     dues = [
-        each.sales[first] + each.group.birthday - each.group.age
+        each.sales[first] + each.group.until_birthday
         for each in policy.schedules
         if each.sales[first:]
     ]
@@ -213,7 +213,7 @@ def finite_horizon(case: Case, terms: Terms, years: int) -> Policy:
         policy,
         summary=_summary(case, terms, years, details),
         cost_rate=float(policy.rate_of(case, programme.present, programme.coming)),
-        due_in=max(min(dues), 0) * case.usage_per_year if dues else None,
+        due_in=min(dues) * case.usage_per_year if dues else None,
         details=details,
         reasons=list(_reasons(case, terms, years, details)),
         warnings=list(_warnings(programme, policy.schedules)),

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from wearwise import spec, stats
+from wearwise import spec
 from wearwise.sdk import Case, words
 from wearwise_models.lcc.terms import Terms
 
@@ -13,8 +13,8 @@ def comparison(case: Case, terms: Terms, lease: spec.Lease) -> dict[str, float]:
     The present costs are after tax, and leave out the running costs that both ways share.
     """
     bought, leased = (replace(terms, leased=each).best(case)[1] for each in (False, True))
-    owning = stats.floats(sum(bought.annual_costs()))
-    leasing = float(stats.floats(sum(leased.annual_costs()))[-1])
+    owning = bought.annual_totals()
+    leasing = float(leased.annual_totals()[-1])
     rate, payments = float(leased.discount[1]), float(leased.discount[:-1].sum())
     same_term, best_life = (
         lease.payment + rate * (float(each) - leasing)

@@ -103,11 +103,7 @@ def capped(
     """The fields of a policy whose schedules a cap has chosen."""
     years = min(case.settings.budget.years, terms.capital.horizon or case.settings.budget.years)
     rows = [row for row in details["replacements"] if row["year"] <= years]
-    dues = [
-        max(each.sales[0] + each.group.birthday - each.group.age, 0)
-        for each in schedules
-        if each.sales
-    ]
+    dues = [each.sales[0] + each.group.until_birthday for each in schedules if each.sales]
     known = terms.capital.years, (terms.capital.successor or terms.capital).years
     beyond = any(
         age >= known[not present] for each in schedules for _, present, age, _ in each.walk(years)

@@ -98,7 +98,7 @@ def replacements(case: Case, schedules: Sequence[Schedule], years: int) -> list[
     for schedule in schedules:
         for year, _, _, sold in schedule.walk(years):
             if sold is not None:
-                due = year + max(schedule.group.birthday - schedule.group.age, 0)
+                due = year + schedule.group.until_birthday
                 found.setdefault((year, due, sold), []).append(schedule.group)
     return [
         {

@@ -12,11 +12,11 @@ import numpy as np
 from numpy.random import Generator
 
 from wearwise import spec, stats
-from wearwise.sdk import Case
+from wearwise.sdk import LEAST_FOR_SHAPE, LEAST_TO_ACT, LEAST_TO_TRUST, Case
 from wearwise_models.modes.joint import JointFit
 from wearwise_models.modes.life import CompetingRisks, rises
 from wearwise_models.modes.records import Records
-from wearwise_models.modes.risks import LEAST_FOR_SHAPE, LEAST_TO_ACT, LEAST_TO_TRUST, Risk
+from wearwise_models.modes.risks import Risk
 
 SURE = 0.95
 """The chance of wear that counts as proof, as it does for one life."""

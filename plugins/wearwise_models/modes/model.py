@@ -7,16 +7,12 @@ import numpy as np
 
 from wearwise import sdk
 from wearwise.sdk import Case, Facts, Objection, Proposal, Refinement, SingleAssetModel, words
-from wearwise.stats import floats
 from wearwise_models.modes.life import rises
 from wearwise_models.modes.policy import ByMode, policy_at
 from wearwise_models.modes.pricing import Pricing
 from wearwise_models.modes.records import objections
 from wearwise_models.modes.refining import refine
 
-# Where no age pays at the best estimate, the ages at these quantiles of the life are still priced
-# for the value of information, as better data might favour one.
-_TRIAL_QUANTILES = floats([0.01, 0.03, 0.06, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8])
 _NOTABLE_COST_SHARE = 0.05  # from this share of a failure's cost, planned work may well cost less
 _MIN_SAVING = 1e-4  # with no saving required, any cost would break even at a great age
 _LEAST_SURVIVAL = 1e-5  # a replacement age that fewer units reach saves nothing worth having
@@ -54,7 +50,7 @@ class Modes(SingleAssetModel):
             found = _without_preventive_cost(case, pricing, baseline)
             return replace(found, reasons=[*found.reasons, *reasons])
         if (optimum := pricing.optimum()) is None:
-            tried = case.lifetime.quantile(_TRIAL_QUANTILES).tolist()
+            tried = sdk.trial_ages(case.lifetime)
             why = [] if case.outlives_records else [_why_no_age(case, pricing)]
             return Proposal([replace(baseline, ages_to_try=tried)], [*why, *reasons])
         policy = replace(policy_at(case, optimum.interval, worth), **sdk.at_optimum(optimum, case))

@@ -7,7 +7,15 @@ from typing import Any, cast
 import numpy as np
 
 from wearwise import sdk, spec, stats
-from wearwise.sdk import Case, Draws, Refinement, words
+from wearwise.sdk import (
+    LEAST_FOR_SHAPE,
+    LEAST_TO_ACT,
+    LEAST_TO_TRUST,
+    Case,
+    Draws,
+    Refinement,
+    words,
+)
 from wearwise_api import WearwiseError
 from wearwise_models.modes import fitting
 from wearwise_models.modes.fitting import SURE, DoubtfulRisks
@@ -21,13 +29,7 @@ from wearwise_models.modes.records import (
     name_warnings,
     read_records,
 )
-from wearwise_models.modes.risks import (
-    LEAST_FOR_SHAPE,
-    LEAST_TO_ACT,
-    LEAST_TO_TRUST,
-    Risk,
-    risks_of,
-)
+from wearwise_models.modes.risks import Risk, risks_of
 
 _RARE_SHARE = 0.25
 """The greatest share of the failures that modes with no shape may hold."""

@@ -5,12 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from wearwise import sdk, stats
-from wearwise.sdk import Case, Draws
+from wearwise.sdk import LEAST_FOR_SHAPE, LEAST_TO_ACT, Case, Draws
 
-LEAST_FOR_SHAPE = 3
-"""With fewer failures, two parameters would fit a mode's records exactly."""
-LEAST_TO_ACT, LEAST_TO_TRUST = 5, 10
-"""The failures from which the planner acts on a fit, and from which it takes a fit as it is."""
 _MOST_FITTED = 6
 """At most so many modes are fitted a life of their own. Where there are more, some shapes would be
 steep by chance, so each life needs enough failures to act on."""

@@ -28,15 +28,13 @@ from wearwise.sdk import (
     cheapest_ages,
     replace_at_age,
     run_to_failure,
+    trial_ages,
     words,
 )
 from wearwise_models.renewal.uncosted import without_preventive_cost
 
 _RARELY_TWICE = 0.1  # if more new units fail in half a year, the ages soon cease to matter
 _FAR_APART = 2  # the ratio between next year and the long run from which the summary says so
-# Where no age pays at the best estimate, the ages at these quantiles of the life are still priced
-# for the value of information, as better data might favour one.
-_TRIAL_QUANTILES = np.array([0.01, 0.03, 0.06, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8])
 
 
 class Renewal(Model):
@@ -71,7 +69,7 @@ def _propose_batch(cases: list[Case]) -> Iterator[Proposal]:
     outcomes = np.stack(rule.outcome(life), axis=1).tolist()
     for case, baseline, optimum, outcome in zip(cases, baselines, optima, outcomes, strict=True):
         if optimum is None:
-            tried = case.lifetime.quantile(_TRIAL_QUANTILES).tolist()
+            tried = trial_ages(case.lifetime)
             reasons = [] if case.outlives_records else [_why_no_age(case)]
             yield Proposal([replace(baseline, ages_to_try=tried)], reasons)
         else:

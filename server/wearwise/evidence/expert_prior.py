@@ -2,8 +2,7 @@
 
 from wearwise import spec, stats
 from wearwise.evidence.estimate import Estimate
-from wearwise.evidence.family_selection import LEAST_TO_ACT
-from wearwise.sdk import words
+from wearwise.sdk import LEAST_TO_ACT, words
 from wearwise_api import WearwiseError
 
 _ROUNDING = 1e-4

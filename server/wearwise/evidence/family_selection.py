@@ -5,14 +5,8 @@ from typing import Any, TypeVar
 
 from wearwise import spec, stats
 from wearwise.evidence.estimate import Estimate
-from wearwise.sdk import Facts, words
+from wearwise.sdk import LEAST_TO_ACT, LEAST_TO_TRUST, Facts, words
 
-LEAST_FOR_SHAPE = 3
-"""With fewer failures, two parameters would fit the records exactly, so no shape is fitted."""
-LEAST_TO_ACT = 5
-"""With fewer failures, prevention is advised only if the user names the family."""
-LEAST_TO_TRUST = 10
-"""With fewer failures, a shape is often far too steep, so the best fit is not taken as it is."""
 _WILD_SHAPE = 20
 """From too few failures to act on, a shape this steep is a coincidence."""
 _RIVALS_NAMED = 3

@@ -6,8 +6,7 @@ from typing import Any
 
 from wearwise import stats
 from wearwise.evidence.estimate import Estimate
-from wearwise.evidence.family_selection import LEAST_FOR_SHAPE
-from wearwise.sdk import Facts
+from wearwise.sdk import LEAST_FOR_SHAPE, Facts
 from wearwise.stats.inference.goodness_of_fit import MOST_RECORDS, distance_scale
 
 _POOR_FIT = 0.05

@@ -14,6 +14,7 @@ from wearwise.sdk.draws import Draws
 from wearwise.sdk.hazards import HazardRegression
 from wearwise.sdk.hooks import INTERFACE, hookimpl
 from wearwise.sdk.jobs import Jobs, count_jobs
+from wearwise.sdk.least_failures import LEAST_FOR_SHAPE, LEAST_TO_ACT, LEAST_TO_TRUST
 from wearwise.sdk.mode_costs import blended_failure_cost, failures_by_mode
 from wearwise.sdk.model import Model, ModelOptions, Proposal, SingleAssetModel
 from wearwise.sdk.parts import centring_factors, is_advisable, trial_limit
@@ -24,11 +25,13 @@ from wearwise.sdk.replacement import (
     AgeReplacement,
     age_cost_rate,
     age_rule,
+    age_sentences,
     ages_to_search,
     cheapest_ages,
     downtime_doubts,
     replace_at_age,
     run_to_failure,
+    trial_ages,
 )
 from wearwise.sdk.rescaling import Dimension, Money, Time
 from wearwise.sdk.routes import Route
@@ -37,6 +40,9 @@ from wearwise.sdk.work import Work, count_work
 
 __all__ = [
     "INTERFACE",
+    "LEAST_FOR_SHAPE",
+    "LEAST_TO_ACT",
+    "LEAST_TO_TRUST",
     "AgeReplacement",
     "Analysis",
     "Case",
@@ -69,6 +75,7 @@ __all__ = [
     "YearlyCosts",
     "age_cost_rate",
     "age_rule",
+    "age_sentences",
     "ages_to_search",
     "at_optimum",
     "blended_failure_cost",
@@ -84,6 +91,7 @@ __all__ = [
     "is_advisable",
     "replace_at_age",
     "run_to_failure",
+    "trial_ages",
     "trial_limit",
     "words",
 ]

@@ -224,10 +224,11 @@ def replace_at_age(
         rate = float(age_cost_rate(case.lifetime, rule, preventive, case.cost("failure")))
     service, failing = outcome
     cycle = service + float(rule.downtime(stats.floats(failing)))
-    cycles, span = case.count * case.usage_per_year / cycle, case.span(age)
+    cycles = case.count * case.usage_per_year / cycle
+    summary, reason = age_sentences(case, age, failing)
     return AgeReplacement(
         kind="age",
-        summary=f"Replace every {span}." if case.count == 1 else f"Replace each unit after {span}.",
+        summary=summary,
         tunable=True,
         interval=age,
         cost_rate=case.count * rate,
@@ -238,12 +239,35 @@ def replace_at_age(
             "failures_per_year": cycles * failing,
             "replacements_per_year": cycles * (1 - failing),
         },
-        reasons=[
-            f"The {span} count from a unit's last replacement, planned or not. The chance of "
-            f"failing sooner is {words.percent(failing)}."
-        ],
+        reasons=[reason],
         warnings=[*case.doubts_about(age), *downtime_doubts(service / cycle)],
     )
+
+
+def age_sentences(case: Case, age: float, failing: float) -> tuple[str, str]:
+    """Word the policy of replacing each unit at an age, and return its summary and its reason.
+
+    Args:
+        case: The asset.
+        age: The replacement age, in the asset's time unit.
+        failing: The chance that a unit fails before that age.
+    """
+    span = case.span(age)
+    return (
+        f"Replace every {span}." if case.count == 1 else f"Replace each unit after {span}.",
+        f"The {span} count from a unit's last replacement, planned or not. The chance of "
+        f"failing sooner is {words.percent(failing)}.",
+    )
+
+
+def trial_ages(life: stats.Life) -> list[float]:
+    """Return the ages to price for the value of information where no age pays at the best estimate.
+
+    They are quantiles of the life, from 1% to 80%. Better data might favour one of them.
+    """
+    shares = stats.floats([0.01, 0.03, 0.06, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8])
+    ages: list[float] = life.quantile(shares).tolist()
+    return ages
 
 
 def run_to_failure(case: Case) -> AgeReplacement:

@@ -5,11 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from wearwise.evidence.family_selection import LEAST_TO_ACT
 from wearwise.evidence.pooling.costs import PooledCosts
 from wearwise.evidence.pooling.members import Member
 from wearwise.evidence.pooling.shapes import PooledShapes
-from wearwise.sdk import words
+from wearwise.sdk import LEAST_TO_ACT, words
 from wearwise.spec import AssetClass, IntervalRange
 from wearwise.stats import Array, floats
 from wearwise.stats.inference.fit import INTERVAL_ENDS

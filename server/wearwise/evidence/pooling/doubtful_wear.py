@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from wearwise import stats
-from wearwise.evidence.family_selection import LEAST_TO_ACT
 from wearwise.evidence.pooling.members import Member
 from wearwise.evidence.pooling.shapes import PooledShapes, end_to_end
+from wearwise.sdk import LEAST_TO_ACT
 from wearwise.stats.inference.class_wear import member_posteriors
 
 

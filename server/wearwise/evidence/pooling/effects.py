@@ -12,10 +12,10 @@ from scipy import sparse, special
 
 from wearwise.evidence.pooling.design import Covariate, class_means, covariates_of
 from wearwise.evidence.pooling.members import Member
-from wearwise.evidence.pooling.shapes import pool_shapes
+from wearwise.evidence.pooling.shapes import end_to_end, pool_shapes
 from wearwise.sdk import words
 from wearwise.spec import FittedEffect
-from wearwise.stats import Array, CensoredData, Index, floats
+from wearwise.stats import Array, Index, floats
 from wearwise.stats.inference.fit import INTERVAL_ENDS
 from wearwise.stats.inference.frailty_regression import FrailtyRegression, fit_frailty_regression
 
@@ -54,11 +54,8 @@ def fit_effects(members: list[Member]) -> Effects:
     design = sparse.csr_array(sparse.hstack([each.columns for each in covariates]))
     owners = np.repeat(np.arange(len(covariates)), [each.columns.shape[1] for each in covariates])
     plain = pool_shapes(members, 1.0)
-    lives = [plain.lives[row] for row in rows]
-    units = np.repeat(np.arange(len(rows)), [each.times.size for each in lives])
-    fit = fit_frailty_regression(
-        CensoredData.join(lives), units, classes, plain.worn_classes, design, owners
-    )
+    lives, units = end_to_end([plain.lives[row] for row in rows])
+    fit = fit_frailty_regression(lives, units, classes, plain.worn_classes, design, owners)
     logs = floats(design @ fit.mean)
     logs -= class_means(logs, classes)
     logs = logs.clip(logs[units].min(initial=0), logs[units].max(initial=0))

@@ -13,8 +13,7 @@ from scipy import special
 
 from wearwise import stats
 from wearwise.evidence.estimate import Estimate
-from wearwise.evidence.family_selection import LEAST_TO_ACT, LEAST_TO_TRUST
-from wearwise.sdk import Facts, words
+from wearwise.sdk import LEAST_TO_ACT, LEAST_TO_TRUST, Facts, words
 from wearwise.sdk.shared import PooledFit
 from wearwise.spec import UNCLASSIFIED
 from wearwise.stats.inference.fit import INTERVAL_ENDS

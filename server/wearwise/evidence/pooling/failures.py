@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearwise import stats
-from wearwise.evidence.family_selection import LEAST_TO_ACT
 from wearwise.evidence.pooling.costs import PooledCosts
 from wearwise.evidence.pooling.doubtful_wear import wear_posteriors
 from wearwise.evidence.pooling.estimates import ClassEvidence, ConstantRate, PooledLife, WearingLife
@@ -16,6 +15,7 @@ from wearwise.evidence.pooling.panel import Panel
 from wearwise.evidence.pooling.rates import RateForecast, RateSettings, forecast_rates
 from wearwise.evidence.pooling.shapes import PooledShapes, pool_shapes
 from wearwise.evidence.pooling.unlisted import Newcomers
+from wearwise.sdk import LEAST_TO_ACT
 from wearwise.stats import Array, Mask, floats
 
 _WIDEST_CLASS_ERROR = 1.0

@@ -10,7 +10,7 @@ from wearwise.evidence.estimate import Estimate
 from wearwise.evidence.fit_tests import assess_intensity
 from wearwise.evidence.plot_data import thinned
 from wearwise.evidence.routes.base import RouteFitter
-from wearwise.sdk import Case, Facts, words
+from wearwise.sdk import LEAST_FOR_SHAPE, Case, Facts, words
 
 
 class IntensityFitter(RouteFitter):
@@ -68,7 +68,7 @@ def _read(asset: spec.Asset) -> Estimate:
 
 
 def _forms(asset: spec.Asset, history: stats.History) -> list[str]:
-    if history.failures < family_selection.LEAST_FOR_SHAPE:
+    if history.failures < LEAST_FOR_SHAPE:
         return []
     return [asset.fit] if asset.fit in stats.INTENSITIES else list(stats.INTENSITIES)
 

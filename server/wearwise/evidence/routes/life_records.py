@@ -9,9 +9,8 @@ from scipy import special
 
 from wearwise import spec, stats
 from wearwise.evidence.estimate import Estimate
-from wearwise.evidence.family_selection import LEAST_TO_ACT
 from wearwise.evidence.practice import practice_of, practice_on_record
-from wearwise.sdk import Facts, words
+from wearwise.sdk import LEAST_TO_ACT, Facts, words
 
 _SILENCE, _SILENCE_BY_CHANCE = 2, 1e-3
 """An open gap is no life if it is so many times the longest other life, and this unlikely."""

@@ -9,7 +9,6 @@ from wearwise import spec, stats
 from wearwise.evidence import family_selection
 from wearwise.evidence.estimate import Estimate
 from wearwise.evidence.expert_prior import estimate_with_prior
-from wearwise.evidence.family_selection import LEAST_FOR_SHAPE, LEAST_TO_ACT, LEAST_TO_TRUST
 from wearwise.evidence.fit_tests import assess_lives
 from wearwise.evidence.mixed_lives import meaning
 from wearwise.evidence.plot_data import life_curve, thinned
@@ -19,7 +18,7 @@ from wearwise.evidence.routes import life_records
 from wearwise.evidence.routes.base import RouteFitter
 from wearwise.evidence.routes.life_records import read_lives
 from wearwise.evidence.second_fit import needless_warnings, try_other_families
-from wearwise.sdk import Case, Facts, words
+from wearwise.sdk import LEAST_FOR_SHAPE, LEAST_TO_ACT, LEAST_TO_TRUST, Case, Facts, words
 from wearwise_api import WearwiseError
 
 _UNLIKELY_AGE = 1e-4

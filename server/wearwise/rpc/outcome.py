@@ -16,3 +16,7 @@ class Outcome:
     """A serialised google.rpc.Status with details; empty if there are none."""
     log_fields: dict[str, Any] = field(default_factory=dict)
     """Fields to add to the call's line in the log."""
+    reason: str = ""
+    """A stable code for the cause, such as QUEUE_FULL, which the caller gets as an ErrorInfo."""
+    retry_seconds: float | None = None
+    """How long to wait before trying again; None if the same call would fail again."""

@@ -718,6 +718,7 @@ class BudgetSettings(_message.Message):
     PLANNED_SPEND_CAP_FIELD_NUMBER: _builtins.int
     AMOUNTS_FIELD_NUMBER: _builtins.int
     COMPARE_PATTERNS_FIELD_NUMBER: _builtins.int
+    ASSETS_IN_DEPTH_FIELD_NUMBER: _builtins.int
     years: _builtins.int
     """Years ahead, 1 to 100. Default: 1."""
     runs: _builtins.int
@@ -728,6 +729,10 @@ class BudgetSettings(_message.Message):
     """Whether fitted parameters are drawn anew in each run. Default: true."""
     compare_patterns: _builtins.bool
     """Whether to budget every pattern of years with and without prevention. Up to six years."""
+    assets_in_depth: _builtins.int
+    """How many assets get their value of information in depth: those with the greatest EVPI. The
+    others are screened. Default: all in a plant of up to 500 assets, and otherwise 100.
+    """
     @_builtins.property
     def confidence(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """The chances with which the budget should hold, each between 0 and 1. Default: 0.5, 0.8, 0.95."""
@@ -758,11 +763,14 @@ class BudgetSettings(_message.Message):
         planned_spend_cap: _abc.Iterable[_builtins.float] | None = ...,
         amounts: _abc.Iterable[_builtins.float] | None = ...,
         compare_patterns: _builtins.bool | None = ...,
+        assets_in_depth: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_compare_patterns", b"_compare_patterns", "_parameter_uncertainty", b"_parameter_uncertainty", "_runs", b"_runs", "_seed", b"_seed", "_years", b"_years", "compare_patterns", b"compare_patterns", "inflation", b"inflation", "parameter_uncertainty", b"parameter_uncertainty", "runs", b"runs", "seed", b"seed", "years", b"years"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_assets_in_depth", b"_assets_in_depth", "_compare_patterns", b"_compare_patterns", "_parameter_uncertainty", b"_parameter_uncertainty", "_runs", b"_runs", "_seed", b"_seed", "_years", b"_years", "assets_in_depth", b"assets_in_depth", "compare_patterns", b"compare_patterns", "inflation", b"inflation", "parameter_uncertainty", b"parameter_uncertainty", "runs", b"runs", "seed", b"seed", "years", b"years"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_compare_patterns", b"_compare_patterns", "_parameter_uncertainty", b"_parameter_uncertainty", "_runs", b"_runs", "_seed", b"_seed", "_years", b"_years", "amounts", b"amounts", "compare_patterns", b"compare_patterns", "confidence", b"confidence", "inflation", b"inflation", "parameter_uncertainty", b"parameter_uncertainty", "planned_spend_cap", b"planned_spend_cap", "runs", b"runs", "seed", b"seed", "years", b"years"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_assets_in_depth", b"_assets_in_depth", "_compare_patterns", b"_compare_patterns", "_parameter_uncertainty", b"_parameter_uncertainty", "_runs", b"_runs", "_seed", b"_seed", "_years", b"_years", "amounts", b"amounts", "assets_in_depth", b"assets_in_depth", "compare_patterns", b"compare_patterns", "confidence", b"confidence", "inflation", b"inflation", "parameter_uncertainty", b"parameter_uncertainty", "planned_spend_cap", b"planned_spend_cap", "runs", b"runs", "seed", b"seed", "years", b"years"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__assets_in_depth: _TypeAlias = _typing.Literal["assets_in_depth"]  # noqa: Y015
+    _WhichOneofArgType__assets_in_depth: _TypeAlias = _typing.Literal["_assets_in_depth", b"_assets_in_depth"]  # noqa: Y015
     _WhichOneofReturnType__compare_patterns: _TypeAlias = _typing.Literal["compare_patterns"]  # noqa: Y015
     _WhichOneofArgType__compare_patterns: _TypeAlias = _typing.Literal["_compare_patterns", b"_compare_patterns"]  # noqa: Y015
     _WhichOneofReturnType__parameter_uncertainty: _TypeAlias = _typing.Literal["parameter_uncertainty"]  # noqa: Y015
@@ -773,6 +781,8 @@ class BudgetSettings(_message.Message):
     _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
     _WhichOneofReturnType__years: _TypeAlias = _typing.Literal["years"]  # noqa: Y015
     _WhichOneofArgType__years: _TypeAlias = _typing.Literal["_years", b"_years"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__assets_in_depth) -> _WhichOneofReturnType__assets_in_depth | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__compare_patterns) -> _WhichOneofReturnType__compare_patterns | None: ...
     @_typing.overload

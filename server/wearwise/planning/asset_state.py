@@ -181,11 +181,14 @@ def for_each(
     states: Sequence[AssetState],
     doing: str,
     work: Callable[[Sequence[AssetState]], Sequence[_Result]],
+    *,
+    fatal: bool = True,
 ) -> Iterator[tuple[AssetState, _Result]]:
     """Run `work` on a batch of assets, and pair each asset with its result.
 
     If the batch raises, each asset is retried alone. An asset that still fails gets an error and is
-    left out. If none fails alone, the plan gets a warning about the batch code.
+    left out. If none fails alone, the plan gets a warning about the batch code. If the work is not
+    `fatal`, the asset gets a warning in place of the error, and `doing` says what is missing.
     """
 
     def attempt(batch: Sequence[AssetState]) -> list[tuple[AssetState, _Result]]:
@@ -201,11 +204,12 @@ def for_each(
         raise
     except Exception as error:
         for state in states:
-            with state.guarded(doing):
+            with Guard(state, doing, fatal):
                 pairs += attempt([state])
         if len(pairs) == len(states):  # no asset is at fault, so the code for batches is
+            failed = f"{doing} failed" if fatal else doing
             states[0].plan_warnings.append(
-                f"{doing} failed on a batch of assets, and worked on each alone. Each answer "
+                f"{failed} on a batch of assets, and worked on each alone. Each answer "
                 f"stands, but the code for batches has a fault: {describe_error(error)}"
             )
     return iter(pairs)

@@ -1,74 +1,122 @@
-"""Decision risk and the value of information, from each policy's cost under uncertain inputs.
+"""Decision risk: how likely a choice is to be wrong, from the costs under uncertain inputs.
 
-EVPI is the expected value of perfect information about all inputs, EVPPI that about one input, and
-EVSI the expected value of a further sample of lives. See docs/decisions.md.
+EVPI is the expected value of perfect information about all inputs. Assets are priced and summarised
+in batches. See docs/decisions.md.
 """
 
-import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
 from wearwise import spec, stats
-from wearwise.planning.asset_state import AssetState, Candidate
+from wearwise.planning.asset_state import AssetState, Candidate, for_each
+from wearwise.planning.cancellation import checkpoint
+from wearwise.planning.information_value import input_values, uncertain_inputs
 from wearwise.sdk import Case, Draws, words
+from wearwise.sdk.policy import Prices
 from wearwise.stats import Array
 
-MORE_LIVES = 10  # the size of the sample that EVSI values, as in the plan's `ten_more_lives`
-
 _USUAL_DRAWS = 1021  # the largest prime below 2**10; a prime suits a quasi-Monte Carlo lattice
+_SCREENING_DRAWS = 251  # the largest prime below 2**8
 _MANY_RUNS = 16_000  # a user who asks for so many runs wants more precision here too
 _RUNS_PER_DRAW = 4  # from _MANY_RUNS up; quasi-Monte Carlo needs fewer draws than the budget
 _MOST_DRAWS = 16_381  # the largest prime below 2**14, which bounds the time for one asset
+_BATCH_DRAWS = 4096  # over all the assets of a batch, so that its prices fit in a processor's cache
 _DIFFERENCE_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)  # the median, quartiles and a 90% interval
 _NOTABLE_RISK, _NOTABLE_LOSS = 0.2, 0.02  # warn only if a wrong choice is both likely and costly
-_MOST_QUESTIONS = 100  # keeps the list short in a large plant
 _TIE = 1e-5  # prices are accurate to five digits, and a tie goes to the chosen policy
-_NEGLIGIBLE = 1e-4  # of the asset's cost; an input that is worth less is not listed as a question
-_HAZARD_RANGE = 1e-100, 1e100  # keeps the logarithm of a cumulative hazard finite
+_FAILED = "The risk of the choice could not be found"
+
+_Found = tuple[spec.Decision, Array] | None
+"""An asset's decision and its `cost_quantiles`; None if no input is uncertain."""
 
 
-def assess_decision(state: AssetState) -> None:
-    """Set `state.decision`, if the asset has uncertain inputs.
+@dataclass
+class _Choice:
+    """One asset's candidates, with the chosen one first, and their prices under common draws."""
+
+    candidates: list[Candidate]
+    draws: Draws
+    prices: list[Prices] = field(default_factory=list)
+
+    def yearly_costs(self) -> Array:
+        """The costs of the candidates and then of their variants, shape (columns, draws)."""
+        own, variants = (
+            [
+                _checked(candidate, prices[part], self.draws.horizon.runs)
+                for candidate, prices in zip(self.candidates, self.prices, strict=True)
+                if part == 0 or prices[part] is not None
+            ]
+            for part in (0, 1)
+        )
+        costs = np.empty((sum(map(len, own + variants)), self.draws.horizon.runs))
+        np.concatenate(own + variants, out=costs)
+        costs *= self.draws.case.usage_per_year
+        return costs
+
+
+def assess_decisions(states: Sequence[AssetState], *, in_depth: bool) -> None:
+    """Set the `decision` of each asset that has uncertain inputs.
 
     The advice does not depend on this step, so an exception becomes a warning.
+
+    Args:
+        states: Assets of one plant, whose policies are chosen.
+        in_depth: False to screen the assets, on fewer draws and with no regressions.
     """
-    chosen, runs = state.chosen, state.facts.settings.budget.runs
-    if chosen is None or not runs:
+    if not (states and (runs := states[0].facts.settings.budget.runs)):
         return
-    rivals = [each for each in state.candidates if each is not chosen and not each.priced.ruled_out]
-    alone = not rivals and not chosen.policy.other_intervals().size
-    if alone and state.pooled_life:  # an export has thousands of these, with nothing to decide
-        return
-    candidates = [chosen, *rivals]
-    with state.tolerated("The risk of the choice could not be found"):
-        limits = [each.policy.most_draws(state.case) or _MOST_DRAWS for each in candidates]
-        wanted = min(runs, _USUAL_DRAWS) if runs < _MANY_RUNS else runs // _RUNS_PER_DRAW
-        draws = Draws(_as_chosen(state.case), min(wanted, *limits), even=True)
-        state.decision = _decision(state, candidates, draws)
-    if state.decision is not None:
-        state.warnings += _risk_warnings(state.decision)
+    draws = min(runs, _USUAL_DRAWS if in_depth else _SCREENING_DRAWS)
+    if in_depth and runs >= _MANY_RUNS:
+        draws = min(runs // _RUNS_PER_DRAW, _MOST_DRAWS)
+    # Assets whose policies are of one class share a batch, as they can be priced together.
+    chosen = [state for state in states if state.chosen is not None]
+    chosen.sort(key=lambda state: state.chosen.priced.model if state.chosen else "")
+    size, assess = max(_BATCH_DRAWS // draws, 1), partial(_assess, draws, in_depth)
+    for start in range(0, len(chosen), size):
+        checkpoint()
+        for state, found in for_each(chosen[start : start + size], _FAILED, assess, fatal=False):
+            if found is not None:
+                state.decision, state.cost_quantiles = found
+                state.warnings += risk_warnings(state.decision)
 
 
-def questions(state: AssetState) -> list[spec.Question]:
-    """List the asset's inputs whose EVPPI is not negligible, as questions for the plan."""
-    if (decision := state.decision) is None:
-        return []
-    lives = {each.input: each.value for each in decision.evsi}
-    return [
-        spec.Question(
-            asset=state.facts.asset.id, ten_more_lives=lives.get(each.input), **dict(each)
-        )
-        for each in decision.evppi
-        if each.value > _NEGLIGIBLE * decision.policies[0].mean_cost
+def _assess(draws: int, in_depth: bool, states: Sequence[AssetState]) -> list[_Found]:
+    choices = [_choice(state, draws) for state in states]
+    priced = [each for each in choices if each]
+    # An asset's candidates are priced in their order, as that order assigns its quasi-random draws.
+    for rank in range(max((len(each.candidates) for each in priced), default=0)):
+        _price([each for each in priced if rank < len(each.candidates)], rank)
+    uncertain = [
+        (each, each.yearly_costs()) for each in priced if any(uncertain_inputs(each.draws))
     ]
+    found = stats.in_groups(
+        uncertain,
+        lambda pair: (len(pair[0].candidates), pair[1].shape),
+        partial(_decisions, in_depth),
+    )
+    by_choice = {id(choice): each for (choice, _), each in zip(uncertain, found, strict=True)}
+    return [by_choice.get(id(choice)) for choice in choices]
 
 
-def best_questions(found: Sequence[spec.Question]) -> list[spec.Question]:
-    """Return the most valuable questions, in decreasing order of value."""
-    return sorted(found, key=lambda question: -question.value)[:_MOST_QUESTIONS]
+def _choice(state: AssetState, most_draws: int) -> _Choice | None:
+    """Set up an asset's pricing, or return None if there is nothing to decide or to learn."""
+    chosen, case = state.chosen, state.case
+    assert chosen is not None
+    rivals = [each for each in state.candidates if each is not chosen and not each.priced.ruled_out]
+    if state.pooled_life and not rivals and not chosen.policy.other_intervals().size:
+        return None  # an export has thousands of these
+    candidates = [chosen, *rivals]
+    if not (case.fit and case.settings.budget.parameter_uncertainty):
+        trial = Draws(case, 1)  # one run shows whether any input is uncertain
+        for each in candidates:
+            each.policy.price(trial)
+        if not any(uncertain_inputs(trial)):
+            return None
+    limits = (each.policy.most_draws(case) or most_draws for each in candidates)
+    return _Choice(candidates, Draws(_as_chosen(case), min(most_draws, *limits), even=True))
 
 
 def _as_chosen(case: Case) -> Case:
@@ -80,112 +128,67 @@ def _as_chosen(case: Case) -> Case:
     return case
 
 
-def _decision(state: AssetState, candidates: list[Candidate], draws: Draws) -> spec.Decision | None:
-    """Compute risk, EVPI, EVPPI and EVSI, or return None if no input is uncertain.
+def _price(choices: list[_Choice], rank: int) -> None:
+    """Price the candidate at one place of each asset's list, a class of policy at a time."""
 
-    The first candidate must be the chosen one.
-    """
-    if not (draws.case.fit and draws.case.settings.budget.parameter_uncertainty):
-        trial = Draws(draws.case, 1)  # one run shows whether any input is uncertain
-        for each in candidates:
-            each.policy.price(trial)
-        if not any(_uncertain_inputs(trial)):
-            return None
-    costs = _by_columns(
-        [_yearly_costs(each, each.policy.price(draws), draws) for each in candidates]
-    )
-    if not any(_uncertain_inputs(draws)):
-        return None
-    state.cost_quantiles = stats.central_quantiles(costs[:, 0])
-    variants = [(each, each.policy.price_variants(draws)) for each in candidates]
-    grid = _by_columns(
-        [costs, *(_yearly_costs(each, own, draws) for each, own in variants if own is not None)]
-    )
-    losses, inputs = stats.opportunity_losses(grid), list(_uncertain_inputs(draws))
-    evppi = {
-        name: stats.partial_information_value(grid, stats.regression_variables(drawn))
-        if len(inputs) > 1
-        else losses.mean()
-        for name, drawn, _ in inputs
-    }
-    evsi = {
-        name: min(stats.partial_information_value(grid, _sample_summary(owner)), evppi[name])
-        for name, drawn, owner in inputs
-        if isinstance(drawn, stats.Life)
-    }
-    other_kind = np.array([each.priced.kind != candidates[0].priced.kind for each in candidates])
-    return spec.Decision(
-        risk=(costs[:, other_kind] < costs[:, :1] * (1 - _TIE)).any(axis=1).mean(),
-        evpi=losses.mean(),
-        standard_error=losses.std() / np.sqrt(len(losses)),
-        evppi=_ranked(evppi),
-        evsi=_ranked(evsi),
-        policies=[_prospect(each, column, costs) for column, each in enumerate(candidates)],
-        draws=len(costs),
-    )
+    def price(alike: list[_Choice]) -> Sequence[Prices]:
+        policies = [each.candidates[rank].policy for each in alike]
+        return type(policies[0]).price_batch(policies, [each.draws for each in alike])
+
+    found = stats.in_groups(choices, lambda each: type(each.candidates[rank].policy), price)
+    for choice, prices in zip(choices, found, strict=True):
+        choice.prices.append(prices)
 
 
-def _by_columns(parts: list[Array]) -> Array:
-    """Join arrays side by side in column-major order, which makes row minima faster."""
-    return np.vstack([part.T for part in parts]).T
-
-
-def _yearly_costs(candidate: Candidate, rates: Array, draws: Draws) -> Array:
-    """Check a policy's cost rates, and convert them to yearly costs of shape (runs, variants)."""
-    if np.shape(rates)[:1] != (draws.horizon.runs,) or not np.isfinite(rates).all():
+def _checked(candidate: Candidate, rates: Array | None, draws: int) -> Array:
+    """Check a policy's cost rates, and return them with the shape (variants, draws)."""
+    if rates is None or np.shape(rates)[:1] != (draws,) or not np.isfinite(rates).all():
         raise ValueError(f"{candidate.priced.model} must price each draw, with a finite number")
-    return stats.floats(np.reshape(rates, (len(rates), -1)) * draws.case.usage_per_year)
+    return np.reshape(rates, (draws, -1)).T
 
 
-def _uncertain_inputs(draws: Draws, prefix: str = "") -> Iterator[tuple[str, Any, Draws]]:
-    """Yield each input that pricing has drawn: its path, its values, and its owner's Draws."""
-    modes = enumerate(draws.case.asset.modes or ())
-    names = {f"modes.{at}.costs.failure": f"modes[{mode.id}].costs.failure" for at, mode in modes}
-    for path, drawn in draws.drawn.items():
-        yield prefix + (names.get(path) or re.sub(r"\.(\d+)", r"[\1]", path)), drawn, draws
-    for part, own in zip(draws.case.asset.components or (), draws.components, strict=False):
-        yield from _uncertain_inputs(own, f"components[{part.id}].")
-
-
-def _sample_summary(draws: Draws) -> Array:
-    """Simulate `MORE_LIVES` lives in each run, and return summary statistics for EVSI.
-
-    With H the lives' cumulative hazards under the best estimate, the two columns are mean(log H),
-    for location, and log(mean H) - mean(log H), for dispersion. The shape is (runs, 2).
-    """
-    rng, best = draws.rng("more lives"), draws.case.lifetime
-    lives = draws.lifetime.age_at(rng.standard_exponential((MORE_LIVES, draws.horizon.runs)))
-    hazards = np.clip(best.cumulative_hazard(lives), *_HAZARD_RANGE)
-    level = np.log(hazards).mean(axis=0)
-    return np.stack([level, np.log(hazards.mean(axis=0)) - level], axis=1)
-
-
-def _ranked(values: dict[str, Any]) -> list[spec.InputValue]:
-    order = sorted(values, key=lambda name: -values[name])
-    return [spec.InputValue(input=name, value=values[name]) for name in order]
-
-
-def _prospect(candidate: Candidate, column: int, costs: Array) -> spec.Prospect:
-    """Summarise one candidate's column of `costs`, in which column 0 is the chosen policy."""
-    own, lead = costs[:, column], _TIE * (np.arange(costs.shape[1]) == 0)
-    cheapest = (costs * (1 - lead)).argmin(axis=1)
-    spread = np.sort(own - costs[:, 0])[
-        (np.multiply(_DIFFERENCE_LEVELS, own.size)).astype(int)
-    ].tolist()
-    return spec.Prospect(
-        model=candidate.priced.model,
-        kind=candidate.priced.kind,
-        mean_cost=own.mean(),
-        chance_cheapest=(cheapest == column).mean(),
-        opportunity_loss=(own - costs.min(axis=1)).mean(),
-        difference=[
-            spec.Quantile(confidence=p, amount=x)
-            for p, x in zip(_DIFFERENCE_LEVELS, spread, strict=True)
-        ],
+def _decisions(in_depth: bool, alike: list[tuple[_Choice, Array]]) -> Iterator[_Found]:
+    """Summarise the choices of assets whose `yearly_costs` have one shape."""
+    grid = np.stack([costs for _, costs in alike])
+    count, draws = len(alike[0][0].candidates), grid.shape[-1]
+    costs, chosen = grid[:, :count], grid[:, :1]
+    losses = stats.opportunity_losses(grid.swapaxes(1, 2))
+    kinds = np.array([[each.priced.kind for each in choice.candidates] for choice, _ in alike])
+    beaten = (costs < chosen * (1 - _TIE)) & (kinds != kinds[:, :1])[..., None]
+    places = np.arange(count)[:, None]
+    cheapest = (costs * (1 - _TIE * (places == 0))).argmin(axis=1, keepdims=True)
+    prospects = np.stack([costs, cheapest == places, costs - costs.min(axis=1, keepdims=True)], 2)
+    differences = np.sort(costs - chosen)[..., np.multiply(_DIFFERENCE_LEVELS, draws).astype(int)]
+    figures = np.stack(
+        [beaten.any(axis=1).mean(axis=1), losses.mean(axis=1), losses.std(axis=1) / draws**0.5], 1
     )
+    rows = zip(figures.tolist(), prospects.mean(axis=3).tolist(), differences.tolist(), strict=True)
+    for (choice, own), ((risk, evpi, error), means, spreads) in zip(alike, rows, strict=True):
+        decision = {
+            "risk": risk,
+            "evpi": evpi,
+            "standard_error": error,
+            "policies": list(map(_prospect, choice.candidates, means, spreads)),
+            "draws": draws,
+        } | input_values(choice.draws, own.T, evpi, in_depth=in_depth)
+        yield spec.Decision.model_validate(decision), stats.central_quantiles(own[0])
 
 
-def _risk_warnings(decision: spec.Decision) -> Iterator[str]:
+def _prospect(candidate: Candidate, means: list[float], spread: list[float]) -> dict[str, object]:
+    """The fields of one candidate's `Prospect`."""
+    return {
+        "model": candidate.priced.model,
+        "kind": candidate.priced.kind,
+        **dict(zip(("mean_cost", "chance_cheapest", "opportunity_loss"), means, strict=True)),
+        "difference": [
+            {"confidence": level, "amount": amount}
+            for level, amount in zip(_DIFFERENCE_LEVELS, spread, strict=True)
+        ],
+    }
+
+
+def risk_warnings(decision: spec.Decision) -> Iterator[str]:
+    """Yield a warning if a wrong choice is both likely and costly."""
     chosen, *others = decision.policies
     if decision.risk > _NOTABLE_RISK and chosen.opportunity_loss > _NOTABLE_LOSS * chosen.mean_cost:
         others = [each for each in others if each.kind != chosen.kind]

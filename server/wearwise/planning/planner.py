@@ -3,9 +3,11 @@
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from wearwise.planning.analyses import run_analyses
+from wearwise.planning.asset_state import AssetState
 from wearwise.planning.budget.aggregate import Aggregate
 from wearwise.planning.budget.downtime import price_downtime
 from wearwise.planning.budget.ledger import simulate_asset
@@ -13,23 +15,29 @@ from wearwise.planning.cancellation import checkpoint, until
 from wearwise.planning.candidates import draw_charts, gather_candidates
 from wearwise.planning.cap.allocation import apply_cap, list_cuts
 from wearwise.planning.choice import choose_policies
-from wearwise.planning.decision_risk import assess_decision
+from wearwise.planning.decision_risk import assess_decisions
+from wearwise.planning.execution.allocator import reuse_freed_memory
 from wearwise.planning.execution.chunks import Chunk, split
 from wearwise.planning.execution.executors import Executor, on_one_thread
 from wearwise.planning.execution.gc_pause import gc_paused
 from wearwise.planning.fitting import fit_evidence
+from wearwise.planning.information_value import best_questions, questions
 from wearwise.planning.months import DueWork
 from wearwise.planning.plant_wide import fit_plant_wide
 from wearwise.planning.practice import trial_warnings
 from wearwise.planning.registry import Registry
+from wearwise.planning.shortlist import Shortlist, assets_in_depth, with_decision
 from wearwise.planning.totals import plant_totals
 from wearwise.planning.validation import check
 from wearwise.sdk import Case
-from wearwise.spec import FinishedAsset, Plan, Plant, Progress
+from wearwise.spec import Decision, FinishedAsset, Plan, Plant, Progress
 
 Event = Progress | FinishedAsset | Plan
 
 _FEW_CHUNKS = 3  # up to so many chunks take less time in this process than starting a worker
+_DEEPENED_AT_ONCE = (
+    25  # assets of the shortlist in one task, so that several workers share the list
+)
 
 
 def stream_plan(
@@ -89,10 +97,18 @@ def _plan(
 
     yield Progress(stage="budget", done=0, total=total)
     aggregate, due = Aggregate(plant.budget), DueWork(plant)
-    for assets, part in executor.map(_finish, (chunks.popleft() for _ in range(len(chunks)))):
+    deep = assets_in_depth(plant.budget, total)
+    listed = 0 if deep == total else deep
+    shortlist = Shortlist(listed, (state for chunk in chunks for state in chunk.states))
+    finish = partial(_finish, in_depth=deep == total)
+    for assets, part in executor.map(finish, (chunks.popleft() for _ in range(len(chunks)))):
         aggregate.merge(part)
-        yield from map(due.dated, assets)
+        yield from shortlist.sift(map(due.dated, assets))
         yield Progress(stage="budget", done=aggregate.assets, total=total)
+    for asset in _deepened(shortlist, executor):
+        asked = questions(asset.plan.id, asset.plan.decision)
+        aggregate.questions = best_questions(aggregate.questions + asked)
+        yield asset
     aggregate.whole.complete &= not findings.lacks_line
     for line in (*plant_evidence.lines, *findings.lines):
         aggregate.add(line, on_one_thread(simulate_asset, line))
@@ -110,20 +126,47 @@ def _choose(chunk: Chunk) -> Chunk:
     return chunk
 
 
-def _finish(chunk: Chunk) -> tuple[list[FinishedAsset], Aggregate]:
+def _finish(chunk: Chunk, in_depth: bool) -> tuple[list[FinishedAsset], Aggregate]:
     """Assess and simulate the chunk's assets. Return their plans and the chunk's totals."""
+    reuse_freed_memory()
     states = (chunk if chunk.chosen else _choose(chunk)).states
-    aggregate = Aggregate(states[0].facts.settings.budget, chunk.split_areas)
+    aggregate = Aggregate(states[0].facts.settings.budget, chunk.split_areas, in_depth=in_depth)
+    for state in states:
+        state.warnings += trial_warnings(state)
+    assess_decisions(states, in_depth=in_depth)
     for state in states:
         checkpoint()
-        state.warnings += trial_warnings(state)
-        assess_decision(state)
         draw_charts(state)
         price_downtime(state)
         aggregate.add(state, simulate_asset(state))
     return [
         FinishedAsset(index=state.index, plan=state.result()) for state in states
     ], aggregate.closed()
+
+
+def _deepened(shortlist: Shortlist, executor: Executor) -> Iterator[FinishedAsset]:
+    """Yield the assets of the shortlist, each with its decision worked out in depth."""
+    held = shortlist.held()
+    tasks = (
+        [state for state, _ in held[start : start + _DEEPENED_AT_ONCE]]
+        for start in range(0, len(held), _DEEPENED_AT_ONCE)
+    )
+    found = chain.from_iterable(executor.map(_decide_in_depth, tasks))
+    for (_, asset), (decision, warnings) in zip(held, found, strict=True):
+        yield with_decision(asset, decision, warnings)
+
+
+def _decide_in_depth(states: list[AssetState]) -> list[tuple[Decision | None, list[str]]]:
+    """Return each asset's decision and the warnings that come with it.
+
+    An asset that was finished on a worker is still unfitted here, and gets the same choice again.
+    """
+    if unchosen := [state for state in states if state.chosen is None]:
+        _choose(Chunk(unchosen, set()))
+    for state in states:
+        state.decision, state.warnings = None, []
+    assess_decisions(states, in_depth=True)
+    return [(state.decision, state.warnings) for state in states]
 
 
 def assemble(

@@ -3,7 +3,8 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar
+from functools import lru_cache
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -18,6 +19,9 @@ _LOG_RATIOS = np.array([0.03, 0.07, 0.12, 0.19, 0.28, 0.4, 0.55, 0.72, 0.92, 1.1
 # An unconstrained cost curve spans 1/4 to 4 times its optimum. A curve that ends inside these
 # ratios was cut short by a constraint.
 _FULL_CURVE_LOW, _FULL_CURVE_HIGH = 0.26, 3.9
+
+Prices = tuple[Array, Array | None]
+"""A policy's cost rates, shape (runs,), and any variants' rates, shape (runs, variants)."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -138,6 +142,26 @@ class Policy(ABC):
         intervals = self.other_intervals()
         return self.prices_at(draws, intervals) if intervals.size else None
 
+    @classmethod
+    def price_batch(cls, policies: Sequence[Self], draws: Sequence[Draws]) -> Sequence[Prices]:
+        """Price policies of this class, with their variants, for many assets at once.
+
+        The planner calls this for decision risk. By default it calls `price` and `price_variants`
+        for each asset. Override it to work on arrays of assets by runs. An asset's prices must not
+        depend on the rest of the batch.
+
+        Args:
+            policies: One policy for each asset.
+            draws: Each asset's uncertain inputs. The numbers of runs may differ.
+
+        Returns:
+            For each asset, the results of `price` and of `price_variants`.
+        """
+        return [
+            (policy.price(own), policy.price_variants(own))
+            for policy, own in zip(policies, draws, strict=True)
+        ]
+
     def prices_at(self, draws: Draws, intervals: Array) -> Array:
         """Price this policy at each of some increasing intervals: shape (runs, intervals).
 
@@ -156,12 +180,10 @@ class Policy(ABC):
         """
         if self.interval is None or self.curve is None:
             return floats([])
-        low, high = self.curve[0][[0, -1]] / self.interval
-        ratios = np.exp(np.concatenate([-_LOG_RATIOS[::-1], _LOG_RATIOS]))
+        low, high = (float(self.curve[0][end]) / self.interval for end in (0, -1))
         shortest = low if low > _FULL_CURVE_LOW else 0
         longest = high if high < _FULL_CURVE_HIGH else np.inf
-        ratios = np.clip(ratios, shortest, longest)
-        return floats(np.unique(ratios) * self.interval)
+        return _ratios_within(shortest, longest) * self.interval
 
     def stretched(self, case: Case, ratio: float) -> "Policy | None":
         """Return a copy with a longer interval, as an option for meeting a spending cap.
@@ -286,6 +308,13 @@ class Policy(ABC):
             A changed copy, or by default the policy itself.
         """
         return self
+
+
+@lru_cache(maxsize=8)
+def _ratios_within(shortest: float, longest: float) -> Array:
+    """The ratios of `other_intervals`, with those beyond a constraint moved onto it."""
+    ratios = np.exp(np.concatenate([-_LOG_RATIOS[::-1], _LOG_RATIOS]))
+    return floats(np.unique(np.clip(ratios, shortest, longest)))
 
 
 def at_optimum(optimum: Optimum, case: Case) -> dict[str, Any]:

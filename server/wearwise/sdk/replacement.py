@@ -1,19 +1,23 @@
 """Age replacement and running to failure, which many models extend or compare themselves with."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
 from wearwise import stats
 from wearwise.sdk import words
+from wearwise.sdk.age_prices import age_cost_rate as age_cost_rate
+from wearwise.sdk.age_prices import rates_at_close_ages
 from wearwise.sdk.case import Case
 from wearwise.sdk.draws import Draws
-from wearwise.sdk.policy import Policy, YearlyCosts
+from wearwise.sdk.policy import Policy, Prices, YearlyCosts
 from wearwise.stats import Array, Real
 
 _LOW_AVAILABILITY = 0.9  # below this, unpriced downtime is large enough to distort a comparison
 _MOST_SLOW_DRAWS = 509  # for prices that need quadrature; a prime, to suit quasi-Monte Carlo
+_PRICING = "price", "prices_at", "price_variants"
 
 # Ages are searched by their cumulative hazard, which has no unit: from a chance of failure of
 # 1e-13 to a chance of survival of 1e-13.
@@ -37,37 +41,6 @@ def ages_to_search(life: stats.Life) -> Array:
     """
     ages = np.atleast_2d(life.take(np.s_[:, None]).age_at(_HAZARDS))
     return np.hstack([ages[:, :1] * _FRACTIONS, ages])
-
-
-def age_cost_rate(life: stats.Life, rule: stats.AgeRule, preventive: Real, failure: Real) -> Array:
-    """Compute one unit's long-run cost rate under age replacement.
-
-    By the renewal-reward theorem, the rate is a cycle's mean cost over its mean length:
-
-        C(T) = (Cp R(T) + Cf F(T)) / (M(T) + Dp R(T) + Df F(T))
-
-    T is the replacement age, F the life's distribution function, R = 1 - F, and M(T) the integral
-    of R from 0 to T. Cp and Cf are the costs of a preventive replacement and of a failure, and Dp
-    and Df are their durations. With a discount rate, every term is a present value, and C is the
-    constant cost rate that has the same present value as the policy.
-
-    Args:
-        life: The life distribution. Its parameters may be arrays.
-        rule: T, Dp and Df in the life's time unit, with the discount rate and any monitoring.
-        preventive: Cp, a number or an array.
-        failure: Cf, a number or an array.
-
-    Returns:
-        The cost per unit of time, in the broadcast shape of the arguments.
-
-    References:
-        ReLife (https://github.com/rte-france/relife) gives the discounted formula, without
-        durations, in the notes of `AgeReplacementPolicy.optimal_replacement_age`.
-    """
-    service, failing = rule.outcome(life)
-    planned = np.maximum(1 - failing - rule.discount * service, 0)
-    cycle = service + rule.downtime(failing, planned)
-    return stats.floats((preventive * planned + failure * failing) / cycle)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,26 +87,31 @@ class AgeReplacement(Policy):
     def prices_at(self, draws: Draws, intervals: Array) -> Array:
         """Price the policy at each of some increasing ages: shape (runs, ages).
 
-        For speed, the integral of the survival function is computed at one age, and carried to the
-        others by Simpson's rule, so the ages must lie close together. With discounting, false
-        alarms or an overridden `price`, each age is priced separately.
+        For speed, the integral of the survival function is carried from age to age by Simpson's
+        rule, so the ages must lie close together. With discounting, false alarms or an overridden
+        `price`, each age is priced separately.
         """
-        ages, rule, life = intervals, self.rule(draws.case), draws.lifetime
-        own_price = type(self).price is not AgeReplacement.price
-        if own_price or rule.discount or rule.false_alarm_rate:
+        rule = self.rule(draws.case)
+        if type(self).price is not AgeReplacement.price or rule.discount or rule.false_alarm_rate:
             return super().prices_at(draws, intervals)
-        ends, middles = (
-            life.survival(each[:, None]) for each in (ages, (ages[1:] + ages[:-1]) / 2)
-        )
-        pieces = (ends[:-1] + 4 * middles + ends[1:]) * (np.diff(ages) / 6)[:, None]
-        service, middle = np.vstack([0 * ends[:1], pieces.cumsum(axis=0)]), ages.size // 2
-        service += life.restricted_mean(ages[middle]) - service[middle]
-        failing = (1 - rule.detection) * (1 - ends)
-        spent = draws.cost("preventive") * (1 - failing) + draws.cost("failure") * failing
-        if rule.preventive_duration or rule.failure_duration:
-            service += rule.downtime(failing)
-        rates = draws.case.count * spent / np.maximum(service, ages[:, None] * ends)
-        return stats.floats(rates + self.fee_rate(draws)).T
+        costs = draws.cost("preventive"), draws.cost("failure")
+        rates = rates_at_close_ages(draws.lifetime, rule, intervals[:, None], *costs)
+        return stats.floats(draws.case.count * rates + self.fee_rate(draws)).T
+
+    @classmethod
+    def price_batch(cls, policies: Sequence[Self], draws: Sequence[Draws]) -> Sequence[Prices]:
+        """Price like assets together, unless a subclass prices in its own way."""
+        one_by_one = super().price_batch
+        if any(getattr(cls, name) is not getattr(AgeReplacement, name) for name in _PRICING):
+            return one_by_one(policies, draws)
+
+        def price(alike: list[_Inputs]) -> Sequence[Prices]:
+            if alike[0].stacks:
+                return _stacked_prices(alike)
+            return one_by_one([each.policy for each in alike], [each.draws for each in alike])
+
+        inputs = [_Inputs(policy, own) for policy, own in zip(policies, draws, strict=True)]
+        return stats.in_groups(inputs, lambda each: each.form, price)
 
     def planned_rate(self, draws: Draws) -> Array | None:
         """Return the undiscounted cost rate of preventive work and fees, shape (runs,)."""
@@ -161,6 +139,49 @@ class AgeReplacement(Policy):
     def rule(self, case: Case) -> stats.AgeRule:
         """Return the replacement rule that is priced and simulated: `age_rule` at `interval`."""
         return age_rule(case, np.inf if self.interval is None else self.interval)
+
+
+class _Inputs:
+    """What one asset's age replacement is priced from. Assets of one `form` can be stacked."""
+
+    def __init__(self, policy: AgeReplacement, draws: Draws) -> None:
+        self.policy, self.draws = policy, draws
+        self.rule, self.ages = policy.rule(draws.case), policy.other_intervals()
+        self.preventive = 0.0 if self.rule.failures_only else draws.cost("preventive")
+        self.life, self.failure = draws.lifetime, draws.cost("failure")
+        self.fee = policy.fee_rate(draws)
+        if self.rule.failures_only and self.ages.size:
+            self.preventive = draws.cost("preventive")
+        by_quadrature = self.rule.discount or self.rule.false_alarm_rate
+        self.stacks = not by_quadrature and type(self.life).take is stats.Life.take
+        drawn = (self.preventive, self.failure, self.fee, *vars(self.life).values())
+        shapes = tuple(getattr(each, "shape", ()) for each in drawn)
+        self.form = self.stacks, type(self.life), self.rule.failures_only, self.ages.size, shapes
+
+
+def _stacked_prices(alike: Sequence[_Inputs]) -> list[Prices]:
+    """Price assets of one form, on arrays of shape (assets, runs)."""
+
+    def stack(values: Iterable[Any]) -> Array:
+        return stats.floats(list(values)).reshape(len(alike), -1)
+
+    lives = zip(*(vars(each.life).values() for each in alike), strict=True)
+    life = type(alike[0].life)(*map(stack, lives))
+    rules: Any = zip(*(vars(each.rule).values() for each in alike), strict=True)
+    fields: list[Any] = [stack(column) for column in rules]
+    rule, count = stats.AgeRule(*fields), stack(each.draws.case.count for each in alike)
+    rows = ((each.preventive, each.failure, each.fee) for each in alike)
+    preventive, failure, fee = map(stack, zip(*rows, strict=True))
+    if alike[0].rule.failures_only:
+        rates = count * failure / (life.mean_life + rule.failure_duration) + fee
+    else:
+        rates = count * age_cost_rate(life, rule, preventive, failure) + fee
+    if not alike[0].ages.size:
+        return [(own, None) for own in rates]
+    ages = stack(each.ages for each in alike).T[..., None]
+    variants = rates_at_close_ages(life, rule, ages, count * preventive, count * failure)
+    variants += fee
+    return [(own, variants[:, place].T) for place, own in enumerate(rates)]
 
 
 def cheapest_ages(

@@ -73,6 +73,8 @@ class BudgetSettings(Section):
     """Sums of money, to learn the chance that each suffices."""
     compare_patterns: Truth = False
     """Whether to budget every pattern of years with and without prevention."""
+    assets_in_depth: Annotated[int, Field(strict=True, ge=0, le=10_000_000), WHOLE] | None = None
+    """How many assets get their value of information in depth: those with most at stake."""
 
     @classmethod
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:

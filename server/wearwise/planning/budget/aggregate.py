@@ -9,7 +9,7 @@ from wearwise.planning.budget.baseline import fewer_runs, without_prevention
 from wearwise.planning.budget.ledger import Ledger
 from wearwise.planning.budget.patterns import Patterns
 from wearwise.planning.budget.spread import VarianceDrivers
-from wearwise.planning.decision_risk import best_questions, questions
+from wearwise.planning.information_value import best_questions, questions
 from wearwise.spec import AreaPlan, BudgetSettings, Question
 
 
@@ -21,12 +21,15 @@ class Aggregate:
     Args:
         settings: The plant's budget settings.
         split_areas: Areas with assets in other chunks too, whose runs must be kept for the merge.
+        in_depth: False for assets that are only screened, which raise no questions yet.
     """
 
-    def __init__(self, settings: BudgetSettings, split_areas: Collection[str] = ()) -> None:
-        self.settings, self.split_areas = settings, split_areas
+    def __init__(
+        self, settings: BudgetSettings, split_areas: Collection[str] = (), *, in_depth: bool = True
+    ) -> None:
+        self.settings, self.split_areas, self.in_depth = settings, split_areas, in_depth
         self.whole, self.baseline = Ledger(settings), Ledger(fewer_runs(settings))
-        self.drivers, self.patterns = VarianceDrivers(settings), Patterns(settings)
+        self.drivers, self.patterns = VarianceDrivers(settings, in_depth), Patterns(settings)
         self.areas: dict[str, Ledger | AreaPlan] = {}
         self.questions: list[Question] = []
         self.warnings: list[str] = []
@@ -49,7 +52,8 @@ class Aggregate:
         self.whole.add(ledger)
         if asset.area is not None:
             self._add_to_area(asset.area, ledger)
-        self.questions += questions(state)
+        if self.in_depth:
+            self.questions += questions(asset.id, state.decision)
         self.failed += [asset.id] * (state.error is not None)
         self.warnings += (
             text for each in (state, *state.components) for text in each.plan_warnings

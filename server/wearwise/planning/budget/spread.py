@@ -17,6 +17,7 @@ from wearwise.stats import Array, aggregation_bias
 
 _REPLICATE_RUNS = 1500  # bounds the cost of the two extra simulations of an asset
 _REGRESSION_RUNS = 3000  # the runs that a regression uses; with fewer, replicates are simulated
+_SCREENING_RUNS = 1000  # in their place in a large plant, where the assets' errors average out
 _MOST_REGRESSORS = 2  # the size of a spline basis grows quickly with the number of variables
 _NEARLY_ALL = 0.9  # above this share, a regression's residual is largely its own lack of fit
 _ROUNDING = 1e-9  # a standard deviation below this fraction of the mean is floating-point error
@@ -31,7 +32,8 @@ class VarianceDrivers:
     plant's shared levels explain is first taken out of each asset's runs.
     """
 
-    def __init__(self, settings: BudgetSettings) -> None:
+    def __init__(self, settings: BudgetSettings, in_depth: bool = True) -> None:
+        self.regression_runs = _REGRESSION_RUNS if in_depth else _SCREENING_RUNS
         self.prices = price_levels(settings).mean(axis=0)
         self.assets: list[tuple[str, str | None, float, float]] = []
         """For each asset: its id, its pool, its variance, and the share due to uncertain inputs."""
@@ -84,12 +86,11 @@ class VarianceDrivers:
         hidden_inputs = inputs is None and (state.decision or state.facts.has("spend"))
         if not (inputs or hidden_inputs):
             return 0.0
-        if inputs and total.size >= _REGRESSION_RUNS:
-            variables = np.hstack(
-                [stats.regression_variables(each)[:_REGRESSION_RUNS] for each in inputs]
-            )
-            if variables.shape[1] <= _MOST_REGRESSORS and total[:_REGRESSION_RUNS].var():
-                share = stats.share_explained(total[:_REGRESSION_RUNS], variables)
+        if inputs and total.size >= self.regression_runs:
+            some = slice(self.regression_runs)
+            variables = np.hstack([stats.regression_variables(each, some) for each in inputs])
+            if variables.shape[1] <= _MOST_REGRESSORS and np.ptp(total[some]):
+                share = stats.share_explained(total[some], variables)
                 if share < _NEARLY_ALL:
                     return share
         runs = min(_REPLICATE_RUNS, state.facts.settings.budget.runs)

@@ -24,11 +24,13 @@ def opportunity_losses(costs: Array) -> Array:
 
     Args:
         costs: C, shape (draws, candidates), with a row for each draw of the uncertain inputs.
+            Leading axes hold separate decisions.
 
     Returns:
-        The losses, in the unit of the costs, shape (draws,).
+        The losses, in the unit of the costs, shape (draws,), after any leading axes.
     """
-    return floats(costs[:, costs.mean(axis=0).argmin()] - costs.min(axis=1))
+    best = costs.mean(axis=-2, keepdims=True).argmin(axis=-1, keepdims=True)
+    return floats(np.take_along_axis(costs, best, axis=-1)[..., 0] - costs.min(axis=-1))
 
 
 def partial_information_value(costs: Array, learnt: Array) -> float:
@@ -69,19 +71,20 @@ def _best_combinations(variables: Array, values: Array) -> Array:
     return floats(components[:, : np.clip((sizes > 1e-9 * sizes[0]).sum(), 1, max(_KNOTS))])
 
 
-def regression_variables(drawn: Array | Family) -> Array:
+def regression_variables(drawn: Array | Family, some: slice = slice(None)) -> Array:
     """Turn the draws of one uncertain input into predictors for `partial_information_value`.
 
     Args:
         drawn: An array of shape (draws,), or a family with parameters of that shape.
+        some: The draws to use. The default is all.
 
     Returns:
         The predictors, shape (draws, variables). A family gives a column for each array parameter,
         in logarithms if it is positive. The second column is made uncorrelated with the first.
     """
     if isinstance(drawn, np.ndarray):
-        return drawn[:, None]
-    values = [floats(value) for value in drawn.predictors.values() if np.ndim(value)]
+        return drawn[some, None]
+    values = [floats(value)[some] for value in drawn.predictors.values() if np.ndim(value)]
     columns = [in_logs(value) for value in values]
     if len(columns) > 1:
         first = columns[0] - columns[0].mean()

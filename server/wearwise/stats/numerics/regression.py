@@ -4,6 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 from scipy import special
+from scipy.linalg import lapack
 
 from wearwise.stats.numerics.arrays import Array, floats
 
@@ -34,8 +35,11 @@ def spline_regression(values: Array, variables: Array, most_knots: int) -> Array
     for other in others:
         basis = (basis[:, None] * other).reshape(-1, len(values))
     gram = basis @ basis.T
-    gram += _RIDGE * gram.trace() / len(gram) * np.eye(len(gram))
-    return floats(np.linalg.solve(gram, basis @ values).T @ basis).T
+    gram.flat[:: len(gram) + 1] += _RIDGE * gram.trace() / len(gram)
+    _, weights, failed = lapack.dposv(gram, basis @ values)  # by Cholesky's method
+    if failed:
+        raise np.linalg.LinAlgError("the regression's equations are singular")
+    return floats(weights.T @ basis).T
 
 
 def _spline_basis(variable: Array, size: int) -> Array:

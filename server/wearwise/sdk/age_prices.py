@@ -1,0 +1,77 @@
+"""The long-run cost rate of age replacement, for one asset or for arrays of assets by runs."""
+
+import numpy as np
+
+from wearwise import stats
+from wearwise.stats import Array, Real
+
+
+def age_cost_rate(life: stats.Life, rule: stats.AgeRule, preventive: Real, failure: Real) -> Array:
+    """Compute one unit's long-run cost rate under age replacement.
+
+    By the renewal-reward theorem, the rate is a cycle's mean cost over its mean length:
+
+        C(T) = (Cp R(T) + Cf F(T)) / (M(T) + Dp R(T) + Df F(T))
+
+    T is the replacement age, F the life's distribution function, R = 1 - F, and M(T) the integral
+    of R from 0 to T. Cp and Cf are the costs of a preventive replacement and of a failure, and Dp
+    and Df are their durations. With a discount rate, every term is a present value, and C is the
+    constant cost rate that has the same present value as the policy.
+
+    Args:
+        life: The life distribution. Its parameters may be arrays.
+        rule: T, Dp and Df in the life's time unit, with the discount rate and any monitoring.
+        preventive: Cp, a number or an array.
+        failure: Cf, a number or an array.
+
+    Returns:
+        The cost per unit of time, in the broadcast shape of the arguments.
+
+    References:
+        ReLife (https://github.com/rte-france/relife) gives the discounted formula, without
+        durations, in the notes of `AgeReplacementPolicy.optimal_replacement_age`.
+    """
+    service, failing = rule.outcome(life)
+    planned = np.maximum(1 - failing - rule.discount * service, 0)
+    cycle = service + rule.downtime(failing, planned)
+    return stats.floats((preventive * planned + failure * failing) / cycle)
+
+
+def rates_at_close_ages(
+    life: stats.Life, rule: stats.AgeRule, ages: Array, preventive: Real, failure: Real
+) -> Array:
+    """Compute `age_cost_rate` quickly at many ages, for a rule with no discount or false alarms.
+
+    The integral of the survival function is computed at the middle age, and carried to the others
+    by Simpson's rule, so the ages must lie close together.
+
+    Args:
+        life: The life distribution.
+        rule: The replacement rule, whose age limit is ignored.
+        ages: Increasing along the first axis. The other axes broadcast against the parameters.
+        preventive: The cost of a preventive replacement.
+        failure: The cost of a failure.
+
+    Returns:
+        The cost rates, with the ages along the first axis.
+    """
+    ends, pieces = life.survival(ages), life.survival((ages[1:] + ages[:-1]) / 2)
+    pieces *= 4
+    pieces += ends[1:]
+    pieces += ends[:-1]
+    pieces *= np.diff(ages, axis=0) / 6
+    service, middle = np.empty_like(ends), len(ages) // 2
+    service[middle] = life.restricted_mean(ages[middle])
+    for place in range(middle, len(pieces)):  # row by row is several times as fast as `cumsum`
+        np.add(service[place], pieces[place], out=service[place + 1])
+    for place in reversed(range(middle)):
+        np.subtract(service[place + 1], pieces[place], out=service[place])
+    failing = 1 - ends
+    failing *= 1 - rule.detection
+    if np.any(rule.preventive_duration) or np.any(rule.failure_duration):
+        service += rule.downtime(failing)
+    ends *= ages  # the least that the service can be, which Simpson's rule may undershoot
+    spent = failing * (failure - preventive)
+    spent += preventive
+    spent /= np.maximum(service, ends, out=service)
+    return spent

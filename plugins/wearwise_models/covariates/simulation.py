@@ -28,7 +28,9 @@ def simulate_units(draws: sdk.Draws, limits: Array) -> stats.Events:
     fleet = stats.Fleet(case.count, _strata(case, limits[rows], rows), horizon, rng)
     lasting = life.of_classes.restricted_mean(limits[life.fleet.members])
     cycles = horizon.length / (lasting + min(rule.failure_duration, rule.preventive_duration))
-    horizon.check_work(fleet.followed, 1 + cycles @ life.fleet.class_counts / case.count)
+    horizon.check_work(
+        fleet.followed, 1 + horizon.leaping_work(cycles) @ life.fleet.class_counts / case.count
+    )
     events = stats.Events(horizon.no_events(), horizon.no_events())
     for runs, places in fleet.histories():
         own, at = life.take(runs), rows[places]

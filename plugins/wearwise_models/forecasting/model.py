@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from wearwise import spec, stats
-from wearwise.sdk import Case, Facts, Proposal, SingleAssetModel
+from wearwise.sdk import Case, Facts, Proposal, SingleAssetModel, words
 from wearwise.stats import Array
 from wearwise_api import WearwiseError
 from wearwise_models.forecasting import sentences
@@ -72,6 +72,12 @@ class Forecasting(SingleAssetModel):
             periods_per_year=calendar.year,
             past=past,
         )
+        budget = case.settings.budget
+        if (distinct := policy.distinct_runs(budget.runs, budget.years)) < budget.runs:
+            reasons.append(
+                f"To save time, its {budget.runs:,} runs repeat about {words.about(distinct)} "
+                "simulated futures. The standard error of its budget allows for that."
+            )
         return Proposal([policy], reasons, warnings)
 
 

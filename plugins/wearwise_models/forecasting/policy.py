@@ -1,6 +1,7 @@
 """A forecast as a policy: Monte Carlo paths of spending, and their fan chart."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -18,6 +19,11 @@ _NO_VARIATION = 1e-6  # relative residuals this small are rounding, and correlat
 _JITTER = 1e-6  # lets the correlation matrix of lines that move as one be factored
 _MAX_PERIODS_SHOWN = 60  # on each side of today, to keep the chart readable
 _FAN_RUNS = 400  # the chart's bands are only drawn, so they need fewer runs than a budget
+_START_WORK, _STEP_WORK = 100, 20  # of one line's run and of its period, as numbers of events
+_MOST_WORK = 1e9  # beyond so many events, further runs repeat the paths of earlier ones
+_LEAST_DISTINCT_RUNS = 10_000  # the default runs of a budget, which are never repeats
+_CELLS_PER_LINE = 40  # the numbers that one line's run holds, besides its seasonal terms
+_MOST_CELLS = 20_000_000  # the numbers that are held at once, which bounds the memory
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,14 +44,37 @@ class Forecast(Policy):
         return np.full(draws.horizon.runs, self.cost_rate)
 
     def simulate(self, draws: Draws) -> YearlyCosts:
-        spent, periods = (
-            np.zeros((draws.horizon.runs, draws.horizon.years)),
-            self._simulate_periods(draws),
-        )
-        for year in range(draws.horizon.years):
-            totals = sum(islice(periods, self.periods_per_year))
-            spent[:, year] = np.maximum(totals, self.floors[:, None]).sum(axis=0)
+        horizon, budget = draws.horizon, draws.case.settings.budget
+        share = self.distinct_runs(horizon.total_runs, horizon.years) / horizon.total_runs
+        runs = math.ceil(share * horizon.runs)
+        horizon.check_work(share, self._work(horizon.years))
+        horizon.sampling.doubt = max(horizon.sampling.doubt, horizon.runs / runs - 1)
+        cells = sum(_CELLS_PER_LINE + _longest_season(each) for each in self.forecasters)
+        spent, step = np.zeros((runs, horizon.years)), max(_MOST_CELLS // cells, 1)
+        sources = draws.belief("parameters"), draws.rng()
+        for block in np.split(spent, range(step, runs, step)):
+            periods = self._simulate_periods(
+                len(block), budget.parameter_uncertainty, *sources, horizon.checkpoint
+            )
+            for year in range(horizon.years):
+                totals = sum(islice(periods, self.periods_per_year))
+                block[:, year] = np.maximum(totals, self.floors[:, None]).sum(axis=0)
+        spent = np.resize(spent, (horizon.runs, horizon.years))
         return YearlyCosts(planned=np.zeros_like(spent), unplanned=np.maximum(spent, 0))
+
+    def distinct_runs(self, runs: int, years: int) -> int:
+        """How many of so many runs get paths of their own. The others repeat those paths.
+
+        A forecast shares no random input with another asset, so repeating its paths biases nothing.
+        """
+        return min(runs, max(int(_MOST_WORK / self._work(years)), _LEAST_DISTINCT_RUNS))
+
+    def _work(self, years: int) -> float:
+        """The work of one run, as a number of events."""
+        steps = years * self.periods_per_year
+        return sum(
+            _START_WORK + steps * (_STEP_WORK + _longest_season(each)) for each in self.forecasters
+        )
 
     def charts(self, case: Case) -> Sequence[spec.Chart]:
         year, past = self.periods_per_year, self.past[-_MAX_PERIODS_SHOWN:]
@@ -53,7 +82,9 @@ class Forecast(Policy):
         floors = self.floors[:, None]
         ahead, series = np.arange(steps + 1) / year, []
         if case.settings.budget.runs:
-            periods = islice(self._simulate_periods(Draws(case, _FAN_RUNS)), steps)
+            draws, uncertain = Draws(case, _FAN_RUNS), case.settings.budget.parameter_uncertainty
+            sources = draws.belief("parameters"), draws.rng(), case.checkpoint
+            periods = islice(self._simulate_periods(_FAN_RUNS, uncertain, *sources), steps)
             paths = [np.full(_FAN_RUNS, past[-1]), *(np.maximum(p, floors).sum(0) for p in periods)]
             for label, ends in ("9 times in 10", (0.05, 0.95)), ("Half the time", (0.25, 0.75)):
                 low, high = np.quantile(paths, ends, axis=1)
@@ -76,30 +107,35 @@ class Forecast(Policy):
             )
         ]
 
-    def _simulate_periods(self, draws: Draws) -> Iterator[Array]:
+    def _simulate_periods(
+        self,
+        runs: int,
+        uncertain: bool,
+        beliefs: Generator,
+        rng: Generator,
+        checkpoint: Callable[[], None],
+    ) -> Iterator[Array]:
         """Yield each coming period's simulated spending without end, shape (lines, runs)."""
-        horizon, rng = draws.horizon, draws.rng()
-        horizon.check_work(len(self.forecasters), horizon.years * self.periods_per_year)
-        uncertain = draws.case.settings.budget.parameter_uncertainty
-        beliefs = draws.belief("parameters")
         mixing = _correlation_factor(self.forecasters)
 
         def scores(source: Generator, count: int) -> Array:
             """Standard normal scores that move together, shape (lines, count, runs)."""
-            return np.tensordot(
-                mixing, source.standard_normal((len(mixing), count, horizon.runs)), 1
-            )
+            return np.tensordot(mixing, source.standard_normal((len(mixing), count, runs)), 1)
 
         paths = [
             Paths(each, own, beliefs, uncertain)
             for each, own in zip(self.forecasters, scores(beliefs, FIRST_SCORES), strict=True)
         ]
         while True:
-            horizon.checkpoint()
+            checkpoint()
             noise = scores(rng, STEP_SCORES)
             yield stats.floats(
                 [path.step(own, rng) for path, own in zip(paths, noise, strict=True)]
             )
+
+
+def _longest_season(forecaster: Forecaster) -> int:
+    return max((group.season for group in forecaster.groups), default=1)
 
 
 def _correlation_factor(forecasters: Sequence[Forecaster]) -> Array:

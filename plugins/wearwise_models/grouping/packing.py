@@ -56,6 +56,9 @@ class Packer:
         checkpoint: Callable[[], None],
     ) -> None:
         self.cycle, self.multiples, self.checkpoint = cycle, multiples, checkpoint
+        # A limit above all the hours is no limit, and a job above the limit fits at no length.
+        max_hours = min(max_hours, float(hours.sum())) or 1.0
+        hours = np.minimum(hours, 2 * max_hours)
         # Whole minutes and decimals stay exact; anything else is rounded to the safe side.
         parts = _PARTS_PER_HOUR * 10.0 ** np.floor(
             np.log10(_MAX_HOUR_PARTS / (_PARTS_PER_HOUR * max_hours))
@@ -111,8 +114,8 @@ class Packer:
         model = cp_model.CpModel()
         picks, places = self._add_jobs(model, np.isfinite(costs), hint)
         objective = sum(int(extra[key]) * pick for key, pick in picks.items())
-        if below < np.inf:
-            model.add(objective <= int((below - least.sum()) / unit))
+        if (room := (below - least.sum()) / unit) < extra.max(axis=1).sum():
+            model.add(objective <= int(max(room, -1)))
         model.minimize(objective)
         columns = {int(every): column for column, every in enumerate(self.multiples)}
         for multiples in seen:

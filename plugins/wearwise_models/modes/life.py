@@ -124,13 +124,16 @@ class CompetingRisks(stats.Life):
                 left = left[hazards > rng.standard_exponential(left.size)]
         return self.sample_beyond(rng, ages)
 
+    def rates(self, ages: Array) -> Array:
+        """Figures in proportion to each risk's hazard rate at each age, along a new first axis."""
+        ages = np.maximum(ages, _TINY)
+        return floats(
+            [np.nan_to_num(log_rate(life, ages), nan=_HUGE, posinf=_HUGE) for life in self.lives]
+        )
+
     def sample_risks(self, rng: Generator, ages: Array) -> Index:
         """Draw the risk that caused a failure at each age, in proportion to the hazard rates."""
-        ages = np.maximum(ages, _TINY)
-        rates = [
-            np.nan_to_num(log_rate(life, ages), nan=_HUGE, posinf=_HUGE) for life in self.lives
-        ]
-        totals = np.cumsum(rates, axis=0)
+        totals = np.cumsum(self.rates(ages), axis=0)
         found: Index = (totals[:-1] < totals[-1] * rng.random(ages.size)).sum(axis=0)
         return found
 

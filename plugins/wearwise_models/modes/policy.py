@@ -42,8 +42,8 @@ class ByMode(AgeReplacement):
     def simulate(self, draws: Draws) -> YearlyCosts:
         case, life = draws.case, cast(CompetingRisks, draws.lifetime)
         names = list(dict.fromkeys(mode.cost for risk in life.risks for mode in risk.modes))
-        sort = _sorter(draws, life, names)
-        kinds = stats.FailureKinds(len(names), sort, lambda: self._predictors(draws))
+        sort, shares = _sorter(draws, life, names)
+        kinds = stats.FailureKinds(len(names), sort, lambda: self._predictors(draws), shares)
         rule = replace(self.rule(case), discount=0.0)
         events = stats.simulate_cycles(
             life, rule, case.count, case.ages, draws.horizon, draws.rng(), kinds=kinds
@@ -80,9 +80,10 @@ class ByMode(AgeReplacement):
 
 def _sorter(
     draws: Draws, life: CompetingRisks, names: list[str]
-) -> Callable[[Index, Array], Index]:
+) -> tuple[Callable[[Index, Array], Index], Callable[[Index, Array], Array]]:
     """A function that draws the place in `names` of a failure's cost, from its run and its age.
 
+    A second function gives the probability of each place, shape (names, failures).
     The shares of modes that share a life have a Dirichlet posterior, which is drawn once a run.
     """
     rng, runs_drawn = draws.rng("modes"), draws.horizon.runs
@@ -103,7 +104,19 @@ def _sorter(
             found[own] = kinds[place][(shares[runs[own]] < rng.random((own.size, 1))).sum(axis=1)]
         return found
 
-    return sort
+    def chances(runs: Index, ages: Array) -> Array:
+        rates, found = life.take(runs).rates(ages), np.zeros((len(names), ages.size))
+        rates[0, ~rates.any(axis=0)] = 1  # as `sample_risks` does where no risk has begun
+        for place, rate in enumerate(rates / rates.sum(axis=0)):
+            if place not in edges:
+                found[kinds[place][0]] += rate
+                continue
+            shares = np.diff(edges[place][runs], prepend=0, append=1)
+            for kind, share in zip(kinds[place], shares.T, strict=True):
+                found[kind] += rate * share
+        return found
+
+    return sort, chances
 
 
 def policy_at(case: Case, age: float | None, worth_removing: Sequence[float]) -> ByMode:

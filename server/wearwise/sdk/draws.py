@@ -19,6 +19,8 @@ from wearwise.sdk.shared import PooledFit, at_level
 from wearwise.sdk.uncertain_costs import mean_cost
 
 _PHASES = 1000  # start dates to average periodic work over: one each 0.1% of its interval
+_BLOCK_RUNS, _BLOCK_CELLS = 100_000, 1_000_000  # the most runs, and runs times years, held at once
+_LEAST_BLOCK_RUNS = 10_000  # enough for the regression that scales up a sample of a fleet
 
 
 class Draws:
@@ -41,7 +43,10 @@ class Draws:
     ) -> None:
         self._dimensions = itertools.count() if even else None
         self._fixed = False
+        self._first_run = 0
         self._taken: dict[str, list[int]] = {}
+        self.first_block: Draws | None = None
+        """The first of `blocks`, with the inputs that it drew, once the runs have been divided."""
         self.replicate = replicate
         """The number of this replicate."""
         budget = case.settings.budget
@@ -134,8 +139,26 @@ class Draws:
             self.listener,
             self._dimensions,
         )
-        part.cash = self.cash
+        part.cash, part._first_run = self.cash, self._first_run
         return part
+
+    def blocks(self) -> Iterator["Draws"]:
+        """Divide very many runs into blocks, which are simulated in turn to bound the memory.
+
+        The division depends on the numbers of runs and years alone, so assets that share a pool, a
+        class or a level still share it run by run. Runs that fit in one block yield these draws.
+        """
+        runs = self.horizon.runs
+        most = max(min(_BLOCK_RUNS, _BLOCK_CELLS // self.horizon.years), _LEAST_BLOCK_RUNS)
+        if (count := -(-runs // most)) == 1:
+            yield self
+            return
+        for first, last in itertools.pairwise(runs * n // count for n in range(count + 1)):
+            block = self.of_part(self.case)
+            block.horizon = replace(self.horizon, runs=last - first, all_runs=runs)
+            block._first_run = first
+            self.first_block = self.first_block if first else block
+            yield block
 
     def again(self, replicate: int) -> "Draws":
         """Return another replicate, with the same uncertain inputs and independent random events.
@@ -167,7 +190,8 @@ class Draws:
         """Seed a generator from the plant's seed and three names, which all affect the stream."""
         key = f"{purpose}\0{label}\0{unicodedata.normalize('NFC', owner)}".encode()
         digest = int.from_bytes(hashlib.blake2b(key, digest_size=16).digest())
-        return np.random.default_rng([self.case.settings.budget.seed, digest])
+        block = [self._first_run] if self._first_run else []
+        return np.random.default_rng([self.case.settings.budget.seed, digest, *block])
 
     @property
     def lifetime(self) -> stats.Life:
@@ -392,4 +416,6 @@ class Draws:
         case = self.case
         if case.levels is None:
             return None
-        return case.levels.over(name, self.horizon, case.settings.budget, case.usage_per_year)
+        return case.levels.over(
+            name, self.horizon, case.settings.budget, case.usage_per_year, self._first_run
+        )

@@ -45,19 +45,27 @@ class SharedLevels:
     """Takes `failures` from the plant's level to the level at which this asset was fitted."""
 
     def over(
-        self, name: str, horizon: stats.Horizon, budget: BudgetSettings, usage_per_year: float
+        self,
+        name: str,
+        horizon: stats.Horizon,
+        budget: BudgetSettings,
+        usage_per_year: float,
+        first_run: int = 0,
     ) -> stats.Array | None:
         """The level of "failures" or of "prices" in each run and period; None without one.
 
-        A period takes the level of the budget's year in which its midpoint lies.
+        A period takes the level of the budget's year in which its midpoint lies. `first_run` is
+        the number of the horizon's first run, if its runs are one block of many.
         """
         if (forecast := vars(self)[name]) is None:
             return None
         middles = (np.arange(horizon.years) + 0.5) * horizon.year_length
         years = (middles / usage_per_year).astype(np.intp)
-        runs, length = max(horizon.runs, budget.runs), max(int(years[-1]) + 1, budget.years)
-        drawn = level_draws(forecast, name, budget.seed, runs, length)[: horizon.runs, years]
-        return drawn * (self.failure_factor if name == "failures" else 1)
+        runs, length = max(horizon.total_runs, budget.runs), max(int(years[-1]) + 1, budget.years)
+        drawn = level_draws(forecast, name, budget.seed, runs, length)
+        return drawn[first_run : first_run + horizon.runs, years] * (
+            self.failure_factor if name == "failures" else 1
+        )
 
 
 @lru_cache(maxsize=8)

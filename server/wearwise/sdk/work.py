@@ -3,10 +3,12 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from wearwise.sdk.case import Case
 from wearwise.sdk.draws import Draws
 from wearwise.sdk.policy import Policy, YearlyCosts
-from wearwise.stats import Array, Real, Sampling
+from wearwise.stats import Array, Counts, Real, Sampling
 
 
 @dataclass(frozen=True)
@@ -39,18 +41,31 @@ class Work:
 def simulated(policy: Policy, draws: Draws, on_retry: Callable[[], object] = dict) -> YearlyCosts:
     """Call `policy.simulate`, and repeat it unit by unit if a fleet's sample was too coarse.
 
+    Very many runs are simulated in blocks, and `draws.listener` then hears of each block in turn.
+
     Args:
         policy: The policy to simulate.
         draws: The runs. Before a repeat, sampling is switched off in its horizon.
         on_retry: Called before a repeat, to clear what `draws.listener` has recorded.
     """
-    costs = policy.simulate(draws)
+    costs = _in_blocks(policy, draws)
     if not draws.horizon.sampling.too_coarse:
         return costs
     on_retry()
     draws.horizon = replace(draws.horizon, sampling=Sampling(allowed=False))
     vars(draws).pop("components", None)
-    return policy.simulate(draws)
+    return _in_blocks(policy, draws)
+
+
+def _in_blocks(policy: Policy, draws: Draws) -> YearlyCosts:
+    """Simulate each of `draws.blocks` in turn, and join their runs."""
+    parts = [policy.simulate(block) for block in draws.blocks()]
+    if len(parts) == 1:
+        return parts[0]
+    return YearlyCosts(
+        planned=np.concatenate([part.planned for part in parts]),
+        unplanned=np.concatenate([part.unplanned for part in parts]),
+    )
 
 
 def count_work(policy: Policy, draws: Draws) -> Work:
@@ -66,6 +81,15 @@ def count_work(policy: Policy, draws: Draws) -> Work:
     Returns:
         The counts in each run and period.
     """
+    blocks = [_counts(policy, block) for block in draws.blocks()]
+    keys = dict.fromkeys(key for _, counts in blocks for key in counts)
+    return Work(
+        {key: np.concatenate([counts.get(key, none) for none, counts in blocks]) for key in keys}
+    )
+
+
+def _counts(policy: Policy, draws: Draws) -> tuple[Counts, dict[tuple[str, str], Array]]:
+    """Zeros in the shape of one block's counts, and its counts by component and name of cost."""
     counts: dict[tuple[str, str], Array] = {}
 
     def note(owner: Case, name: str, events: Array, spent: Array) -> None:
@@ -74,4 +98,4 @@ def count_work(policy: Policy, draws: Draws) -> Work:
 
     draws.listener = note
     simulated(policy, draws, counts.clear)
-    return Work(counts)
+    return draws.horizon.no_events(), counts

@@ -171,6 +171,7 @@ def simulate_asset(state: AssetState) -> Ledger:
                         sampling_variance * periods.var(axis=0) / len(periods)
                     )
                 state.budget = ledger.budget()
+                draws = draws.first_block or draws  # one block is enough to explain the spread
                 if not (draws.believed or state.components):
                     ledger.inputs = list(draws.drawn.values())
                 if state.chosen.policy.baseline and isinstance(state.pooled_life, ConstantRate):
@@ -192,8 +193,8 @@ class _FailureTally:
         self.tallies: dict[str, Array] = {}
 
     def __call__(self, owner: Case, name: str, events: Array, spent: Array) -> None:
-        if name == "failure" and (count := events[:, 0].mean()) > 0:
-            tally = floats([count, spent[:, 0].mean()])
+        if name == "failure" and (count := events[:, 0].sum()) > 0:
+            tally = floats([count, spent[:, 0].sum()]) / self.case.settings.budget.runs
             part = self.case.component_id(owner)
             self.tallies[part] = self.tallies.get(part, 0) + tally
 

@@ -17,6 +17,7 @@ from wearwise.stats import Array, aggregation_bias
 
 _REPLICATE_RUNS = 1500  # bounds the cost of the two extra simulations of an asset
 _REGRESSION_RUNS = 3000  # the runs that a regression uses; with fewer, replicates are simulated
+_POOL_RUNS = 100_000  # the runs that are kept of each pool or class, which bounds the memory
 _MOST_REGRESSORS = 2  # the size of a spline basis grows quickly with the number of variables
 _NEARLY_ALL = 0.9  # above this share, a regression's residual is largely its own lack of fit
 _ROUNDING = 1e-9  # a standard deviation below this fraction of the mean is floating-point error
@@ -36,6 +37,8 @@ class VarianceDrivers:
         self.assets: list[tuple[str, str | None, float, float]] = []
         """For each asset: its id, its pool, its variance, and the share due to uncertain inputs."""
         self.pools: dict[str, Array] = {}
+        self.apart: dict[str, float] = defaultdict(float)
+        """For each pool, the sum of its members' variances over the runs in `pools`."""
         self.cost_quantiles: list[tuple[Hashable, Array]] = []
 
     def add(self, state: AssetState, ledger: Ledger) -> None:
@@ -47,7 +50,8 @@ class VarianceDrivers:
             total = total - _shared_part(total, levels, ledger.settings)
         group = asset.pool or (asset.asset_class and f"class {asset.asset_class}")
         if group is not None:
-            self.pools[group] = self.pools.get(group, 0) + total
+            self.pools[group] = self.pools.get(group, 0) + total[:_POOL_RUNS]
+            self.apart[group] += float(total[:_POOL_RUNS].var())
         quantiles = state.cost_quantiles
         pooled = any(each.pooled_life for each in (state, *state.components))
         if quantiles is not None and quantiles.max() < MOST_MONEY and not pooled:
@@ -69,6 +73,7 @@ class VarianceDrivers:
         self.cost_quantiles += other.cost_quantiles
         for pool, total in other.pools.items():
             self.pools[pool] = self.pools.get(pool, 0) + total
+            self.apart[pool] += other.apart[pool]
 
     def _input_share(self, state: AssetState, ledger: Ledger, total: Array) -> float:
         """Estimate Var(E[total | inputs]) / Var(total), the share due to uncertain inputs.
@@ -105,13 +110,13 @@ class VarianceDrivers:
         """Return the decomposition for the plant's ledger, or None if the plant has no budget."""
         if budget is None:
             return None
-        own: dict[str | None, float] = defaultdict(float)
-        for _, pool, variance, _ in self.assets:
-            own[pool] += variance
+        ratios = {
+            pool: self.pools[pool].var() / (own or np.inf) for pool, own in self.apart.items()
+        }
         parts = []
         for name, pool, variance, input_share in self.assets:
             # The covariance within a pool comes from its shared fit, so it counts as thin data.
-            shared = max(self.pools[pool].var() / own[pool] - 1, 0) * variance if pool else 0
+            shared = max(ratios[pool] - 1, 0) * variance if pool else 0
             parts.append(
                 (name, variance + shared, (input_share * variance + shared) / (variance + shared))
             )

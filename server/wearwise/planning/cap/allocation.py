@@ -24,7 +24,7 @@ from wearwise.stats import Array, floats
 _EFFORT, _FRONTIER_EFFORT = 0.8, 0.1
 _ROUNDS = 4  # bounds the alternation of solving and simulating the selected options more precisely
 _FRONTIER = np.linspace(1, 0, 11)  # caps from the uncut spending down to the least, in tenths
-_CAP_TOLERANCE = 1e-4  # of the total cost; it allows for the solver's rounding to integers
+_CAP_TOLERANCE = 1e-4  # of a cap; it allows for the solver's rounding to integers
 _LEAST_RELATIVE_CAP = 1e-9  # keeps the weight of a year finite when its cap is 0
 _CAP_ROUNDING = 1e-12  # relative; so that spending equal to a cap is not refused by rounding
 _LEAST_SAVING = 1e-9  # of the uncut spending; a smaller saving is rounding, and no divisor
@@ -61,8 +61,9 @@ def apply_cap(states: Sequence[AssetState], settings: BudgetSettings) -> Cap | N
             [floats([option.cost for option in own]) for own in options],
             [floats([option.planned for option in own]) * prices for own in options],
         )
+        binding = np.minimum(caps, knapsack.most_spend)
         least = knapsack.least_spending(
-            1 / np.maximum(caps / (caps.max() or 1), _LEAST_RELATIVE_CAP)
+            1 / np.maximum(binding / (binding.max() or 1), _LEAST_RELATIVE_CAP)
         )
         least_spend = knapsack.totals(least)[1]
         found = (
@@ -84,7 +85,7 @@ def apply_cap(states: Sequence[AssetState], settings: BudgetSettings) -> Cap | N
         if any(map(operator.is_not, before, after)):
             cuts.append(_cut(state, joined(before), joined(after, state.case)))
     return Cap(
-        met=bool((planned <= caps + _CAP_TOLERANCE * cost).all()),
+        met=bool((planned * (1 - _CAP_TOLERANCE) <= caps).all()),
         caps=caps.tolist(),
         planned_spend=planned.tolist(),
         least_spend=least_spend.tolist(),

@@ -3,6 +3,10 @@
 The linear relaxation gives a lower bound, and a shadow price for each year's spending. At those
 prices, all but a few assets have one clearly best option. CP-SAT chooses among the options with the
 least reduced cost.
+
+Both solvers have a limited precision, so they get the problem without units: each option's cost and
+spending count from the least of its asset, as shares of what is at stake. A cap of 1e300, or one
+asset that costs a billion times the others, then leaves the other choices as sharp as before.
 """
 
 from collections.abc import Sequence
@@ -11,18 +15,18 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
-from wearwise.stats import Array, Index
+from wearwise.stats import Array, Index, floats
 
 # How many options CP-SAT gets beyond each asset's best, so that its problem fits its time limit.
 _FREE_PER_EFFORT, _LEAST_FREE = 750, 150
 _OVERSPEND_PENALTY = 1e7  # so high that the relaxation exceeds a cap only if it must
 _MOST_COLUMNS = 500  # a backstop on column generation, which ends when no plan improves the mix
 _LEAST_IMPROVEMENT = 1e-8  # of the money at stake; a smaller gain is the LP solver's rounding
-_MOST_OVERSPEND = 1e-7  # of the money at stake; a larger excess means that the caps are infeasible
+_MOST_OVERSPEND = 1e-7  # of the room under a cap; a larger excess means it is infeasible
 _SHARE_ROUNDING = 1e-9  # an option's share that is so close to 0 or 1 counts as whole
-_TIE_BREAK = 1e-9  # a weight on cost so small that it only decides between equal spending
-_INTEGER_SCALE = 10**8  # CP-SAT needs integers, so the money at stake is cut into so many units
-_MOST_SCALED_COST = 1e6 * _INTEGER_SCALE  # keeps the objective within 64-bit integers
+_ROUNDING = 1e-12  # relative; sums of money that differ by less are equal
+_INTEGER_SCALE = 10**10  # CP-SAT needs integers, so the money at stake is cut into so many units
+_RESCALE = 1e-3  # the search is repeated if a solution shrinks the money at stake to this share
 _GAP_PER_ASSET, _MOST_GAP = 2e-7, 2e-4  # in a large plant, closing this gap takes most of the time
 
 
@@ -59,9 +63,20 @@ class Knapsack:
             axis=0
         )
 
+    @property
+    def most_spend(self) -> Array:
+        """The most that any selection spends in each year. A cap above it is no cap."""
+        return floats(np.maximum.reduceat(self.spends, self.starts).sum(axis=0))
+
     def least_spending(self, weights: Array) -> Index:
-        """Pick each asset's option of least weighted spending. `weights` has the shape (years,)."""
-        picks: Index = self._best(self.spends @ weights + _TIE_BREAK * self.costs) - self.starts
+        """Pick each asset's option of least weighted spending, and the cheapest of equals.
+
+        `weights` has the shape (years,).
+        """
+        spending = self.spends @ weights
+        least = spending[self._best(spending)][self.owner]
+        equal = spending <= least + _ROUNDING * np.abs(least)
+        picks: Index = self._best(np.where(equal, self.costs, np.inf)) - self.starts
         return picks
 
     def solve(self, caps: Array, effort: float) -> Selection | None:
@@ -73,6 +88,33 @@ class Knapsack:
         """
         if (self.uncut_spend <= caps).all():
             return Selection(np.zeros_like(self.starts), self.uncut_cost)
+        floors = np.minimum.reduceat(self.spends, self.starts)
+        spends, caps = self.spends - floors[self.owner], np.minimum(caps, self.most_spend)
+        room = caps * (1 + _ROUNDING) - floors.sum(axis=0)
+        usable = (spends <= room).all(axis=1)
+        if not np.logical_or.reduceat(usable, self.starts).all():
+            return None
+        spends = np.where(usable[:, None], spends, 0) / np.where(room > 0, room, 1)
+        least = self.costs[self._best(np.where(usable, self.costs, np.inf))]
+        costs, found, stake = self.costs - least[self.owner], None, np.inf
+        while True:
+            last, stake = stake, np.maximum.reduceat(costs * usable, self.starts).sum()
+            if stake >= _RESCALE * last:
+                return found
+            kept, unit = np.flatnonzero(usable), stake or 1.0
+            owned = np.split(kept, kept.searchsorted(self.starts[1:]))
+            shares = Knapsack([costs[own] / unit for own in owned], [spends[own] for own in owned])
+            gap = min(_GAP_PER_ASSET * len(owned), _MOST_GAP) * min(abs(least.sum()) / unit, 1)
+            if (solved := shares._solve_shares(effort, gap)) is None:
+                return found
+            chosen = kept[shares.starts + solved.picks]
+            found = Selection(chosen - self.starts, float(least.sum() + solved.bound * unit))
+            # An option that alone adds more than this whole selection is in no better one.
+            usable &= costs <= costs[chosen].sum()
+
+    def _solve_shares(self, effort: float, gap: float) -> Selection | None:
+        """Solve, to within `gap` of the least cost, a problem whose caps and stake are all 1."""
+        caps = np.ones(self.spends.shape[1])
         if (relaxed := self._relaxed(caps)) is None:
             return None
         prices, shares = relaxed
@@ -88,7 +130,7 @@ class Knapsack:
         # An asset with a fractional solution keeps all its options, so that rounding has room.
         split = self.owner[(shares > _SHARE_ROUNDING) & (shares < 1 - _SHARE_ROUNDING)]
         free[np.isin(self.owner, split)] = True
-        found = self._search(np.flatnonzero(free), caps, effort)
+        found = self._search(np.flatnonzero(free), effort, gap)
         if found is None:
             return None
         # A selection that uses an excluded option costs at least the bound plus its reduced cost.
@@ -103,15 +145,14 @@ class Knapsack:
         Returns:
             Each year's shadow price and each option's fractional share, or None if infeasible.
         """
-        money = float(np.abs(self.costs[self.starts]).sum() + np.abs(self.spends).max())
         plans, years = [self._best(self.costs)], len(caps)
         totals = [self.totals(plans[0] - self.starts)]
         for _ in range(_MOST_COLUMNS):
-            costs, spends = (np.array(each) / money for each in zip(*totals, strict=True))
+            costs, spends = (np.array(each) for each in zip(*totals, strict=True))
             mix = optimize.linprog(
                 [*[_OVERSPEND_PENALTY] * years, *costs],
                 A_ub=np.hstack([-np.eye(years), spends.T]),
-                b_ub=caps / money,
+                b_ub=caps,
                 A_eq=[[0.0] * years + [1.0] * len(costs)],
                 b_eq=[1.0],
             )
@@ -120,9 +161,7 @@ class Knapsack:
             prices = np.maximum(-np.asarray(mix["ineqlin"]["marginals"]), 0)
             best = self._best(self.costs + self.spends @ prices)
             cost, spend = self.totals(best - self.starts)
-            if (cost + prices @ spend) / money > (
-                costs + spends @ prices
-            ).min() - _LEAST_IMPROVEMENT:
+            if cost + prices @ spend > (costs + spends @ prices).min() - _LEAST_IMPROVEMENT:
                 break
             plans.append(best)
             totals.append((cost, spend))
@@ -139,7 +178,7 @@ class Knapsack:
         places: Index = least[np.searchsorted(least, self.starts)]
         return places
 
-    def _search(self, free: Index, caps: Array, effort: float) -> Selection | None:
+    def _search(self, free: Index, effort: float, gap: float) -> Selection | None:
         """Solve the integer problem with CP-SAT, over only the options indexed by `free`."""
         from ortools.sat.python import cp_model  # slow to import, and only a cap needs it
 
@@ -147,19 +186,15 @@ class Knapsack:
         taken = [model.new_bool_var("") for _ in free]
         for group in np.split(np.arange(len(free)), np.flatnonzero(np.diff(self.owner[free])) + 1):
             model.add_exactly_one(taken[at] for at in group)
-        unit = (self.costs[self.starts].sum() + np.abs(self.spends).max()) / _INTEGER_SCALE
-        for spends, cap in zip(self.spends[free].T, caps, strict=True):
-            whole = np.ceil(spends / unit).astype(int).tolist()
-            model.add(
-                cp_model.LinearExpr.weighted_sum(taken, whole) <= int(cap / unit) + len(self.starts)
-            )
-        costs = np.minimum(self.costs[free] / unit, _MOST_SCALED_COST).astype(int).tolist()
+        for spends in (self.spends[free].T * _INTEGER_SCALE).astype(int).tolist():
+            model.add(cp_model.LinearExpr.weighted_sum(taken, spends) <= _INTEGER_SCALE)
+        costs = (self.costs[free] * _INTEGER_SCALE).astype(int).tolist()
         model.minimize(cp_model.LinearExpr.weighted_sum(taken, costs))
         solver = cp_model.CpSolver()
         solver.parameters.num_workers, solver.parameters.catch_sigint_signal = 1, False
         solver.parameters.max_deterministic_time = effort
-        solver.parameters.relative_gap_limit = min(_GAP_PER_ASSET * len(self.starts), _MOST_GAP)
+        solver.parameters.absolute_gap_limit = gap * _INTEGER_SCALE
         if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             return None
         picks = free[[solver.boolean_value(each) for each in taken]] - self.starts
-        return Selection(picks, solver.best_objective_bound * unit)
+        return Selection(picks, solver.best_objective_bound / _INTEGER_SCALE)

@@ -1,17 +1,24 @@
 """Block replacement: the failures of units that are all replaced on fixed dates."""
 
 from collections.abc import Callable
-from itertools import pairwise
 
 import numpy as np
 from numpy.random import Generator
 
 from wearwise.stats.distributions.life import Life
 from wearwise.stats.numerics.arrays import Array, Counts, Index, Real, floats, ignoring_float_errors
+from wearwise.stats.simulation.block_leaps import BlockLeaps
 from wearwise.stats.simulation.fleet_sampling import Fleet
-from wearwise.stats.simulation.horizon import Horizon
+from wearwise.stats.simulation.horizon import LEAST_TO_LEAP, Horizon
 from wearwise.stats.simulation.initial_state import initial_states_of_failing
 from wearwise.stats.simulation.renewal_process import rough_service_time
+
+_BLOCKS_BETWEEN_LEAPS = 3
+"""The intervals of a year that are still simulated one by one, around the turn of the year."""
+_ROUNDING = 1e-9
+"""A share of an interval that exceeds floating-point error, and is too small to matter."""
+_WORK_PER_BLOCK = 3
+"""The work of one run's interval in which nothing fails, as a number of events."""
 
 
 def repairs_by_year(
@@ -33,11 +40,21 @@ def repairs_by_year(
         The expected failures, with the years on the last axis.
     """
     if horizon.paused:
-        dates = horizon.calendar(np.ravel(due), interval)
-        total = expected(age + np.minimum(horizon.year_ends, dates[:, :1]))
-        for start, end in pairwise(dates.T[:, :, None]):
-            total = total + expected(np.clip(horizon.year_ends, start, end) - start)
-        return floats(np.diff(total))
+        years, length = [], horizon.year_length
+        for year in range(horizon.years):
+            due = np.maximum(due, length) if year in horizon.paused else due
+            cycles, rest = np.divmod(np.maximum(length - due, 0), interval)
+            first = expected(age + np.minimum(length, due)) - expected(age)
+            whole = np.where(cycles > 0, expected(interval), 0)
+            years.append(np.reshape(first + cycles * whole + expected(rest), (-1, 1)))
+            # Work at the very end of a year belongs to the next, and waits if that one is paused.
+            turn = (due < length) & (rest <= _ROUNDING * interval)
+            waiting = [turn, due >= length]
+            age = np.select(
+                waiting, [np.where(cycles > 0, interval, age + due), age + length], rest
+            )
+            due = np.select(waiting, [0 * rest, due - length], interval - rest)
+        return np.hstack(np.broadcast_arrays(*years))
     cycles, rest = np.divmod(np.maximum(horizon.year_ends - due, 0), interval)
     first = expected(age + np.minimum(horizon.year_ends, due))
     whole = np.where(cycles > 0, expected(interval), 0)
@@ -57,7 +74,8 @@ def simulate_blocks(
     """Simulate a fleet's failures under block replacement, by Monte Carlo.
 
     A unit is replaced whenever it fails. All units are also replaced at `due` and at each
-    `interval` after that, whatever their ages.
+    `interval` after that, whatever their ages. With 200 intervals a year or more, the failures of
+    most intervals are drawn together, as `BlockLeaps` describes.
 
     Args:
         life: The life, whose parameters are scalars or have the shape (runs,).
@@ -79,8 +97,15 @@ def simulate_blocks(
     blocks = 1 + horizon.length / interval
     failures = life.cdf(interval) * interval / rough_service_time(life, interval)
     sample, due = Fleet(count, ages, horizon, rng), floats(np.broadcast_to(due, horizon.runs))
-    horizon.check_work(1, blocks)
-    horizon.check_work(sample.followed, (ages is not None) + blocks * failures)
+    leaps = None
+    if horizon.year_length / interval >= LEAST_TO_LEAP:
+        horizon.check_countable(blocks * (1 + failures))
+        blocks, leaps = _BLOCKS_BETWEEN_LEAPS * horizon.years, BlockLeaps(life, interval, horizon)
+    unprevented = len(horizon.paused) * horizon.year_length
+    if unprevented:
+        unprevented /= float(rough_service_time(life, unprevented).mean())
+    horizon.check_work(1, _WORK_PER_BLOCK * blocks)
+    horizon.check_work(sample.followed, (ages is not None) + blocks * failures + unprevented)
     fleet = _Blocks(life, sample, horizon, rng)
     start, end = due - interval, horizon.postponed(due)
     if ages is not None:
@@ -88,7 +113,8 @@ def simulate_blocks(
         start, end = end, horizon.postponed(end + interval)
     while start.min() < horizon.length:
         fleet.run_new(start, end)
-        start, end = end, horizon.postponed(end + interval)
+        start = leaps.advance(end, sample.followed, fleet.failures, rng) if leaps else end
+        end = horizon.postponed(start + interval)
     failed: Counts = sample.whole([fleet.failures], [due, *life.predictors.values()])[0]
     return failed
 

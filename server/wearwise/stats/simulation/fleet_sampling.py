@@ -46,8 +46,8 @@ class Fleet:
 
     def __init__(self, count: int, ages: Array | None, horizon: Horizon, rng: Generator) -> None:
         self.count, self.ages, self.horizon, self.rng = count, ages, horizon, rng
-        sample = max(_UNITS, _HISTORIES // horizon.runs) if horizon.sampling.allowed else count
-        self.followed = min(count, sample)
+        sample = max(_UNITS, _HISTORIES // horizon.total_runs)
+        self.followed = min(count, sample) if horizon.sampling.allowed else count
 
     def histories(self) -> Iterator[tuple[Index, Index]]:
         """Yield the run and unit indices to simulate, in blocks, as `Horizon.histories` does.

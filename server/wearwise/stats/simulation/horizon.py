@@ -6,11 +6,19 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.random import Generator
 
-from wearwise.stats.numerics.arrays import Array, Counts, Index, Real
+from wearwise.stats.numerics.arrays import Array, Counts, Index, Real, floats
 
 MOST_EVENTS = 2e9
 """The most events that one asset's simulation may be expected to draw. More would take minutes."""
 
+LEAST_TO_LEAP = 200
+"""From so many cycles a year, a unit's cycles are summed by their limiting distribution.
+
+That takes about as long as drawing so many events, whatever the number of cycles.
+"""
+
+_MOST_CYCLES = 1e12
+"""With more cycles in the horizon, one cycle would be lost in the rounding of the clock."""
 _MOST_COUNTED = 1e15
 """The largest Poisson mean. Counts of this size are still exact as floats."""
 
@@ -18,8 +26,8 @@ _BLOCK = 1 << 15
 """The unit histories that are simulated at once: few enough to fit in a processor's cache."""
 _LEAST_WIDTH = 1_000
 """The overhead of one round of array operations, as a number of events."""
-_ROUNDING, _ROUNDING_IN_INTERVALS = 1e-12, 1e-9
-"""Margins for floating-point error, so that work on the turn of a year falls in the new year."""
+_ROUNDING_IN_INTERVALS = 1e-9
+"""A margin for floating-point error, so that work on the turn of a year falls in the new year."""
 _LEAST_USEFUL_RUNS = 100
 """An error does not suggest fewer runs than this, which would leave the quantiles too rough."""
 
@@ -66,6 +74,13 @@ class Horizon:
     """The years, from 0 and in increasing order, in which no planned work is done."""
     sampling: Sampling = field(default_factory=Sampling, compare=False)
     """The setting for sampling large fleets, which a simulation updates with its findings."""
+    all_runs: int | None = None
+    """The runs of the whole simulation, if these runs are one block of them."""
+
+    @property
+    def total_runs(self) -> int:
+        """The runs of all blocks together, by which work is judged."""
+        return self.all_runs or self.runs
 
     @property
     def length(self) -> float:
@@ -119,12 +134,19 @@ class Horizon:
 
         Returns:
             The counts, shape (runs, years).
+
+        Raises:
+            TooMuchWorkError: If the interval is too short for the dates to be counted.
         """
+        self.check_countable(self.length / interval)
         if self.paused or np.ndim(first):
-            before = self.calendar(np.ravel(first), interval)[..., None] < self.year_ends * (
-                1 - _ROUNDING
-            )
-            counts: Index = self.no_events() + np.diff(before.sum(axis=1))
+            counts, due = self.no_events(), floats(first)
+            for year, end in enumerate(self.year_ends[1:]):
+                if year in self.paused:
+                    due = np.maximum(due, end)
+                    continue
+                done = np.maximum(np.ceil((end - due) / interval - _ROUNDING_IN_INTERVALS), 0)
+                counts[:, year], due = np.ravel(done), due + done * interval
             return counts
         begun = np.maximum(np.ceil((self.year_ends - first) / interval - _ROUNDING_IN_INTERVALS), 0)
         return self.no_events() + np.diff(begun).astype(np.int64)
@@ -185,6 +207,22 @@ class Horizon:
             runs = np.repeat(runs, sizes)
             yield runs, np.arange(first, last) - starts[runs]
 
+    def check_countable(self, cycles: Real) -> None:
+        """Refuse a unit that has so many `cycles` in the horizon that they cannot be told apart.
+
+        Raises:
+            TooMuchWorkError: If there are more than 1e12.
+        """
+        if np.max(cycles) > _MOST_CYCLES:
+            raise TooMuchWorkError(
+                f"a unit would have about {np.max(cycles):.2g} events in its budget's years, and "
+                f"the limit is {_MOST_CYCLES:,.0f}. Check its times and their unit."
+            )
+
+    def leaping_work(self, cycles: Real) -> Array:
+        """The work, in events, of a unit that has so many `cycles` in the horizon and may leap."""
+        return floats(np.minimum(cycles, LEAST_TO_LEAP * self.years))
+
     def check_work(self, units: float, events_per_unit: Real) -> None:
         """Refuse, before it starts, a simulation that would take minutes.
 
@@ -198,7 +236,7 @@ class Horizon:
         """
         events = float(np.mean(events_per_unit))
         rounds = float(np.max(events_per_unit))
-        if max(events * units * self.runs, rounds * _LEAST_WIDTH) <= MOST_EVENTS:
+        if max(events * units * self.total_runs, rounds * _LEAST_WIDTH) <= MOST_EVENTS:
             return
         runs = int(MOST_EVENTS / (events * units)) if rounds * _LEAST_WIDTH <= MOST_EVENTS else 0
         way_out = (

@@ -19,12 +19,13 @@ from wearwise.stats.numerics.arrays import (
 )
 from wearwise.stats.simulation.age_rule import AgeRule
 from wearwise.stats.simulation.fleet_sampling import Fleet
-from wearwise.stats.simulation.horizon import Horizon
+from wearwise.stats.simulation.horizon import LEAST_TO_LEAP, Horizon
 from wearwise.stats.simulation.initial_state import (
     initial_states,
     initial_states_of_failing,
     rare_failure_chances,
 )
+from wearwise.stats.simulation.leaps import Leaps, Shares
 
 _MANY_CYCLES = 100
 """An estimate of work that implies more cycles than this is worth checking by the exact mean."""
@@ -55,6 +56,8 @@ class FailureKinds:
 
     It is called only for a large fleet, which is scaled up from a sample.
     """
+    shares: Shares | None = None
+    """The probabilities with which `of` draws each kind. Without them, every cycle is drawn."""
 
 
 @ignoring_float_errors
@@ -71,7 +74,8 @@ def simulate_cycles(
     """Simulate a fleet's failures and planned replacements under an age rule, by Monte Carlo.
 
     Each unit is an independent renewal process. A large fleet is scaled up from a sample, as
-    `Fleet` describes.
+    `Fleet` describes. A unit with 200 cycles a year or more leaps over most of them, as `Leaps`
+    describes, unless `counted` must see each one.
 
     Args:
         life: The life, whose parameters are scalars or have the shape (runs,).
@@ -110,6 +114,8 @@ def simulate_cycles(
         else np.minimum(rule.failure_duration, rule.preventive_duration)
     )
     cycles = horizon.length / (1 / (1 / service + rule.false_alarm_rate) + least_down)
+    leaping = may_leap(cycles, horizon) and not counted and (not kinds or kinds.shares is not None)
+    cycles = horizon.leaping_work(cycles) if leaping else cycles
     if ages is not None and (failing := rare_failure_chances(life, rule, fleet)) is not None:
         fleet.followed, starts = (
             count,
@@ -121,7 +127,14 @@ def simulate_cycles(
         horizon.check_work(fleet.followed, 1 + cycles)
     ended = horizon.no_events() if counted else events.failures
     by_kind = [horizon.no_events() for _ in range(kinds.count if kinds else 0)]
+    tallies = [(events.planned, np.s_[:]), (ended, np.s_[1:])]
+    tallies += [(counts, np.s_[kind : kind + 1]) for kind, counts in enumerate(by_kind, 1)]
     for runs, present, lives in starts:
+        leaps = (
+            Leaps(life, rule, runs, horizon, kinds.shares if kinds else None) if leaping else None
+        )
+        if leaps:
+            horizon.check_work(fleet.followed, leaps.work * horizon.years)
         clock, failed = rule.endings(lives, present, 0.0, horizon, rng)
         while True:
             if not (inside := clock < horizon.length).all():
@@ -143,7 +156,10 @@ def simulate_cycles(
                     horizon.tally(counts, runs[own], clock[own])
             if rule.preventive_duration or rule.failure_duration:
                 clock = clock + np.where(failed, rule.failure_duration, rule.preventive_duration)
-            lives = life.take(runs).sample(rng, runs.size)
+            if leaps and leaps.tables:
+                clock, lives = leaps.advance(runs, runs, clock, rng, tallies)
+            else:
+                lives = life.take(runs).sample(rng, runs.size)
             lasted, failed = rule.endings(lives, 0.0, clock, horizon, rng)
             clock = clock + lasted
     if kinds:
@@ -156,6 +172,11 @@ def simulate_cycles(
         cycles = horizon.year_length / (service + rule.downtime(failing))
         means = [(1 - failing) * cycles * (not rule.failures_only), failing * cycles]
     return Events(*fleet.whole(parts, list(life.predictors.values()), means))
+
+
+def may_leap(cycles: Real, horizon: Horizon) -> bool:
+    """Whether a rough number of cycles in the horizon is near enough to leaping to check."""
+    return bool(np.max(cycles) >= LEAST_TO_LEAP * horizon.years / 2)
 
 
 def rough_service_time(life: Life, limit: float) -> Array:

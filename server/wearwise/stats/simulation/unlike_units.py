@@ -9,7 +9,8 @@ from wearwise.stats.numerics.arrays import Array, Index, floats, ignoring_float_
 from wearwise.stats.simulation.age_rule import AgeRule
 from wearwise.stats.simulation.fleet_sampling import Fleet
 from wearwise.stats.simulation.initial_state import SteadyState
-from wearwise.stats.simulation.renewal_process import Events
+from wearwise.stats.simulation.leaps import Leaps
+from wearwise.stats.simulation.renewal_process import Events, may_leap, rough_service_time
 
 
 @ignoring_float_errors
@@ -31,12 +32,20 @@ def follow_units(
         ages, lives = SteadyState(life, rule, runs.size).under_way(left, rng)
     else:
         lives = life.sample_beyond(rng, ages)
+    cycles = horizon.length / np.minimum(rough_service_time(life, horizon.length), limits)
+    leaps = Leaps(life, rule, left, horizon) if may_leap(cycles, horizon) else None
+    tallies = [(events.planned, np.s_[:1]), (events.failures, np.s_[1:])]
+    if leaps:
+        horizon.check_work(fleet.followed, leaps.work * horizon.years)
     clock, failed = rule.endings(lives, ages, 0.0, horizon, rng)
     while (inside := clock < horizon.length).any():
         left, clock, failed = left[inside], clock[inside], failed[inside]
         for counts, which in (events.failures, failed), (events.planned, ~failed):
             horizon.tally(counts, runs[left[which]], clock[which])
         clock = clock + np.where(failed, rule.failure_duration, rule.preventive_duration)
-        lives = life.take(left).sample(rng, left.size)
+        if leaps and leaps.tables:
+            clock, lives = leaps.advance(left, runs[left], clock, rng, tallies)
+        else:
+            lives = life.take(left).sample(rng, left.size)
         lasted, failed = replace(rule, limit=limits[left]).endings(lives, 0.0, clock, horizon, rng)
         clock = clock + lasted

@@ -28,6 +28,12 @@ CURVES = {
     "power 1.5": lambda x: x * np.sqrt(np.abs(x)),
     "square": lambda x: x * np.abs(x),
     "square root": lambda x: np.sign(x) * np.sqrt(np.abs(x)),
+    "small crack": lambda x: ((1 - (1 - 10**-0.75) * np.minimum(x, 1.2)) ** (-4 / 3) - 1) / 9,
+    "short crack": lambda x: ((1 - (1 - 2.5**-1.2) * np.minimum(x, 1.4)) ** (-5 / 6) - 1) / 1.5,
+    "tangent": lambda x: np.tan(1.1 * np.minimum(x, 1.4)) / np.tan(1.1),
+    "mild exponential": lambda x: np.expm1(1.4 * x) / np.expm1(1.4),
+    "strong decay": lambda x: np.expm1(-1.8 * x) / np.expm1(-1.8),
+    "power 2.5": lambda x: x * np.abs(x) ** 1.5,
 }
 # The same curves as a plant would state them. The logarithm is the limit of a large offset.
 STATED = {
@@ -102,6 +108,17 @@ TRUTHS = {
     "Logarithm, noisy gauge": Truth("logarithm", 0.03, gauge=0.005),
     "Power 1.5, units differ, noisy gauge": Truth("power 1.5", 0.03, 0.15, 0.01),
 }
+# The priors were not chosen on these. Each has its number of readings and its level when new.
+OTHER_TRUTHS = {
+    "Straight, from a level above 0": (Truth(volatility=0.06), 10, 2),
+    "Straight, from a level above 0, noisy gauge": (Truth(volatility=0.01, gauge=0.015), 24, 0.5),
+    "Crack that grows tenfold": (Truth("small crack", 0.02, gauge=0.005), 12, 1 / 9),
+    "Crack that grows 2.5-fold, noisy gauge": (Truth("short crack", 0.02, gauge=0.01), 8, 2 / 3),
+    "Tangent, which speeds up late": (Truth("tangent", 0.03, gauge=0.005), 12, 0.5),
+    "Exponential of time": (Truth("mild exponential", 0.05, kind="time"), 12, 0),
+    "Strong decay": (Truth("strong decay", 0.03), 20, 0),
+    "Power 2.5, noisy gauge": (Truth("power 2.5", 0.03, gauge=0.015), 12, 0),
+}
 
 
 def noise(rng, size, leading):
@@ -153,10 +170,17 @@ def forecasts(sections):
     return np.array([[each.amount for each in life.quantiles] for life in lives])
 
 
-def scored(truth, units, readings, trials, stated=None):
+def raised(section, new_level):
+    """The same record, from a gauge on which a new unit reads `new_level`."""
+    levels = [new_level + each for each in section["readings"]["levels"]]
+    readings = section["readings"] | {"levels": levels}
+    return section | {"readings": readings, "new_level": new_level, "threshold": new_level + 1}
+
+
+def scored(truth, units, readings, trials, stated=None, new_level=0):
     """The true probability that life ends before each quantile, shape (records, shares)."""
     sections, chances = zip(*records(truth, units, readings, trials), strict=True)
-    quantiles = forecasts([section | (stated or {}) for section in sections])
+    quantiles = forecasts([raised(section, new_level) | (stated or {}) for section in sections])
     return np.array([chance(each) for chance, each in zip(chances, quantiles, strict=True)])
 
 
@@ -166,12 +190,14 @@ def held(*args):
 
 
 def cell(chances):
-    """The percentages, in bold where they miss by more than 5 points."""
+    """The percentages, in italics where they miss by more than 5 points.
+
+    They are bold if the miss exceeds 5 points by two standard errors, and so is no chance.
+    """
     found = (100 * chances.mean(axis=0)).round()
-    missed = np.abs(found - 100 * SHARES) > 5
-    return " / ".join(
-        f"**{x:.0f}**" if m else f"{x:.0f}" for x, m in zip(found, missed, strict=True)
-    )
+    excess = np.abs(found - 100 * SHARES) - 5
+    marks = np.select([excess > 200 * stats.sem(chances), excess > 0], ["**", "*"], "")
+    return " / ".join(f"{mark}{x:.0f}{mark}" for x, mark in zip(found, marks, strict=True))
 
 
 def row(name):
@@ -234,3 +260,8 @@ def main():
     print("| --- | --- | --- | --- |")
     for name in TRUTHS:
         print(row(name), flush=True)
+    print("\n| Truth | Readings | 1 unit |")
+    print("| --- | --- | --- |")
+    for name, (truth, readings, new_level) in OTHER_TRUTHS.items():
+        chances = scored(truth, 1, readings, TRIALS, new_level=new_level)
+        print(f"| {name} | {readings} | {cell(chances)} |", flush=True)

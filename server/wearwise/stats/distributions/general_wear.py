@@ -1,6 +1,7 @@
 """Wear that follows a curve, differs between units, and is read with a gauge that errs."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -38,7 +39,7 @@ class WearCurve:
         """`span` times the share of its life that a unit takes to reach `wear` along the curve."""
         if not np.any(self.exponent):
             return floats(wear)
-        return floats(np.sign(wear) * self.span * (1 - self._left(np.abs(wear)) / self._left(0.0)))
+        return floats(np.sign(wear) * self.span * (1 - self._left(np.abs(wear)) / self._life))
 
     @ignoring_float_errors
     def bend(self, straight: Real) -> Array:
@@ -46,7 +47,7 @@ class WearCurve:
         if not np.any(self.exponent):
             return floats(straight)
         inside = np.clip(straight, -self.span, self.span)
-        logs = np.log1p((1 - np.abs(inside) / self.span) * self._left(0.0)) / self._power
+        logs = np.log1p((1 - np.abs(inside) / self.span) * self._life) / self._power
         wear = self.span + (self.span + self.offset) * np.expm1(logs)
         return floats(np.sign(inside) * wear + (straight - inside))
 
@@ -54,10 +55,15 @@ class WearCurve:
     def pace(self, wear: Real) -> Array:
         """The rate of wear at `wear`, over the mean rate from new to failure."""
         whole = self.span + self.offset
-        at_failure = -self._left(0.0) / self._power * whole / self.span
+        at_failure = -self._life / self._power * whole / self.span
         return floats(at_failure * ((np.abs(wear) + self.offset) / whole) ** self.exponent)
 
-    @property
+    @cached_property
+    def _life(self) -> Array:
+        """In proportion to the time from new to failure."""
+        return self._left(0.0)
+
+    @cached_property
     def _power(self) -> Array:
         power = 1 - floats(self.exponent)
         return np.where(np.abs(power) < _LEAST_POWER, _LEAST_POWER, power)

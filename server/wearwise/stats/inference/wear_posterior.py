@@ -1,7 +1,8 @@
 """The Bayesian fit of `GeneralWiener`, averaged over the effects that the readings leave in doubt.
 
-The point estimate has each effect that is likelier than not. The posterior draws keep every effect
-at its posterior probability, so a curve that is possible and unproven still widens a forecast.
+The point estimate has the likeliest form of curve, and each other effect that is likelier than not.
+The posterior draws keep every effect at its posterior probability, so a curve that is possible and
+unproven still widens a forecast.
 """
 
 from dataclasses import dataclass, replace
@@ -27,6 +28,7 @@ from wearwise.stats.numerics.arrays import Array, floats, ignoring_float_errors
 from wearwise.stats.numerics.importance_sampling import adapt, even_generator
 
 _POINTS = 1021  # for each form of curve; a prime, as a lattice needs
+_MINOR, _MINOR_POINTS = 2, 251  # a form whose log evidence is so far below the best needs fewer
 _NEGLIGIBLE = 10  # a form whose log evidence is so far below the best is not sampled further
 _MOST_READINGS, _MOST_UNITS = 600, 60  # bound the time of a fit
 _LEAST_DRIFT = 0.1  # of the rough estimate. Near 0, a life would have no bound
@@ -48,7 +50,11 @@ class GeneralWienerFit:
 
 
 def fit_general_wiener(
-    readings: WearReadings, span: float, unit: int | None, stated: StatedEffects
+    readings: WearReadings,
+    span: float,
+    unit: int | None,
+    stated: StatedEffects,
+    initial_size: float = 0.0,
 ) -> GeneralWienerFit:
     """Fit a Wiener process with any curve, spread between units and gauge error that it needs.
 
@@ -57,6 +63,8 @@ def fit_general_wiener(
         span: The wear since new at which a unit fails.
         unit: The number of the unit in service, whose drift and present wear are then estimated.
         stated: The effects that are known.
+        initial_size: A new unit's distance from the level 0, if wear adds to it; or else 0. The
+            rate of wear may then go as a power of the level, as that of a crack does.
     """
     used = readings.thinned(_MOST_READINGS, _MOST_UNITS, unit)
     period = float(used.increments.times.mean())
@@ -70,20 +78,21 @@ def fit_general_wiener(
     # A curve describes wear from new to failure, and not readings far on the wrong side of new.
     may_bend = stated.curve is None and scaled.wear.max() > 0 and scaled.wear.min() > -1
     spaces = [
-        WearSpace(scaled, rate, unit, known, form, stray)
+        WearSpace(scaled, rate, unit, known, form, stray, initial_size / span)
         for stray in [False, True][: 1 + scaled.ends_in_a_kink(unit)]
         for form in FORMS
-        if form == "fixed" or may_bend
+        if form == "fixed" or (may_bend and (form != "crack" or initial_size))
     ]
     samples = _sample(spaces)
-    evidence = special.logsumexp([each.logs for each in samples])
-    weights = np.exp(np.concatenate([each.logs for each in samples]) - evidence)
+    logs = np.concatenate([each.logs for each in samples])
+    evidence = special.logsumexp(logs)
+    weights = np.exp(logs - evidence)
     parameters = Parameters(*np.hstack([each.parameters for each in samples]))
     filtered = Filtered(*np.hstack([each.filtered for each in samples]))
     chance_of_curve = float(weights @ (parameters.exponent != 0))
 
     several = np.unique(used.increments.units).size > 1
-    typical, at_typical = _typical(samples, chance_of_curve > 0.5, several)
+    typical, at_typical = _typical(samples, several)
     convert = partial(_in_units, span, period, unit is not None)
     best = convert(_process(typical, at_typical, floats([[0.5]] * 3), exact=True)).item(0)
     plain = fit_wiener(readings.increments)
@@ -129,11 +138,11 @@ class _Sample:
 def _sample(spaces: list[WearSpace]) -> list[_Sample]:
     """Sample each form of curve that the readings do not rule out."""
     adapted = [adapt(space.log_density, *space.first_guess) for space in spaces]
-    least = max(evidence for _, evidence in adapted) - _NEGLIGIBLE
+    best = max(evidence for _, evidence in adapted)
     samples = []
     for space, (proposal, evidence) in zip(spaces, adapted, strict=True):
-        if evidence >= least:
-            points, logs = proposal.sample(_POINTS)
+        if evidence >= best - _NEGLIGIBLE:
+            points, logs = proposal.sample(_POINTS if evidence >= best - _MINOR else _MINOR_POINTS)
             density, parameters, filtered = space.evaluate(points)
             logs = np.fmax(logs + density + space.log_prior, -np.inf)
             samples.append(_Sample(space, points, logs, parameters, filtered))
@@ -147,12 +156,9 @@ def _plain_evidence(space: WearSpace, several: bool) -> float:
     return adapt(plain.log_density, *plain.first_guess)[1] + prior
 
 
-def _typical(samples: list[_Sample], curved: bool, several: bool) -> tuple[Parameters, Filtered]:
+def _typical(samples: list[_Sample], several: bool) -> tuple[Parameters, Filtered]:
     """Evaluate the posterior mean among the points that have the likely effects and no others."""
-    sample = max(
-        samples,
-        key=lambda each: ((each.space.form != "fixed") == curved, special.logsumexp(each.logs)),
-    )
+    sample = max(samples, key=lambda each: special.logsumexp(each.logs))
     weights, space = special.softmax(sample.logs), sample.space
     if not several and space.stated.unit_spread is None:  # one unit cannot show a spread
         space = replace(space, stated=replace(space.stated, unit_spread=0))

@@ -1,7 +1,7 @@
 """The priors of `GeneralWiener`, in coordinates that suit importance sampling.
 
 Each effect may be absent, so its prior has a lump of probability at zero (a spike and slab). The
-curve has four forms, each sampled by itself. The gauge's error and the units' spread each come
+curve has five forms, each sampled by itself. The gauge's error and the units' spread each come
 from a standard normal score, whose lowest values all mean "none".
 
 All is in the scaled units of `fit_general_wiener`: the span is 1, and so is the mean time between
@@ -19,11 +19,18 @@ from wearwise.stats.distributions.general_wear import WearCurve
 from wearwise.stats.inference.wear_likelihood import Filtered, WearReadings, filter_readings
 from wearwise.stats.numerics.arrays import Array, floats, ignoring_float_errors
 
-Form = Literal["fixed", "power", "exponential", "general"]
-"""A stated curve or else a straight line; a power of age; growth or decay; or a Paris law."""
+Form = Literal["fixed", "power", "exponential", "general", "crack"]
+"""A stated curve or else a straight line; a power of age; growth or decay; a Paris law with any
+offset; or a Paris law whose offset is the level when new, as a crack's is."""
 
-FORMS: dict[Form, float] = {"fixed": 0.6, "power": 0.1, "exponential": 0.15, "general": 0.15}
-"""The prior probability of each form."""
+FORMS: dict[Form, float] = {
+    "fixed": 0.45,
+    "power": 0.2,
+    "exponential": 0.1,
+    "general": 0.1,
+    "crack": 0.15,
+}
+"""The prior probability of each form. Where wear cannot be a crack, "general" has both shares."""
 NO_GAUGE_ERROR, NO_SPREAD = 0.5, 0.5
 """The prior probabilities that readings are exact, and that units are alike."""
 
@@ -31,10 +38,12 @@ NO_GAUGE_ERROR, NO_SPREAD = 0.5, 0.5
 # A short rough path often passes for a smooth one, so more weight there makes forecasts too bold.
 _GAUGE_SHARES, _GAUGE_LOG_RATIOS = (NO_GAUGE_ERROR, 0.7, 0.75, 1), (-2, 3, 8, 14)
 _SPREAD_MEDIAN, _SPREAD_DEVIATION, _MOST_SPREAD = 0.2, 0.7, 1.0  # lognormal, with a ceiling
-_POWER_DEVIATION = 0.7  # of ln(power of age): a square root and a square are one deviation out
-_BEND_MEAN, _BEND_DEVIATION = 1.0, 2.0  # of ln(rate at failure / rate when new)
-_PARIS_MEAN, _PARIS_DEVIATION = 2.0, 1.5  # the same under Paris's law, as cracks speed up
-_OFFSET_MEDIAN, _OFFSET_DEVIATION = 0.4, 1.3  # lognormal, as a share of the span
+_POWER_DEVIATION = 0.9  # of ln(power of age), which is 0.7 for a square
+_BEND_MEAN, _BEND_DEVIATION = 0.25, 1.5  # of ln(rate at failure / rate when new)
+_PARIS_MEAN, _PARIS_SCALE = 2.0, 0.75  # the same under Paris's law, as Student's t
+_CRACK_MEAN, _CRACK_SCALE = 2.25, 0.75  # of a crack's exponent, as Student's t
+_FREEDOM = 3  # of Student's t, whose tails let clear readings overrule the prior
+_OFFSET_MEDIAN, _OFFSET_DEVIATION = 2.0, 1.5  # lognormal, as a share of the span
 _MOST_EARLY, _LEAST_HALFWAY = 0.6, 0.01  # shares of a life spent on the first 1% and 50% of wear
 _STRAY_CHANCE, _STRAY_ERRORS = 0.02, 8  # how often a gauge errs so many times as much as usual
 _LATE = 0.8  # the share of a life whose volatility stands for that of the remaining life
@@ -71,7 +80,7 @@ class WearSpace:
     """The posterior under one form of curve.
 
     A point's coordinates are the logarithm of a step's scatter, the scores of the gauge's error and
-    of the spread, and then none, two or three for the curve. Scatter and drift are measured over
+    of the spread, and then up to three for the curve. Scatter and drift are measured over
     the range that was read, so that they hardly change with the curve.
     """
 
@@ -83,13 +92,16 @@ class WearSpace:
     form: Form
     stray: bool = False
     """True to take the last reading of the unit in service as an outlier of the gauge."""
+    initial_size: float = 0.0
+    """A new unit's distance from the level 0, if wear adds to it as a crack does; or else 0."""
 
     @property
     def log_prior(self) -> float:
         """The logarithm of the prior probability of this form, with or without the outlier."""
-        return float(
-            np.log(FORMS[self.form] * (_STRAY_CHANCE if self.stray else 1 - _STRAY_CHANCE))
-        )
+        chance = FORMS[self.form]
+        if self.form == "general" and not self.initial_size:
+            chance += FORMS["crack"]
+        return float(np.log(chance * (_STRAY_CHANCE if self.stray else 1 - _STRAY_CHANCE)))
 
     @property
     def first_guess(self) -> tuple[Array, Array]:
@@ -98,10 +110,11 @@ class WearSpace:
         scatter = np.log(rises.squares(self.rate) / len(rises.times) + self._least_scatter**2) / 2
         bend = 1 / float(self._whole_bend(floats(_OFFSET_MEDIAN)))
         curves: dict[Form, list[tuple[float, float]]] = {
-            "fixed": [],
+            "fixed": [(0, 1)] * self._fits_roughness,
             "power": [(0, _POWER_DEVIATION), (0, 1)],
             "exponential": [(_BEND_MEAN, _BEND_DEVIATION), (0, 1)],
-            "general": [(_PARIS_MEAN * bend, _PARIS_DEVIATION * bend), (0, 1), (0, 1)],
+            "general": [(_PARIS_MEAN * bend, 2 * _PARIS_SCALE * bend), (0, 1), (0, 1)],
+            "crack": [(_CRACK_MEAN, 2 * _CRACK_SCALE), (0, 1)],
         }
         centre, scales = floats([(scatter - 0.3, 1), (0, 1), (0, 1), *curves[self.form]]).T
         return centre, scales
@@ -120,7 +133,7 @@ class WearSpace:
         volatility, error = self._noise(np.exp(points[:, 0]), points[:, 1])
         volatility, spread = volatility * stretch, self._spread(points[:, 2])
         by_step = late = np.ones((len(points), 1))
-        if self.form != "fixed":
+        if self._fits_roughness:
             by_step, late = self._roughness(curve, points[:, -1:], self.rate * stretch[:, None])
             prior += _log_normal(points[:, -1])
         found = Parameters(
@@ -150,6 +163,19 @@ class WearSpace:
         return prior + filtered.log_likelihood, found, filtered
 
     @property
+    def _fits_roughness(self) -> bool:
+        """Whether the last coordinate is the score of `_roughness`.
+
+        A stated curve says how the mean wear goes, and not how its scatter does. So the score is
+        fitted under a stated curve too, unless the gauge's error is also given.
+        """
+        if self.form != "fixed":
+            return True
+        if self.stated.curve is None or self.stated.gauge_error is not None:
+            return False
+        return bool(WearCurve(*self.stated.curve).pace(1.0) < 1)
+
+    @property
     def _least_scatter(self) -> float:
         """A bound from the known error, below which the flat prior would pile up smooth paths."""
         if self.stated.gauge_error is None:
@@ -161,14 +187,20 @@ class WearSpace:
         """The lowest and highest wear that was read."""
         return float(self.readings.wear.min()), float(self.readings.wear.max())
 
-    def _stretch(self, curve: WearCurve) -> Array:
-        """The straightened wear of the units over their plain wear, from first reading to last."""
+    @cached_property
+    def _ends(self) -> tuple[Array, Array]:
+        """The units' first and last readings, and signs that add up the distances between them."""
         units, wear = self.readings.units, self.readings.wear
         firsts = np.flatnonzero(np.diff(units, prepend=-1))
-        ends = np.sort([wear[firsts], wear[np.append(firsts[1:], units.size) - 1]], axis=0)
-        if not (worn := np.ptp(ends, axis=0).sum()):
+        first, last = wear[firsts], wear[np.append(firsts[1:], units.size) - 1]
+        return np.append(last, first), np.sign(np.append(last - first, first - last))
+
+    def _stretch(self, curve: WearCurve) -> Array:
+        """The straightened wear of the units over their plain wear, from first reading to last."""
+        ends, signs = self._ends
+        if not (worn := ends @ signs):
             return floats(1)
-        return floats((curve.straighten(ends[1]) - curve.straighten(ends[0])).sum(axis=-1) / worn)
+        return floats(curve.straighten(ends) @ signs / worn)
 
     def _whole_bend(self, offset: Array) -> Array:
         """ln(ratio of rates) over the whole life, for each unit of it over the range read."""
@@ -186,10 +218,13 @@ class WearSpace:
         if self.form == "exponential":
             prior = _log_normal(points[:, 0] - _BEND_MEAN, _BEND_DEVIATION)
             return zero + 1, 1 / np.expm1(points[:, 0]), prior
+        if self.form == "crack":
+            prior = _log_student(points[:, 0] - _CRACK_MEAN, _CRACK_SCALE)
+            return points[:, 0], zero + self.initial_size, prior
         offset = _OFFSET_MEDIAN * np.exp(_OFFSET_DEVIATION * points[:, 1])
         ratio = self._whole_bend(offset)
         bend = points[:, 0] * ratio
-        prior = _log_normal(bend - _PARIS_MEAN, _PARIS_DEVIATION) + _log_normal(points[:, 1])
+        prior = _log_student(bend - _PARIS_MEAN, _PARIS_SCALE) + _log_normal(points[:, 1])
         return bend / np.log1p(1 / offset), offset, prior + np.log(ratio)
 
     def _roughness(self, curve: WearCurve, scores: Array, drift: Array) -> tuple[Array, Array]:
@@ -199,14 +234,16 @@ class WearSpace:
         down, its scatter may fall less, or not at all, and a forecast would then be too narrow. So
         the straightened scatter goes as the pace to a power whose prior is uniform from -1 to 0.
         """
-        power = np.where(curve.pace(1.0) < 1, -special.ndtr(scores), 0)
-        if not power.any():
-            return power + 1, power + 1
-        before = curve.straighten(self.readings.wear[self.readings.later - 1])
-        middle = np.clip(before, 0, 1) + drift * self.readings.increments.times / 2
-        by_step, late = (curve.pace(curve.bend(each)) ** power for each in (middle, _LATE))
-        typical = np.sqrt(np.square(by_step).mean(axis=1, keepdims=True))
-        return by_step / typical, late / typical
+        times, slows = self.readings.increments.times, curve.pace(1.0)[:, 0] < 1
+        factors = np.ones((len(scores), times.size + 1))
+        if slows.any():
+            curve = WearCurve(floats(curve.exponent)[slows], floats(curve.offset)[slows])
+            before = curve.straighten(self.readings.wear[self.readings.later - 1])
+            shares = np.full_like(factors[slows], _LATE)
+            shares[:, :-1] = np.clip(before, 0, 1) + drift[slows] * times / 2
+            found = curve.pace(curve.bend(shares)) ** -special.ndtr(scores[slows])
+            factors[slows] = found / np.sqrt(np.square(found[:, :-1]).mean(axis=1, keepdims=True))
+        return factors[:, :-1], factors[:, -1:]
 
     def _noise(self, scatter: Array, scores: Array) -> tuple[Array, Array]:
         """Divide a step's scatter into the volatility and the gauge's error."""
@@ -227,3 +264,9 @@ class WearSpace:
 def _log_normal(values: Array, deviation: float = 1.0) -> Array:
     """The log density of a normal distribution with the mean 0."""
     return floats(-np.square(values / deviation) / 2 - np.log(deviation * np.sqrt(2 * np.pi)))
+
+
+def _log_student(values: Array, scale: float) -> Array:
+    """The log density of Student's t distribution with the centre 0."""
+    constant = special.betaln(0.5, _FREEDOM / 2) + np.log(scale * np.sqrt(_FREEDOM))
+    return floats(-(_FREEDOM + 1) / 2 * np.log1p(np.square(values / scale) / _FREEDOM) - constant)

@@ -119,7 +119,8 @@ def _select_process(
             stated.curve or (0, 0), stated.unit_spread or 0, stated.gauge_error or 0
         )
     if given.has_effects or not plain:
-        general = stats.fit_general_wiener(readings, given.wear_at(given.threshold), unit, stated)
+        span, size = given.wear_at(given.threshold), max(-given.wear_at(0), 0)
+        general = stats.fit_general_wiener(readings, span, unit, stated, size)
         wiener = general.fit
         notes += findings.caveats(readings, general.readings_used, general.chance_of_curve)
     may_jump = facts.asset.fit == "gamma_process" or not (pinned or facts.asset.repair)

@@ -10,7 +10,7 @@ from wearwise.planning.analyses import run_analyses
 from wearwise.planning.asset_state import AssetState
 from wearwise.planning.budget.aggregate import Aggregate
 from wearwise.planning.budget.downtime import price_downtime
-from wearwise.planning.budget.ledger import simulate_asset
+from wearwise.planning.budget.simulation import simulate_asset
 from wearwise.planning.cancellation import checkpoint, until
 from wearwise.planning.candidates import draw_charts, gather_candidates
 from wearwise.planning.cap.allocation import apply_cap, list_cuts

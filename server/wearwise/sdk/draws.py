@@ -1,9 +1,7 @@
 """Monte Carlo draws of an asset's uncertain inputs, and the simulation of its events and costs."""
 
 import copy
-import hashlib
 import itertools
-import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -11,14 +9,17 @@ from typing import cast
 
 import numpy as np
 from numpy.random import Generator
+from scipy import special
 
 from wearwise import stats
 from wearwise.sdk.case import Case, kind_of_cost, with_budget
 from wearwise.sdk.routes import Family, as_route
 from wearwise.sdk.shared import PooledFit, at_level
+from wearwise.sdk.streams import Stream
 from wearwise.sdk.uncertain_costs import mean_cost
 
 _PHASES = 1000  # start dates to average periodic work over: one each 0.1% of its interval
+_LEAST_SHARE = 1e-9  # keeps a normal score finite
 _BLOCK_RUNS, _BLOCK_CELLS = 100_000, 1_000_000  # the most runs, and runs times years, held at once
 _LEAST_BLOCK_RUNS = 10_000  # enough for the regression that scales up a sample of a fleet
 
@@ -44,6 +45,7 @@ class Draws:
         self._dimensions = itertools.count() if even else None
         self._fixed = False
         self._first_run = 0
+        self._chosen_runs: stats.Index | None = None
         self._taken: dict[str, list[int]] = {}
         self.first_block: Draws | None = None
         """The first of `blocks`, with the inputs that it drew, once the runs have been divided."""
@@ -93,7 +95,7 @@ class Draws:
             label: The name of the stream. Streams with different labels are independent. Each call
                 restarts the stream, so keep the generator to draw more from it.
         """
-        return self._stream(f"chance {self.replicate}", label, self.case.asset.id)
+        return self._stream(f"chance {self.replicate}", label, self.case.asset.id).generator()
 
     def belief(self, label: str) -> Generator:
         """Return a seeded generator for a model's own uncertain inputs, such as a parameter.
@@ -108,7 +110,20 @@ class Draws:
         return self._belief(label)
 
     def _belief(self, label: str, owner: str | None = None) -> Generator:
-        return self._quasi_random(label, self._stream("belief", label, owner or self.case.asset.id))
+        stream = self._stream("belief", label, owner or self.case.asset.id)
+        return self._quasi_random(label, stream.generator())
+
+    def _scores(self, label: str, owner: str | None) -> stats.Array:
+        """A standard normal number for each run, from the stream that `owner`'s assets share."""
+        if self._dimensions is not None:
+            shares = self._belief(label, owner).uniform(_LEAST_SHARE, 1, self.horizon.runs)
+            return stats.floats(special.ndtri(shares))
+        if not owner:
+            return self._belief(label).standard_normal(self.horizon.runs)
+        stream = self._stream("belief", label, owner)
+        if self._chosen_runs is None:
+            return stream.shared_normals(self.horizon.runs, 1)[:, 0]
+        return stream.shared_normals(self.horizon.total_runs, 1)[self._chosen_runs, 0]
 
     def _quasi_random(self, label: str, plain: Generator) -> Generator:
         """Wrap a generator for quasi-Monte Carlo, if these draws are `even`.
@@ -171,6 +186,26 @@ class Draws:
         vars(other).pop("components", None)
         return other
 
+    def first(self, runs: int) -> "Draws":
+        """Return the first of these runs, with the life and the costs that they have drawn."""
+        some = Draws(self.case, runs, self.replicate)
+        if isinstance(life := vars(self).get("_family"), stats.Life):
+            vars(some)["_family"] = life.take(np.s_[:runs])
+        some.drawn = {
+            path: each[:runs] for path, each in self.drawn.items() if isinstance(each, np.ndarray)
+        }
+        return some
+
+    def only(self, runs: stats.Index) -> "Draws":
+        """Return some of these runs, in which to `spend` a cost that is known or from the class.
+
+        The runs keep the levels and the errors that other assets share. They draw all else afresh.
+        """
+        some = self.of_part(self.case)
+        some.horizon = replace(self.horizon, runs=runs.size, all_runs=self.horizon.runs)
+        some._chosen_runs = runs
+        return some
+
     def over(self, length: float, periods: int = 1) -> "Draws":
         """Return draws with the same seeds, whose horizon is divided into periods other than years.
 
@@ -186,12 +221,8 @@ class Draws:
         )
         return other
 
-    def _stream(self, purpose: str, label: str, owner: str) -> Generator:
-        """Seed a generator from the plant's seed and three names, which all affect the stream."""
-        key = f"{purpose}\0{label}\0{unicodedata.normalize('NFC', owner)}".encode()
-        digest = int.from_bytes(hashlib.blake2b(key, digest_size=16).digest())
-        block = [self._first_run] if self._first_run else []
-        return np.random.default_rng([self.case.settings.budget.seed, digest, *block])
+    def _stream(self, purpose: str, label: str, owner: str) -> Stream:
+        return Stream(self.case.settings.budget.seed, self._first_run, purpose, label, owner)
 
     @property
     def lifetime(self) -> stats.Life:
@@ -246,16 +277,18 @@ class Draws:
         """
         path = name if "." in name else f"costs.{name}"
         if path not in self.drawn and not self._fixed:
-            means = mean_cost(self.case, name, path, self.horizon.runs, self._belief)
+            means = mean_cost(self.case, name, path, self.horizon.runs, self._belief, self._scores)
             if means is not None:
                 self.drawn[path] = means
-        cash = self.drawn.get(path, np.full(self.horizon.runs, self.case.amount(name).mean))
-        return stats.floats(cash) + self._lost_output(name)
+        if path in self.drawn:
+            return stats.floats(self.drawn[path]) + self._lost_output(name)
+        mean = self.case.amount(name).mean + self._lost_output(name)
+        return np.full(self.horizon.runs, mean, float)
 
     def _lost_output(self, name: str) -> float:
         return 0.0 if self.cash else self.case.lost_output(name)
 
-    def spend(self, name: str, events: stats.Counts) -> stats.Array:
+    def spend(self, name: str, events: stats.Counts, *, levelled: bool = False) -> stats.Array:
         """Convert counts of events into spending.
 
         Each event costs its run's `cost(name)`. If the cost is given as samples, each event's cost
@@ -266,13 +299,14 @@ class Draws:
         Args:
             name: The cost that each event incurs, as for `cost`.
             events: Whole numbers of events, shape (runs, years).
+            levelled: True if the counts were drawn at the plant's level of failures already.
 
         Returns:
             The spending, shape (runs, years).
         """
         amount, pooled = self.case.amount(name), self.case.pooled_costs.get(name)
         failing = kind_of_cost(name) == "failure"
-        if failing and (level := self._level("failures")) is not None:
+        if failing and not levelled and (level := self._level("failures")) is not None:
             events = at_level(events, level, self.rng(f"level of {name}s"))
         lost = self._lost_output(name)
         means = (self.cost(name) - lost)[:, None]
@@ -401,21 +435,29 @@ class Draws:
             return self.case.family
         pool = self.case.asset.pool  # a pool's assets share each run's parameters
         rng, fit = self._belief("parameters" if pool is None else "pool", pool), self.case.fit
+        runs = self.horizon.runs
         if isinstance(fit, PooledFit) and self._dimensions is None:
-            shared = self._belief("class", self.case.asset.asset_class)
-            family = fit.draw_given(
-                shared.standard_normal((self.horizon.runs, 2)), rng, self.horizon.runs
-            )
+            family = fit.draw_given(self.class_stream.shared_normals(runs, 2), rng, runs)
         else:
-            family = fit.draw(rng, self.horizon.runs)
+            family = fit.draw(rng, runs)
         self.drawn[self.case.route or ""] = family
         return family
 
+    @property
+    def class_stream(self) -> Stream:
+        """The stream of the errors that the asset's class shares, two for each run."""
+        return self._stream("belief", "class", self.case.asset.asset_class or self.case.asset.id)
+
     def _level(self, name: str) -> stats.Array | None:
         """The shared level of "failures" or of "prices", shape (runs, years); None without one."""
-        case = self.case
+        case, first = self.case, self._first_run
         if case.levels is None:
             return None
+        runs = np.s_[first : first + self.horizon.runs]
         return case.levels.over(
-            name, self.horizon, case.settings.budget, case.usage_per_year, self._first_run
+            name,
+            self.horizon,
+            case.settings.budget,
+            case.usage_per_year,
+            runs if self._chosen_runs is None else self._chosen_runs,
         )

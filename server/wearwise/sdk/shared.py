@@ -13,11 +13,33 @@ from wearwise.spec import BudgetSettings
 
 
 @dataclass(frozen=True)
+class GammaRate:
+    """The posterior of a constant failure rate, as two factors of mean 1 on the best estimate.
+
+    One factor is the member's own, and is gamma. The other comes from the error of the class.
+    """
+
+    shape: float
+    """The shape of the member's own factor."""
+    own_weight: float
+    """The share of the estimate that rests on the member's own record."""
+    class_error: float
+    """The standard deviation of the logarithm of the class's mean."""
+
+    def class_factor(self, shared: stats.Array) -> stats.Array:
+        """The class's factor in each run, given the class's errors of shape (runs, 2)."""
+        whole = np.exp(self.class_error * shared[:, 1] - self.class_error**2 / 2)
+        return stats.floats(self.own_weight + (1 - self.own_weight) * whole)
+
+
+@dataclass(frozen=True)
 class PooledFit(stats.Fit[Family]):
     """A posterior whose error is partly that of the asset's class."""
 
     draw_given: Callable[[stats.Array, Generator, int], Family]
     """As `draw`, given the class's error: two standard normal numbers for each run."""
+    gamma_rate: GammaRate | None = None
+    """The same posterior as a formula, if the failure rate is constant beyond doubt."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +53,10 @@ class PooledCost:
     class_error: float
     """The part of that logarithm's error that all the class's members share."""
     owner: str
-    """The key of the stream for `own_error`. Assets that have the same samples share it."""
+    """The key of the stream for `own_error`. Assets that have the same samples share it.
+
+    It is empty if no other asset has them.
+    """
 
 
 @dataclass(frozen=True)
@@ -50,22 +75,22 @@ class SharedLevels:
         horizon: stats.Horizon,
         budget: BudgetSettings,
         usage_per_year: float,
-        first_run: int = 0,
+        some: slice | stats.Index | None = None,
     ) -> stats.Array | None:
         """The level of "failures" or of "prices" in each run and period; None without one.
 
-        A period takes the level of the budget's year in which its midpoint lies. `first_run` is
-        the number of the horizon's first run, if its runs are one block of many.
+        A period takes the level of the budget's year in which its midpoint lies. `some` picks
+        the horizon's runs from those of the whole budget. By default they are the first.
         """
         if (forecast := vars(self)[name]) is None:
             return None
-        middles = (np.arange(horizon.years) + 0.5) * horizon.year_length
-        years = (middles / usage_per_year).astype(np.intp)
-        runs, length = max(horizon.total_runs, budget.runs), max(int(years[-1]) + 1, budget.years)
+        years = [
+            int((n + 0.5) * horizon.year_length / usage_per_year) for n in range(horizon.years)
+        ]
+        runs, length = max(horizon.total_runs, budget.runs), max(years[-1] + 1, budget.years)
         drawn = level_draws(forecast, name, budget.seed, runs, length)
-        return drawn[first_run : first_run + horizon.runs, years] * (
-            self.failure_factor if name == "failures" else 1
-        )
+        levels = drawn[np.s_[: horizon.runs] if some is None else some][:, years]
+        return levels * self.failure_factor if name == "failures" else levels
 
 
 @lru_cache(maxsize=8)
@@ -84,5 +109,5 @@ def at_level(events: stats.Counts, levels: stats.Array, rng: Generator) -> stats
     """
     kept, thinned = np.array(events, np.int64), (events > 0) & (levels < 1)
     kept[thinned] = rng.binomial(kept[thinned], levels[thinned])
-    kept += rng.poisson(np.maximum(levels - 1, 0) * events.mean(axis=0))
+    kept += stats.poisson_counts((levels - 1) * events.mean(axis=0), rng)
     return kept

@@ -14,27 +14,33 @@ _MOST_MEAN_SHIFT = 0.95  # as a fraction of the sample mean, so that a drawn mea
 
 
 def mean_cost(
-    case: Case, name: str, path: str, runs: int, belief: Callable[[str, str | None], Generator]
+    case: Case,
+    name: str,
+    path: str,
+    runs: int,
+    belief: Callable[[str, str | None], Generator],
+    scores: Callable[[str, str | None], Array],
 ) -> Array | None:
     """Draw a cost's unknown mean, in cash; None if it is known.
 
     Assets that rest on the same samples, or on the same range in one pool or class, share the
     stream. Their error is then one error, and does not average out over the plant.
-    `belief` gives the stream of a label and an owner.
+    `belief` gives the stream of a label and an owner, and `scores` its standard normal numbers.
     """
     amount, group = case.amount(name), case.asset.pool or case.asset.asset_class
     uncertain = case.settings.budget.parameter_uncertainty
     if (pooled := case.pooled_costs.get(name)) is not None:
         if not (uncertain and (pooled.own_error or pooled.class_error)):
             return None
-        own, shared = (
-            lognormal_factors(belief(label, owner), error, runs)
+        logs = sum(  # of two lognormal factors, each with the mean 1
+            error * scores(label, owner) - error**2 / 2
             for label, owner, error in (
                 (path, pooled.owner, pooled.own_error),
                 (f"class {path}", case.asset.asset_class, pooled.class_error),
             )
+            if error
         )
-        return amount.mean * own * shared
+        return floats(amount.mean * np.exp(logs))
     if amount.samples is not None:
         samples = floats(amount.samples)
         if not (uncertain and np.ptp(samples) and samples.mean()):
@@ -52,11 +58,6 @@ def within_range(rng: Generator, centre: float, spread: float, runs: int) -> Arr
     """Draw from a normal distribution of this mean and standard deviation, truncated at zero."""
     shares = (1 - rng.random(runs)) * special.ndtr(centre / spread)
     return floats(np.maximum(centre - spread * special.ndtri(shares), 0))
-
-
-def lognormal_factors(rng: Generator, error: float, runs: int) -> Array:
-    """Draw factors of mean 1, whose logarithms have the standard deviation `error`."""
-    return floats(np.exp(error * special.ndtri(rng.uniform(1e-9, 1, runs)) - error**2 / 2))
 
 
 def mean_of_samples(rng: Generator, samples: Array, runs: int) -> Array:

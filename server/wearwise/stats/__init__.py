@@ -77,7 +77,16 @@ from wearwise.stats.inference.wear_likelihood import WearReadings
 from wearwise.stats.inference.wear_posterior import fit_general_wiener
 from wearwise.stats.inference.wear_priors import StatedEffects
 from wearwise.stats.inference.wear_units import WearUnits
-from wearwise.stats.numerics.arrays import Array, Counts, Index, Mask, Real, floats, in_groups
+from wearwise.stats.numerics.arrays import (
+    Array,
+    Counts,
+    Index,
+    Mask,
+    Real,
+    floats,
+    in_groups,
+    variance,
+)
 from wearwise.stats.numerics.importance_sampling import even_generator
 from wearwise.stats.numerics.optimum import NEAR_OPTIMAL, Optimum, cheapest_intervals, local_minima
 from wearwise.stats.numerics.quadrature import gauss_legendre
@@ -88,6 +97,7 @@ from wearwise.stats.simulation.block_replacement import repairs_by_year, simulat
 from wearwise.stats.simulation.cost_resampling import resampled_totals
 from wearwise.stats.simulation.fleet_sampling import Fleet
 from wearwise.stats.simulation.horizon import Horizon, Sampling, TooMuchWorkError
+from wearwise.stats.simulation.rare_counts import RARE, negative_binomial_runs, poisson_counts
 from wearwise.stats.simulation.renewal_process import Events, FailureKinds, simulate_cycles
 from wearwise.stats.simulation.unlike_units import follow_units
 
@@ -99,6 +109,7 @@ __all__ = [
     "MOST_PARAMETERS",
     "NEAR_OPTIMAL",
     "RANGE_WIDTH",
+    "RARE",
     "WEARS",
     "AgeRule",
     "Array",
@@ -189,11 +200,13 @@ __all__ = [
     "log_shape_prior",
     "mean_cumulative_function",
     "mixture_of",
+    "negative_binomial_runs",
     "opportunity_losses",
     "order_statistic",
     "parameter",
     "partial_information_value",
     "peak_log_likelihoods",
+    "poisson_counts",
     "regression_variables",
     "renewal_at",
     "renewal_curve",
@@ -206,6 +219,7 @@ __all__ = [
     "simulate_cycles",
     "trend_statistics",
     "unit_wear_rate",
+    "variance",
     "wear_curve",
 ]
 __all__ += _aliases.RENAMED_IN_STATS

@@ -159,10 +159,12 @@ def pool_costs(
     credible = counts / (counts + _LEAST_RELATIVE)
     balance = (class_means * weight / np.maximum(weighted, 1e-300)) ** credible
     means[learnt] = (own_means * balance[classes])[learnt]
+    sharers = np.bincount(samples.stands_for)
     for place in np.flatnonzero(learnt).tolist():
         source = int(samples.stands_for[place])
         errors = float(pooled.own_errors[source]), float(pooled.class_errors[source])
-        models[place] = PooledCost(tables[classes[place]], *errors, members[source].facts.asset.id)
+        owner = members[source].facts.asset.id if sharers[source] > 1 else ""
+        models[place] = PooledCost(tables[classes[place]], *errors, owner)
     return PooledCosts(means, models, class_means, PooledCost(everyone, 0.0, 0.0, ""))
 
 

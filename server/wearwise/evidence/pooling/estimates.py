@@ -14,7 +14,7 @@ from scipy import special
 from wearwise import stats
 from wearwise.evidence.estimate import Estimate
 from wearwise.sdk import LEAST_TO_ACT, LEAST_TO_TRUST, Facts, words
-from wearwise.sdk.shared import PooledFit
+from wearwise.sdk.shared import GammaRate, PooledFit
 from wearwise.spec import UNCLASSIFIED
 from wearwise.stats.inference.fit import INTERVAL_ENDS
 from wearwise.stats.inference.pooled_weibull import ClassPrior, PooledWeibull
@@ -73,7 +73,8 @@ class ConstantRate:
         shared = (1 - self.own_weight) * self.class_error
         whole = 1 / (1 / self.shape + shared**2)
         high, low = life * whole / np.maximum(special.gammaincinv(whole, INTERVAL_ENDS), _RAREST)
-        given = partial(self._draw, life)
+        rate = GammaRate(self.shape, self.own_weight, self.class_error)
+        given = partial(_draw_constant, rate, life)
         verdict = "Its records show no wear, so it is taken to fail at random,"
         if self.wear is not None:
             found.evidence["chance_of_wear"] = self.wear.chance_of_wear
@@ -85,17 +86,12 @@ class ConstantRate:
             given = partial(_draw_with_wear, given, found.doubt)
         found.family = stats.Exponential(life)
         intervals = {"mean": (float(low), float(high))}
-        found.fit = PooledFit(found.family, np.nan, intervals, partial(_alone, given), given)
+        sure = None if found.doubt else rate
+        found.fit = PooledFit(found.family, np.nan, intervals, partial(_alone, given), given, sure)
         found.reasons.append(
             f"{verdict} every {facts.span(life)} on average. Its own record counts for "
             f"{words.percent(self.own_weight)} of that, and {self.evidence.peers} for the rest."
         )
-
-    def _draw(self, life: float, shared: stats.Array, rng: Generator, size: int) -> stats.Life:
-        class_factor = np.exp(self.class_error * shared[:, 1] - self.class_error**2 / 2)
-        factor = self.own_weight + (1 - self.own_weight) * class_factor
-        own = np.maximum(rng.standard_gamma(self.shape, size) / self.shape, _RAREST)
-        return stats.Exponential(life / (own * factor))
 
 
 @dataclass(frozen=True)
@@ -157,6 +153,13 @@ class WearingLife:
 
 
 PooledLife = ConstantRate | WearingLife
+
+
+def _draw_constant(
+    rate: GammaRate, life: float, shared: stats.Array, rng: Generator, size: int
+) -> stats.Life:
+    own = np.maximum(rng.standard_gamma(rate.shape, size) / rate.shape, _RAREST)
+    return stats.Exponential(life / (own * rate.class_factor(shared)))
 
 
 def _draw_weibull(

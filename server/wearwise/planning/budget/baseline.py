@@ -1,7 +1,8 @@
 """The baseline budget, in which every asset that can run to failure does so."""
 
 from wearwise.planning.asset_state import AssetState
-from wearwise.planning.budget.ledger import Ledger, spend
+from wearwise.planning.budget.ledger import Ledger
+from wearwise.planning.budget.simulation import spend
 from wearwise.sdk import Draws
 from wearwise.spec import BudgetSettings
 
@@ -23,18 +24,14 @@ def without_prevention(state: AssetState, settings: BudgetSettings, own: Ledger)
         settings: The baseline's settings, from `fewer_runs`.
         own: The ledger of the chosen policy, which is reused if the policy is the same.
     """
+    if state.chosen is not None and state.budget is not None and own.draws is not None:
+        policy, asset = (state.baseline or state.chosen).policy, state.facts.asset
+        pooled = any(each.pool for each in (asset, *(asset.components or ())))
+        if policy is state.chosen.policy and not pooled:  # a pool's members need the same draws
+            return own.first(settings)
+        draws = Draws(state.case, settings.runs) if pooled else own.draws.first(settings.runs)
+        with state.tolerated("Its budget without prevention could not be found"):
+            return Ledger(settings, *spend(policy, draws))
     ledger = Ledger(settings)
-    ledger.complete = state.budget is not None
-    if state.chosen is None or state.budget is None:
-        return ledger
-    policy = (state.baseline or state.chosen).policy
-    asset = state.facts.asset
-    pooled = any(each.pool for each in (asset, *(asset.components or ())))
-    if policy is state.chosen.policy and not pooled:  # a pool's members need the same draws
-        ledger.spending, ledger.planned = own.spending[: settings.runs], own.planned
-        return ledger
     ledger.complete = False
-    with state.tolerated("Its budget without prevention could not be found"):
-        planned, ledger.spending = spend(policy, Draws(state.case, settings.runs))
-        ledger.planned, ledger.complete = planned.mean(axis=0), True
     return ledger

@@ -1,19 +1,15 @@
-"""Monte Carlo budgets: simulates each asset's spending, and sums the assets within each run."""
+"""The simulated spending of assets, summed within each run, and its summary as a budget."""
 
 import copy
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
-from wearwise.evidence.pooling.estimates import ConstantRate
-from wearwise.planning.asset_state import AssetState
-from wearwise.planning.limits import MOST_MONEY
-from wearwise.sdk import Case, Draws, Policy
-from wearwise.sdk.work import simulated
-from wearwise.spec import Budget, BudgetSettings, Failures, Quantile, Rate, Spending
-from wearwise.stats import RANGE_WIDTH, Array, floats
+from wearwise.sdk import Draws
+from wearwise.spec import Budget, BudgetSettings, Rate, Spending
+from wearwise.stats import RANGE_WIDTH, Array, Index, floats, variance
 
 _PERCENTILES = np.arange(1, 100) / 100
 _RANK_ROUNDING = 1e-9  # so that floating-point error cannot raise a whole rank by one
@@ -22,31 +18,53 @@ _LEAST_PRICE_FACTOR = 0.1  # a normal draw of the inflation rate must not make p
 
 
 class Ledger:
-    """The simulated spending of one or more assets together, before inflation."""
+    """The simulated spending of one or more assets together, before inflation.
 
-    def __init__(self, settings: BudgetSettings) -> None:
-        self.settings = settings
-        self.spending = np.zeros((settings.runs, settings.years))
+    Args:
+        settings: The runs and years.
+        planned: An asset's planned spending, shape (runs, years). The default is none.
+        spending: Its total spending, in the same shape.
+        runs: If `spending` leaves out the runs in which nothing is spent, the runs that it has.
+    """
+
+    def __init__(
+        self,
+        settings: BudgetSettings,
+        planned: Array | None = None,
+        spending: Array | None = None,
+        runs: Index | None = None,
+    ) -> None:
+        self.settings, years = settings, settings.years
+        self.spending = np.zeros((settings.runs, years)) if spending is None else spending
         """The total spending, shape (runs, years)."""
-        self.planned = np.zeros(settings.years)
+        self.runs = np.s_[:] if runs is None else runs
+        """Picks the runs of `spending` from all the runs, in increasing order."""
+        self.planned = np.zeros(years) if planned is None else planned.sum(axis=0) / len(planned)
         """The mean planned spending, shape (years,)."""
-        self.sampling_variance = np.zeros(settings.years + 1)
+        self.sampling_variance = np.zeros(years + 1)
         """The variance that fleet sampling adds to each year's mean, and last to the total's."""
-        self.inputs: list[Any] | None = None
-        """For one asset, the draws of its uncertain inputs. None if not all of them are known."""
-        self.run_means: Array | None = None
-        """Of one asset: each run's expected spending a year given its inputs, where that is
-        known."""
+        self.draws: Draws | None = None
+        """Of one asset: the runs that were simulated, with the uncertain inputs that they drew."""
+        self.variance_of_mean: float | None = None
+        """Of one asset: the variance of a year's expected spending over its inputs, if known."""
         self.yearly_cost = 0.0
         self.complete = True
 
     def add(self, other: "Ledger") -> None:
-        """Add another ledger to this one, run by run."""
-        self.spending += other.spending
+        """Add another ledger to this one, run by run. This ledger must hold every run."""
+        self.spending[other.runs] += other.spending
         self.planned += other.planned
         self.sampling_variance += other.sampling_variance
         self.yearly_cost += other.yearly_cost
         self.complete &= other.complete
+
+    def first(self, settings: BudgetSettings) -> "Ledger":
+        """Return the first runs, as many as `settings` has, with the same mean planned work."""
+        runs = None if isinstance(self.runs, slice) else self.runs[self.runs < settings.runs]
+        spending = self.spending[: settings.runs if runs is None else runs.size]
+        ledger = Ledger(settings, spending=spending, runs=runs)
+        ledger.planned = self.planned
+        return ledger
 
     def inflated(self) -> "Ledger":
         """Return the ledger in each year's own prices. This ledger is not changed."""
@@ -54,7 +72,7 @@ class Ledger:
             return self
         prices, inflated = price_levels(self.settings), copy.copy(self)
         inflated.spending, inflated.planned = (
-            self.spending * prices,
+            self.spending * prices[self.runs],
             self.planned * prices.mean(axis=0),
         )
         return inflated
@@ -88,24 +106,37 @@ class Ledger:
         asked: Sequence[float],
         curve: bool,
     ) -> Spending:
-        runs, confidence = len(spending), self.settings.confidence
-        # Empirical quantiles: the order statistic of rank ceil(share * runs), not interpolated.
-        shares = np.append(confidence, _PERCENTILES if curve else ())
-        ranks = np.maximum(np.ceil(shares * runs - _RANK_ROUNDING).astype(int), 1)
-        amounts = np.sort(spending)[ranks - 1].tolist()
-        return Spending(
-            mean=spending.mean(),
-            standard_error=np.sqrt(spending.var(ddof=1) / runs + sampling_variance)
-            if runs > 1
-            else 0.0,
-            planned_spend=planned,
-            chances=[Quantile(confidence=(spending <= each).mean(), amount=each) for each in asked],
-            quantiles=[
-                Quantile(confidence=share, amount=amount)
-                for share, amount in zip(confidence, amounts, strict=False)
-            ],
-            percentiles=amounts[len(confidence) :],
+        runs, confidence = self.settings.runs, self.settings.confidence
+        idle = runs - spending.size  # the runs that are left out, in which nothing is spent
+        ranked = np.sort(np.append(spending, 0) if idle else spending)
+        places = _places(tuple(confidence), curve, runs)
+        amounts = ranked[np.maximum(places - idle + 1, 0) if idle else places].tolist()
+        error = (
+            math.sqrt(variance(spending, runs) / (runs - 1) + sampling_variance) if runs > 1 else 0
         )
+        chances = [((spending <= x).sum() + idle * (x >= 0)) / runs for x in asked]
+        return Spending.model_validate(
+            {
+                "mean": float(spending.sum()) / runs,
+                "standard_error": error,
+                "planned_spend": float(planned),
+                "chances": [
+                    {"confidence": p, "amount": x} for p, x in zip(chances, asked, strict=True)
+                ],
+                "quantiles": [
+                    {"confidence": share, "amount": amount}
+                    for share, amount in zip(confidence, amounts, strict=False)
+                ],
+                "percentiles": amounts[len(confidence) :],
+            }
+        )
+
+
+@lru_cache(maxsize=8)
+def _places(confidence: tuple[float, ...], curve: bool, runs: int) -> Index:
+    """Where the quantiles lie among sorted runs: at rank ceil(share * runs), not interpolated."""
+    shares = np.append(confidence, _PERCENTILES if curve else ())
+    return np.maximum(np.ceil(shares * runs - _RANK_ROUNDING).astype(np.intp), 1) - 1
 
 
 def price_levels(settings: BudgetSettings) -> Array:
@@ -131,95 +162,3 @@ def _price_levels(
             (low + high) / 2, (high - low) / RANGE_WIDTH, runs
         )
     return floats(np.maximum(1 + rates, _LEAST_PRICE_FACTOR)[:, None] ** np.arange(1, years + 1))
-
-
-def spend(
-    policy: Policy, draws: Draws, on_retry: Callable[[], object] = dict
-) -> tuple[Array, Array]:
-    """Simulate a policy, and return its planned and total spending, each of shape (runs, years).
-
-    The spending is cash, before inflation. If the asset has a `level_volatility`, unplanned
-    spending is multiplied by a geometric random walk with mean 1. `on_retry` is passed to
-    `simulated`.
-    """
-    draws.cash = True
-    costs, shape = simulated(policy, draws, on_retry), (draws.horizon.runs, draws.horizon.years)
-    planned, unplanned = (
-        _checked(costs.planned, "planned", shape),
-        _checked(costs.unplanned, "unplanned", shape),
-    )
-    if volatility := draws.case.asset.level_volatility:
-        steps = volatility * draws.rng("level").standard_normal(shape) - volatility**2 / 2
-        unplanned = unplanned * np.exp(np.cumsum(steps, axis=1))
-    return planned, planned + unplanned
-
-
-def simulate_asset(state: AssetState) -> Ledger:
-    """Set the asset's `budget` and `failures`, and return its ledger for the plant's totals."""
-    ledger = Ledger(state.facts.settings.budget)
-    if state.chosen is not None:
-        ledger.yearly_cost = state.chosen.priced.yearly_cost
-        if ledger.settings.runs:
-            with state.guarded(f"The simulation by {state.chosen.priced.model}"):
-                draws = Draws(state.case)
-                draws.listener = failures = _FailureTally(state.case)
-                planned, ledger.spending = spend(state.chosen.policy, draws, failures.tallies.clear)
-                ledger.planned = planned.mean(axis=0)
-                if sampling_variance := draws.horizon.sampling.doubt:
-                    periods = np.column_stack([ledger.spending, ledger.spending.sum(axis=1)])
-                    ledger.sampling_variance = (
-                        sampling_variance * periods.var(axis=0) / len(periods)
-                    )
-                state.budget = ledger.budget()
-                draws = draws.first_block or draws  # one block is enough to explain the spread
-                if not (draws.believed or state.components):
-                    ledger.inputs = list(draws.drawn.values())
-                if state.chosen.policy.baseline and isinstance(state.pooled_life, ConstantRate):
-                    ledger.run_means = state.chosen.policy.price(draws) * state.case.usage_per_year
-                unplanned = ledger.spending[:, 0].mean() - ledger.planned[0]
-                state.failures = failures.listed(unplanned)
-                if state.steady:
-                    state.reasons.append(
-                        "With no age or wear given, its budget starts from the steady state."
-                    )
-    return ledger
-
-
-class _FailureTally:
-    """A `Draws.listener` that tallies year 1's mean failures and their cost, by component."""
-
-    def __init__(self, case: Case) -> None:
-        self.case = case
-        self.tallies: dict[str, Array] = {}
-
-    def __call__(self, owner: Case, name: str, events: Array, spent: Array) -> None:
-        if name == "failure" and (count := events[:, 0].sum()) > 0:
-            tally = floats([count, spent[:, 0].sum()]) / self.case.settings.budget.runs
-            part = self.case.component_id(owner)
-            self.tallies[part] = self.tallies.get(part, 0) + tally
-
-    def listed(self, unplanned: float) -> list[Failures]:
-        """Return each component's failures, with costs that add up to `unplanned`.
-
-        Unplanned spending beyond the failure costs, such as downtime, is shared equally among all
-        failures.
-        """
-        count, spent = sum(self.tallies.values(), np.zeros(2))
-        return [
-            Failures(
-                component=name,
-                count=own,
-                cost_each=cost / own + (unplanned - spent) / count,
-            )
-            for name, (own, cost) in self.tallies.items()
-        ]
-
-
-def _checked(costs: Array, name: str, wanted: tuple[int, int]) -> Array:
-    if np.shape(costs) != wanted:
-        raise ValueError(f"its {name} costs have the shape {np.shape(costs)}, not {wanted}")
-    if not np.isfinite(costs).all():
-        raise ValueError(f"its {name} costs are not all finite")
-    if np.abs(costs).max() > MOST_MONEY:
-        raise ValueError(f"its {name} costs pass the limit, {MOST_MONEY:g}")
-    return floats(costs)

@@ -4,7 +4,8 @@ from dataclasses import replace
 from itertools import product
 
 from wearwise.planning.asset_state import AssetState
-from wearwise.planning.budget.ledger import Ledger, spend
+from wearwise.planning.budget.ledger import Ledger
+from wearwise.planning.budget.simulation import spend
 from wearwise.sdk import Draws
 from wearwise.spec import BudgetSettings, Pattern
 

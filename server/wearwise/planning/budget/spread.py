@@ -3,12 +3,14 @@ inflation."""
 
 from collections import defaultdict
 from collections.abc import Hashable
+from functools import lru_cache
 
 import numpy as np
 
 from wearwise import stats
 from wearwise.planning.asset_state import AssetState
-from wearwise.planning.budget.ledger import Ledger, price_levels, spend
+from wearwise.planning.budget.ledger import Ledger, price_levels
+from wearwise.planning.budget.simulation import spend
 from wearwise.planning.limits import MOST_MONEY
 from wearwise.sdk import Draws, SharedLevels
 from wearwise.sdk.shared import level_draws
@@ -47,27 +49,27 @@ class VarianceDrivers:
         """Record one asset's variance, given the ledger of its simulated spending."""
         if state.budget is None:
             return
-        total, asset = ledger.spending @ self.prices, state.facts.asset
+        total, asset = np.zeros(ledger.settings.runs), state.facts.asset
+        total[ledger.runs] = ledger.spending.dot(self.prices)
         if (levels := _levels_of(state)) is not None:
-            total = total - _shared_part(total, levels, ledger.settings)
+            total -= _shared_part(total, levels, ledger.settings)
+        variance = stats.variance(total)
         group = asset.pool or (asset.asset_class and f"class {asset.asset_class}")
         if group is not None:
-            self.pools[group] = self.pools.get(group, 0) + total[:_POOL_RUNS]
-            self.apart[group] += float(total[:_POOL_RUNS].var())
+            kept = total[:_POOL_RUNS]
+            self.pools[group] = self.pools.get(group, 0) + kept
+            self.apart[group] += variance if kept.size == total.size else stats.variance(kept)
         quantiles = state.cost_quantiles
         pooled = any(each.pooled_life for each in (state, *state.components))
         if quantiles is not None and quantiles.max() < MOST_MONEY and not pooled:
             self.cost_quantiles.append((asset.pool or state.index, quantiles))
-        if total.std() > _ROUNDING * abs(total.mean()):
+        if variance**0.5 > _ROUNDING * abs(total.sum()) / total.size:
             with state.guarded("The simulation"):
-                self.assets.append(
-                    (
-                        asset.id,
-                        group,
-                        float(total.var()),
-                        self._input_share(state, ledger, total),
-                    )
-                )
+                if ledger.variance_of_mean is None:
+                    share = self._input_share(state, ledger, total)
+                else:
+                    share = min(ledger.variance_of_mean * self.prices.sum() ** 2 / variance, 1.0)
+                self.assets.append((asset.id, group, variance, share))
 
     def merge(self, other: "VarianceDrivers") -> None:
         """Add the assets of the next chunk."""
@@ -80,15 +82,14 @@ class VarianceDrivers:
     def _input_share(self, state: AssetState, ledger: Ledger, total: Array) -> float:
         """Estimate Var(E[total | inputs]) / Var(total), the share due to uncertain inputs.
 
-        Where each run's mean is known, it is computed directly. With few inputs and many runs, this
-        is the share that a regression on the inputs explains. Otherwise it is the correlation
-        between two replicates that have the same inputs.
+        With few inputs and many runs, this is the share that a regression on the inputs explains.
+        Otherwise it is the correlation between two replicates that have the same inputs.
         """
         assert state.chosen is not None
-        if ledger.run_means is not None:
-            return min(float(ledger.run_means.var() * self.prices.sum() ** 2 / total.var()), 1.0)
-        inputs = ledger.inputs
-        hidden_inputs = inputs is None and (state.decision or state.facts.has("spend"))
+        assert ledger.draws is not None
+        hidden = ledger.draws.believed or state.components
+        inputs = [] if hidden else list(ledger.draws.drawn.values())
+        hidden_inputs = hidden and (state.decision or state.facts.has("spend"))
         if not (inputs or hidden_inputs):
             return 0.0
         if inputs and total.size >= self.regression_runs:
@@ -100,8 +101,8 @@ class VarianceDrivers:
                     return share
         runs = min(_REPLICATE_RUNS, state.facts.settings.budget.runs)
         policy, draws = state.chosen.policy, Draws(state.case, runs, replicate=1)
-        first = spend(policy, draws)[1] @ self.prices
-        second = spend(policy, draws.again(2))[1] @ self.prices
+        first = spend(policy, draws)[1].dot(self.prices)
+        second = spend(policy, draws.again(2))[1].dot(self.prices)
         whole = first.var() + second.var()
         return float(np.clip(1 - (first - second).var() / whole, 0, 1)) if whole else 0.0
 
@@ -121,7 +122,7 @@ class VarianceDrivers:
             parts.append(
                 (name, variance + shared, (input_share * variance + shared) / (variance + shared))
             )
-        nominal, real = whole.inflated().spending.sum(axis=1), whole.spending @ self.prices
+        nominal, real = whole.inflated().spending.sum(axis=1), whole.spending.dot(self.prices)
         varies = nominal.std() > _ROUNDING * abs(nominal.mean())
         inflation = float(np.clip(1 - real.var() / nominal.var(), 0, 1)) if varies else 0.0
         shared_share = 0.0
@@ -153,9 +154,22 @@ def _levels_of(state: AssetState) -> SharedLevels | None:
 
 def _shared_part(total: Array, levels: SharedLevels, settings: BudgetSettings) -> Array:
     """The runs' deviations that a linear regression on the product of the levels explains."""
-    factors = np.ones((settings.runs, settings.years))
-    for name, forecast in ("failures", levels.failures), ("prices", levels.prices):
+    shape = settings.seed, settings.runs, settings.years
+    deviations = _level_deviations(levels.failures, levels.prices, *shape)
+    return stats.floats(deviations * deviations.dot(total))
+
+
+@lru_cache(maxsize=2)
+def _level_deviations(
+    failures: stats.LevelForecast | None, prices: stats.LevelForecast | None, *shape: int
+) -> Array:
+    """The product of the levels, summed over each run's years, centred and scaled to length 1.
+
+    `shape` is the seed, the runs and the years.
+    """
+    factors = np.ones(shape[1:])
+    for name, forecast in ("failures", failures), ("prices", prices):
         if forecast is not None:
-            factors *= level_draws(forecast, name, settings.seed, settings.runs, settings.years)
+            factors *= level_draws(forecast, name, *shape)
     deviations = factors.sum(axis=1) - factors.sum(axis=1).mean()
-    return stats.floats(deviations * (deviations @ total) / (deviations @ deviations or 1))
+    return stats.floats(deviations / (np.linalg.norm(deviations) or 1))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wearwise.planning.asset_state import AssetState
-from wearwise.planning.budget.ledger import spend
+from wearwise.planning.budget.simulation import spend
 from wearwise.sdk import Case, Draws, Policy, Timing
 from wearwise.sdk.case import with_budget
 from wearwise.stats import Array

@@ -24,7 +24,14 @@ from numpy.random import Generator
 from scipy import special
 
 from wearwise.stats.distributions.intensities import LogLinear, log_exprel
-from wearwise.stats.inference.fit import INTERVAL_ENDS, TRIMMED_TAIL, Fit, Fitted, grid_cdf
+from wearwise.stats.inference.fit import (
+    INTERVAL_ENDS,
+    TRIMMED_TAIL,
+    Fit,
+    Fitted,
+    grid_cdf,
+    trimmed_uniforms,
+)
 from wearwise.stats.numerics.arrays import Array, Index, floats, ignoring_float_errors
 from wearwise.stats.numerics.solvers import find_roots
 
@@ -203,12 +210,15 @@ def _draw(
     size: int,
 ) -> Fitted:
     cdf, grid, exposure = table
-    # Tabulating the quantile function at equal steps saves a search for each draw.
-    place = rng.uniform(0, _DRAW_LEVELS.size - 1, size)
-    below = place.astype(np.intp)
-    place -= below
-    rows = (np.interp(_DRAW_LEVELS, cdf, row) for row in (grid, exposure))
-    x, exposed = (row.take(below) + place * np.diff(row).take(below) for row in rows)
+    if size < _DRAW_LEVELS.size:
+        shares = trimmed_uniforms(rng, size)
+        x, exposed = (np.interp(shares, cdf, row) for row in (grid, exposure))
+    else:  # tabulating the quantile function at equal steps saves a search for each draw
+        place = rng.uniform(0, _DRAW_LEVELS.size - 1, size)
+        below = place.astype(np.intp)
+        place -= below
+        rows = (np.interp(_DRAW_LEVELS, cdf, row) for row in (grid, exposure))
+        x, exposed = (row.take(below) + place * (row[1:] - row[:-1]).take(below) for row in rows)
     level = np.log(rng.standard_gamma(failures, size)) - exposed
     return build(x, level / stretch(x), unit)
 

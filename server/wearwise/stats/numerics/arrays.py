@@ -93,3 +93,11 @@ def stack_rows(rows: Sequence[Array], fill: float) -> Array:
     for target, row in zip(table, rows, strict=True):
         target[: len(row)] = row
     return table
+
+
+def variance(values: Array, size: int | None = None) -> float:
+    """The population variance of a 1-D array, filled up to `size` values with zeros."""
+    size = size or values.size
+    mean = float(values.sum()) / size
+    deviations = values - mean
+    return (float(deviations.dot(deviations)) + (size - values.size) * mean**2) / size

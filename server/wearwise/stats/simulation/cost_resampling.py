@@ -49,7 +49,8 @@ def resampled_totals(
             picks = rng.integers(samples.size, size=part.sum())
             costs, dear = bodies[picks], np.flatnonzero(picks >= first)
             costs[dear] += excesses[picks[dear]] * rng.standard_exponential(dear.size)
-            found = np.bincount(np.repeat(np.arange(part.size), part), costs, part.size)
+            some = (part > 0).nonzero()[0]
+            found = np.bincount(some.repeat(part[some]), costs, part.size)
         else:  # it is less work to draw how often each sample comes up
             times = rng.multinomial(part, np.full(samples.size, 1 / samples.size))
             found = times @ bodies + rng.standard_gamma(times[:, first:]) @ excesses[first:]

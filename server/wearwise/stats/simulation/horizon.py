@@ -7,6 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from wearwise.stats.numerics.arrays import Array, Counts, Index, Real, floats
+from wearwise.stats.simulation.rare_counts import poisson_counts
 
 MOST_EVENTS = 2e9
 """The most events that one asset's simulation may be expected to draw. More would take minutes."""
@@ -162,25 +163,22 @@ class Horizon:
                 "it has more failures than can be counted. Check its parameters, its age and their "
                 "time unit."
             )
-        return rng.poisson(np.maximum(expected, 0), (self.runs, self.years))
+        return poisson_counts(np.broadcast_to(expected, (self.runs, self.years)), rng)
 
     def tally(self, counts: Counts, runs: Index, times: Array) -> None:
         """Add events to `counts`, in place, and call the checkpoint.
 
         Args:
             counts: The totals, shape (runs, years), as from `no_events`.
-            runs: The run of each event, in non-decreasing order, shape (events,).
+            runs: The run of each event, shape (events,).
             times: The time of each event, at least 0. One beyond the horizon goes in the last year.
         """
         self.checkpoint()
-        if not runs.size:
-            return
-        window = counts[runs[0] : runs[-1] + 1].reshape(-1)
-        cells = runs - runs[0]
+        cells = runs
         if self.years > 1:
             year = np.minimum((times / self.year_length).astype(np.intp), self.years - 1)
-            cells = cells * self.years + year
-        window += np.bincount(cells, minlength=window.size)
+            cells = runs * self.years + year
+        np.add.at(counts.reshape(-1), cells, 1)
 
     def histories(self, units: int | Counts) -> Iterator[tuple[Index, Index]]:
         """Enumerate every unit of every run, in blocks that bound the memory.

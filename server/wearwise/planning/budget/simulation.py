@@ -1,0 +1,113 @@
+"""Simulates one asset's spending under a policy, by Monte Carlo."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from wearwise import stats
+from wearwise.evidence.pooling.estimates import ConstantRate
+from wearwise.planning.asset_state import AssetState
+from wearwise.planning.budget.ledger import Ledger
+from wearwise.planning.budget.rare_failures import simulate_rare_failures
+from wearwise.planning.limits import MOST_MONEY
+from wearwise.sdk import Case, Draws, Policy
+from wearwise.sdk.work import simulated
+from wearwise.spec import Failures
+from wearwise.stats import Array, floats
+
+
+def spend(
+    policy: Policy, draws: Draws, on_retry: Callable[[], object] = dict
+) -> tuple[Array, Array]:
+    """Simulate a policy, and return its planned and total spending, each of shape (runs, years).
+
+    The spending is cash, before inflation. If the asset has a `level_volatility`, unplanned
+    spending is multiplied by a geometric random walk with mean 1. `on_retry` is passed to
+    `simulated`.
+    """
+    draws.cash = True
+    costs, shape = simulated(policy, draws, on_retry), (draws.horizon.runs, draws.horizon.years)
+    planned, unplanned = (
+        _checked(costs.planned, "planned", shape),
+        _checked(costs.unplanned, "unplanned", shape),
+    )
+    if volatility := draws.case.asset.level_volatility:
+        steps = volatility * draws.rng("level").standard_normal(shape) - volatility**2 / 2
+        unplanned = unplanned * np.exp(np.cumsum(steps, axis=1))
+    return planned, planned + unplanned
+
+
+def simulate_asset(state: AssetState) -> Ledger:
+    """Set the asset's `budget` and `failures`, and return its ledger for the plant's totals."""
+    settings, ledger = state.facts.settings.budget, None
+    if state.chosen is not None and settings.runs:
+        with state.guarded(f"The simulation by {state.chosen.priced.model}"):
+            ledger = _simulate(state, state.chosen.policy)
+    ledger = ledger or Ledger(settings)
+    ledger.yearly_cost = state.chosen.priced.yearly_cost if state.chosen else 0.0
+    return ledger
+
+
+def _simulate(state: AssetState, policy: Policy) -> Ledger:
+    case, draws = state.case, Draws(state.case)
+    draws.listener = failures = _FailureTally(case)
+    ledger = simulate_rare_failures(policy, draws)
+    if ledger is None:
+        ledger = Ledger(case.settings.budget, *spend(policy, draws, failures.tallies.clear))
+        if sampling_variance := draws.horizon.sampling.doubt:
+            periods = np.column_stack([ledger.spending, ledger.spending.sum(axis=1)])
+            ledger.sampling_variance = sampling_variance * periods.var(axis=0) / len(periods)
+        draws = draws.first_block or draws  # one block is enough to explain the spread
+        if policy.baseline and isinstance(state.pooled_life, ConstantRate):
+            ledger.variance_of_mean = stats.variance(policy.price(draws) * case.usage_per_year)
+    elif ledger.spending.size:
+        _checked(ledger.spending, "unplanned", (len(ledger.spending), case.settings.budget.years))
+    ledger.draws, state.budget = draws, ledger.budget()
+    first_year = float(ledger.spending[:, 0].sum()) / case.settings.budget.runs
+    state.failures = failures.listed(first_year - ledger.planned[0])
+    if state.steady:
+        state.reasons.append("With no age or wear given, its budget starts from the steady state.")
+    return ledger
+
+
+class _FailureTally:
+    """A `Draws.listener` that tallies year 1's mean failures and their cost, by component."""
+
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        self.tallies: dict[str, tuple[float, float]] = {}
+        """For each component: its failures, and their cost, summed over the runs."""
+
+    def __call__(self, owner: Case, name: str, events: Array, spent: Array) -> None:
+        if name == "failure" and (count := float(events[:, 0].sum())) > 0:
+            part = self.case.component_id(owner)
+            earlier, paid = self.tallies.get(part, (0, 0))
+            self.tallies[part] = earlier + count, paid + float(spent[:, 0].sum())
+
+    def listed(self, unplanned: float) -> list[Failures]:
+        """Return each component's failures, with costs that add up to the mean `unplanned`.
+
+        Unplanned spending beyond the failure costs, such as downtime, is shared equally among all
+        failures.
+        """
+        runs, tallies = self.case.settings.budget.runs, self.tallies
+        count, spent = (sum(each[place] for each in tallies.values()) for place in (0, 1))
+        return [
+            Failures(
+                component=name,
+                count=own / runs,
+                cost_each=cost / own + (unplanned * runs - spent) / count,
+            )
+            for name, (own, cost) in tallies.items()
+        ]
+
+
+def _checked(costs: Array, name: str, wanted: tuple[int, int]) -> Array:
+    if np.shape(costs) != wanted:
+        raise ValueError(f"its {name} costs have the shape {np.shape(costs)}, not {wanted}")
+    costs = floats(costs)
+    if not -MOST_MONEY <= costs.min() <= costs.max() <= MOST_MONEY:
+        if not np.isfinite(costs).all():
+            raise ValueError(f"its {name} costs are not all finite")
+        raise ValueError(f"its {name} costs pass the limit, {MOST_MONEY:g}")
+    return costs

@@ -195,6 +195,28 @@ def test_one_units_early_readings_get_a_warning_unless_the_curve_is_stated():
     assert not warned(threshold=20, curve={"exponent": 0})
 
 
+def test_a_fleets_early_readings_get_the_warning_only_if_its_wear_speeds_up():
+    def warned(curve):
+        levels = np.append(curve(TIMES), curve(1.1 * TIMES)) + 0.005 * np.tile(NOISE, 2)
+        units = np.repeat(["a", "b"], TIMES.size)
+        asset = read(levels, np.tile(TIMES, 2), units=units, threshold=4, new_level=1)
+        return says(plan_one(asset).warnings, "cannot show how wear goes")
+
+    assert warned(lambda t: 1 / (1 - 0.0075 * t))
+    assert not warned(lambda t: 1 + 0.02 * t)
+
+
+def test_a_cracks_length_when_new_fixes_its_curve_and_narrows_its_life():
+    length = 1 / (1 - 0.0075 * TIMES) + 0.01 * NOISE  # it reaches 4 in 40 more days
+    known = plan_one(read(length, threshold=4, new_level=1)).evidence
+    growth = plan_one(read(length - 1, threshold=3, new_level=0)).evidence
+    assert known.degradation.curve.offset == pytest.approx(1)
+    assert known.degradation.curve.exponent == pytest.approx(2, abs=0.2)
+    bands = [[each.amount for each in found.remaining_life.quantiles] for found in (known, growth)]
+    assert bands[0][0] < 40 < bands[0][-1]
+    assert np.ptp(bands[0]) < np.ptp(bands[1])
+
+
 def test_readings_that_go_the_wrong_way_get_no_life():
     answer = plan_one(read(7 + 0.04 * TIMES + 0.1 * NOISE, threshold=6, new_level=10))
     assert answer.evidence.remaining_life is None
@@ -267,7 +289,8 @@ def fleet(time=1.0, level=1.0, money=1.0, **keys):
 def test_the_fit_finds_all_three_effects_and_a_pinned_one_has_none():
     asset = fleet() | {"costs": {"failure": 1}}
     found = plan_one(asset).evidence.degradation
-    assert (found.unit_spread, found.gauge_error) == pytest.approx((0.18, 0.02), rel=0.3)
+    drawn_error = np.random.default_rng(0).normal(0, 0.02, 40).std()  # that of these 40 readings
+    assert (found.unit_spread, found.gauge_error) == pytest.approx((0.18, drawn_error), rel=0.2)
     assert found.to_stats().curve.straighten(1.0) == pytest.approx(2, rel=0.03)
     pinned = asset | {"fit": "wiener_process"}
     assert not plan_one(pinned).evidence.degradation.has_effects

@@ -9,7 +9,8 @@ from scipy.integrate import quad
 
 from wearwise import stats
 from wearwise.stats.inference.wear_likelihood import filter_readings
-from wearwise.stats.numerics.importance_sampling import adapt
+from wearwise.stats.inference.wear_priors import FORMS, WearSpace
+from wearwise.stats.numerics.importance_sampling import Proposal, adapt
 
 
 @pytest.mark.parametrize(("exponent", "offset"), [(2, 1), (1, 0.5), (0.5, 0), (-1, 0), (1, -4)])
@@ -58,6 +59,23 @@ def test_with_no_effects_the_drift_has_students_interval():
     steps = np.diff(wear)
     expected = scipy.stats.t.interval(0.9, 7, steps.mean(), scipy.stats.sem(steps))
     assert_allclose(fit.intervals["drift"], expected, rtol=0.01)
+
+
+@pytest.mark.parametrize("initial_size", [0, 0.5])
+def test_the_prior_of_the_curve_adds_up_to_one(initial_size):
+    times = np.arange(9.0)
+    readings = stats.WearReadings(0 * np.arange(9), times, times / 12)
+    total = 0
+    for form in [form for form in FORMS if form != "crack" or initial_size]:
+        space = WearSpace(readings, 1 / 12, 0, stats.StatedEffects(), form, False, initial_size)
+        mass = 1
+        if form != "fixed":
+            # The coordinates of the curve lie between those of the noise and that of roughness.
+            centre, scales = (each[3:-1] for each in space.first_guess)
+            points, volumes = Proposal(centre, np.diag(scales)).sample(4093)
+            mass = np.exp(volumes + space._curve(points)[2]).sum()
+        total += mass * np.exp(space.log_prior)
+    assert total == pytest.approx(0.98, abs=0.005)  # a stray last reading has the other 2%
 
 
 def test_a_long_record_is_thinned_and_keeps_the_last_reading_of_the_unit_in_service():

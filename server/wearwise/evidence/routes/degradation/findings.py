@@ -119,15 +119,19 @@ def doubts(
         yield "A reading falls as if the unit was replaced. Give the new unit a new name."
 
 
-def unseen_wear(given: spec.Degradation, readings: stats.WearReadings) -> Iterator[str]:
-    """Warn where one unit's early readings are all that is known of the way to failure."""
+def unseen_wear(
+    given: spec.Degradation, readings: stats.WearReadings, wear: stats.Wear
+) -> Iterator[str]:
+    """Warn where early readings, of one unit or of wear that speeds up, are all that is known."""
     highest = float(readings.wear.max())
     early = 0 < highest < _WELL_READ * given.wear_at(given.threshold)
-    if early and given.curve is None and not np.ptp(readings.units):
+    curve = stats.wear_curve(wear)
+    speeds_up = curve.pace(curve.span) > 1
+    if early and given.curve is None and (speeds_up or not np.ptp(readings.units)):
         yield (
-            f"One unit's readings up to {words.figure(given.level_at(highest))} cannot show how "
-            "wear goes near failure. A crack may fail well before its remaining life says. Give "
-            "degradation.curve, or add the readings of units that wore further."
+            f"Readings up to {words.figure(given.level_at(highest))} cannot show how "
+            "wear goes near failure. A crack may fail well before its remaining life says. Add "
+            "the readings of units that wore further, or give degradation.curve if it is known."
         )
 
 

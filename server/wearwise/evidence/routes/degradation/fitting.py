@@ -39,7 +39,7 @@ def fit_readings(
     if facts.asset.fit in stats.WEARS and given.unit_spread is None:
         found.warnings += findings.unequal_units(rises)
     if facts.asset.fit not in stats.WEARS and not few and rises.mean > 0:
-        found.warnings += findings.unseen_wear(given, readings)
+        found.warnings += findings.unseen_wear(given, readings, fit.best)
     if unit is not None:
         found.own_rate = stats.unit_wear_rate(rises, unit)
         given, fit = _present_level(given, fit, unit, found)

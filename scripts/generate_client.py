@@ -13,7 +13,9 @@ def generate(target: Path) -> None:
     protoc = [sys.executable, "-m", "grpc_tools.protoc", "--proto_path=."]
     protoc += [f"--plugin={plugins / name}" for name in ("protoc-gen-mypy", "protoc-gen-mypy_grpc")]
     source = ROOT / "proto"
-    files = sorted(path.relative_to(source).as_posix() for path in source.rglob("*.proto"))
+    # Not google/rpc: its Python code is in googleapis-common-protos, and a copy would clash.
+    own = source.glob("wearwise_api/**/*.proto")
+    files = sorted(path.relative_to(source).as_posix() for path in own)
     services = [name for name in files if "\nservice " in (source / name).read_text()]
     for outputs, names in (
         ([f"--python_out={target}", f"--mypy_out=quiet:{target}"], files),

@@ -13,18 +13,24 @@ from wearwise_api.errors import Fault, InvalidPlantError, ServiceError, Wearwise
 if TYPE_CHECKING:
     from wearwise_api._async_client import AsyncClient
     from wearwise_api._client import Client
+    from wearwise_api._reports import Report
 
 __all__ = [
+    "ERROR_DOMAIN",
     "MORE_FAULTS",
     "REQUEST_ID",
+    "WORKER_KILLED",
     "AsyncClient",
     "Client",
     "Fault",
     "InvalidPlantError",
+    "Report",
     "ServiceError",
     "WearwiseError",
 ]
 
+ERROR_DOMAIN = "wearwise"
+"""The `domain` of the google.rpc.ErrorInfo that a server gives a failed call."""
 MORE_FAULTS = "MORE_FAULTS"
 """The `reason` of a status's last field violation, where more faults exist than fit in it.
 
@@ -32,8 +38,10 @@ Validate lists them all, and both clients call it by themselves.
 """
 REQUEST_ID = "x-request-id"
 """The gRPC metadata key whose value identifies a call in the server's log."""
+WORKER_KILLED = "WORKER_KILLED"
+"""The `reason` of a call whose worker process died. Both clients give up at the second."""
 
-_CLIENTS = {"AsyncClient": "_async_client", "Client": "_client"}
+_CLIENTS = {"AsyncClient": "_async_client", "Client": "_client", "Report": "_reports"}
 
 
 def __getattr__(name: str) -> Any:

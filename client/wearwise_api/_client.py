@@ -8,11 +8,13 @@ from typing import Any, Self, TypeVar
 
 import grpc
 
-from wearwise_api import _calls
+from wearwise_api import _calls, _streams
 from wearwise_api._connection import Connection, RetryState
 from wearwise_api._encoding import Encoded, PlantLike, encode
-from wearwise_api.errors import Fault, InvalidPlantError
+from wearwise_api._reports import Format, Report, report_request
+from wearwise_api.errors import Fault, InvalidPlantError, ServiceError
 from wearwise_api.v1 import planner_pb2 as pb
+from wearwise_api.v1.backtest_pb2 import Backtest
 from wearwise_api.v1.plan_pb2 import Plan
 from wearwise_api.v1.planner_pb2_grpc import PlannerServiceStub
 
@@ -46,7 +48,7 @@ class Client(Connection):
         plant: PlantLike,
         *,
         timeout: float | None = None,
-        on_progress: _calls.OnProgress | None = None,
+        on_progress: _streams.OnProgress | None = None,
     ) -> Plan:
         """Plan the maintenance of a plant.
 
@@ -74,20 +76,11 @@ class Client(Connection):
         def ask(**options: Any) -> Plan:
             if on_progress is None and _calls.fits_one_message(encoded):
                 return self._stub.Plan(pb.PlanRequest(plant=encoded.message), **options).plan
-            assembler = _calls.PlanAssembler(on_progress)
-            call = self._stub.StreamPlan(pb.StreamPlanRequest(plant=encoded.message), **options)
-            try:
-                for event in call:
-                    assembler.add(event)
-            finally:
-                call.cancel()
-            return assembler.plan()
+            request = pb.StreamPlanRequest(plant=encoded.message, allow_fragments=True)
+            call = self._stub.StreamPlan(request, **options)
+            return _assemble(call, _streams.PlanAssembler(on_progress))
 
-        try:
-            return _with_retries(ask, retries)
-        except grpc.RpcError as error:
-            faults = _calls.faults_in_status(error)
-        raise InvalidPlantError(faults or self._faults(encoded, retries))
+        return self._answer(ask, encoded, retries)
 
     def stream_plan(
         self, plant: PlantLike, *, timeout: float | None = None
@@ -104,7 +97,8 @@ class Client(Connection):
 
         Yields:
             Messages that each hold one of `progress`, a finished `asset` with its `index` in the
-            plant, and, last, the `totals`. Assets may come out of order.
+            plant, and, last, the `totals`. Assets may come out of order. Each message is whole,
+            however large.
 
         Raises:
             InvalidPlantError: If the plant is invalid, with every fault.
@@ -112,14 +106,16 @@ class Client(Connection):
         """
         retries, begun = self._retry_state(timeout), False
         encoded = self._encode_or_raise(plant, retries)
-        request = pb.StreamPlanRequest(plant=encoded.message)
+        request = pb.StreamPlanRequest(plant=encoded.message, allow_fragments=True)
         try:
             while True:
                 call = self._stub.StreamPlan(request, **retries.options())
+                fragments = _streams.Fragments()
                 try:
-                    for event in call:
-                        begun |= not event.HasField("progress")
-                        yield event
+                    for message in call:
+                        if (event := fragments.whole(message)) is not None:
+                            begun |= not event.HasField("progress")
+                            yield event
                     return
                 except grpc.RpcError as error:
                     if begun:
@@ -130,6 +126,81 @@ class Client(Connection):
         except grpc.RpcError as error:
             faults = _calls.faults_in_status(error)
         raise InvalidPlantError(faults or self._faults(encoded, retries))
+
+    def backtest(
+        self,
+        plant: PlantLike,
+        *,
+        timeout: float | None = None,
+        on_progress: _streams.OnProgress | None = None,
+    ) -> Backtest:
+        """Test how often past years' budgets would have covered the actual spending.
+
+        The server plans the plant as of each past year, from only the orders known by then.
+
+        Args:
+            plant: A mapping or a `Plant` message whose `orders` span at least two years. The result
+                of `wearwise.load` will not do, as its orders are already turned into assets.
+            timeout: Seconds for the whole call, retries included. None uses the client's.
+            on_progress: As for `plan`. The progress starts again with each past year.
+
+        Returns:
+            The `Backtest` message: each year's budgets and spending, and their scores.
+
+        Raises:
+            InvalidPlantError: If the plant is invalid, or has no year to replay.
+            ServiceError: If the call fails for any other reason, such as its deadline.
+        """
+        retries = self._retry_state(timeout)
+        encoded = self._encode_or_raise(plant, retries)
+
+        def ask(**options: Any) -> Backtest:
+            call = self._stub.Backtest(pb.BacktestRequest(plant=encoded.message), **options)
+            return _assemble(call, _streams.BacktestAssembler(on_progress))
+
+        return self._answer(ask, encoded, retries)
+
+    def report(
+        self,
+        subject: PlantLike | Plan,
+        format: Format = "html",
+        *,
+        backtest: Backtest | None = None,
+        timeout: float | None = None,
+        on_progress: _streams.OnProgress | None = None,
+    ) -> Report:
+        """Make a report of a plant, or of a plan that is already made.
+
+        Args:
+            subject: A plant, as `plan` takes it, or the `Plan` message that `plan` returned.
+            format: "html", "xlsx" or "csv"; or for the work that is due, "due_csv" or "ics".
+            backtest: What `backtest` returned for the same plant. The report then shows each past
+                year's budget beside its spending.
+            timeout: Seconds for the whole call, retries included. None uses the client's.
+            on_progress: As for `plan`. It is called only while a plant is planned.
+
+        Returns:
+            The file's `content`, with its `file_name` and `media_type`. Check its `complete`.
+
+        Raises:
+            ValueError: If there is no such format.
+            InvalidPlantError: If the plant, the plan or the backtest is invalid, or if due work is
+                asked for without an `as_of`.
+            ServiceError: If the call fails for any other reason, such as its deadline.
+        """
+        request, retries = report_request(format, backtest), self._retry_state(timeout)
+        encoded = None
+        if isinstance(subject, Plan):
+            request.plan.CopyFrom(subject)
+        else:
+            encoded = self._encode_or_raise(subject, retries)
+            request.plant.CopyFrom(encoded.message)
+
+        def ask(**options: Any) -> Report:
+            call = self._stub.Report(request, **options)
+            return _assemble(call, _streams.ReportAssembler(on_progress))
+
+        return self._answer(ask, encoded, retries)
 
     def validate(self, plant: PlantLike, *, timeout: float | None = None) -> list[Fault]:
         """Check a plant without planning it.
@@ -178,6 +249,21 @@ class Client(Connection):
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def _answer(
+        self, ask: Callable[..., _Reply], encoded: Encoded | None, retries: RetryState
+    ) -> _Reply:
+        """Make a call with retries, and turn a refusal into an error with every fault.
+
+        `encoded` is the request's plant, if it has one, for Validate to list what a status cannot.
+        """
+        try:
+            return _with_retries(ask, retries)
+        except grpc.RpcError as error:
+            whole, fitted = _calls.faults_in_status(error), _calls.faults_that_fitted(error)
+        if whole is None and encoded is not None:
+            whole = self._faults(encoded, retries)
+        raise InvalidPlantError(whole or fitted)
+
     def _encode_or_raise(self, plant: PlantLike, retries: RetryState) -> Encoded:
         """Encode a plant, or raise `InvalidPlantError` if a part of it fits no message."""
         encoded = encode(plant)
@@ -191,9 +277,19 @@ class Client(Connection):
             reply = _with_retries(
                 partial(self._stub.Validate, pb.ValidateRequest(plant=encoded.message)), retries
             )
-        except grpc.RpcError as error:
+        except (grpc.RpcError, ServiceError) as error:
             return _calls.faults_without_server(encoded, error)
         return encoded.all_faults(_calls.faults_of(reply))
+
+
+def _assemble(call: Any, assembler: _streams.Assembler[_Reply]) -> _Reply:
+    """Read a streaming call to its end. If reading stops early, the call is cancelled."""
+    try:
+        for event in call:
+            assembler.add(event)
+    finally:
+        call.cancel()
+    return assembler.result()
 
 
 def _with_retries(ask: Callable[..., _Reply], retries: RetryState) -> _Reply:

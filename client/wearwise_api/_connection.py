@@ -10,12 +10,14 @@ from typing import Any
 
 import grpc
 
-from wearwise_api import REQUEST_ID
-from wearwise_api.errors import WearwiseError
+from wearwise_api import REQUEST_ID, WORKER_KILLED
+from wearwise_api._calls import service_error
+from wearwise_api.errors import ServiceError, WearwiseError
 
 _File = str | PathLike[str] | None
 _FIRST_BACKOFF, _MAX_BACKOFF = 0.1, 1.0  # seconds; short, so that a restarted server is found soon
 _MIN_JITTER = 0.5  # each wait is a random share from this to 1, so clients do not retry in step
+_MAX_KILLS = 2  # one death may be bad luck, and a second suggests that the request is the cause
 _OPTIONS = [
     ("grpc.max_receive_message_length", -1),  # a plan can exceed gRPC's default of 4 MiB
     ("grpc.initial_reconnect_backoff_ms", 100),  # reconnect at the pace of the retries
@@ -47,8 +49,8 @@ class Connection:
             address: The server's `host:port`.
             timeout: Seconds for each call that gives no timeout, retries included. None is no
                 limit.
-            retry_for: Seconds after its first failure for which a call that is UNAVAILABLE is
-                retried.
+            retry_for: Seconds after its first failure for which a call is retried, if no server
+                answers or the server says to try again later.
             tls: Use TLS, and trust the usual certificate authorities.
             ca_file: A PEM file of the authorities to trust instead. It turns TLS on.
             cert_file: The client's PEM certificate, for mutual TLS. It turns TLS on.
@@ -96,7 +98,7 @@ class RetryState:
         self._deadline = None if timeout is None else time.monotonic() + timeout
         self._retry_for, self._metadata = retry_for, metadata
         self._give_up: float | None = None
-        self._pause = _FIRST_BACKOFF
+        self._pause, self._kills = _FIRST_BACKOFF, 0
 
     def options(self) -> dict[str, Any]:
         """The keyword arguments for the next attempt: the seconds left, and the metadata."""
@@ -104,23 +106,37 @@ class RetryState:
         return {"timeout": left, "metadata": self._metadata}
 
     def backoff_after(self, error: Any) -> float:
-        """The seconds to wait before retrying after `error`.
+        """The seconds to wait before retrying after `error`: at least what the server asks for.
 
         Raises:
             grpc.RpcError: `error` itself, if it is not transient or no time is left.
+            ServiceError: If the call has now lost its worker twice.
         """
-        now, code = time.monotonic(), error.code()
+        now, failure = time.monotonic(), service_error(error)
+        self._kills += failure.reason == WORKER_KILLED
+        if self._kills >= _MAX_KILLS:
+            failure.message = (
+                "The server's worker died twice on this request, so the request is the likely "
+                "cause. The server's log has the signal."
+            )
+            failure.retry_seconds = None
+            raise failure from error
         self._give_up = self._give_up or now + self._retry_for
-        pause, self._pause = (
-            random.uniform(_MIN_JITTER, 1) * self._pause,
-            min(2 * self._pause, _MAX_BACKOFF),
-        )
-        # A server that is stopping cancels the calls that it had not yet begun.
-        dropped = code == grpc.StatusCode.CANCELLED and error.details() != "Channel closed!"
+        pause = (failure.retry_seconds or 0) + random.uniform(_MIN_JITTER, 1) * self._pause
+        self._pause = min(2 * self._pause, _MAX_BACKOFF)
         in_time = now + pause < min(self._give_up, self._deadline or self._give_up)
-        if not (in_time and (code == grpc.StatusCode.UNAVAILABLE or dropped)):
+        if not (in_time and _is_transient(failure)):
             raise error
         return pause
+
+
+def _is_transient(failure: ServiceError) -> bool:
+    """Whether to try again: as the server says, or by the code if no server has said."""
+    if failure.reason is not None or failure.retry_seconds is not None:
+        return failure.retry_seconds is not None
+    # A server that is stopping cancels the calls that it had not yet begun.
+    dropped = failure.code == "CANCELLED" and failure.message != "Channel closed!"
+    return failure.code == "UNAVAILABLE" or dropped
 
 
 def is_loopback(host: str) -> bool:

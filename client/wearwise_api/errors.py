@@ -66,6 +66,11 @@ class InvalidPlantError(WearwiseError, ValueError):
         faults: The same faults, as a tuple.
     """
 
+    reason = "INVALID_REQUEST"
+    """The reason that a server gives such a refusal. Each fault says more."""
+    retry_seconds = None
+    """As in `ServiceError`. The same plant would be refused again."""
+
     def __init__(self, faults: Iterable[Fault]) -> None:
         self.faults = tuple(faults)
         super().__init__(self.faults)
@@ -84,6 +89,10 @@ class ServiceError(WearwiseError):
 
     request_id: str | None = None
     """The id that finds the call in the server's log; None if the server did not answer."""
+    reason: str | None = None
+    """A stable code for the cause, such as "QUEUE_FULL"; None if the server gave none."""
+    retry_seconds: float | None = None
+    """How long to wait before trying again. With a `reason`, None means: do not try again."""
 
     def __init__(self, code: str, message: str) -> None:
         self.code, self.message = code, message

@@ -1,12 +1,13 @@
 """Plans as of each past year, using nothing later, and compares with what was spent."""
 
 import datetime
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 
-from wearwise.evidence.work_orders.replay import PastYear
+from wearwise.evidence.work_orders.replay import PastYear, past_years
+from wearwise.evidence.work_orders.typed_rows import read_typed_rows
 from wearwise.files import PlantFile
 from wearwise.spec import Budget, Plan
 from wearwise.spec.backtest import Backtest, Outcome, Score
@@ -18,32 +19,52 @@ _STAFF = ("crew", "workshop")  # they are today's, and may name assets that a pa
 
 
 def replay(file: PlantFile, planner: Callable[[Any], Plan]) -> Backtest:
-    """Score each past year's budget against all that the year cost, on assets old and new.
-
-    An asset's own budget counts from the first year with an order before it, until it is retired.
-    The plant's budget is taken without its fixed lines, which no order holds.
-    """
+    """Backtest the work orders of a plant file. Faults get their lines in that file."""
     file.refuse([])
-    plant_years, asset_years = [], []
     with file.locating():
         if file.past_years is None:
             complaint = "work_orders is missing. A backtest replays them."
             raise InvalidPlantError([Fault("work_orders", complaint)])
-        for year in file.past_years():
-            plan = planner({key: part for key, part in year.plant.items() if key not in _STAFF})
-            if plan.budget is not None:
-                fixed = sum(e.budget.total.mean for e in plan.lines if e.fixed and e.budget)
-                plant_years.append(_outcome(year, None, plan.budget, fixed))
-            for asset in plan.assets:
-                retired = asset.policy and asset.policy.kind == "retired"
-                if asset.budget and (year.after.by_asset.get(asset.id) or not retired):
-                    asset_years.append(_outcome(year, asset.id, asset.budget))
-        if not any(each.spent for each in plant_years):
-            complaint = (
-                "work_orders has no year to replay. It takes two years of orders, "
-                "and budget.runs above 0."
-            )
-            raise InvalidPlantError([Fault("work_orders", complaint)])
+        return _replay_years(file.past_years(), planner, "work_orders")
+
+
+def replay_orders(plant: Mapping[str, Any], planner: Callable[[Any], Plan]) -> Backtest:
+    """Backtest a valid plant that holds its work orders as typed rows. No file is opened."""
+    if plant.get("orders") is None:
+        complaint = (
+            "orders is missing. A backtest replays those dated rows. For a plant file that names "
+            "an export, use `wearwise backtest FILE --server HOST:PORT`."
+        )
+        raise InvalidPlantError([Fault("orders", complaint)])
+    rows, today, _ = read_typed_rows(plant)
+    rest = {key: part for key, part in plant.items() if key != "orders"}
+    return _replay_years(past_years(rest, rows, today), planner, "orders")
+
+
+def _replay_years(
+    years: Iterable[PastYear], planner: Callable[[Any], Plan], field: str
+) -> Backtest:
+    """Score each past year's budget against all that the year cost, on assets old and new.
+
+    An asset's own budget counts from the first year with an order before it, until it is retired.
+    The plant's budget is taken without its fixed lines, which no order holds. `field` is the
+    plant's key for the orders, which a fault names.
+    """
+    plant_years, asset_years = [], []
+    for year in years:
+        plan = planner({key: part for key, part in year.plant.items() if key not in _STAFF})
+        if plan.budget is not None:
+            fixed = sum(e.budget.total.mean for e in plan.lines if e.fixed and e.budget)
+            plant_years.append(_outcome(year, None, plan.budget, fixed))
+        for asset in plan.assets:
+            retired = asset.policy and asset.policy.kind == "retired"
+            if asset.budget and (year.after.by_asset.get(asset.id) or not retired):
+                asset_years.append(_outcome(year, asset.id, asset.budget))
+    if not any(each.spent for each in plant_years):
+        complaint = (
+            f"{field} has no year to replay. It takes two years of orders, and budget.runs above 0."
+        )
+        raise InvalidPlantError([Fault(field, complaint)])
     return Backtest(
         plant_years=plant_years,
         asset_years=asset_years,

@@ -23,43 +23,59 @@ _sym_db = _symbol_database.Default()
 
 
 from google.protobuf import struct_pb2 as google_dot_protobuf_dot_struct__pb2
+from wearwise_api.v1 import backtest_pb2 as wearwise__api_dot_v1_dot_backtest__pb2
 from wearwise_api.v1 import plan_pb2 as wearwise__api_dot_v1_dot_plan__pb2
 from wearwise_api.v1 import plant_pb2 as wearwise__api_dot_v1_dot_plant__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1dwearwise_api/v1/planner.proto\x12\x0fwearwise_api.v1\x1a\x1cgoogle/protobuf/struct.proto\x1a\x1awearwise_api/v1/plan.proto\x1a\x1bwearwise_api/v1/plant.proto\"4\n\x0bPlanRequest\x12%\n\x05plant\x18\x01 \x01(\x0b\x32\x16.wearwise_api.v1.Plant\"3\n\x0cPlanResponse\x12#\n\x04plan\x18\x01 \x01(\x0b\x32\x15.wearwise_api.v1.Plan\":\n\x11StreamPlanRequest\x12%\n\x05plant\x18\x01 \x01(\x0b\x32\x16.wearwise_api.v1.Plant\"\xa6\x01\n\x12StreamPlanResponse\x12-\n\x08progress\x18\x01 \x01(\x0b\x32\x19.wearwise_api.v1.ProgressH\x00\x12/\n\x05\x61sset\x18\x02 \x01(\x0b\x32\x1e.wearwise_api.v1.FinishedAssetH\x00\x12\'\n\x06totals\x18\x03 \x01(\x0b\x32\x15.wearwise_api.v1.PlanH\x00\x42\x07\n\x05\x65vent\"6\n\x08Progress\x12\r\n\x05stage\x18\x01 \x01(\t\x12\x0c\n\x04\x64one\x18\x02 \x01(\x05\x12\r\n\x05total\x18\x03 \x01(\x05\"H\n\rFinishedAsset\x12\r\n\x05index\x18\x01 \x01(\x05\x12(\n\x04plan\x18\x02 \x01(\x0b\x32\x1a.wearwise_api.v1.AssetPlan\"8\n\x0fValidateRequest\x12%\n\x05plant\x18\x01 \x01(\x0b\x32\x16.wearwise_api.v1.Plant\"C\n\x10ValidateResponse\x12/\n\x06\x66\x61ults\x18\x01 \x03(\x0b\x32\x1f.wearwise_api.v1.FieldViolation\"D\n\x0e\x46ieldViolation\x12\r\n\x05\x66ield\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x02 \x01(\t\x12\x0e\n\x06reason\x18\x03 \x01(\t\"\x13\n\x11ListModelsRequest\"|\n\x12ListModelsResponse\x12*\n\x06models\x18\x01 \x03(\x0b\x32\x1a.wearwise_api.v1.ModelInfo\x12\x10\n\x08warnings\x18\x02 \x03(\t\x12(\n\x05lives\x18\x03 \x03(\x0b\x32\x19.wearwise_api.v1.LifeInfo\"A\n\x08LifeInfo\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x02 \x01(\t\x12\x12\n\nparameters\x18\x03 \x03(\t\"n\n\tModelInfo\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x02 \x01(\t\x12\r\n\x05kinds\x18\x03 \x03(\t\x12/\n\x0eoptions_schema\x18\x04 \x01(\x0b\x32\x17.google.protobuf.Struct2\xd6\x02\n\x0ePlannerService\x12\x43\n\x04Plan\x12\x1c.wearwise_api.v1.PlanRequest\x1a\x1d.wearwise_api.v1.PlanResponse\x12W\n\nStreamPlan\x12\".wearwise_api.v1.StreamPlanRequest\x1a#.wearwise_api.v1.StreamPlanResponse0\x01\x12O\n\x08Validate\x12 .wearwise_api.v1.ValidateRequest\x1a!.wearwise_api.v1.ValidateResponse\x12U\n\nListModels\x12\".wearwise_api.v1.ListModelsRequest\x1a#.wearwise_api.v1.ListModelsResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1dwearwise_api/v1/planner.proto\x12\x0fwearwise_api.v1\x1a\x1cgoogle/protobuf/struct.proto\x1a\x1ewearwise_api/v1/backtest.proto\x1a\x1awearwise_api/v1/plan.proto\x1a\x1bwearwise_api/v1/plant.proto\"4\n\x0bPlanRequest\x12%\n\x05plant\x18\x01 \x01(\x0b\x32\x16.wearwise_api.v1.Plant\"3\n\x0cPlanResponse\x12#\n\x04plan\x18\x01 \x01(\x0b\x32\x15.wearwise_api.v1.Plan\"S\n\x11StreamPlanRequest\x12%\n\x05plant\x18\x01 \x01(\x0b\x32\x16.wearwise_api.v1.Plant\x12\x17\n\x0f\x61llow_fragments\x18\x02 \x01(\x08\"\xd5\x01\n\x12StreamPlanResponse\x12-\n\x08progress\x18\x01 \x01(\x0b\x32\x19.wearwise_api.v1.ProgressH\x00\x12/\n\x05\x61sset\x18\x02 \x01(\x0b\x32\x1e.wearwise_api.v1.FinishedAssetH\x00\x12\'\n\x06totals\x18\x03 \x01(\x0b\x32\x15.wearwise_api.v1.PlanH\x00\x12-\n\x08\x66ragment\x18\x04 \x01(\x0b\x32\x19.wearwise_api.v1.FragmentH\x00\x42\x07\n\x05\x65vent\"&\n\x08\x46ragment\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\x12\x0c\n\x04last\x18\x02 \x01(\x08\"6\n\x08Progress\x12\r\n\x05stage\x18\x01 \x01(\t\x12\x0c\n\x04\x64one\x18\x02 \x01(\x05\x12\r\n\x05total\x18\x03 \x01(\x05\"H\n\rFinishedAsset\x12\r\n\x05index\x18\x01 \x01(\x05\x12(\n\x04plan\x18\x02 \x01(\x0b\x32\x1a.wearwise_api.v1.AssetPlan\"8\n\x0f\x42\x61\x63ktestRequest\x12%\n\x05plant\x18\x01 \x01(\x0b\x32\x16.wearwise_api.v1.Plant\"\xaf\x01\n\x10\x42\x61\x63ktestResponse\x12-\n\x08progress\x18\x01 \x01(\x0b\x32\x19.wearwise_api.v1.ProgressH\x00\x12\x36\n\nasset_year\x18\x02 \x01(\x0b\x32 .wearwise_api.v1.BacktestOutcomeH\x00\x12+\n\x06totals\x18\x03 \x01(\x0b\x32\x19.wearwise_api.v1.BacktestH\x00\x42\x07\n\x05\x65vent\"\xc6\x01\n\rReportRequest\x12\'\n\x05plant\x18\x01 \x01(\x0b\x32\x16.wearwise_api.v1.PlantH\x00\x12%\n\x04plan\x18\x02 \x01(\x0b\x32\x15.wearwise_api.v1.PlanH\x00\x12-\n\x06\x66ormat\x18\x03 \x01(\x0e\x32\x1d.wearwise_api.v1.ReportFormat\x12+\n\x08\x62\x61\x63ktest\x18\x04 \x01(\x0b\x32\x19.wearwise_api.v1.BacktestB\t\n\x07subject\"\x89\x01\n\x0eReportResponse\x12-\n\x08progress\x18\x01 \x01(\x0b\x32\x19.wearwise_api.v1.ProgressH\x00\x12/\n\x06header\x18\x02 \x01(\x0b\x32\x1d.wearwise_api.v1.ReportHeaderH\x00\x12\x0e\n\x04\x64\x61ta\x18\x03 \x01(\x0cH\x00\x42\x07\n\x05\x65vent\"U\n\x0cReportHeader\x12\x11\n\tfile_name\x18\x01 \x01(\t\x12\x12\n\nmedia_type\x18\x02 \x01(\t\x12\x0c\n\x04size\x18\x03 \x01(\x03\x12\x10\n\x08\x63omplete\x18\x04 \x01(\x08\"8\n\x0fValidateRequest\x12%\n\x05plant\x18\x01 \x01(\x0b\x32\x16.wearwise_api.v1.Plant\"C\n\x10ValidateResponse\x12/\n\x06\x66\x61ults\x18\x01 \x03(\x0b\x32\x1f.wearwise_api.v1.FieldViolation\"D\n\x0e\x46ieldViolation\x12\r\n\x05\x66ield\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x02 \x01(\t\x12\x0e\n\x06reason\x18\x03 \x01(\t\"\x13\n\x11ListModelsRequest\"|\n\x12ListModelsResponse\x12*\n\x06models\x18\x01 \x03(\x0b\x32\x1a.wearwise_api.v1.ModelInfo\x12\x10\n\x08warnings\x18\x02 \x03(\t\x12(\n\x05lives\x18\x03 \x03(\x0b\x32\x19.wearwise_api.v1.LifeInfo\"A\n\x08LifeInfo\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x02 \x01(\t\x12\x12\n\nparameters\x18\x03 \x03(\t\"n\n\tModelInfo\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x02 \x01(\t\x12\r\n\x05kinds\x18\x03 \x03(\t\x12/\n\x0eoptions_schema\x18\x04 \x01(\x0b\x32\x17.google.protobuf.Struct*\xa6\x01\n\x0cReportFormat\x12\x1d\n\x19REPORT_FORMAT_UNSPECIFIED\x10\x00\x12\x16\n\x12REPORT_FORMAT_HTML\x10\x01\x12\x16\n\x12REPORT_FORMAT_XLSX\x10\x02\x12\x15\n\x11REPORT_FORMAT_CSV\x10\x03\x12\x19\n\x15REPORT_FORMAT_DUE_CSV\x10\x04\x12\x15\n\x11REPORT_FORMAT_ICS\x10\x05\x32\xf6\x03\n\x0ePlannerService\x12\x43\n\x04Plan\x12\x1c.wearwise_api.v1.PlanRequest\x1a\x1d.wearwise_api.v1.PlanResponse\x12W\n\nStreamPlan\x12\".wearwise_api.v1.StreamPlanRequest\x1a#.wearwise_api.v1.StreamPlanResponse0\x01\x12Q\n\x08\x42\x61\x63ktest\x12 .wearwise_api.v1.BacktestRequest\x1a!.wearwise_api.v1.BacktestResponse0\x01\x12K\n\x06Report\x12\x1e.wearwise_api.v1.ReportRequest\x1a\x1f.wearwise_api.v1.ReportResponse0\x01\x12O\n\x08Validate\x12 .wearwise_api.v1.ValidateRequest\x1a!.wearwise_api.v1.ValidateResponse\x12U\n\nListModels\x12\".wearwise_api.v1.ListModelsRequest\x1a#.wearwise_api.v1.ListModelsResponseB/\n\x0fwearwise_api.v1P\x01Z\x1awearwise/api/v1;wearwisev1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'wearwise_api.v1.planner_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
-  DESCRIPTOR._loaded_options = None
-  _globals['_PLANREQUEST']._serialized_start=137
-  _globals['_PLANREQUEST']._serialized_end=189
-  _globals['_PLANRESPONSE']._serialized_start=191
-  _globals['_PLANRESPONSE']._serialized_end=242
-  _globals['_STREAMPLANREQUEST']._serialized_start=244
-  _globals['_STREAMPLANREQUEST']._serialized_end=302
-  _globals['_STREAMPLANRESPONSE']._serialized_start=305
-  _globals['_STREAMPLANRESPONSE']._serialized_end=471
-  _globals['_PROGRESS']._serialized_start=473
-  _globals['_PROGRESS']._serialized_end=527
-  _globals['_FINISHEDASSET']._serialized_start=529
-  _globals['_FINISHEDASSET']._serialized_end=601
-  _globals['_VALIDATEREQUEST']._serialized_start=603
-  _globals['_VALIDATEREQUEST']._serialized_end=659
-  _globals['_VALIDATERESPONSE']._serialized_start=661
-  _globals['_VALIDATERESPONSE']._serialized_end=728
-  _globals['_FIELDVIOLATION']._serialized_start=730
-  _globals['_FIELDVIOLATION']._serialized_end=798
-  _globals['_LISTMODELSREQUEST']._serialized_start=800
-  _globals['_LISTMODELSREQUEST']._serialized_end=819
-  _globals['_LISTMODELSRESPONSE']._serialized_start=821
-  _globals['_LISTMODELSRESPONSE']._serialized_end=945
-  _globals['_LIFEINFO']._serialized_start=947
-  _globals['_LIFEINFO']._serialized_end=1012
-  _globals['_MODELINFO']._serialized_start=1014
-  _globals['_MODELINFO']._serialized_end=1124
-  _globals['_PLANNERSERVICE']._serialized_start=1127
-  _globals['_PLANNERSERVICE']._serialized_end=1469
+  _globals['DESCRIPTOR']._loaded_options = None
+  _globals['DESCRIPTOR']._serialized_options = b'\n\017wearwise_api.v1P\001Z\032wearwise/api/v1;wearwisev1'
+  _globals['_REPORTFORMAT']._serialized_start=1935
+  _globals['_REPORTFORMAT']._serialized_end=2101
+  _globals['_PLANREQUEST']._serialized_start=169
+  _globals['_PLANREQUEST']._serialized_end=221
+  _globals['_PLANRESPONSE']._serialized_start=223
+  _globals['_PLANRESPONSE']._serialized_end=274
+  _globals['_STREAMPLANREQUEST']._serialized_start=276
+  _globals['_STREAMPLANREQUEST']._serialized_end=359
+  _globals['_STREAMPLANRESPONSE']._serialized_start=362
+  _globals['_STREAMPLANRESPONSE']._serialized_end=575
+  _globals['_FRAGMENT']._serialized_start=577
+  _globals['_FRAGMENT']._serialized_end=615
+  _globals['_PROGRESS']._serialized_start=617
+  _globals['_PROGRESS']._serialized_end=671
+  _globals['_FINISHEDASSET']._serialized_start=673
+  _globals['_FINISHEDASSET']._serialized_end=745
+  _globals['_BACKTESTREQUEST']._serialized_start=747
+  _globals['_BACKTESTREQUEST']._serialized_end=803
+  _globals['_BACKTESTRESPONSE']._serialized_start=806
+  _globals['_BACKTESTRESPONSE']._serialized_end=981
+  _globals['_REPORTREQUEST']._serialized_start=984
+  _globals['_REPORTREQUEST']._serialized_end=1182
+  _globals['_REPORTRESPONSE']._serialized_start=1185
+  _globals['_REPORTRESPONSE']._serialized_end=1322
+  _globals['_REPORTHEADER']._serialized_start=1324
+  _globals['_REPORTHEADER']._serialized_end=1409
+  _globals['_VALIDATEREQUEST']._serialized_start=1411
+  _globals['_VALIDATEREQUEST']._serialized_end=1467
+  _globals['_VALIDATERESPONSE']._serialized_start=1469
+  _globals['_VALIDATERESPONSE']._serialized_end=1536
+  _globals['_FIELDVIOLATION']._serialized_start=1538
+  _globals['_FIELDVIOLATION']._serialized_end=1606
+  _globals['_LISTMODELSREQUEST']._serialized_start=1608
+  _globals['_LISTMODELSREQUEST']._serialized_end=1627
+  _globals['_LISTMODELSRESPONSE']._serialized_start=1629
+  _globals['_LISTMODELSRESPONSE']._serialized_end=1753
+  _globals['_LIFEINFO']._serialized_start=1755
+  _globals['_LIFEINFO']._serialized_end=1820
+  _globals['_MODELINFO']._serialized_start=1822
+  _globals['_MODELINFO']._serialized_end=1932
+  _globals['_PLANNERSERVICE']._serialized_start=2104
+  _globals['_PLANNERSERVICE']._serialized_end=2606
 # @@protoc_insertion_point(module_scope)

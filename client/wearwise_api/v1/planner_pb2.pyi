@@ -10,6 +10,8 @@ from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf import struct_pb2 as _struct_pb2
 from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from wearwise_api.v1 import backtest_pb2 as _backtest_pb2
 from wearwise_api.v1 import plan_pb2 as _plan_pb2
 from wearwise_api.v1 import plant_pb2 as _plant_pb2
 import builtins as _builtins
@@ -22,6 +24,42 @@ else:
     from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
 
 DESCRIPTOR: _descriptor.FileDescriptor
+
+class _ReportFormat:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _ReportFormatEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ReportFormat.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    REPORT_FORMAT_UNSPECIFIED: _ReportFormat.ValueType  # 0
+    """Refused."""
+    REPORT_FORMAT_HTML: _ReportFormat.ValueType  # 1
+    """One web page with charts, which needs no other file."""
+    REPORT_FORMAT_XLSX: _ReportFormat.ValueType  # 2
+    """An Excel workbook, with a sheet for each table."""
+    REPORT_FORMAT_CSV: _ReportFormat.ValueType  # 3
+    """A table with a row for each asset and budget line, in UTF-8 with a byte order mark."""
+    REPORT_FORMAT_DUE_CSV: _ReportFormat.ValueType  # 4
+    """A table of the work that is due, in the same encoding. The plan needs an as_of."""
+    REPORT_FORMAT_ICS: _ReportFormat.ValueType  # 5
+    """The work that is due, as an iCalendar file. The plan needs an as_of."""
+
+class ReportFormat(_ReportFormat, metaclass=_ReportFormatEnumTypeWrapper):
+    """The kinds of report."""
+
+REPORT_FORMAT_UNSPECIFIED: ReportFormat.ValueType  # 0
+"""Refused."""
+REPORT_FORMAT_HTML: ReportFormat.ValueType  # 1
+"""One web page with charts, which needs no other file."""
+REPORT_FORMAT_XLSX: ReportFormat.ValueType  # 2
+"""An Excel workbook, with a sheet for each table."""
+REPORT_FORMAT_CSV: ReportFormat.ValueType  # 3
+"""A table with a row for each asset and budget line, in UTF-8 with a byte order mark."""
+REPORT_FORMAT_DUE_CSV: ReportFormat.ValueType  # 4
+"""A table of the work that is due, in the same encoding. The plan needs an as_of."""
+REPORT_FORMAT_ICS: ReportFormat.ValueType  # 5
+"""The work that is due, as an iCalendar file. The plan needs an as_of."""
+Global___ReportFormat: _TypeAlias = ReportFormat  # noqa: Y015
 
 @_typing.final
 class PlanRequest(_message.Message):
@@ -78,6 +116,11 @@ class StreamPlanRequest(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     PLANT_FIELD_NUMBER: _builtins.int
+    ALLOW_FRAGMENTS_FIELD_NUMBER: _builtins.int
+    allow_fragments: _builtins.bool
+    """If true, a response of more than 1 MiB comes as fragments, so none passes gRPC's default limit
+    of 4 MiB. If false, every response comes whole, whatever its size.
+    """
     @_builtins.property
     def plant(self) -> _plant_pb2.Plant:
         """The plant to plan."""
@@ -86,10 +129,11 @@ class StreamPlanRequest(_message.Message):
         self,
         *,
         plant: _plant_pb2.Plant | None = ...,
+        allow_fragments: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["plant", b"plant"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["plant", b"plant"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["allow_fragments", b"allow_fragments", "plant", b"plant"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -104,6 +148,7 @@ class StreamPlanResponse(_message.Message):
     PROGRESS_FIELD_NUMBER: _builtins.int
     ASSET_FIELD_NUMBER: _builtins.int
     TOTALS_FIELD_NUMBER: _builtins.int
+    FRAGMENT_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def progress(self) -> Global___Progress:
         """How far the work has come."""
@@ -114,7 +159,11 @@ class StreamPlanResponse(_message.Message):
 
     @_builtins.property
     def totals(self) -> _plan_pb2.Plan:
-        """The Plan without its assets. Always the last message."""
+        """The Plan without its assets. Always whole, and always the last event."""
+
+    @_builtins.property
+    def fragment(self) -> Global___Fragment:
+        """A piece of a large response. Sent only with allow_fragments."""
 
     def __init__(
         self,
@@ -122,16 +171,45 @@ class StreamPlanResponse(_message.Message):
         progress: Global___Progress | None = ...,
         asset: Global___FinishedAsset | None = ...,
         totals: _plan_pb2.Plan | None = ...,
+        fragment: Global___Fragment | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["asset", b"asset", "event", b"event", "progress", b"progress", "totals", b"totals"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["asset", b"asset", "event", b"event", "fragment", b"fragment", "progress", b"progress", "totals", b"totals"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["asset", b"asset", "event", b"event", "progress", b"progress", "totals", b"totals"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["asset", b"asset", "event", b"event", "fragment", b"fragment", "progress", b"progress", "totals", b"totals"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_event: _TypeAlias = _typing.Literal["progress", "asset", "totals"]  # noqa: Y015
+    _WhichOneofReturnType_event: _TypeAlias = _typing.Literal["progress", "asset", "totals", "fragment"]  # noqa: Y015
     _WhichOneofArgType_event: _TypeAlias = _typing.Literal["event", b"event"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_event) -> _WhichOneofReturnType_event | None: ...
 
 Global___StreamPlanResponse: _TypeAlias = StreamPlanResponse  # noqa: Y015
+
+@_typing.final
+class Fragment(_message.Message):
+    """A piece of a serialised StreamPlanResponse. The pieces of one response come in order, with
+    nothing between them. Join their data up to the last, and parse that as a StreamPlanResponse.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DATA_FIELD_NUMBER: _builtins.int
+    LAST_FIELD_NUMBER: _builtins.int
+    data: _builtins.bytes
+    """Up to 1 MiB."""
+    last: _builtins.bool
+    """True for the piece that ends the response."""
+    def __init__(
+        self,
+        *,
+        data: _builtins.bytes = ...,
+        last: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["data", b"data", "last", b"last"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Fragment: _TypeAlias = Fragment  # noqa: Y015
 
 @_typing.final
 class Progress(_message.Message):
@@ -190,6 +268,182 @@ class FinishedAsset(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___FinishedAsset: _TypeAlias = FinishedAsset  # noqa: Y015
+
+@_typing.final
+class BacktestRequest(_message.Message):
+    """The input of Backtest."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLANT_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def plant(self) -> _plant_pb2.Plant:
+        """The plant. Its orders must span at least two years, and its budget.runs must be above 0."""
+
+    def __init__(
+        self,
+        *,
+        plant: _plant_pb2.Plant | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["plant", b"plant"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["plant", b"plant"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___BacktestRequest: _TypeAlias = BacktestRequest  # noqa: Y015
+
+@_typing.final
+class BacktestResponse(_message.Message):
+    """One step of Backtest."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROGRESS_FIELD_NUMBER: _builtins.int
+    ASSET_YEAR_FIELD_NUMBER: _builtins.int
+    TOTALS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def progress(self) -> Global___Progress:
+        """How far the plan of one past year has come. It starts again with each year."""
+
+    @_builtins.property
+    def asset_year(self) -> _backtest_pb2.BacktestOutcome:
+        """The next entry of Backtest.asset_years."""
+
+    @_builtins.property
+    def totals(self) -> _backtest_pb2.Backtest:
+        """The Backtest without its asset_years. Always the last message."""
+
+    def __init__(
+        self,
+        *,
+        progress: Global___Progress | None = ...,
+        asset_year: _backtest_pb2.BacktestOutcome | None = ...,
+        totals: _backtest_pb2.Backtest | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["asset_year", b"asset_year", "event", b"event", "progress", b"progress", "totals", b"totals"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["asset_year", b"asset_year", "event", b"event", "progress", b"progress", "totals", b"totals"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_event: _TypeAlias = _typing.Literal["progress", "asset_year", "totals"]  # noqa: Y015
+    _WhichOneofArgType_event: _TypeAlias = _typing.Literal["event", b"event"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_event) -> _WhichOneofReturnType_event | None: ...
+
+Global___BacktestResponse: _TypeAlias = BacktestResponse  # noqa: Y015
+
+@_typing.final
+class ReportRequest(_message.Message):
+    """The input of Report."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLANT_FIELD_NUMBER: _builtins.int
+    PLAN_FIELD_NUMBER: _builtins.int
+    FORMAT_FIELD_NUMBER: _builtins.int
+    BACKTEST_FIELD_NUMBER: _builtins.int
+    format: Global___ReportFormat.ValueType
+    """The kind of file. Required."""
+    @_builtins.property
+    def plant(self) -> _plant_pb2.Plant:
+        """A plant, which is planned first."""
+
+    @_builtins.property
+    def plan(self) -> _plan_pb2.Plan:
+        """A finished plan, with its assets."""
+
+    @_builtins.property
+    def backtest(self) -> _backtest_pb2.Backtest:
+        """A backtest of the same plant, to show each past year's budget beside its spending. Only its
+        plant_years are read.
+        """
+
+    def __init__(
+        self,
+        *,
+        plant: _plant_pb2.Plant | None = ...,
+        plan: _plan_pb2.Plan | None = ...,
+        format: Global___ReportFormat.ValueType = ...,
+        backtest: _backtest_pb2.Backtest | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["backtest", b"backtest", "plan", b"plan", "plant", b"plant", "subject", b"subject"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["backtest", b"backtest", "format", b"format", "plan", b"plan", "plant", b"plant", "subject", b"subject"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_subject: _TypeAlias = _typing.Literal["plant", "plan"]  # noqa: Y015
+    _WhichOneofArgType_subject: _TypeAlias = _typing.Literal["subject", b"subject"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_subject) -> _WhichOneofReturnType_subject | None: ...
+
+Global___ReportRequest: _TypeAlias = ReportRequest  # noqa: Y015
+
+@_typing.final
+class ReportResponse(_message.Message):
+    """One step of Report."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROGRESS_FIELD_NUMBER: _builtins.int
+    HEADER_FIELD_NUMBER: _builtins.int
+    DATA_FIELD_NUMBER: _builtins.int
+    data: _builtins.bytes
+    """The next piece of the file, of up to 1 MiB."""
+    @_builtins.property
+    def progress(self) -> Global___Progress:
+        """How far the planning of a plant has come."""
+
+    @_builtins.property
+    def header(self) -> Global___ReportHeader:
+        """What the file is. It comes once, before any data."""
+
+    def __init__(
+        self,
+        *,
+        progress: Global___Progress | None = ...,
+        header: Global___ReportHeader | None = ...,
+        data: _builtins.bytes = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["data", b"data", "event", b"event", "header", b"header", "progress", b"progress"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["data", b"data", "event", b"event", "header", b"header", "progress", b"progress"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_event: _TypeAlias = _typing.Literal["progress", "header", "data"]  # noqa: Y015
+    _WhichOneofArgType_event: _TypeAlias = _typing.Literal["event", b"event"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_event) -> _WhichOneofReturnType_event | None: ...
+
+Global___ReportResponse: _TypeAlias = ReportResponse  # noqa: Y015
+
+@_typing.final
+class ReportHeader(_message.Message):
+    """What a report's file is."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FILE_NAME_FIELD_NUMBER: _builtins.int
+    MEDIA_TYPE_FIELD_NUMBER: _builtins.int
+    SIZE_FIELD_NUMBER: _builtins.int
+    COMPLETE_FIELD_NUMBER: _builtins.int
+    file_name: _builtins.str
+    """A name to save the file under, such as "plan.xlsx"."""
+    media_type: _builtins.str
+    """Its media type, as an HTTP Content-Type header takes it."""
+    size: _builtins.int
+    """Its length in bytes."""
+    complete: _builtins.bool
+    """The plan's complete. If false, an asset or an analysis failed, and the report lacks totals."""
+    def __init__(
+        self,
+        *,
+        file_name: _builtins.str = ...,
+        media_type: _builtins.str = ...,
+        size: _builtins.int = ...,
+        complete: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["complete", b"complete", "file_name", b"file_name", "media_type", b"media_type", "size", b"size"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ReportHeader: _TypeAlias = ReportHeader  # noqa: Y015
 
 @_typing.final
 class ValidateRequest(_message.Message):

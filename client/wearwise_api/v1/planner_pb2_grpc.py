@@ -28,9 +28,14 @@ if _version_not_supported:
 class PlannerServiceStub:
     """Plans the maintenance of a plant.
 
-    Plan and StreamPlan refuse an invalid Plant with INVALID_ARGUMENT and a google.rpc.BadRequest
-    that has a field violation for each fault. Where they would not all fit in a status, the last
-    violation has the reason "MORE_FAULTS", and Validate gives the whole list.
+    An invalid request is refused with INVALID_ARGUMENT and a google.rpc.BadRequest that has a field
+    violation for each fault. Where they would not all fit in a status, the last violation has the
+    reason "MORE_FAULTS", and Validate gives a Plant's whole list. A field that the server does not
+    know is a fault, wherever in the request it is.
+
+    Every call that the service fails has a google.rpc.ErrorInfo in its status, with the domain
+    "wearwise" and a stable reason. A google.rpc.RetryInfo beside it means "try again after this
+    delay". Without one, the same call would fail again. service_config.json has gRPC retry that way.
     """
 
     def __init__(self, channel):
@@ -49,6 +54,16 @@ class PlannerServiceStub:
                 request_serializer=wearwise__api_dot_v1_dot_planner__pb2.StreamPlanRequest.SerializeToString,
                 response_deserializer=wearwise__api_dot_v1_dot_planner__pb2.StreamPlanResponse.FromString,
                 _registered_method=True)
+        self.Backtest = channel.unary_stream(
+                '/wearwise_api.v1.PlannerService/Backtest',
+                request_serializer=wearwise__api_dot_v1_dot_planner__pb2.BacktestRequest.SerializeToString,
+                response_deserializer=wearwise__api_dot_v1_dot_planner__pb2.BacktestResponse.FromString,
+                _registered_method=True)
+        self.Report = channel.unary_stream(
+                '/wearwise_api.v1.PlannerService/Report',
+                request_serializer=wearwise__api_dot_v1_dot_planner__pb2.ReportRequest.SerializeToString,
+                response_deserializer=wearwise__api_dot_v1_dot_planner__pb2.ReportResponse.FromString,
+                _registered_method=True)
         self.Validate = channel.unary_unary(
                 '/wearwise_api.v1.PlannerService/Validate',
                 request_serializer=wearwise__api_dot_v1_dot_planner__pb2.ValidateRequest.SerializeToString,
@@ -64,9 +79,14 @@ class PlannerServiceStub:
 class PlannerServiceServicer:
     """Plans the maintenance of a plant.
 
-    Plan and StreamPlan refuse an invalid Plant with INVALID_ARGUMENT and a google.rpc.BadRequest
-    that has a field violation for each fault. Where they would not all fit in a status, the last
-    violation has the reason "MORE_FAULTS", and Validate gives the whole list.
+    An invalid request is refused with INVALID_ARGUMENT and a google.rpc.BadRequest that has a field
+    violation for each fault. Where they would not all fit in a status, the last violation has the
+    reason "MORE_FAULTS", and Validate gives a Plant's whole list. A field that the server does not
+    know is a fault, wherever in the request it is.
+
+    Every call that the service fails has a google.rpc.ErrorInfo in its status, with the domain
+    "wearwise" and a stable reason. A google.rpc.RetryInfo beside it means "try again after this
+    delay". Without one, the same call would fail again. service_config.json has gRPC retry that way.
     """
 
     def Plan(self, request, context):
@@ -78,6 +98,22 @@ class PlannerServiceServicer:
 
     def StreamPlan(self, request, context):
         """Sends progress, each asset once its answer is final, and the totals last.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Backtest(self, request, context):
+        """Plans a Plant as of each past year of its orders, and scores those budgets against what was
+        spent. Sends progress, each year of each asset, and the totals last.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Report(self, request, context):
+        """Makes a report of a Plant or of a finished Plan. Sends any progress, a header, and then the
+        file in pieces.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -110,6 +146,16 @@ def add_PlannerServiceServicer_to_server(servicer, server):
                     request_deserializer=wearwise__api_dot_v1_dot_planner__pb2.StreamPlanRequest.FromString,
                     response_serializer=wearwise__api_dot_v1_dot_planner__pb2.StreamPlanResponse.SerializeToString,
             ),
+            'Backtest': grpc.unary_stream_rpc_method_handler(
+                    servicer.Backtest,
+                    request_deserializer=wearwise__api_dot_v1_dot_planner__pb2.BacktestRequest.FromString,
+                    response_serializer=wearwise__api_dot_v1_dot_planner__pb2.BacktestResponse.SerializeToString,
+            ),
+            'Report': grpc.unary_stream_rpc_method_handler(
+                    servicer.Report,
+                    request_deserializer=wearwise__api_dot_v1_dot_planner__pb2.ReportRequest.FromString,
+                    response_serializer=wearwise__api_dot_v1_dot_planner__pb2.ReportResponse.SerializeToString,
+            ),
             'Validate': grpc.unary_unary_rpc_method_handler(
                     servicer.Validate,
                     request_deserializer=wearwise__api_dot_v1_dot_planner__pb2.ValidateRequest.FromString,
@@ -131,9 +177,14 @@ def add_PlannerServiceServicer_to_server(servicer, server):
 class PlannerService:
     """Plans the maintenance of a plant.
 
-    Plan and StreamPlan refuse an invalid Plant with INVALID_ARGUMENT and a google.rpc.BadRequest
-    that has a field violation for each fault. Where they would not all fit in a status, the last
-    violation has the reason "MORE_FAULTS", and Validate gives the whole list.
+    An invalid request is refused with INVALID_ARGUMENT and a google.rpc.BadRequest that has a field
+    violation for each fault. Where they would not all fit in a status, the last violation has the
+    reason "MORE_FAULTS", and Validate gives a Plant's whole list. A field that the server does not
+    know is a fault, wherever in the request it is.
+
+    Every call that the service fails has a google.rpc.ErrorInfo in its status, with the domain
+    "wearwise" and a stable reason. A google.rpc.RetryInfo beside it means "try again after this
+    delay". Without one, the same call would fail again. service_config.json has gRPC retry that way.
     """
 
     @staticmethod
@@ -180,6 +231,60 @@ class PlannerService:
             '/wearwise_api.v1.PlannerService/StreamPlan',
             wearwise__api_dot_v1_dot_planner__pb2.StreamPlanRequest.SerializeToString,
             wearwise__api_dot_v1_dot_planner__pb2.StreamPlanResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Backtest(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/wearwise_api.v1.PlannerService/Backtest',
+            wearwise__api_dot_v1_dot_planner__pb2.BacktestRequest.SerializeToString,
+            wearwise__api_dot_v1_dot_planner__pb2.BacktestResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Report(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/wearwise_api.v1.PlannerService/Report',
+            wearwise__api_dot_v1_dot_planner__pb2.ReportRequest.SerializeToString,
+            wearwise__api_dot_v1_dot_planner__pb2.ReportResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -31,9 +31,14 @@ GRPC_VERSION: str
 class PlannerServiceStub:
     """Plans the maintenance of a plant.
 
-    Plan and StreamPlan refuse an invalid Plant with INVALID_ARGUMENT and a google.rpc.BadRequest
-    that has a field violation for each fault. Where they would not all fit in a status, the last
-    violation has the reason "MORE_FAULTS", and Validate gives the whole list.
+    An invalid request is refused with INVALID_ARGUMENT and a google.rpc.BadRequest that has a field
+    violation for each fault. Where they would not all fit in a status, the last violation has the
+    reason "MORE_FAULTS", and Validate gives a Plant's whole list. A field that the server does not
+    know is a fault, wherever in the request it is.
+
+    Every call that the service fails has a google.rpc.ErrorInfo in its status, with the domain
+    "wearwise" and a stable reason. A google.rpc.RetryInfo beside it means "try again after this
+    delay". Without one, the same call would fail again. service_config.json has gRPC retry that way.
     """
 
     @_typing.overload
@@ -44,6 +49,14 @@ class PlannerServiceStub:
     """Returns the whole plan in one message."""
     StreamPlan: _grpc.UnaryStreamMultiCallable[_planner_pb2.StreamPlanRequest, _planner_pb2.StreamPlanResponse]
     """Sends progress, each asset once its answer is final, and the totals last."""
+    Backtest: _grpc.UnaryStreamMultiCallable[_planner_pb2.BacktestRequest, _planner_pb2.BacktestResponse]
+    """Plans a Plant as of each past year of its orders, and scores those budgets against what was
+    spent. Sends progress, each year of each asset, and the totals last.
+    """
+    Report: _grpc.UnaryStreamMultiCallable[_planner_pb2.ReportRequest, _planner_pb2.ReportResponse]
+    """Makes a report of a Plant or of a finished Plan. Sends any progress, a header, and then the
+    file in pieces.
+    """
     Validate: _grpc.UnaryUnaryMultiCallable[_planner_pb2.ValidateRequest, _planner_pb2.ValidateResponse]
     """Lists every fault of a Plant without planning it. The status is OK either way."""
     ListModels: _grpc.UnaryUnaryMultiCallable[_planner_pb2.ListModelsRequest, _planner_pb2.ListModelsResponse]
@@ -53,9 +66,14 @@ class PlannerServiceStub:
 class PlannerServiceAsyncStub(PlannerServiceStub):
     """Plans the maintenance of a plant.
 
-    Plan and StreamPlan refuse an invalid Plant with INVALID_ARGUMENT and a google.rpc.BadRequest
-    that has a field violation for each fault. Where they would not all fit in a status, the last
-    violation has the reason "MORE_FAULTS", and Validate gives the whole list.
+    An invalid request is refused with INVALID_ARGUMENT and a google.rpc.BadRequest that has a field
+    violation for each fault. Where they would not all fit in a status, the last violation has the
+    reason "MORE_FAULTS", and Validate gives a Plant's whole list. A field that the server does not
+    know is a fault, wherever in the request it is.
+
+    Every call that the service fails has a google.rpc.ErrorInfo in its status, with the domain
+    "wearwise" and a stable reason. A google.rpc.RetryInfo beside it means "try again after this
+    delay". Without one, the same call would fail again. service_config.json has gRPC retry that way.
     """
 
     def __init__(self, channel: _aio.Channel) -> None: ...
@@ -63,6 +81,14 @@ class PlannerServiceAsyncStub(PlannerServiceStub):
     """Returns the whole plan in one message."""
     StreamPlan: _aio.UnaryStreamMultiCallable[_planner_pb2.StreamPlanRequest, _planner_pb2.StreamPlanResponse]  # type: ignore[assignment]
     """Sends progress, each asset once its answer is final, and the totals last."""
+    Backtest: _aio.UnaryStreamMultiCallable[_planner_pb2.BacktestRequest, _planner_pb2.BacktestResponse]  # type: ignore[assignment]
+    """Plans a Plant as of each past year of its orders, and scores those budgets against what was
+    spent. Sends progress, each year of each asset, and the totals last.
+    """
+    Report: _aio.UnaryStreamMultiCallable[_planner_pb2.ReportRequest, _planner_pb2.ReportResponse]  # type: ignore[assignment]
+    """Makes a report of a Plant or of a finished Plan. Sends any progress, a header, and then the
+    file in pieces.
+    """
     Validate: _aio.UnaryUnaryMultiCallable[_planner_pb2.ValidateRequest, _planner_pb2.ValidateResponse]  # type: ignore[assignment]
     """Lists every fault of a Plant without planning it. The status is OK either way."""
     ListModels: _aio.UnaryUnaryMultiCallable[_planner_pb2.ListModelsRequest, _planner_pb2.ListModelsResponse]  # type: ignore[assignment]
@@ -71,9 +97,14 @@ class PlannerServiceAsyncStub(PlannerServiceStub):
 class PlannerServiceServicer(metaclass=_abc_1.ABCMeta):
     """Plans the maintenance of a plant.
 
-    Plan and StreamPlan refuse an invalid Plant with INVALID_ARGUMENT and a google.rpc.BadRequest
-    that has a field violation for each fault. Where they would not all fit in a status, the last
-    violation has the reason "MORE_FAULTS", and Validate gives the whole list.
+    An invalid request is refused with INVALID_ARGUMENT and a google.rpc.BadRequest that has a field
+    violation for each fault. Where they would not all fit in a status, the last violation has the
+    reason "MORE_FAULTS", and Validate gives a Plant's whole list. A field that the server does not
+    know is a fault, wherever in the request it is.
+
+    Every call that the service fails has a google.rpc.ErrorInfo in its status, with the domain
+    "wearwise" and a stable reason. A google.rpc.RetryInfo beside it means "try again after this
+    delay". Without one, the same call would fail again. service_config.json has gRPC retry that way.
     """
 
     @_abc_1.abstractmethod
@@ -91,6 +122,26 @@ class PlannerServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_abc.Iterator[_planner_pb2.StreamPlanResponse], _abc.AsyncIterator[_planner_pb2.StreamPlanResponse]]:
         """Sends progress, each asset once its answer is final, and the totals last."""
+
+    @_abc_1.abstractmethod
+    def Backtest(
+        self,
+        request: _planner_pb2.BacktestRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_abc.Iterator[_planner_pb2.BacktestResponse], _abc.AsyncIterator[_planner_pb2.BacktestResponse]]:
+        """Plans a Plant as of each past year of its orders, and scores those budgets against what was
+        spent. Sends progress, each year of each asset, and the totals last.
+        """
+
+    @_abc_1.abstractmethod
+    def Report(
+        self,
+        request: _planner_pb2.ReportRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_abc.Iterator[_planner_pb2.ReportResponse], _abc.AsyncIterator[_planner_pb2.ReportResponse]]:
+        """Makes a report of a Plant or of a finished Plan. Sends any progress, a header, and then the
+        file in pieces.
+        """
 
     @_abc_1.abstractmethod
     def Validate(

@@ -1,4 +1,4 @@
-"""Encodes the faults of an invalid plant as INVALID_ARGUMENT with a google.rpc.BadRequest."""
+"""Encodes the faults of an invalid request as INVALID_ARGUMENT with a google.rpc.BadRequest."""
 
 from collections.abc import Sequence
 
@@ -8,7 +8,7 @@ from google.rpc.status_pb2 import Status
 
 from wearwise.rpc.outcome import Outcome
 from wearwise.sdk import words
-from wearwise_api import MORE_FAULTS, Fault
+from wearwise_api import MORE_FAULTS, Fault, InvalidPlantError
 
 # A status travels in the trailers, as base64, and clients take only 8 KiB of those by default.
 _MAX_FAULT_BYTES = 4_000
@@ -27,7 +27,9 @@ def invalid_plant_outcome(faults: Sequence[Fault]) -> Outcome:
             break
         request.field_violations.add(field=fault.field, description=fault.description)
     first = faults[0].description.encode()[:_MAX_MESSAGE_BYTES].decode(errors="ignore")
-    message = f"The plant has {words.counted(len(faults), 'fault')}. The first: {first}"
+    message = f"The request has {words.counted(len(faults), 'fault')}. The first: {first}"
     status = Status(code=INVALID_ARGUMENT, message=message)
     status.details.add().Pack(request)
-    return Outcome("INVALID_ARGUMENT", message, status.SerializeToString())
+    return Outcome(
+        "INVALID_ARGUMENT", message, status.SerializeToString(), reason=InvalidPlantError.reason
+    )

@@ -2,24 +2,28 @@
 
 import traceback
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import PurePath
 from typing import Any
 
-from google.protobuf.message import DecodeError
-
 from wearwise import planning, spec
+from wearwise._backtest import replay_orders
+from wearwise.rpc import reports
 from wearwise.rpc.bad_request import invalid_plant_outcome
 from wearwise.rpc.outcome import Outcome
-from wearwise.spec.messages import to_mapping, to_message, unknown_fields
+from wearwise.rpc.pieces import fragments
+from wearwise.rpc.requests import decode, read_plant, read_result
+from wearwise.spec.messages import to_message
 from wearwise_api import Fault, InvalidPlantError, WearwiseError
-from wearwise_api.v1 import plan_pb2
+from wearwise_api.v1 import backtest_pb2, plan_pb2, plant_pb2
 from wearwise_api.v1 import planner_pb2 as pb
 
+_WORKERS_RETRY_SECONDS = 1.0  # a lost worker of a cluster or of this machine is soon replaced
 _MAX_REPLY_BYTES = 1 << 30  # 1 GiB, well within protobuf's limit of 2 GiB for one message
 
 
 class RequestHandler:
-    """Runs the Plan, StreamPlan and Validate methods on serialised messages."""
+    """Runs every method but ListModels, on serialised messages."""
 
     def __init__(self, registry: planning.Registry, executor: planning.Executor) -> None:
         self._registry, self._executor = registry, executor
@@ -28,29 +32,49 @@ class RequestHandler:
         """Handle one call, and turn any exception into a gRPC status.
 
         Args:
-            method: "Plan", "StreamPlan" or "Validate".
+            method: The name of the gRPC method, such as "Plan".
             request: The serialised request.
             send: Called with each serialised reply.
         """
+        methods = {
+            "Plan": self._plan,
+            "StreamPlan": self._stream,
+            "Backtest": self._backtest,
+            "Report": self._report,
+            "Validate": self._validate,
+        }
         try:
-            return {"Plan": self._plan, "StreamPlan": self._stream, "Validate": self._validate}[
-                method
-            ](request, send)
+            return methods[method](request, send)
         except InvalidPlantError as error:
             return invalid_plant_outcome(error.faults)
         except planning.WorkersUnavailableError as error:
-            return Outcome("UNAVAILABLE", str(error), log_fields={"cause": str(error)})
+            return Outcome(
+                "UNAVAILABLE",
+                str(error),
+                log_fields={"cause": str(error)},
+                reason="WORKERS_UNAVAILABLE",
+                retry_seconds=_WORKERS_RETRY_SECONDS,
+            )
+        except planning.DifferentWorkersError as error:
+            return Outcome("FAILED_PRECONDITION", str(error), reason="DIFFERENT_WORKERS")
         except WearwiseError as error:
-            return Outcome("FAILED_PRECONDITION", str(error))
+            return Outcome("FAILED_PRECONDITION", str(error), reason="CANNOT_ANSWER")
         except MemoryError:
-            return Outcome("RESOURCE_EXHAUSTED", "The plan needs more memory than the server has.")
+            return Outcome(
+                "RESOURCE_EXHAUSTED",
+                "The plan needs more memory than the server has.",
+                reason="MEMORY_LIMIT",
+            )
         except Exception as error:
             # Log the type and the place, but not the message, which may quote the plant.
             frames = traceback.extract_tb(error.__traceback__)
             places = [f"{PurePath(frame.filename).name}:{frame.lineno}" for frame in frames]
             cause = {"cause": type(error).__name__, "where": places}
             return Outcome(
-                "INTERNAL", "The planner failed. The server's log says where.", log_fields=cause
+                "INTERNAL",
+                "The planner failed. The server's log says where.",
+                log_fields=cause,
+                reason="INTERNAL_ERROR",
             )
 
     def _plan(self, request: bytes, send: Callable[[bytes], None]) -> Outcome:
@@ -59,8 +83,9 @@ class RequestHandler:
         Serialised protobuf messages merge when they are concatenated, so each asset is kept only as
         its bytes until the end.
         """
+        asked, faults = decode(request, pb.PlanRequest)
         pieces, size = {}, 0
-        for event in self._events(request):
+        for event in self._events(self._plant(asked.plant, faults)):
             reply = pb.PlanResponse()
             if isinstance(event, spec.FinishedAsset):
                 reply.plan.assets.append(to_message(event.plan, plan_pb2.AssetPlan))
@@ -73,6 +98,7 @@ class RequestHandler:
                 return Outcome(
                     "RESOURCE_EXHAUSTED",
                     "The plan is larger than the limit for one message, 1 GiB. Use StreamPlan.",
+                    reason="PLAN_TOO_LARGE",
                 )
         send(
             pb.PlanResponse.FromString(
@@ -83,8 +109,9 @@ class RequestHandler:
 
     def _stream(self, request: bytes, send: Callable[[bytes], None]) -> Outcome:
         """Send a reply for each of the planner's events."""
+        asked, faults = decode(request, pb.StreamPlanRequest)
         assets = 0
-        for event in self._events(request):
+        for event in self._events(self._plant(asked.plant, faults)):
             if isinstance(event, spec.Progress):
                 reply = pb.StreamPlanResponse(progress=to_message(event, pb.Progress))
             elif isinstance(event, spec.FinishedAsset):
@@ -94,46 +121,75 @@ class RequestHandler:
                 )
             else:
                 reply = pb.StreamPlanResponse(totals=to_message(event, plan_pb2.Plan))
-            send(reply.SerializeToString())
+            whole = reply.SerializeToString()
+            for piece in fragments(whole) if asked.allow_fragments else [whole]:
+                send(piece)
         return Outcome(log_fields={"assets": assets})
+
+    def _backtest(self, request: bytes, send: Callable[[bytes], None]) -> Outcome:
+        """Send the progress of each past year's plan, each year of each asset, and the totals."""
+        asked, faults = decode(request, pb.BacktestRequest)
+        plant = self._plant(asked.plant, faults)
+        if faults := planning.validate(plant, self._registry):  # a past plant has other paths
+            raise InvalidPlantError(faults)
+        result = replay_orders(plant, partial(self._whole_plan, pb.BacktestResponse, send))
+        for year in result.asset_years:
+            outcome = to_message(year, backtest_pb2.BacktestOutcome)
+            send(pb.BacktestResponse(asset_year=outcome).SerializeToString())
+        totals = to_message(result.model_copy(update={"asset_years": []}), backtest_pb2.Backtest)
+        send(pb.BacktestResponse(totals=totals).SerializeToString())
+        return Outcome(log_fields={"years": len(result.plant_years)})
+
+    def _report(self, request: bytes, send: Callable[[bytes], None]) -> Outcome:
+        """Send the report of the request's plan, or plan its plant first."""
+        asked, faults = decode(request, pb.ReportRequest)
+        faults += reports.request_faults(asked)
+        if asked.HasField("plant"):
+            plan = self._whole_plan(pb.ReportResponse, send, self._plant(asked.plant, faults))
+        elif faults:
+            raise InvalidPlantError(faults)
+        else:
+            plan = read_result(asked.plan, spec.Plan, "plan")
+        for reply in reports.replies(asked, plan):
+            send(reply.SerializeToString())
+        return Outcome(log_fields={"assets": len(plan.assets)} if asked.HasField("plant") else {})
 
     def _validate(self, request: bytes, send: Callable[[bytes], None]) -> Outcome:
         """Send the plant's faults. The status is OK even if there are some."""
-        plant, faults = _decode_plant(request)
-        faults += planning.validate(plant, self._registry)
+        asked, faults = decode(request, pb.ValidateRequest)
+        plant, unknown = read_plant(asked.plant)
+        faults += unknown + planning.validate(plant, self._registry)
         found = [
             pb.FieldViolation(field=each.field, description=each.description) for each in faults
         ]
         send(pb.ValidateResponse(faults=found).SerializeToString())
         return Outcome()
 
-    def _events(self, request: bytes) -> Iterator[planning.Event]:
-        """Start planning a request's plant, and return the planner's events."""
-        plant, faults = _decode_plant(request)
-        if faults:
+    def _plant(self, message: plant_pb2.Plant, request_faults: list[Fault]) -> Any:
+        """Return a request's plant as a mapping.
+
+        Raises:
+            InvalidPlantError: If the request has faults or the plant has unknown fields. The
+                plant's other faults are then listed too.
+        """
+        plant, unknown = read_plant(message)
+        if faults := request_faults + unknown:
             raise InvalidPlantError(faults + planning.validate(plant, self._registry))
+        return plant
+
+    def _events(self, plant: Any) -> Iterator[planning.Event]:
+        """Start planning a plant, and return the planner's events."""
         return planning.stream_plan(plant, self._registry, executor=self._executor)
 
+    def _whole_plan(
+        self,
+        reply: type[pb.BacktestResponse | pb.ReportResponse],
+        send: Callable[[bytes], None],
+        plant: Any,
+    ) -> spec.Plan:
+        """Plan a plant, and meanwhile send its progress in messages of the type `reply`."""
 
-def _decode_plant(request: bytes) -> tuple[Any, list[Fault]]:
-    """Decode a request's plant.
+        def tell(progress: spec.Progress) -> None:
+            send(reply(progress=to_message(progress, pb.Progress)).SerializeToString())
 
-    Returns:
-        The plant as a mapping, and a fault for each field that this server does not know. To drop a
-        newer client's field would be to plan a different plant from the one it meant.
-
-    Raises:
-        InvalidPlantError: If the request cannot be decoded, or exceeds a limit on size.
-    """
-    try:
-        message = pb.PlanRequest.FromString(request).plant  # every request has this form
-    except DecodeError:
-        complaint = "The request is not a valid message, or is nested deeper than the limit, 100."
-        raise InvalidPlantError([Fault("", complaint)]) from None
-    if faults := list(planning.size_faults(message)):
-        raise InvalidPlantError(faults)
-    plant = to_mapping(message)
-    return plant, [
-        Fault.at(plant, path, f"has a field (number {number}) that needs a later server.")
-        for path, number in unknown_fields(message)
-    ]
+        return planning.assemble(self._events(plant), tell)

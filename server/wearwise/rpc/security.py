@@ -9,7 +9,9 @@ from typing import Any
 
 import grpc
 
+from wearwise.rpc.outcome import Outcome
 from wearwise.rpc.settings import Settings, SettingsError
+from wearwise.rpc.status import abort
 from wearwise.rpc.telemetry import Telemetry
 
 _HEALTH_METHODS = "/grpc.health.v1.Health/"  # open to all, as health probes carry no token
@@ -84,7 +86,13 @@ class TokenInterceptor(grpc.ServerInterceptor):
     def _refuse(self, _: Any, context: grpc.ServicerContext) -> Any:
         with self._telemetry.call("any", 0, context) as call:
             call.code = grpc.StatusCode.UNAUTHENTICATED
-        context.abort(call.code, "Send a known token, as authorization: Bearer TOKEN.")
+        sent = "authorization" in dict(context.invocation_metadata())
+        refusal = Outcome(
+            call.code.name,
+            "Send a known token, as authorization: Bearer TOKEN.",
+            reason="TOKEN_UNKNOWN" if sent else "TOKEN_MISSING",
+        )
+        abort(context, refusal, call.fields["request_id"])
 
 
 def _read(path: Path) -> bytes:

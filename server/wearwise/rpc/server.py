@@ -8,11 +8,11 @@ from typing import Any, Self
 import grpc
 import prometheus_client
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
-from grpc_reflection.v1alpha import reflection
 
 from wearwise.planning import Registry
 from wearwise.rpc import security, service
 from wearwise.rpc.pool import Pool
+from wearwise.rpc.reflection import add_reflection
 from wearwise.rpc.settings import Settings
 from wearwise.rpc.telemetry import Telemetry
 from wearwise_api import WearwiseError
@@ -88,8 +88,8 @@ class Server:
             cleanup.callback(threads.shutdown)
             planner = service.PlannerService(registry, self._pool, telemetry)
             self._server.add_generic_rpc_handlers([planner.handler()])
-            names = service.NAME, health.SERVICE_NAME, reflection.SERVICE_NAME
-            reflection.enable_server_reflection(names, self._server)
+            health_service = health_pb2.DESCRIPTOR.services_by_name["Health"]
+            add_reflection(self._server, [service.DESCRIPTOR, health_service])
             self._start(self._server, cleanup)
             if settings.health_port is not None:
                 probes = grpc.server(ThreadPoolExecutor(_HEALTH_THREADS), options=_OPTIONS[1:])

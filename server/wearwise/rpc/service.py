@@ -10,13 +10,17 @@ from typing import Any
 import grpc
 
 from wearwise.planning import Registry
+from wearwise.rpc.bad_request import invalid_plant_outcome
 from wearwise.rpc.pool import Pool
+from wearwise.rpc.requests import decode
+from wearwise.rpc.status import abort
 from wearwise.rpc.telemetry import Telemetry
 from wearwise.spec.messages import to_message
-from wearwise_api import REQUEST_ID
+from wearwise_api import InvalidPlantError
 from wearwise_api.v1 import planner_pb2 as pb
 
-NAME = pb.DESCRIPTOR.services_by_name["PlannerService"].full_name
+DESCRIPTOR = pb.DESCRIPTOR.services_by_name["PlannerService"]
+NAME = DESCRIPTOR.full_name
 
 
 class PlannerService:
@@ -29,13 +33,13 @@ class PlannerService:
         self._models = pb.ListModelsResponse(models=models, lives=lives, warnings=registry.warnings)
 
     def handler(self) -> grpc.GenericRpcHandler:
-        """The handler of all four methods, to add to a gRPC server."""
-        unary = grpc.unary_unary_rpc_method_handler
+        """The handler of all the methods, to add to a gRPC server."""
+        unary, stream = grpc.unary_unary_rpc_method_handler, grpc.unary_stream_rpc_method_handler
         methods: dict[str, Any] = {
             "Plan": unary(partial(self._unary, "Plan")),
-            "StreamPlan": grpc.unary_stream_rpc_method_handler(
-                partial(self._streaming, "StreamPlan")
-            ),
+            "StreamPlan": stream(partial(self._streaming, "StreamPlan")),
+            "Backtest": stream(partial(self._streaming, "Backtest")),
+            "Report": stream(partial(self._streaming, "Report")),
             "Validate": unary(partial(self._unary, "Validate")),
             "ListModels": unary(self._list_models),
         }
@@ -51,16 +55,16 @@ class PlannerService:
             outcome = yield from self._pool.answer(method, request, context)
             call.code = grpc.StatusCode[outcome.code]
             call.fields |= outcome.log_fields
-        if outcome.status:
-            trailers = [
-                (REQUEST_ID, call.fields["request_id"]),
-                ("grpc-status-details-bin", outcome.status),
-            ]
-            context.set_trailing_metadata(trailers)
-        if call.code is not grpc.StatusCode.OK:
-            context.abort(call.code, outcome.message)
+        if outcome.code != "OK":
+            abort(context, outcome, call.fields["request_id"])
 
     def _list_models(self, request: bytes, context: Any) -> bytes:
         with self._telemetry.call("ListModels", len(request), context) as call:
-            call.code = grpc.StatusCode.OK
-            return self._models.SerializeToString()
+            try:
+                _, faults = decode(request, pb.ListModelsRequest)
+            except InvalidPlantError as error:
+                faults = list(error.faults)
+            call.code = grpc.StatusCode.INVALID_ARGUMENT if faults else grpc.StatusCode.OK
+        if faults:
+            abort(context, invalid_plant_outcome(faults), call.fields["request_id"])
+        return self._models.SerializeToString()

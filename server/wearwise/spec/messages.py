@@ -48,17 +48,26 @@ def to_mapping(message: Message, *, zeros: bool = False) -> Any:
 
 def unknown_fields(message: Message, path: Path = ()) -> list[tuple[Path, int]]:
     """The place and number of each field that a later version of the proto must have written."""
-    unknown: Any = UnknownFieldSet(message)
-    found = [(path, number) for number in sorted({field.field_number for field in unknown})]
+    found = [(path, number) for number in own_unknown_fields(message)]
     for field, value in message.ListFields():
-        if field.message_type is None or field.message_type.GetOptions().map_entry:
+        if field.message_type is None or field.message_type is Struct.DESCRIPTOR:
             continue
-        if field.is_repeated:
+        if field.message_type.GetOptions().map_entry:
+            for key, item in sorted(value.items()):
+                if isinstance(item, Message) and not isinstance(item, Struct):
+                    found += unknown_fields(item, (*path, field.name, key))
+        elif field.is_repeated:
             for place, item in enumerate(value):
                 found += unknown_fields(item, (*path, field.name, place))
         else:
             found += unknown_fields(value, (*path, field.name))
     return found
+
+
+def own_unknown_fields(message: Message) -> list[int]:
+    """The numbers of a message's unknown fields, without those of the messages within it."""
+    unknown: Any = UnknownFieldSet(message)
+    return sorted({field.field_number for field in unknown})
 
 
 def _field_value(field: Any, value: Any, zeros: bool) -> Any:

@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 
-.PHONY: demo test lint format generate install-check node-check release-proto bench lock clean
+.PHONY: demo test lint format generate install-check node-check go-check release-proto bench lock clean
 
 demo: $(VENV)/.product
 	@$(BIN)/python examples/demo.py
@@ -37,6 +37,10 @@ install-check: $(VENV)/.product
 node-check: $(VENV)/.product
 	cd examples/node && npm install --silent
 	$(BIN)/python scripts/check_node.py
+
+# Needs the Debian packages that .ci/run lists.
+go-check: $(VENV)/.product
+	$(BIN)/python scripts/check_go.py
 
 # Makes today's proto the one that `make lint` holds later ones to.
 release-proto: $(VENV)/.tools

@@ -1,0 +1,3 @@
+module wearwise
+
+go 1.19

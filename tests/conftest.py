@@ -1,10 +1,14 @@
+import asyncio
+
+import grpc
 import pytest
 import trustme
 from hypothesis import settings
 
 from wearwise import Registry
 from wearwise.rpc.server import Server
-from wearwise_api import Client
+from wearwise_api import AsyncClient, Client
+from wearwise_api.v1.planner_pb2_grpc import PlannerServiceStub
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -21,6 +25,32 @@ def address():
 def client(address):
     with Client(address) as client:
         yield client
+
+
+@pytest.fixture
+def stub(address):
+    """The generated stub, on a channel with gRPC's defaults."""
+    with grpc.insecure_channel(address) as channel:
+        yield PlannerServiceStub(channel)
+
+
+class Awaited:
+    """AsyncClient behind Client's interface, so that the same tests run on both."""
+
+    def __init__(self, address, **settings):
+        self.address, self.settings = address, settings
+
+    def __getattr__(self, method):
+        async def call(*arguments, **options):
+            async with AsyncClient(self.address, **self.settings) as client:
+                return await getattr(client, method)(*arguments, **options)
+
+        return lambda *arguments, **options: asyncio.run(call(*arguments, **options))
+
+
+@pytest.fixture(params=[Client, Awaited])
+def connect(request):
+    return request.param
 
 
 @pytest.fixture(scope="session")

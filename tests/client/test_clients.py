@@ -11,27 +11,8 @@ import pytest
 import wearwise
 from tests.helpers import free_port, plant, pump
 from wearwise.rpc.server import Server
-from wearwise_api import AsyncClient, Client, InvalidPlantError, ServiceError
+from wearwise_api import AsyncClient, InvalidPlantError, ServiceError
 from wearwise_api.v1 import plant_pb2
-
-
-class Awaited:
-    """AsyncClient behind Client's interface, so that the same tests run on both."""
-
-    def __init__(self, address, **settings):
-        self.address, self.settings = address, settings
-
-    def __getattr__(self, method):
-        async def call(*arguments, **options):
-            async with AsyncClient(self.address, **self.settings) as client:
-                return await getattr(client, method)(*arguments, **options)
-
-        return lambda *arguments, **options: asyncio.run(call(*arguments, **options))
-
-
-@pytest.fixture(params=[Client, Awaited])
-def connect(request):
-    return request.param
 
 
 def test_a_plant_may_be_a_mapping_a_message_or_the_librarys_own(connect, address):

@@ -8,10 +8,12 @@ from typing import Annotated, Literal, Union, get_args, get_origin
 
 import pytest
 from google.protobuf.descriptor import FieldDescriptor
+from google.protobuf.descriptor_pb2 import FileDescriptorSet
 
 from tests.helpers import ROOT
 from wearwise import spec
-from wearwise_api.v1 import plan_pb2, planner_pb2, planner_pb2_grpc, plant_pb2
+from wearwise.spec import backtest
+from wearwise_api.v1 import backtest_pb2, plan_pb2, planner_pb2, planner_pb2_grpc, plant_pb2
 
 SCALARS = {
     FieldDescriptor.TYPE_DOUBLE: float,
@@ -34,6 +36,21 @@ def test_the_generated_code_is_fresh(tmp_path):
         for folder in (tmp_path, ROOT / "client")
     )
     assert fresh == committed, "run `make generate`"
+    assert not (tmp_path / "google").exists(), "it would clash with googleapis-common-protos"
+
+
+@pytest.mark.parametrize("module", [plant_pb2, plan_pb2, backtest_pb2, planner_pb2])
+def test_go_and_java_keep_their_names(module):
+    options = module.DESCRIPTOR.GetOptions()
+    assert options.go_package == "wearwise/api/v1;wearwisev1"
+    assert (options.java_package, options.java_multiple_files) == ("wearwise_api.v1", True)
+
+
+def test_buf_excuses_those_names_only_until_a_release_has_them():
+    released = FileDescriptorSet.FromString((ROOT / "proto/released.binpb").read_bytes())
+    own = [file for file in released.file if file.package == "wearwise_api.v1"]
+    excused = "ignore_only" in (ROOT / "proto/buf.yaml").read_text()
+    assert excused != any(file.options.go_package for file in own), "see proto/buf.yaml"
 
 
 def proto_shape(field):
@@ -62,6 +79,12 @@ def test_each_message_has_a_class_with_the_same_fields(message):
     fields = getattr(spec, message.name).model_fields
     python = {name: python_shape(field.annotation) for name, field in fields.items()}
     assert python == {field.name: proto_shape(field) for field in message.fields}
+
+
+@pytest.mark.parametrize("kind", [backtest.Backtest, backtest.Outcome, backtest.Score])
+def test_a_backtest_has_the_same_fields_on_both_sides(kind):
+    message = getattr(backtest_pb2, "Backtest" + kind.__name__.removeprefix("Backtest"))
+    assert kind.model_fields.keys() == set(message.DESCRIPTOR.fields_by_name)
 
 
 @pytest.mark.parametrize("message", INPUTS, ids=lambda message: message.name)

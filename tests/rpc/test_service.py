@@ -5,7 +5,10 @@ import json
 import grpc
 import pytest
 from google.protobuf import json_format
+from google.protobuf.descriptor_pb2 import FileDescriptorProto
+from google.protobuf.descriptor_pool import DescriptorPool
 from google.rpc import error_details_pb2
+from grpc_reflection.v1alpha import reflection_pb2
 from grpc_status import rpc_status
 
 import wearwise
@@ -14,13 +17,6 @@ from wearwise.rpc.server import CannotListenError, Server
 from wearwise_api import Client
 from wearwise_api.v1 import planner_pb2 as pb
 from wearwise_api.v1 import plant_pb2
-from wearwise_api.v1.planner_pb2_grpc import PlannerServiceStub
-
-
-@pytest.fixture
-def stub(address):
-    with grpc.insecure_channel(address) as channel:
-        yield PlannerServiceStub(channel)
 
 
 def message(*costs, **fields):
@@ -104,6 +100,61 @@ def test_a_field_from_a_later_client_is_refused_and_not_dropped(stub):
     assert (
         found.description == "assets[0] (a0) has a field (number 1000) that needs a later server."
     )
+
+
+@pytest.mark.parametrize("method", pb.DESCRIPTOR.services_by_name["PlannerService"].methods_by_name)
+def test_an_unknown_field_of_the_request_itself_is_refused(stub, method):
+    given = {} if method == "ListModels" else {"plant": message(5)}
+    request = getattr(pb, f"{method}Request")(
+        **given, **{"format": 1} if method == "Report" else {}
+    )
+    request.MergeFromString(b"\xc0\x3e\x01")
+    if method == "Validate":
+        found = stub.Validate(request).faults
+    else:
+        found = violations(lambda: list(getattr(stub, method)(request)))
+    assert [(each.field, each.description) for each in found] == [
+        ("", "the request has a field (number 1000) that needs a later server.")
+    ]
+
+
+def test_an_unknown_field_within_a_map_is_refused(stub):
+    later = message(5, orders={"rows": [{"date": "2024-01-01", "asset": "a0"}]})
+    column = later.orders.asset_register.add(asset="a0").covariates["load"]
+    column.numbers.append(1)
+    column.MergeFromString(b"\xc0\x3e\x01")
+    found = violations(lambda: stub.Plan(pb.PlanRequest(plant=later)))
+    assert found[0].field == "orders.asset_register[0].covariates.load"
+
+
+@pytest.mark.parametrize("version", ["v1", "v1alpha"])
+def test_reflection_describes_every_service_and_the_details_of_errors(address, version):
+    def ask(**question):
+        return next(call(iter([reflection_pb2.ServerReflectionRequest(**question)])))
+
+    with grpc.insecure_channel(address) as channel:
+        call = channel.stream_stream(
+            f"/grpc.reflection.{version}.ServerReflection/ServerReflectionInfo",
+            reflection_pb2.ServerReflectionRequest.SerializeToString,
+            reflection_pb2.ServerReflectionResponse.FromString,
+        )
+        names = [each.name for each in ask(list_services="").list_services_response.service]
+        pool = DescriptorPool()
+        for name in [*names, "google.rpc.RetryInfo"]:
+            files = ask(file_containing_symbol=name).file_descriptor_response.file_descriptor_proto
+            pending = [FileDescriptorProto.FromString(file) for file in files]
+            while pending:  # each file after those that it imports
+                waiting = {file.name for file in pending}
+                ready = next(file for file in pending if waiting.isdisjoint(file.dependency))
+                pending.remove(ready)
+                pool.Add(ready)
+    assert [pool.FindServiceByName(name).methods[0].input_type.full_name for name in names] == [
+        "grpc.health.v1.HealthCheckRequest",
+        "grpc.reflection.v1.ServerReflectionRequest",
+        "grpc.reflection.v1alpha.ServerReflectionRequest",
+        "wearwise_api.v1.PlanRequest",
+    ]
+    assert "retry_delay" in pool.FindMessageTypeByName("google.rpc.RetryInfo").fields_by_name
 
 
 def test_an_outsiders_model_and_its_options_cross_the_wire():

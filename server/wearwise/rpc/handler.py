@@ -47,6 +47,12 @@ class RequestHandler:
             return methods[method](request, send)
         except InvalidPlantError as error:
             return invalid_plant_outcome(error.faults)
+        except MemoryError:
+            return Outcome(
+                "RESOURCE_EXHAUSTED",
+                "The plan needs more memory than the server has.",
+                reason="MEMORY_LIMIT",
+            )
         except planning.WorkersUnavailableError as error:
             return Outcome(
                 "UNAVAILABLE",
@@ -59,12 +65,6 @@ class RequestHandler:
             return Outcome("FAILED_PRECONDITION", str(error), reason="DIFFERENT_WORKERS")
         except WearwiseError as error:
             return Outcome("FAILED_PRECONDITION", str(error), reason="CANNOT_ANSWER")
-        except MemoryError:
-            return Outcome(
-                "RESOURCE_EXHAUSTED",
-                "The plan needs more memory than the server has.",
-                reason="MEMORY_LIMIT",
-            )
         except Exception as error:
             # Log the type and the place, but not the message, which may quote the plant.
             frames = traceback.extract_tb(error.__traceback__)

@@ -64,8 +64,8 @@ def replies(request: pb.ReportRequest, plan: spec.Plan) -> Iterator[pb.ReportRes
     name, media_type = _FILES[request.format]
     try:
         content = render_report(plan, PurePath(name))
-    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
-        if not request.HasField("plan"):
+    except Exception as error:
+        if isinstance(error, MemoryError | WearwiseError) or not request.HasField("plan"):
             raise
         complaint = (
             f"plan has parts that are missing or do not agree ({type(error).__name__}). Send it as "

@@ -230,7 +230,26 @@ def serve(
     concurrency: Annotated[
         int, option("concurrency", "Calls at work at once.", min=1, max=256)
     ] = 4,
-    queue: Annotated[int, option("queue", "Calls that may wait.", min=0, max=4096)] = 64,
+    queue: Annotated[
+        int, option("queue", "Heavy calls that may wait, and as many light ones.", min=0, max=4096)
+    ] = 64,
+    queue_memory: Annotated[
+        int | None,
+        option(
+            "queue-memory",
+            "MiB of requests to hold. The default is an eighth of the memory, up to 1024.",
+            min=1,
+        ),
+    ] = None,
+    worker_memory: Annotated[
+        int | None,
+        option(
+            "worker-memory",
+            "MiB for one call. The default is half of the memory, up to 3072 for each of "
+            "--workers.",
+            min=256,
+        ),
+    ] = None,
     workers: Workers = 1,
     scheduler: Scheduler = None,
     max_seconds: Annotated[
@@ -273,6 +292,8 @@ def serve(
     settings = Settings(
         concurrency=concurrency,
         queue=queue,
+        queue_memory=queue_memory,
+        worker_memory=worker_memory,
         workers=workers,
         scheduler=scheduler,
         max_seconds=max_seconds,

@@ -15,8 +15,14 @@ class Settings:
     """A server's limits, security and extra ports. docs/operating.md has the flags.
 
     Attributes:
-        concurrency: Calls at work at once, each in a process of its own.
-        queue: Calls that may wait for a process. More get RESOURCE_EXHAUSTED.
+        concurrency: Calls at work at once, each in a process of its own. One of the processes is
+            kept for light calls, so 1 acts as 2.
+        queue: Heavy calls that may wait for a process, and as many light calls. More get
+            RESOURCE_EXHAUSTED.
+        queue_memory: MiB of requests that the server may hold. None takes an eighth of the
+            container's or the machine's memory, up to 1,024.
+        worker_memory: MiB for one call's process, with its helpers. None takes half of the
+            container's or the machine's memory, up to 3,072 for each of `workers`.
         workers: Processes that share each large plan.
         scheduler: The address of a Dask scheduler, to use in place of `workers`.
         max_seconds: The longest that one call may work.
@@ -31,6 +37,8 @@ class Settings:
 
     concurrency: int = 4
     queue: int = 64
+    queue_memory: int | None = None
+    worker_memory: int | None = None
     workers: int = 1
     scheduler: str | None = None
     max_seconds: float = 3600
@@ -41,6 +49,16 @@ class Settings:
     tokens: str | None = field(default=None, repr=False)
     health_port: int | None = None
     metrics_port: int | None = None
+
+    @property
+    def processes(self) -> int:
+        """The number of worker processes: at least one for heavy calls, and one for light calls."""
+        return max(self.concurrency, 2)
+
+    @property
+    def most_calls(self) -> int:
+        """The number of calls that may be running or waiting."""
+        return self.processes + 2 * self.queue
 
     @property
     def secured(self) -> bool:

@@ -5,7 +5,7 @@ import logging
 import re
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -68,7 +68,19 @@ class Telemetry:
         self._assets = metric(prometheus.Counter, "assets_planned", "Assets in finished plans.")
         self.running = metric(prometheus.Gauge, "requests_running", "Calls that have a worker.")
         self.waiting = metric(prometheus.Gauge, "requests_waiting", "Calls in the queue.")
-        self.lost = metric(prometheus.Counter, "workers_lost", "Workers that died unasked.")
+        self.heavy = metric(prometheus.Gauge, "requests_heavy", "Heavy calls that have a worker.")
+        self.request_bytes = metric(prometheus.Gauge, "request_bytes", "Large requests held.")
+        self.restarted = metric(
+            prometheus.Counter, "requests_restarted", "Light calls sent to the heavy queue."
+        )
+        self._lost = metric(
+            prometheus.Counter, "workers_lost", "Workers and helpers that died unasked."
+        )
+
+    def worker_lost(self, ending: Mapping[str, Any]) -> None:
+        """Count and log a process that the server did not kill. `ending` says how it ended."""
+        self._lost.inc()
+        event("worker_lost", logging.WARNING, **ending)
 
     @contextmanager
     def call(self, method: str, size: int, context: grpc.ServicerContext) -> Iterator[Call]:

@@ -52,6 +52,22 @@ def test_the_clients_example_runs(address, capsys):
     assert capsys.readouterr().out.startswith("Replace every 99 days")
 
 
+def test_the_clients_backtest_and_report_example_runs(address, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for example in blocks("docs/api.md", "python")[1:]:
+        exec(example.replace("127.0.0.1:50051", address), {})
+    assert capsys.readouterr().out.count("budget held in") == 3
+    assert (tmp_path / "plan.xlsx").read_bytes().startswith(b"PK")
+
+
+def test_every_reason_of_a_failed_call_is_documented():
+    source = "".join(path.read_text() for path in ROOT.glob("server/wearwise/rpc/*.py"))
+    reasons = re.findall(r'reason="(\w+)"(?: if .* else "(\w+)")?', source)
+    page = (ROOT / "docs/api.md").read_text()
+    assert len(reasons) > 10
+    assert [name for pair in reasons for name in pair if name and f"`{name}`" not in page] == []
+
+
 def test_the_report_pages_example_runs(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "examples", "examples")

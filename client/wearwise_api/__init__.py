@@ -8,6 +8,7 @@ thing wrong with a plant, and `ServiceError` for any other failed call. The prot
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from wearwise_api.codes import Coded
 from wearwise_api.errors import Fault, InvalidPlantError, ServiceError, WearwiseError
 
 if TYPE_CHECKING:
@@ -19,6 +20,7 @@ __all__ = [
     "REQUEST_ID",
     "AsyncClient",
     "Client",
+    "Coded",
     "Fault",
     "InvalidPlantError",
     "ServiceError",

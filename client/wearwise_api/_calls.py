@@ -10,7 +10,7 @@ from google.protobuf.unknown_fields import UnknownFieldSet
 
 from wearwise_api import MORE_FAULTS, REQUEST_ID
 from wearwise_api._encoding import Encoded
-from wearwise_api.errors import Fault, ServiceError
+from wearwise_api.errors import INVALID_VALUE, Fault, ServiceError
 from wearwise_api.v1.plan_pb2 import AssetPlan, Plan
 from wearwise_api.v1.planner_pb2 import Progress, StreamPlanResponse, ValidateResponse
 
@@ -28,7 +28,10 @@ def fits_one_message(encoded: Encoded) -> bool:
 
 def faults_of(response: ValidateResponse) -> list[Fault]:
     """Convert a message's field violations to faults."""
-    return [Fault(fault.field, fault.description) for fault in response.faults]
+    return [
+        Fault(fault.field, fault.description, code=fault.reason or INVALID_VALUE)
+        for fault in response.faults
+    ]
 
 
 def faults_in_status(error: Any) -> list[Fault] | None:

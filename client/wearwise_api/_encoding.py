@@ -11,6 +11,7 @@ from typing import Any, Protocol
 from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import Message
 
+from wearwise_api.codes import Coded
 from wearwise_api.errors import (
     Fault,
     Path,
@@ -68,7 +69,9 @@ class Encoded:
             if key not in fields:
                 complaint = unknown_key(key, fields)
                 description = Fault.at(self.source, path, complaint).description
-                self.faults.append(Fault(format_path((*path, str(key))), description))
+                self.faults.append(
+                    Fault(format_path((*path, str(key))), description, code="UNKNOWN_FIELD")
+                )
                 self._leave_out((*path, nearest(key, fields) or str(key)))
             elif value is not None:
                 short = is_shorthand_field(message.DESCRIPTOR.name, key)
@@ -85,7 +88,12 @@ class Encoded:
         elif field.is_repeated:
             self._set_list(target, field, value, path)
         elif group is not None and (other := message.WhichOneof(group.name)):
-            self._refuse(path[:-1], f"takes only one of {other} and {field.name}. Remove one.")
+            self._refuse(
+                path[:-1],
+                Coded(
+                    "CONFLICTING_FIELDS", f"takes only one of {other} and {field.name}. Remove one."
+                ),
+            )
         elif inner is not None:
             self.fill(target, expand_shorthand(inner.name, value), path)
         elif (scalar := self._scalar(field.type, value, path)) is not None:
@@ -146,7 +154,7 @@ class Encoded:
             return self._refuse(path, wrong_type("a whole number", value))
         least, most = _INTEGER_RANGES[kind]
         if not least <= value <= most:
-            return self._refuse(path, f"is out of range, got {show(value)}")
+            return self._refuse(path, Coded("OUT_OF_RANGE", f"is out of range, got {show(value)}"))
         return int(value)
 
     def _refuse(self, path: Path, complaint: str) -> Any:

@@ -1,13 +1,19 @@
 """The errors that the client and the library raise, and helpers that word a plant's faults."""
 
+import dataclasses
 import difflib
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
+from wearwise_api.codes import Coded, code_of
+
 Path = tuple[str | int, ...]
 """The keys and list indices that lead to a value in a plant, such as `("assets", 2, "id")`."""
+
+INVALID_VALUE = "INVALID_VALUE"
+"""The code of a fault that has no more specific one."""
 
 _MAX_SHOWN_CHARACTERS = 60  # a longer value is cut short, so that a fault stays readable
 
@@ -24,6 +30,8 @@ class Fault:
     """The file that holds the fault; None if the plant did not come from a file."""
     line: int | None = None
     """The line in that file, from 1; None if it is not known."""
+    code: str = dataclasses.field(default=INVALID_VALUE, compare=False)
+    """The kind of fault, such as "MISSING_FIELD". docs/codes.md lists the codes."""
 
     @classmethod
     def at(cls, plant: Any, path: Path, complaint: str) -> Self:
@@ -32,7 +40,8 @@ class Fault:
         Args:
             plant: The plant, as a mapping or an object, in which the ids are looked up.
             path: The path of the faulty value.
-            complaint: The words that follow the place, such as "must be above 0, got -5".
+            complaint: The words that follow the place, such as "must be above 0, got -5". If they
+                are a `Coded`, the fault gets their code.
 
         Returns:
             A fault with no file or line, and a description such as "assets[2]
@@ -45,7 +54,9 @@ class Fault:
             if name and isinstance(name, str):
                 place += f" ({_shorten(name)})"
         place = place.removeprefix(".") or "the plant"
-        return cls(format_path(path), f"{place} {complaint}")
+        return cls(
+            format_path(path), f"{place} {complaint}", code=code_of(complaint, INVALID_VALUE)
+        )
 
     def __str__(self) -> str:
         place = ":".join(str(part) for part in (self.file, self.line) if part is not None)
@@ -192,10 +203,12 @@ def unknown_key(key: Any, known: Iterable[str]) -> str:
     """
     known = list(known)
     if key in ("file", "work_orders") and "columns" not in known:
-        return f"has {show(key)}, which no server reads. Load the plant with wearwise.load first."
-    if str(key)[:1].isdigit():
-        return f"has no key {show(str(key))}. Write numbers with a decimal point, and no commas."
-    return f"has no key {show(str(key))}. {suggest(key, known)}"
+        text = f"has {show(key)}, which no server reads. Load the plant with wearwise.load first."
+    elif str(key)[:1].isdigit():
+        text = f"has no key {show(str(key))}. Write numbers with a decimal point, and no commas."
+    else:
+        text = f"has no key {show(str(key))}. {suggest(key, known)}"
+    return Coded("UNKNOWN_FIELD", text)
 
 
 def wrong_type(wanted: str, value: Any) -> str:
@@ -214,7 +227,7 @@ def wrong_type(wanted: str, value: Any) -> str:
     elif "number" in wanted and isinstance(value, str) and any(map(str.isdigit, value)):
         like = "1234" if "whole" in wanted else "1234.5"
         way_out = f". Write it like {like}, with no quotes, separators or units."
-    return f"must be {wanted}, got {show(value)}{way_out}"
+    return Coded("WRONG_TYPE", f"must be {wanted}, got {show(value)}{way_out}")
 
 
 def _shorten(text: str) -> str:

@@ -28,7 +28,7 @@ def replay(file: PlantFile, planner: Callable[[Any], Plan]) -> Backtest:
     with file.locating():
         if file.past_years is None:
             complaint = "work_orders is missing. A backtest replays them."
-            raise InvalidPlantError([Fault("work_orders", complaint)])
+            raise InvalidPlantError([Fault("work_orders", complaint, code="MISSING_FIELD")])
         for year in file.past_years():
             plan = planner({key: part for key, part in year.plant.items() if key not in _STAFF})
             if plan.budget is not None:
@@ -43,7 +43,7 @@ def replay(file: PlantFile, planner: Callable[[Any], Plan]) -> Backtest:
                 "work_orders has no year to replay. It takes two years of orders, "
                 "and budget.runs above 0."
             )
-            raise InvalidPlantError([Fault("work_orders", complaint)])
+            raise InvalidPlantError([Fault("work_orders", complaint, code="INSUFFICIENT_RECORDS")])
     return Backtest(
         plant_years=plant_years,
         asset_years=asset_years,

@@ -4,7 +4,7 @@ import subprocess
 import sys
 import tomllib
 import types
-from typing import Annotated, Literal, Union, get_args, get_origin
+from typing import Annotated, Literal, Union, get_args, get_origin, get_type_hints
 
 import pytest
 from google.protobuf.descriptor import FieldDescriptor
@@ -23,7 +23,8 @@ SCALARS = {
 INPUTS = list(plant_pb2.DESCRIPTOR.message_types_by_name.values())
 OUTPUTS = list(plan_pb2.DESCRIPTOR.message_types_by_name.values())
 OUTPUTS += [
-    getattr(planner_pb2, name).DESCRIPTOR for name in ("Progress", "FinishedAsset", "ModelInfo")
+    getattr(planner_pb2, name).DESCRIPTOR
+    for name in ("Progress", "FinishedAsset", "ModelInfo", "AnalysisInfo")
 ]
 
 
@@ -44,6 +45,15 @@ def proto_shape(field):
     return [shape] if field.is_repeated else shape
 
 
+def annotations(message):
+    """The types of the fields that the message's class holds, and of those that it derives."""
+    section = getattr(spec, message.name)
+    return {name: field.annotation for name, field in section.model_fields.items()} | {
+        name: get_type_hints(field.wrapped_property.fget)["return"]
+        for name, field in section.model_computed_fields.items()
+    }
+
+
 def python_shape(annotation):
     origin, arguments = get_origin(annotation), get_args(annotation)
     if origin in (Annotated, Union, types.UnionType):
@@ -59,8 +69,7 @@ def python_shape(annotation):
 
 @pytest.mark.parametrize("message", INPUTS + OUTPUTS, ids=lambda message: message.name)
 def test_each_message_has_a_class_with_the_same_fields(message):
-    fields = getattr(spec, message.name).model_fields
-    python = {name: python_shape(field.annotation) for name, field in fields.items()}
+    python = {name: python_shape(each) for name, each in annotations(message).items()}
     assert python == {field.name: proto_shape(field) for field in message.fields}
 
 
@@ -72,11 +81,9 @@ def test_every_number_or_truth_in_a_plant_tells_unset_from_zero(message):
 
 @pytest.mark.parametrize("message", OUTPUTS, ids=lambda message: message.name)
 def test_a_scalar_of_a_plan_is_optional_on_both_sides_or_neither(message):
-    fields = getattr(spec, message.name).model_fields
+    fields = annotations(message)
     scalars = [field for field in message.fields if field.type in SCALARS]
-    optional = {
-        field.name: type(None) in get_args(fields[field.name].annotation) for field in scalars
-    }
+    optional = {field.name: type(None) in get_args(fields[field.name]) for field in scalars}
     assert optional == {field.name: field.has_presence for field in scalars}
 
 

@@ -81,6 +81,7 @@ class Plan(_message.Message):
     AREAS_FIELD_NUMBER: _builtins.int
     ANALYSES_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
+    CODED_WARNINGS_FIELD_NUMBER: _builtins.int
     NOTES_FIELD_NUMBER: _builtins.int
     SEED_FIELD_NUMBER: _builtins.int
     RUNS_FIELD_NUMBER: _builtins.int
@@ -140,6 +141,10 @@ class Plan(_message.Message):
     @_builtins.property
     def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Doubts about the whole plan. Assets carry their own."""
+
+    @_builtins.property
+    def coded_warnings(self) -> _containers.RepeatedCompositeFieldContainer[_plant_pb2.CodedWarning]:
+        """The same warnings in the same order, each with its code."""
 
     @_builtins.property
     def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
@@ -227,6 +232,7 @@ class Plan(_message.Message):
         areas: _abc.Iterable[Global___AreaPlan] | None = ...,
         analyses: _abc.Mapping[_builtins.str, _struct_pb2.Struct] | None = ...,
         warnings: _abc.Iterable[_builtins.str] | None = ...,
+        coded_warnings: _abc.Iterable[_plant_pb2.CodedWarning] | None = ...,
         notes: _abc.Iterable[_builtins.str] | None = ...,
         seed: _builtins.int = ...,
         runs: _builtins.int = ...,
@@ -250,7 +256,7 @@ class Plan(_message.Message):
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_downtime_cost", b"_downtime_cost", "_saving_on_current", b"_saving_on_current", "_yearly_cost", b"_yearly_cost", "_yearly_saving", b"_yearly_saving", "budget", b"budget", "cap", b"cap", "downtime_cost", b"downtime_cost", "saving_on_current", b"saving_on_current", "shared", b"shared", "spread", b"spread", "without_prevention", b"without_prevention", "yearly_cost", b"yearly_cost", "yearly_saving", b"yearly_saving"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_downtime_cost", b"_downtime_cost", "_saving_on_current", b"_saving_on_current", "_yearly_cost", b"_yearly_cost", "_yearly_saving", b"_yearly_saving", "analyses", b"analyses", "areas", b"areas", "as_of", b"as_of", "assets", b"assets", "bridge", b"bridge", "budget", b"budget", "budget_years", b"budget_years", "cap", b"cap", "classes", b"classes", "complete", b"complete", "currency", b"currency", "downtime_cost", b"downtime_cost", "lines", b"lines", "months", b"months", "name", b"name", "notes", b"notes", "past_years", b"past_years", "patterns", b"patterns", "questions", b"questions", "runs", b"runs", "saving_on_current", b"saving_on_current", "seasons", b"seasons", "seed", b"seed", "shared", b"shared", "sources", b"sources", "spread", b"spread", "versions", b"versions", "warnings", b"warnings", "without_prevention", b"without_prevention", "yearly_cost", b"yearly_cost", "yearly_saving", b"yearly_saving"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_downtime_cost", b"_downtime_cost", "_saving_on_current", b"_saving_on_current", "_yearly_cost", b"_yearly_cost", "_yearly_saving", b"_yearly_saving", "analyses", b"analyses", "areas", b"areas", "as_of", b"as_of", "assets", b"assets", "bridge", b"bridge", "budget", b"budget", "budget_years", b"budget_years", "cap", b"cap", "classes", b"classes", "coded_warnings", b"coded_warnings", "complete", b"complete", "currency", b"currency", "downtime_cost", b"downtime_cost", "lines", b"lines", "months", b"months", "name", b"name", "notes", b"notes", "past_years", b"past_years", "patterns", b"patterns", "questions", b"questions", "runs", b"runs", "saving_on_current", b"saving_on_current", "seasons", b"seasons", "seed", b"seed", "shared", b"shared", "sources", b"sources", "spread", b"spread", "versions", b"versions", "warnings", b"warnings", "without_prevention", b"without_prevention", "yearly_cost", b"yearly_cost", "yearly_saving", b"yearly_saving"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__downtime_cost: _TypeAlias = _typing.Literal["downtime_cost"]  # noqa: Y015
     _WhichOneofArgType__downtime_cost: _TypeAlias = _typing.Literal["_downtime_cost", b"_downtime_cost"]  # noqa: Y015
@@ -735,7 +741,9 @@ class AssetPlan(_message.Message):
     ALTERNATIVES_FIELD_NUMBER: _builtins.int
     REASONS_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
+    CODED_WARNINGS_FIELD_NUMBER: _builtins.int
     ERROR_FIELD_NUMBER: _builtins.int
+    ERROR_CODE_FIELD_NUMBER: _builtins.int
     BUDGET_FIELD_NUMBER: _builtins.int
     ANALYSES_FIELD_NUMBER: _builtins.int
     DECISION_FIELD_NUMBER: _builtins.int
@@ -754,6 +762,8 @@ class AssetPlan(_message.Message):
     """One unit's use in a year, in time_unit."""
     error: _builtins.str
     """What went wrong, if anything did."""
+    error_code: _builtins.str
+    """The code of the error, such as "NO_POLICY". Set whenever error is. docs/codes.md lists the codes."""
     asset_class: _builtins.str
     """The asset's class."""
     due_on: _builtins.str
@@ -779,6 +789,10 @@ class AssetPlan(_message.Message):
     @_builtins.property
     def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Doubts about this answer."""
+
+    @_builtins.property
+    def coded_warnings(self) -> _containers.RepeatedCompositeFieldContainer[_plant_pb2.CodedWarning]:
+        """The same warnings in the same order, each with its code."""
 
     @_builtins.property
     def budget(self) -> Global___Budget:
@@ -811,7 +825,9 @@ class AssetPlan(_message.Message):
         alternatives: _abc.Iterable[Global___PricedPolicy] | None = ...,
         reasons: _abc.Iterable[_builtins.str] | None = ...,
         warnings: _abc.Iterable[_builtins.str] | None = ...,
+        coded_warnings: _abc.Iterable[_plant_pb2.CodedWarning] | None = ...,
         error: _builtins.str | None = ...,
+        error_code: _builtins.str | None = ...,
         budget: Global___Budget | None = ...,
         analyses: _abc.Mapping[_builtins.str, _struct_pb2.Struct] | None = ...,
         decision: Global___Decision | None = ...,
@@ -819,13 +835,18 @@ class AssetPlan(_message.Message):
         asset_class: _builtins.str = ...,
         due_on: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_error", b"_error", "budget", b"budget", "decision", b"decision", "error", b"error", "evidence", b"evidence", "policy", b"policy"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_error", b"_error", "_error_code", b"_error_code", "budget", b"budget", "decision", b"decision", "error", b"error", "error_code", b"error_code", "evidence", b"evidence", "policy", b"policy"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_error", b"_error", "alternatives", b"alternatives", "analyses", b"analyses", "area", b"area", "asset_class", b"asset_class", "budget", b"budget", "count", b"count", "decision", b"decision", "due_on", b"due_on", "error", b"error", "evidence", b"evidence", "failures", b"failures", "id", b"id", "policy", b"policy", "reasons", b"reasons", "time_unit", b"time_unit", "usage_per_year", b"usage_per_year", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_error", b"_error", "_error_code", b"_error_code", "alternatives", b"alternatives", "analyses", b"analyses", "area", b"area", "asset_class", b"asset_class", "budget", b"budget", "coded_warnings", b"coded_warnings", "count", b"count", "decision", b"decision", "due_on", b"due_on", "error", b"error", "error_code", b"error_code", "evidence", b"evidence", "failures", b"failures", "id", b"id", "policy", b"policy", "reasons", b"reasons", "time_unit", b"time_unit", "usage_per_year", b"usage_per_year", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__error: _TypeAlias = _typing.Literal["error"]  # noqa: Y015
     _WhichOneofArgType__error: _TypeAlias = _typing.Literal["_error", b"_error"]  # noqa: Y015
+    _WhichOneofReturnType__error_code: _TypeAlias = _typing.Literal["error_code"]  # noqa: Y015
+    _WhichOneofArgType__error_code: _TypeAlias = _typing.Literal["_error_code", b"_error_code"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__error) -> _WhichOneofReturnType__error | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__error_code) -> _WhichOneofReturnType__error_code | None: ...
 
 Global___AssetPlan: _TypeAlias = AssetPlan  # noqa: Y015
 

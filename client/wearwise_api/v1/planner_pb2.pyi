@@ -253,7 +253,7 @@ class FieldViolation(_message.Message):
     description: _builtins.str
     """A sentence with the place, the rule, what was found and the way out."""
     reason: _builtins.str
-    """Empty, except as PlannerService describes."""
+    """The kind of fault, such as "MISSING_FIELD". docs/codes.md lists the codes."""
     def __init__(
         self,
         *,
@@ -295,6 +295,8 @@ class ListModelsResponse(_message.Message):
     MODELS_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
     LIVES_FIELD_NUMBER: _builtins.int
+    CODED_WARNINGS_FIELD_NUMBER: _builtins.int
+    ANALYSES_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def models(self) -> _containers.RepeatedCompositeFieldContainer[Global___ModelInfo]:
         """The models, by name."""
@@ -307,20 +309,68 @@ class ListModelsResponse(_message.Message):
     def lives(self) -> _containers.RepeatedCompositeFieldContainer[Global___LifeInfo]:
         """The families of life distributions that Lifetime and Asset.fit may name."""
 
+    @_builtins.property
+    def coded_warnings(self) -> _containers.RepeatedCompositeFieldContainer[_plant_pb2.CodedWarning]:
+        """The same warnings in the same order, each with its code."""
+
+    @_builtins.property
+    def analyses(self) -> _containers.RepeatedCompositeFieldContainer[Global___AnalysisInfo]:
+        """The analyses, by name."""
+
     def __init__(
         self,
         *,
         models: _abc.Iterable[Global___ModelInfo] | None = ...,
         warnings: _abc.Iterable[_builtins.str] | None = ...,
         lives: _abc.Iterable[Global___LifeInfo] | None = ...,
+        coded_warnings: _abc.Iterable[_plant_pb2.CodedWarning] | None = ...,
+        analyses: _abc.Iterable[Global___AnalysisInfo] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["lives", b"lives", "models", b"models", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["analyses", b"analyses", "coded_warnings", b"coded_warnings", "lives", b"lives", "models", b"models", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ListModelsResponse: _TypeAlias = ListModelsResponse  # noqa: Y015
+
+@_typing.final
+class AnalysisInfo(_message.Message):
+    """One analysis."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    DESCRIPTION_FIELD_NUMBER: _builtins.int
+    PLANT_SCHEMA_FIELD_NUMBER: _builtins.int
+    ASSET_SCHEMA_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """Its name, which is the key of its results in Plan.analyses and AssetPlan.analyses."""
+    description: _builtins.str
+    """What it does."""
+    @_builtins.property
+    def plant_schema(self) -> _struct_pb2.Struct:
+        """The JSON Schema of its result in Plan.analyses. Unset if it declares none."""
+
+    @_builtins.property
+    def asset_schema(self) -> _struct_pb2.Struct:
+        """The JSON Schema of its result in AssetPlan.analyses. Unset if it declares none."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        description: _builtins.str = ...,
+        plant_schema: _struct_pb2.Struct | None = ...,
+        asset_schema: _struct_pb2.Struct | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["asset_schema", b"asset_schema", "plant_schema", b"plant_schema"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["asset_schema", b"asset_schema", "description", b"description", "name", b"name", "plant_schema", b"plant_schema"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___AnalysisInfo: _TypeAlias = AnalysisInfo  # noqa: Y015
 
 @_typing.final
 class LifeInfo(_message.Message):
@@ -364,6 +414,7 @@ class ModelInfo(_message.Message):
     DESCRIPTION_FIELD_NUMBER: _builtins.int
     KINDS_FIELD_NUMBER: _builtins.int
     OPTIONS_SCHEMA_FIELD_NUMBER: _builtins.int
+    DETAILS_SCHEMA_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Its name, as Asset.model and Asset.options take it."""
     description: _builtins.str
@@ -376,6 +427,12 @@ class ModelInfo(_message.Message):
     def options_schema(self) -> _struct_pb2.Struct:
         """The JSON Schema of its options."""
 
+    @_builtins.property
+    def details_schema(self) -> _struct_pb2.Struct:
+        """The JSON Schema of PricedPolicy.details, where PricedPolicy.model is this model. Each field has
+        a description, and a unit in the keyword "x-unit". Unset if the model declares none.
+        """
+
     def __init__(
         self,
         *,
@@ -383,10 +440,11 @@ class ModelInfo(_message.Message):
         description: _builtins.str = ...,
         kinds: _abc.Iterable[_builtins.str] | None = ...,
         options_schema: _struct_pb2.Struct | None = ...,
+        details_schema: _struct_pb2.Struct | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["options_schema", b"options_schema"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["details_schema", b"details_schema", "options_schema", b"options_schema"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["description", b"description", "kinds", b"kinds", "name", b"name", "options_schema", b"options_schema"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["description", b"description", "details_schema", b"details_schema", "kinds", b"kinds", "name", b"name", "options_schema", b"options_schema"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -627,6 +627,7 @@ class Source(_message.Message):
     NOTES_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
     UNSETTLED_FIELD_NUMBER: _builtins.int
+    CODED_WARNINGS_FIELD_NUMBER: _builtins.int
     file: _builtins.str
     """The file's name. The server never opens it."""
     rows_read: _builtins.int
@@ -649,6 +650,10 @@ class Source(_message.Message):
     def unsettled(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Where the file has two plausible readings that give different plans."""
 
+    @_builtins.property
+    def coded_warnings(self) -> _containers.RepeatedCompositeFieldContainer[Global___CodedWarning]:
+        """The same warnings, each with its code. A warning that is not listed here gets the code "OTHER"."""
+
     def __init__(
         self,
         *,
@@ -659,10 +664,11 @@ class Source(_message.Message):
         notes: _abc.Iterable[_builtins.str] | None = ...,
         warnings: _abc.Iterable[_builtins.str] | None = ...,
         unsettled: _abc.Iterable[_builtins.str] | None = ...,
+        coded_warnings: _abc.Iterable[Global___CodedWarning] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_rows_read", b"_rows_read", "_rows_used", b"_rows_used", "rows_read", b"rows_read", "rows_used", b"rows_used"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_rows_read", b"_rows_read", "_rows_used", b"_rows_used", "file", b"file", "notes", b"notes", "rows_read", b"rows_read", "rows_used", b"rows_used", "set_aside", b"set_aside", "unsettled", b"unsettled", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_rows_read", b"_rows_read", "_rows_used", b"_rows_used", "coded_warnings", b"coded_warnings", "file", b"file", "notes", b"notes", "rows_read", b"rows_read", "rows_used", b"rows_used", "set_aside", b"set_aside", "unsettled", b"unsettled", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__rows_read: _TypeAlias = _typing.Literal["rows_read"]  # noqa: Y015
     _WhichOneofArgType__rows_read: _TypeAlias = _typing.Literal["_rows_read", b"_rows_read"]  # noqa: Y015
@@ -674,6 +680,34 @@ class Source(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__rows_used) -> _WhichOneofReturnType__rows_used | None: ...
 
 Global___Source: _TypeAlias = Source  # noqa: Y015
+
+@_typing.final
+class CodedWarning(_message.Message):
+    """A warning, and the code of its cause."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CODE_FIELD_NUMBER: _builtins.int
+    TEXT_FIELD_NUMBER: _builtins.int
+    code: _builtins.str
+    """Such as "POOR_FIT". A code keeps its meaning in every release. docs/codes.md lists the built-in
+    codes. Plugins and later releases add others.
+    """
+    text: _builtins.str
+    """The sentence for people. Its wording may change in any release."""
+    def __init__(
+        self,
+        *,
+        code: _builtins.str = ...,
+        text: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["code", b"code", "text", b"text"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___CodedWarning: _TypeAlias = CodedWarning  # noqa: Y015
 
 @_typing.final
 class SetAside(_message.Message):

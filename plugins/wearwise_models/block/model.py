@@ -20,6 +20,7 @@ import numpy as np
 from wearwise import stats
 from wearwise.sdk import (
     Case,
+    Coded,
     Policy,
     Proposal,
     SingleAssetModel,
@@ -55,8 +56,11 @@ class Block(SingleAssetModel):
         warnings = []
         if case.asset.durations.preventive or case.asset.durations.failure:
             warnings.append(
-                "Block replacement is priced as if work took no time, and the other policies are "
-                "not. That makes it look dearer beside them than it is."
+                Coded(
+                    "SIMPLIFIED_MODEL",
+                    "Block replacement is priced as if work took no time, and the other policies "
+                    "are not. That makes it look dearer beside them than it is.",
+                )
             )
         policy = replace(block_policy(case, optimum.interval), **at_optimum(optimum, case))
         return Proposal([*policies, policy], warnings=warnings)

@@ -35,9 +35,14 @@ def _given_faults(effects: Sequence[spec.Effect], units: Mapping[str, spec.Colum
     for place, effect in enumerate(effects):
         name, named = effect.covariate, effect.category is not None
         if (first := places.setdefault((name, effect.category), place)) != place:
-            found.append((("effects", place), f"repeats effects[{first}]. Keep one."))
+            found.append(
+                (("effects", place), sdk.Coded("DUPLICATE", f"repeats effects[{first}]. Keep one."))
+            )
         elif kinds.setdefault(name, named) != named:
-            complaint = f'takes "{name}" both as a number and as categories. Keep one.'
+            complaint: str = sdk.Coded(
+                "CONFLICTING_FIELDS",
+                f'takes "{name}" both as a number and as categories. Keep one.',
+            )
             found.append((("effects", place), complaint))
         numbers = (not named and name in units and units[name].numbers) or [0.0]
         if abs(np.log(effect.hazard_ratio)) * np.abs(numbers).max() > _LARGEST_LOG_RATIO:
@@ -55,12 +60,21 @@ def _unit_faults(
     """`kinds` is True for each covariate of categories, and False for each number."""
     for name in sorted(kinds.keys() - units.keys()):
         way_out = "Give its value for the units in service."
-        yield ("covariates", name), f"is missing, though {source} has it. {way_out}"
+        yield (
+            ("covariates", name),
+            sdk.Coded("MISSING_FIELD", f"is missing, though {source} has it. {way_out}"),
+        )
     for name, column in units.items():
         if name not in kinds:
-            yield ("covariates", name), f"is not in {source}. Choose from: {', '.join(kinds)}."
+            yield (
+                ("covariates", name),
+                sdk.Coded("UNKNOWN_NAME", f"is not in {source}. Choose from: {', '.join(kinds)}."),
+            )
         elif column.categories and not kinds[name]:
-            yield ("covariates", name), f"must be numbers, as it is in {source}."
+            yield (
+                ("covariates", name),
+                sdk.Coded("WRONG_TYPE", f"must be numbers, as it is in {source}."),
+            )
 
 
 def _unseen_categories(
@@ -71,7 +85,10 @@ def _unseen_categories(
         if known and (unseen := sorted(set(sdk.category_names(column)) - known)):
             names = words.listed(f'"{each}"' for each in unseen)
             way_out = f"Choose from: {', '.join(sorted(known))}."
-            yield ("covariates", name), f"has {names}, which no life on record has. {way_out}"
+            yield (
+                ("covariates", name),
+                sdk.Coded("UNKNOWN_NAME", f"has {names}, which no life on record has. {way_out}"),
+            )
 
 
 def range_warnings(regression: sdk.HazardRegression, units: Units) -> Iterator[str]:
@@ -83,10 +100,11 @@ def range_warnings(regression: sdk.HazardRegression, units: Units) -> Iterator[s
         if (far := beyond > _FAR_OUTSIDE).any():
             count, worst = int(units.counts[far].sum()), int(beyond.argmax())
             who = "1 unit lies" if count == 1 else f"{count:,} units lie"
-            yield (
+            yield sdk.Coded(
+                "BEYOND_RECORDS",
                 f"In {term.label}, {who} far outside the records, which run from {low:g} to "
                 f"{high:g}: {units.name(worst)} has {values[worst]:g}. The life of such a unit is "
-                "an extrapolation. Check the value and its unit."
+                "an extrapolation. Check the value and its unit.",
             )
 
 
@@ -94,12 +112,17 @@ def unlisted_warnings(
     effects: Sequence[spec.Effect], units: Mapping[str, spec.Column]
 ) -> list[str]:
     """Warn where several of the units' categories have no effect, as one may be misspelt."""
-    found = []
+    found: list[str] = []
     for name, column in sorted(units.items()):
         listed = {each.category for each in effects if each.covariate == name}
         others = [] if None in listed else sorted(set(sdk.category_names(column)) - listed)
         folded = {each.casefold().strip() for each in listed if each}
         if len(others) > 1 or any(each.casefold().strip() in folded for each in others):
             names = words.listed(f'"{each}"' for each in others)
-            found.append(f"In {name}, effects does not list {names}, so the hazard ratio is 1.")
+            found.append(
+                sdk.Coded(
+                    "UNUSED_INPUT",
+                    f"In {name}, effects does not list {names}, so the hazard ratio is 1.",
+                )
+            )
     return found

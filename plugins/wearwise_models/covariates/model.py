@@ -56,7 +56,9 @@ class Covariates(sdk.SingleAssetModel):
             told = "Until costs.preventive is given, it is priced as running to failure."
             if case.is_prevented:
                 stops = "So the budget assumes that today's planned replacements stop."
-                return sdk.Proposal(policies, reasons, [f"{told} {stops}"])
+                return sdk.Proposal(
+                    policies, reasons, [sdk.Coded("MISSING_COST", f"{told} {stops}")]
+                )
             return sdk.Proposal(policies, [*reasons, told])
         if optimum := common_age(case, baseline.cost_rate):
             shared = policy.at_one_age(case, optimum.interval)
@@ -106,7 +108,10 @@ def _fitted(case: sdk.Case) -> sdk.Refinement:
     matrix = design.matrix(records.covariates, lives.times.size)
     regression = sdk.HazardRegression.of(case, design, lives, matrix)
     if isinstance(regression, str):
-        told = f"Its covariates are not used, because {regression}. One life serves for all units."
+        told = sdk.Coded(
+            "FEW_RECORDS",
+            f"Its covariates are not used, because {regression}. One life serves for all units.",
+        )
         return sdk.Refinement(warnings=[told])
     units = (
         Units.given(case, design) if case.asset.covariates else Units.on_record(case, regression)
@@ -125,9 +130,12 @@ def _fitted(case: sdk.Case) -> sdk.Refinement:
         )
     if not regression.shows_effects:
         warnings.append(
-            f"The records do not show that its covariates matter (p = {regression.fit.p_value:.2f}"
-            "), so the differences between units may be chance. To plan without the covariates, "
-            "set model to renewal."
+            sdk.Coded(
+                "EFFECT_NOT_PROVEN",
+                "The records do not show that its covariates matter (p = "
+                f"{regression.fit.p_value:.2f}), so the differences between units may be chance. "
+                "To plan without the covariates, set model to renewal.",
+            )
         )
     ages = None if units.ages is None else np.repeat(units.ages, units.counts)
     return replace(found, ages=ages, reasons=reasons, warnings=warnings)
@@ -136,9 +144,10 @@ def _fitted(case: sdk.Case) -> sdk.Refinement:
 def _assumed_units(case: sdk.Case, suspensions: int) -> str:
     taken = "one of middle risk" if case.count == 1 else "a mix like that of the records"
     other = f", or set count to {suspensions} if the suspensions are those units"
-    return (
+    return sdk.Coded(
+        "AGE_ASSUMED",
         f"The units in service are not known, so the plan is for {taken}. For each unit's own age, "
-        f"give their covariates{other * bool(suspensions and case.ages is None)}."
+        f"give their covariates{other * bool(suspensions and case.ages is None)}.",
     )
 
 

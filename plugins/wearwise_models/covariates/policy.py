@@ -119,9 +119,12 @@ def at_own_ages(case: sdk.Case, ages: Array) -> FleetReplacement:
     figures = _figures(case, ages)
     if capped := int(counts[ages == case.age_limit].sum()):
         figures["warnings"].append(
-            f"For {words.counted(capped, 'unit')}, the fit puts the best age beyond the records. "
-            f"The advice goes only a step further, to {case.span(case.age_limit)}. Plan again "
-            "before units reach that age."
+            sdk.Coded(
+                "BEYOND_RECORDS",
+                f"For {words.counted(capped, 'unit')}, the fit puts the best age beyond the "
+                f"records. The advice goes only a step further, to {case.span(case.age_limit)}. "
+                "Plan again before units reach that age.",
+            )
         )
     return FleetReplacement(
         kind="age_by_unit",

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from wearwise import spec, stats
-from wearwise.sdk import Analysis, Choice, Facts, Findings, FixedCost, count_jobs, words
+from wearwise.sdk import Analysis, Choice, Coded, Facts, Findings, FixedCost, count_jobs, words
 from wearwise_api import WearwiseError
 
 _MAX_LOAD = 100_000  # a load beyond any real crew points to a wrong unit
@@ -48,7 +48,12 @@ class Crew(Analysis):
         jobs = count_jobs(choices)
         warnings = list(jobs.warnings("crew"))
         if not jobs.total:
-            return Findings(warnings=[*warnings, "There are no jobs to size a crew for."])
+            return Findings(
+                warnings=[
+                    *warnings,
+                    Coded("JOBS_NOT_COUNTED", "There are no jobs to size a crew for."),
+                ]
+            )
         result = _size_crew(settings.crew, jobs.total / year, unit, year, settings.min_saving)
         return Findings(
             plant=result | {"jobs_per_year": jobs.total, "planned_jobs_per_year": jobs.planned},
@@ -84,8 +89,11 @@ def _size_crew(
     load = rate * crew.job_duration
     if not load < _MAX_LOAD:
         raise WearwiseError(
-            f"its jobs would keep over {_MAX_LOAD:,} members busy. Check "
-            "crew.job_duration and its unit."
+            Coded(
+                "TOO_MUCH_WORK",
+                f"its jobs would keep over {_MAX_LOAD:,} members busy. Check "
+                "crew.job_duration and its unit.",
+            )
         )
     sizes = np.floor(load) + np.arange(1, _SIZE_DEVIATIONS * np.sqrt(load) + _EXTRA_SIZES)
     chances, queued = stats.erlang_c(load, sizes)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from wearwise import stats
-from wearwise.sdk import Case, Policy
+from wearwise.sdk import Case, Coded, Policy
 from wearwise.stats import Array
 from wearwise_models.degradation.builder import PolicyBuilder
 from wearwise_models.degradation.inspected_paths import inspection_cycles
@@ -26,8 +26,9 @@ _PATHS = 2039  # a prime, as a lattice needs
 _MAX_DRAWS = 127  # each draw needs paths of its own
 _CLEARLY_DEARER = 1.07  # shorter intervals are not tried once one costs so much more than the best
 _SURELY_TRIED = 6  # intervals, down to a sixth of a life; longer ones can have several minima
-_AT_SHORTEST = (
-    "Inspecting even more often may be a little cheaper. Consider watching it all the time."
+_AT_SHORTEST = Coded(
+    "SEARCH_LIMIT",
+    "Inspecting even more often may be a little cheaper. Consider watching it all the time.",
 )
 
 

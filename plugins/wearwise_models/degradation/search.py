@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from wearwise import stats
-from wearwise.sdk import Case, Policy, words
+from wearwise.sdk import Case, Coded, Policy, words
 from wearwise.stats import Array
 from wearwise_models.degradation.builder import PolicyBuilder
 from wearwise_models.degradation.policy import Ordering, present_age
@@ -89,9 +89,10 @@ def _waiting_warnings(builder: PolicyBuilder, due: float | None) -> Iterator[str
     if due is not None and due > 0 and margin > 0:
         chance = float(builder.unit_wear.passage(margin).cdf(due + builder.lead_time))
         if chance > _NOTABLE_RISK:
-            yield (
+            yield Coded(
+                "FAILURE_IMMINENT",
                 "The unit in service wears fast: its chance of failing first is "
-                f"{words.percent(chance)}. Order sooner."
+                f"{words.percent(chance)}. Order sooner.",
             )
 
 
@@ -113,9 +114,10 @@ def best_control_limit(builder: PolicyBuilder) -> Policy | None:
     if best is None:
         return None
     limit = float(builder.curve.bend(best.interval))
-    no_margin = (
+    no_margin = Coded(
+        "NO_SAFETY_MARGIN",
         "The limit leaves no margin before the threshold, which is safe only if a replacement "
-        "takes no time at all. Give lead_time."
+        "takes no time at all. Give lead_time.",
     )
     shown = np.union1d(np.linspace(_LOWEST_LIMIT, 1, _CURVE_POINTS) * threshold, best.interval)
     band = stats.floats([best.near_optimal[0], best.near_optimal[1] or best.interval])

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from wearwise import spec, stats
-from wearwise.sdk import Case, Facts, Proposal, SingleAssetModel
+from wearwise.sdk import Case, Coded, Facts, Proposal, SingleAssetModel
 from wearwise.stats import Array
 from wearwise_api import WearwiseError
 from wearwise_models.forecasting import sentences
@@ -56,7 +56,12 @@ class Forecasting(SingleAssetModel):
         booked = _total([line.forecaster.completed for line in lines])
         warnings += sentences.total_warnings(booked, calendar.year, float(yearly[0]))
         if case.ages is not None:
-            warnings.append("Its age is not used: a forecast starts where the spending ends.")
+            warnings.append(
+                Coded(
+                    "UNUSED_INPUT",
+                    "Its age is not used: a forecast starts where the spending ends.",
+                )
+            )
         details = {"years": yearly, "periods_per_year": calendar.year}
         details |= (
             {"lines": [line.details() for line in lines]} if spend.lines else lines[0].details()

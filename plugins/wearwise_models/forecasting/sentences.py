@@ -5,7 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
-from wearwise.sdk import words
+from wearwise.sdk import Coded, reworded, words
 from wearwise.stats import Array, Mask, floats
 from wearwise_models.forecasting.line import Calendar, Line
 
@@ -47,15 +47,18 @@ def total_warnings(past: Array, year: int, coming: float) -> Iterator[str]:
     years = min(past.size // year, _RECENT_YEARS)
     recent = past[past.size - year * years :].reshape(-1, year).sum(axis=1)
     if past.sum() < 0:
-        yield "Its credits exceed its spending. A budget is never below zero."
+        yield Coded(
+            "SUSPECT_INPUT", "Its credits exceed its spending. A budget is never below zero."
+        )
     elif (
         years > 1
         and recent.min() > 0
         and not recent.min() / _NOTABLE_JUMP <= coming <= recent.max() * _NOTABLE_JUMP
     ):
-        yield (
+        yield Coded(
+            "UNUSUAL_SPENDING",
             f"Its last {years} years cost {_rounded(recent.min())} to {_rounded(recent.max())}. "
-            "The forecast leaves that range: check that the change has a cause."
+            "The forecast leaves that range: check that the change has a cause.",
         )
 
 
@@ -129,10 +132,11 @@ def _last_periods(line: Line) -> Iterator[str]:
         if model.known.last_period == "partly_booked":
             yield f"{taken}, as {_OPTIONS}.last_period says."
         else:
-            yield (
+            yield Coded(
+                "UNUSUAL_SPENDING",
                 f"{taken}: {_rounded(line.values[partly].sum())} is on the books, where about "
                 f"{_rounded(model.completed[partly].sum())} is usual. If all costs "
-                f"are in, set {_OPTIONS}.last_period to complete."
+                f"are in, set {_OPTIONS}.last_period to complete.",
             )
     unusual = model.one_offs | partly
     run = np.logical_and.accumulate(unusual[::-1])[::-1] & model.one_offs & (line.values > 0)
@@ -140,10 +144,11 @@ def _last_periods(line: Line) -> Iterator[str]:
         change = "rise" if model.excess[run].sum() > 0 else "fall"
         chance = model.average(lambda group: floats(group.step[:, run].any(axis=1)))
         allowed = "under 1%" if chance < 0.01 else f"about {chance:.0%}"
-        yield (
+        yield Coded(
+            "UNUSUAL_SPENDING",
             f"The {change} in {_periods(line, run)} is taken as a one-off. The budget allows for "
             f"a chance of {allowed} that it lasts. If you know that it will, set {_OPTIONS}.steps "
-            f"to [{line.calendar.numbers(run)[0]}]."
+            f"to [{line.calendar.numbers(run)[0]}].",
         )
 
 
@@ -167,34 +172,51 @@ def _doubts(line: Line) -> Iterator[str]:
     model, calendar, periods = line.forecaster, line.calendar, len(line.values)
     before, since = line.idle
     if before:
-        yield f"Its first {_span(calendar, before)} are zero, and are taken to be before its time."
+        yield Coded(
+            "RECORD_WINDOW",
+            f"Its first {_span(calendar, before)} are zero, and are taken to be before its time.",
+        )
     if since:
-        yield f"It has spent nothing for {_span(calendar, since)}. If it is retired, remove it."
+        yield Coded(
+            "LONG_SILENCE",
+            f"It has spent nothing for {_span(calendar, since)}. If it is retired, remove it.",
+        )
     if model.constant:
         never = f"It has only one {calendar.noun}" if periods == 1 else "Its spending never varies"
-        yield f"{never}, so it is carried on as it is, and its budget has no margin."
+        yield Coded(
+            "FEW_RECORDS", f"{never}, so it is carried on as it is, and its budget has no margin."
+        )
         return
     if np.count_nonzero(line.values) < _SHORT_RECORD:
         spent = _span(calendar, int(np.count_nonzero(line.values)))
-        yield f"With only {spent} of spending on record, the forecast is rough."
+        yield Coded(
+            "FEW_RECORDS", f"With only {spent} of spending on record, the forecast is rough."
+        )
     elif periods < 2 * calendar.year:
-        yield "With under two years on record, no season can be told."
+        yield Coded("FEW_RECORDS", "With under two years on record, no season can be told.")
     if model.has_trend and abs(model.trend) >= _NOTABLE_TREND and len(line.forecast) > periods:
-        yield "Its trend is carried on for longer than its record. Few last so long."
+        yield Coded(
+            "BEYOND_RECORDS",
+            "Its trend is carried on for longer than its record. Few last so long.",
+        )
     if (error := line.held_out) is None:
         return
     margin = _NEGLIGIBLE_ERROR * np.abs(line.values).mean()
     if error.get("rating") == "poor":
-        yield (
+        yield Coded(
+            "POOR_FORECAST",
             f"Single {calendar.noun}s are hard to forecast: they were out by "
-            f"{words.percent(error['mape'])} when tried."
+            f"{words.percent(error['mape'])} when tried.",
         )
     elif error["mae"] > _NOTABLE_ERROR_RATIO * error["last_year_mae"] + margin:
-        yield "When tried on its own past, repeating the year before did better than the forecast."
+        yield Coded(
+            "POOR_FORECAST",
+            "When tried on its own past, repeating the year before did better than the forecast.",
+        )
 
 
 def _named(line: Line, sentence: str) -> str:
-    return f"{line.name}: {sentence}" if line.name else sentence
+    return reworded(sentence, f"{line.name}: {sentence}") if line.name else sentence
 
 
 def _span(calendar: Calendar, periods: int) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from wearwise.sdk import Policy, words
+from wearwise.sdk import Coded, Policy, reworded, words
 from wearwise.stats import Array
 from wearwise_models.grouping.machine import NEVER, ROUNDING, Machine
 from wearwise_models.grouping.policy import Stopping
@@ -65,11 +65,20 @@ def grouped(kind: str, machine: Machine, schedule: Schedule, bound: float | None
         within = f" that repeats every {machine.cycle} stops" if machine.cycle else ""
         reasons.append(f"No {kind} schedule{within} can be cheaper by over {100 * gap:.2g}%.")
         if gap > _NOTABLE_GAP:
-            warnings.append(f"{reasons.pop()} Raise options.grouping.effort to narrow that.")
+            warnings.append(
+                Coded(
+                    "SEARCH_LIMIT", f"{reasons.pop()} Raise options.grouping.effort to narrow that."
+                )
+            )
     table = Timetable.of(machine, schedule)
     fields = _timetable_fields(machine, table, details)
     if kind == "shutdown" and table.ages_known:
-        warnings.append(f"The next shutdown is taken to be in {case.span(table.first_stop)}.")
+        warnings.append(
+            Coded(
+                "VALUE_ASSUMED",
+                f"The next shutdown is taken to be in {case.span(table.first_stop)}.",
+            )
+        )
     fields["reasons"] += reasons
     fields["warnings"] += warnings
     return Stopping(
@@ -104,20 +113,25 @@ def machine_warnings(machine: Machine) -> Iterator[str]:
     jobs = np.flatnonzero(machine.planned & np.isinf(machine.max_interval))
     excess = machine.rate(machine.minima[jobs, 0], jobs) - machine.run_to_failure_rate[jobs]
     if excess[excess > 0].sum() > _NOTABLE_EXCESS * machine.run_to_failure_rate.sum():
-        yield (
+        yield Coded(
+            "RUN_TO_FAILURE_CHEAPER",
             f"Replacing {words.listed(map(machine.name, jobs[excess > 0].tolist()))} only on "
             "failure would beat any schedule for it. To allow that, remove its preventive cost, "
-            "or set options.grouping.on_failure to replace."
+            "or set options.grouping.on_failure to replace.",
         )
     if machine.case.asset.stops.opportunistic and not machine.renews:
-        yield (
+        yield Coded(
+            "SUSPECT_INPUT",
             "Its fixed schedules repair a failed component, while stops.opportunistic replaces "
-            "it for the same cost. To compare like with like, remove options.grouping.on_failure."
+            "it for the same cost. To compare like with like, remove options.grouping.on_failure.",
         )
     cases = zip(machine.parts, machine.case.components, strict=True)
     unknown = [part.id for part, case in cases if case.ages is None]
     if job_ages(machine) is None and any(part.age is not None for part in machine.parts):
-        yield f"The components' ages are not used, as there is none for {words.listed(unknown)}."
+        yield Coded(
+            "UNUSED_INPUT",
+            f"The components' ages are not used, as there is none for {words.listed(unknown)}.",
+        )
 
 
 def _timetable_fields(
@@ -130,7 +144,7 @@ def _timetable_fields(
     if not table.ages_known:
         reasons.append("With no ages, the calendar runs from a moment when all components are new.")
     warnings = [
-        f"{entry['component']}: {warning}"
+        reworded(warning, f"{entry['component']}: {warning}")
         for entry, case in zip(listing, machine.case.components, strict=True)
         if entry["interval"] is not None
         for warning in case.doubts_about(entry["interval"])
@@ -143,7 +157,10 @@ def _timetable_fields(
     ):
         names = words.listed(map(machine.name, late))
         warnings.append(
-            f"To keep within stops.max_hours, {names} must first wait beyond max_interval."
+            Coded(
+                "CONSTRAINT_NOT_MET",
+                f"To keep within stops.max_hours, {names} must first wait beyond max_interval.",
+            )
         )
     return {
         "machine": machine,

@@ -20,7 +20,7 @@ import numpy as np
 from pydantic import Field
 
 from wearwise import stats
-from wearwise.sdk import Case, ModelOptions, Policy, Proposal, SingleAssetModel, words
+from wearwise.sdk import Case, Coded, ModelOptions, Policy, Proposal, SingleAssetModel, words
 from wearwise.stats import Array, Index
 from wearwise_models.grouping import advice
 from wearwise_models.grouping.constrained import solve_constrained
@@ -94,7 +94,11 @@ class _ProposalBuilder:
         machine, limit = self.machine, self.stops.max_hours or np.inf
         if names := self._names(machine.planned & (machine.hours > limit * (1 + ROUNDING))):
             self.warnings.append(
-                f"No schedule meets stops.max_hours, {limit:g}: {names} alone would take longer."
+                Coded(
+                    "CONSTRAINT_NOT_MET",
+                    f"No schedule meets stops.max_hours, {limit:g}: {names} alone would take "
+                    "longer.",
+                )
             )
         return not names
 
@@ -170,7 +174,12 @@ class _ProposalBuilder:
         if every is None:
             return
         if names := self._names(machine.max_interval * (1 + INTERVAL_ROUNDING) < every):
-            self.warnings.append(f"Shutdowns are too far apart for the max_interval of {names}.")
+            self.warnings.append(
+                Coded(
+                    "CONSTRAINT_NOT_MET",
+                    f"Shutdowns are too far apart for the max_interval of {names}.",
+                )
+            )
         else:
             self._search(
                 "shutdown", Problem(machine, self.case.cost("stops.shutdown_cost"), every, every)
@@ -192,14 +201,18 @@ class _ProposalBuilder:
         """A warning that the solver ran out of time, or proved the constraints infeasible."""
         machine = self.machine
         if solution.bound < np.inf:
-            return f"No {kind} schedule was found in time. Raise options.grouping.effort."
+            return Coded(
+                "SEARCH_LIMIT",
+                f"No {kind} schedule was found in time. Raise options.grouping.effort.",
+            )
         bounded = self._names(np.isfinite(machine.max_interval)) if kind == "shutdown" else ""
         also = f" and the max_interval of {bounded}" if bounded else ""
         hours = machine.hours[machine.planned].sum()
-        return (
+        return Coded(
+            "CONSTRAINT_NOT_MET",
             f"No {kind} schedule meets stops.max_hours{also}: {hours:g} "
             f"hours of work do not fit into a cycle of {words.counted(machine.cycle or 1, 'stop')} "
-            f"of {limit:g} hours. Raise stops.max_hours or stops.cycle."
+            f"of {limit:g} hours. Raise stops.max_hours or stops.cycle.",
         )
 
     def _names(self, jobs: Any) -> str:

@@ -136,7 +136,10 @@ def banding_sentences(condition: spec.Condition, parts: Sequence[Measurement]) -
         seen = np.bincount(part.bands, minlength=len(part.labels))
         if empty := [label for label, count in zip(part.labels, seen, strict=True) if not count]:
             warnings.append(
-                f"The rule says nothing of {part.name} {words.listed(empty)}, as no reading lies "
-                "there."
+                sdk.Coded(
+                    "FEW_RECORDS",
+                    f"The rule says nothing of {part.name} {words.listed(empty)}, as no reading "
+                    "lies there.",
+                )
             )
     return sdk.Refinement(reasons=reasons, warnings=warnings)

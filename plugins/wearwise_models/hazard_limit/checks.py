@@ -25,23 +25,39 @@ def faults(facts: sdk.Facts, condition: spec.Condition) -> Iterator[Fault]:
         yield from _ending_faults(condition)
         yield from _unit_faults(facts, condition)
     elif (size := len(condition.hazard_ratios or ())) > _MOST_BANDS:
-        yield ("condition", "hazard_ratios"), f"may have at most {_MOST_BANDS} bands, got {size}"
+        yield (
+            ("condition", "hazard_ratios"),
+            sdk.Coded("LIMIT_EXCEEDED", f"may have at most {_MOST_BANDS} bands, got {size}"),
+        )
     elif condition.band and len(condition.band) not in (1, facts.count):
         rule = f"must have one entry, or one for each of the {facts.count} units"
-        yield ("condition", "band"), f"{rule}, got {len(condition.band)}. Check count and ages."
+        yield (
+            ("condition", "band"),
+            sdk.Coded("WRONG_LENGTH", f"{rule}, got {len(condition.band)}. Check count and ages."),
+        )
     elif condition.band and asset.age is None and asset.ages is None:
-        yield ("condition", "band"), "needs the units' ages too. Give age or ages."
+        yield (
+            ("condition", "band"),
+            sdk.Coded("MISSING_FIELD", "needs the units' ages too. Give age or ages."),
+        )
 
 
 def _edge_complaint(edges: spec.Column, values: dict[str, spec.Column], name: str) -> str:
     if name not in values:
-        return f"is not among the readings. Choose from: {', '.join(values)}."
+        return sdk.Coded(
+            "UNKNOWN_NAME", f"is not among the readings. Choose from: {', '.join(values)}."
+        )
     if not (readings := values[name].numbers):
-        return "cannot cut readings that are categories. Remove it: each category is a band."
+        return sdk.Coded(
+            "CONFLICTING_FIELDS",
+            "cannot cut readings that are categories. Remove it: each category is a band.",
+        )
     if not edges.numbers or any(low >= high for low, high in pairwise(edges.numbers)):
         return "must be rising numbers: the edges between the bands."
     if len(edges.numbers) >= _MOST_BANDS:
-        return f"may make at most {_MOST_BANDS} bands, got {len(edges.numbers) + 1}"
+        return sdk.Coded(
+            "LIMIT_EXCEEDED", f"may make at most {_MOST_BANDS} bands, got {len(edges.numbers) + 1}"
+        )
     low, high = min(readings), max(readings)
     if low < high and not np.ptp(np.searchsorted(edges.numbers, [low, high], "right")):
         return f"puts all the readings, from {low:g} to {high:g}, into one band. Move its edges."
@@ -52,13 +68,17 @@ def _ending_faults(condition: spec.Condition) -> Iterator[Fault]:
     assert condition.endings is not None
     if condition.spans.keys().isdisjoint(condition.endings.units):
         example = f'The readings have names such as "{next(iter(condition.spans))}".'
-        yield ("condition", "endings", "units"), f"names no unit that has a reading. {example}"
+        yield (
+            ("condition", "endings", "units"),
+            sdk.Coded("UNKNOWN_NAME", f"names no unit that has a reading. {example}"),
+        )
     ended = zip(condition.endings.units, condition.endings.times, strict=True)
     for place, (unit, time) in enumerate(ended):
         if (last := condition.spans.get(unit, (0, 0))[1]) > time:
-            complaint = (
+            complaint = sdk.Coded(
+                "CONFLICTING_FIELDS",
                 f'is {time:g}, but "{unit}" has a reading at the age {last:g}. Count both from '
-                "the unit's start, and give each new unit a new name."
+                "the unit's start, and give each new unit a new name.",
             )
             yield ("condition", "endings", "times", place), complaint
 
@@ -72,6 +92,9 @@ def _unit_faults(facts: sdk.Facts, condition: spec.Condition) -> Iterator[Fault]
         ages = asset.ages or [asset.age or 0.0] * facts.count
         for place, (unit, age) in enumerate(zip(asset.names or running, ages, strict=True)):
             if age < (last := condition.spans[unit][1]):
-                complaint = f'is {age:g}, but "{unit}" has a reading at the age {last:g}.'
+                complaint = sdk.Coded(
+                    "CONFLICTING_FIELDS",
+                    f'is {age:g}, but "{unit}" has a reading at the age {last:g}.',
+                )
                 yield ("ages", place) if asset.ages else ("age",), complaint
                 break

@@ -93,7 +93,9 @@ def fitted(case: sdk.Case, recorded: spec.Condition) -> sdk.Refinement:
 
 
 def _unused(cause: str) -> sdk.Refinement:
-    told = f"Its readings are not used, because {cause}. The plan goes by age alone."
+    told = sdk.Coded(
+        "FEW_RECORDS", f"Its readings are not used, because {cause}. The plan goes by age alone."
+    )
     return sdk.Refinement(warnings=[told])
 
 
@@ -153,23 +155,32 @@ def _reasons(scale: Scale, counts: Array, separate: bool) -> Iterator[str]:
 
 def _warnings(case: sdk.Case, spells: Spells, bands: Bands, counts: Array) -> Iterator[str]:
     if spells.unread:
-        yield (
+        yield sdk.Coded(
+            "ROWS_LEFT_OUT",
             f"The fit leaves out {words.counted(len(spells.unread), 'ending')} with no reading: "
-            f"{words.listed(spells.unread, 4)}. Check that readings and endings name units alike."
+            f"{words.listed(spells.unread, 4)}. Check that readings and endings name units alike.",
         )
     gap = float(np.median(spells.gaps))
     if gap > OFF_SCHEDULE * bands.every:
-        yield (
+        yield sdk.Coded(
+            "SUSPECT_INPUT",
             f"Its readings are about {case.span(gap)} apart, but condition.every is "
             f"{case.span(bands.every)}. The chain is converted to that interval, while the hazard "
-            "ratios are those of the records, so inspections may be worth more than is shown."
+            "ratios are those of the records, so inspections may be worth more than is shown.",
         )
     if idle := [label for label, row in zip(bands.labels, counts, strict=True) if not row.any()]:
-        yield f"No unit with {words.listed(idle)} was read again, so it is taken to stay there."
+        yield sdk.Coded(
+            "FEW_RECORDS",
+            f"No unit with {words.listed(idle)} was read again, so it is taken to stay there.",
+        )
     if not bands.proven:
-        yield "The records do not show that its readings say anything about failure."
+        yield sdk.Coded(
+            "EFFECT_NOT_PROVEN",
+            "The records do not show that its readings say anything about failure.",
+        )
     if bands.units and (listed := bands.units.ages.size) != case.count:
-        yield (
+        yield sdk.Coded(
+            "UNUSED_INPUT",
             f"It has {words.counted(case.count, 'unit')}, but readings of {listed:,} in service. "
-            "Those are listed, and the budget does not use their bands."
+            "Those are listed, and the budget does not use their bands.",
         )

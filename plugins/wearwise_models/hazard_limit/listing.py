@@ -68,14 +68,20 @@ def record_warnings(case: sdk.Case, rule: Rule) -> list[str]:
     ages = life_of(case).bands.every * rule.starts
     if case.age_limit < np.inf and np.isclose(ages / case.age_limit, 1).any():
         return [
-            f"The records do not show how units fare beyond {case.span(case.age_limit)}, so the "
-            "rule stops there. Plan again before units reach that age."
+            sdk.Coded(
+                "BEYOND_RECORDS",
+                f"The records do not show how units fare beyond {case.span(case.age_limit)}, so "
+                "the rule stops there. Plan again before units reach that age.",
+            )
         ]
     oldest = ages[ages < np.inf].max()
     if case.longest_record and oldest > case.longest_record:
         return [
-            f"The rule's greatest age, {case.span(oldest)}, lies beyond the records, which end at "
-            f"{case.span(case.longest_record)}. Plan again before a unit gets so old."
+            sdk.Coded(
+                "BEYOND_RECORDS",
+                f"The rule's greatest age, {case.span(oldest)}, lies beyond the records, which end "
+                f"at {case.span(case.longest_record)}. Plan again before a unit gets so old.",
+            )
         ]
     return []
 

@@ -50,13 +50,16 @@ class HazardLimit(sdk.SingleAssetModel):
     def propose_one(self, case: sdk.Case) -> sdk.Proposal:
         policies: list[sdk.Policy] = [policy.run_to_failure(case)]
         if not case.has("costs.preventive"):
-            told = "Until costs.preventive is given, it is priced as running to failure."
+            told = sdk.Coded(
+                "MISSING_COST",
+                "Until costs.preventive is given, it is priced as running to failure.",
+            )
             return sdk.Proposal(policies, warnings=[told])
         if optimum := best_age(case, policies[0].cost_rate):
             policies.append(policy.at_best_age(case, optimum))
         if (limited := policy.at_best_limit(case)) is None:
-            told = "No hazard limit pays: no reading makes a failure likely enough for its cost."
-            return sdk.Proposal(policies, [told])
+            why = "No hazard limit pays: no reading makes a failure likely enough for its cost."
+            return sdk.Proposal(policies, [why])
         if not life_of(case).bands.proven:
             return sdk.Proposal([*policies, replace(limited, ruled_out=_UNPROVEN)])
         limited, worth = _against_age_alone(case, limited, policies)
@@ -80,7 +83,10 @@ def _given(case: sdk.Case, condition: spec.Condition) -> sdk.Refinement:
         )
         for band, ratio in enumerate(ratios[1:], 1)
     ]
-    unknown = "Its units' bands are not known. To learn which are due, give condition.band."
+    unknown = sdk.Coded(
+        "MISSING_INPUT",
+        "Its units' bands are not known. To learn which are due, give condition.band.",
+    )
     return sdk.Refinement(
         family=BandedLife(
             shape, levels, moves, Bands(every, labels, np.eye(ratios.size)[0], units)

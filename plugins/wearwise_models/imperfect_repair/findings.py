@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wearwise.sdk import Case, words
+from wearwise.sdk import Case, Coded, words
 from wearwise_models.imperfect_repair import expected, sentences
 from wearwise_models.imperfect_repair.advice import Advisor
 from wearwise_models.imperfect_repair.fitting import ALIKE, FittedShare, KijimaFit, Rival
@@ -71,16 +71,23 @@ def type_findings(advisor: Advisor, fit: KijimaFit) -> tuple[list[str], list[str
         unpriced = case.has("costs.overhaul") and not replacement_cost(case)
         if unpriced and not expected.overhauls_settle(rival.process):
             return [], [
-                f"{_rival_types(fit.best, rival)} fit its records {fits}, and would advise "
-                "differently: each overhaul would leave it older, until it had to be replaced. The "
-                "budget carries both types. Give costs.replacement to price that, or set acts_on."
+                Coded(
+                    "RIVAL_MODELS",
+                    f"{_rival_types(fit.best, rival)} fit its records {fits}, and would advise "
+                    "differently: each overhaul would leave it older, until it had to be replaced. "
+                    "The budget carries both types. Give costs.replacement to price that, or set "
+                    "acts_on.",
+                )
             ]
         other = Advisor(replace(case, family=rival.process), rival.process, advisor.records)
         if _differ(own, advice := other.headline()):
             return [], [
-                f"{_rival_types(fit.best, rival)} fit its records {fits}, and advise differently: "
-                f"{_advice(case, advice)}, against {_advice(case, own)}. The budget carries both "
-                "types. If you know which holds, set acts_on."
+                Coded(
+                    "RIVAL_MODELS",
+                    f"{_rival_types(fit.best, rival)} fit its records {fits}, and advise "
+                    f"differently: {_advice(case, advice)}, against {_advice(case, own)}. The "
+                    "budget carries both types. If you know which holds, set acts_on.",
+                )
             ]
     return ["The records cannot tell the two types apart, but the advice is much the same."], []
 
@@ -133,28 +140,34 @@ def record_warnings(case: Case, records: Records) -> Iterator[str]:
     history, recorded = case.asset.history, int((records.endings == END).sum())
     assert history is not None
     if records.merged:
-        yield (
+        yield Coded(
+            "SIMULTANEOUS_FAILURES",
             f"Failures at the same moment count as one, which leaves out {records.merged:,}. "
-            "costs.failure should cover all that fail together."
+            "costs.failure should cover all that fail together.",
         )
     if any(unit.found_after is not None and not unit.start_age for unit in history.records):
-        yield (
+        yield Coded(
+            "AGE_ASSUMED",
             "Its age is not known, so it is taken to be new where its record begins. If it was "
-            "older, give its in_service date or start_age."
+            "older, give its in_service date or start_age.",
         )
     step = max(history.resolution or 0, *(unit.shortest_gap or 0 for unit in history.records))
     if step > _COARSE * np.median(records.lengths[records.failed]):
-        yield (
+        yield Coded(
+            "ROUNDED_TIMES",
             f"Its times are known only to {case.span(step)}, and are fitted as if exact. That can "
-            "make repairs look better than they are."
+            "make repairs look better than they are.",
         )
     if present_spells(case, records) is None:
-        yield (
+        yield Coded(
+            "UNUSED_INPUT",
             "The given ages are not those on record, so the budget simulates each unit's past from "
-            "new. Leave age and ages out to start from the records."
+            "new. Leave age and ages out to start from the records.",
         )
     elif recorded != case.count:
-        yield (
+        yield Coded(
+            "AGE_ASSUMED",
             f"Its history covers {words.counted(recorded, 'unit')} and its count is "
-            f"{case.count:,}, so the ages on record stand for all. Give age or ages if they differ."
+            f"{case.count:,}, so the ages on record stand for all. Give age or ages if they "
+            "differ.",
         )

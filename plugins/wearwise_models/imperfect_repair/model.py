@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from wearwise import spec, stats
-from wearwise.sdk import Case, Facts, Objection, Proposal, Refinement, SingleAssetModel
+from wearwise.sdk import Case, Coded, Facts, Objection, Proposal, Refinement, SingleAssetModel
 from wearwise_models.imperfect_repair import findings, refining
 from wearwise_models.imperfect_repair.advice import Advisor
 from wearwise_models.imperfect_repair.fitting import COLUMNS, KijimaFit, stated
@@ -70,23 +70,44 @@ class ImperfectRepair(SingleAssetModel):
 
 def _history_faults(asset: spec.Asset) -> Iterator[_Fault]:
     if asset.fit not in _FITS:
-        yield ("fit",), f"is {asset.fit}, but imperfect repair is fitted as a weibull. Remove fit."
+        yield (
+            ("fit",),
+            Coded(
+                "CONFLICTING_FIELDS",
+                f"is {asset.fit}, but imperfect repair is fitted as a weibull. Remove fit.",
+            ),
+        )
     if asset.prior is not None:
-        yield ("prior",), "cannot go with imperfect repair that is fitted to a history. Remove one."
+        yield (
+            ("prior",),
+            Coded(
+                "CONFLICTING_FIELDS",
+                "cannot go with imperfect repair that is fitted to a history. Remove one.",
+            ),
+        )
 
 
 def _life_faults(asset: spec.Asset) -> Iterator[_Fault]:
     """Without a history, nothing can be learnt of the work's effects."""
     if asset.intensity and not isinstance(asset.intensity.to_stats(), stats.PowerLaw):
-        yield ("intensity",), "must be a power_law to go with restoration. Or give a lifetime."
+        yield (
+            ("intensity",),
+            Coded(
+                "CONFLICTING_FIELDS",
+                "must be a power_law to go with restoration. Or give a lifetime.",
+            ),
+        )
     given = [work for work in COLUMNS if getattr(asset.restoration, work, None) is not None]
     for work in given or ["repair"]:
         effect = stated(asset, work)
         if effect.share is None:
-            yield ("restoration", work, "share"), "is missing. Give it, or a history to fit it to."
+            yield (
+                ("restoration", work, "share"),
+                Coded("MISSING_FIELD", "is missing. Give it, or a history to fit it to."),
+            )
         if effect.acts_on is None and effect.share not in (0, 1):
             way_out = "Give last_run or whole_age, or a history to choose by."
-            yield ("restoration", work, "acts_on"), f"is missing. {way_out}"
+            yield ("restoration", work, "acts_on"), Coded("MISSING_FIELD", f"is missing. {way_out}")
 
 
 def _cost_faults(facts: Facts) -> Iterator[_Fault]:
@@ -97,6 +118,9 @@ def _cost_faults(facts: Facts) -> Iterator[_Fault]:
     if endless and facts.has("costs.overhaul") and not replacement_cost(facts):
         yield (
             ("costs", "replacement"),
-            "is missing. Overhauls that act on the last run never stop a system's ageing, so their "
-            "best interval depends on the cost of a new one.",
+            Coded(
+                "MISSING_FIELD",
+                "is missing. Overhauls that act on the last run never stop a system's ageing, so "
+                "their best interval depends on the cost of a new one.",
+            ),
         )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from wearwise import spec, stats
-from wearwise.sdk import Case, Refinement, words
+from wearwise.sdk import Case, Coded, Refinement, words
 from wearwise_models.imperfect_repair import findings, sentences
 from wearwise_models.imperfect_repair.fitting import fit_history, fitted_shares, stated
 from wearwise_models.imperfect_repair.posterior import with_effects
@@ -82,7 +82,9 @@ def from_history(case: Case, records: Records) -> Refinement:
         *findings.effect_reasons(replace(case, fit=fit), best, records),
         *findings.record_reasons(case, records),
     ]
-    warnings = [f"The fit rests on only {failures}. More could change the advice."] * few
+    warnings = [
+        Coded("FEW_FAILURES", f"The fit rests on only {failures}. More could change the advice.")
+    ] * few
     evidence = _evidence(case, best, records) | _against_records(best, records)
     return Refinement(
         family=best,
@@ -102,7 +104,10 @@ def _simple(case: Case, records: Records, cause: str) -> Refinement:
     """Fall back on the simple model. That would stop today's overhauls, so any are kept."""
     unfitted, practice = f"Imperfect repair is not fitted, as {cause}.", practice_of(case, records)
     if not (practice and practice.kind == OVERHAULING and practice.interval and case.history):
-        left_out = "The simpler model knows nothing of overhauls, and leaves their cost out."
+        left_out = Coded(
+            "FIT_FALLBACK",
+            "The simpler model knows nothing of overhauls, and leaves their cost out.",
+        )
         overhauled = has_overhauls(case) or case.has("costs.overhaul")
         if case.asset.model:
             return Refinement(reasons=[unfitted, "Remove model to use a simpler one."])
@@ -122,7 +127,12 @@ def _simple(case: Case, records: Records, cause: str) -> Refinement:
         ages=case.ages if spells is None else records.since(RENEWAL)[spells],
         practice=practice,
         reasons=[f"{unfitted} It is taken to go on failing every {case.span(mean)} on average."],
-        warnings=["Its records cannot tell what its overhauls achieve, so they are kept as now."],
+        warnings=[
+            Coded(
+                "TOO_FEW_TO_ACT",
+                "Its records cannot tell what its overhauls achieve, so they are kept as now.",
+            )
+        ],
     )
 
 

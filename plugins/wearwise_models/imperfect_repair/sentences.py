@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from wearwise.sdk import Case, Policy, words
+from wearwise.sdk import Case, Coded, Policy, words
 from wearwise_models.imperfect_repair import expected
 from wearwise_models.imperfect_repair.fitting import KijimaFit, stated
 from wearwise_models.imperfect_repair.policies import NOTABLE_EXTRAPOLATION
@@ -81,17 +81,22 @@ def schedule_reasons(case: Case, process: Kijima, schedule: Schedule) -> Iterato
 def schedule_warnings(case: Case, schedule: Schedule, trial: bool) -> Iterator[str]:
     """Warn of a schedule that reaches the limit of the records or of the search."""
     if trial:
-        yield (
+        yield Coded(
+            "BEYOND_RECORDS",
             "The fit favours a longer interval still, but today's planned work hides what that "
-            "would bring. The advice goes only a step further. Plan again once units reach it."
+            "would bring. The advice goes only a step further. Plan again once units reach it.",
         )
     if schedule.cycle == expected.MOST_INTERVALS:
-        yield f"No more than {schedule.cycle - 1} overhauls were tried. More may be cheaper still."
+        yield Coded(
+            "SEARCH_LIMIT",
+            f"No more than {schedule.cycle - 1} overhauls were tried. More may be cheaper still.",
+        )
     age, record = schedule.interval * schedule.cycle, case.longest_record
     if record and record < age < math.inf and not trial:
-        yield (
+        yield Coded(
+            "BEYOND_RECORDS",
             f"The age of replacement, {case.span(age)}, lies beyond the records, which end at "
-            f"{case.span(record)}. It rests on the fitted model alone."
+            f"{case.span(record)}. It rests on the fitted model alone.",
         )
 
 
@@ -111,13 +116,17 @@ def baseline_warnings(case: Case, process: Kijima, gap: float | None) -> Iterato
     if case.ages is None:
         life = float(process.typical_life)
         if not math.isclose(process.rate(life), process.rate(life / 2), rel_tol=1e-6):
-            yield "It is priced as if new. Its failure rate changes with age, so give its age."
+            yield Coded(
+                "AGE_ASSUMED",
+                "It is priced as if new. Its failure rate changes with age, so give its age.",
+            )
         return
     final = float(case.ages.max()) + case.settings.budget.years * case.usage_per_year
     if case.longest_record and final > NOTABLE_EXTRAPOLATION * case.longest_record:
-        yield (
+        yield Coded(
+            "BEYOND_RECORDS",
             f"The budget carries the fit to the age of {case.span(final)}, and the records end at "
-            f"{case.span(case.longest_record)}. Treat the cost as a rough guide."
+            f"{case.span(case.longest_record)}. Treat the cost as a rough guide.",
         )
 
 
@@ -149,9 +158,10 @@ def uncosted(kind: str) -> str:
     work, key = (
         ("overhauls", "overhaul") if kind == OVERHAULING else ("replacements", "replacement")
     )
-    return (
+    return Coded(
+        "MISSING_COST",
         f"Its {work} have no cost, so they are kept as they are and left out of the budget. Give "
-        f"costs.{key} to count them, and to find the best interval."
+        f"costs.{key} to count them, and to find the best interval.",
     )
 
 
@@ -159,14 +169,20 @@ def missing_inputs(case: Case, process: Kijima, records: Records | None) -> Iter
     """Ask for the input that would let a further policy be priced."""
     known = knows_overhauls(case, records)
     if case.has("costs.overhaul") and not known:
-        yield (
+        yield Coded(
+            "MISSING_INPUT",
             "No overhaul is priced, as none is on record to show its effect. Give "
-            "restoration.overhaul.share, or the history's overhaul_times."
+            "restoration.overhaul.share, or the history's overhaul_times.",
         )
     if not process.worsening:
         return
     if known and not case.has("costs.overhaul"):
-        yield "Give costs.overhaul to find whether overhauls pay, and how often."
+        yield Coded(
+            "MISSING_COST", "Give costs.overhaul to find whether overhauls pay, and how often."
+        )
     held = known and case.has("costs.overhaul") and expected.overhauls_settle(process)
     if not (held or replacement_cost(case) or expected.repairs_settle(process)):
-        yield "Its failures come ever faster. Give costs.replacement to find when to replace it."
+        yield Coded(
+            "MISSING_COST",
+            "Its failures come ever faster. Give costs.replacement to find when to replace it.",
+        )

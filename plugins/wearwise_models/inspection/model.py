@@ -14,7 +14,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from wearwise import spec, stats
-from wearwise.sdk import Case, Facts, Policy, Proposal, SingleAssetModel, words
+from wearwise.sdk import Case, Coded, Facts, Policy, Proposal, SingleAssetModel, words
 from wearwise.stats import Array
 from wearwise_models.inspection.availability import cycle_and_unavailability
 from wearwise_models.inspection.policy import (
@@ -58,8 +58,11 @@ class Inspection(SingleAssetModel):
             return Proposal(
                 [],
                 warnings=[
-                    "Its failures have a trend, and tests need lives. Set fit to weibull "
-                    "to ignore it."
+                    Coded(
+                        "TREND_IN_LIVES",
+                        "Its failures have a trend, and tests need lives. Set fit to weibull "
+                        "to ignore it.",
+                    )
                 ],
             )
         grid = float(case.lifetime.mean_life) * _GRID
@@ -68,7 +71,13 @@ class Inspection(SingleAssetModel):
         )
         if longest == 0:
             return Proposal(
-                [], warnings=["No interval is short enough for hidden.min_availability."]
+                [],
+                warnings=[
+                    Coded(
+                        "CONSTRAINT_NOT_MET",
+                        "No interval is short enough for hidden.min_availability.",
+                    )
+                ],
             )
 
         def cost(interval: Array, _: object) -> Array:
@@ -155,19 +164,22 @@ def _rounded_down(interval: float) -> float:
 def _warnings(case: Case, hidden: spec.Hidden, interval: float) -> Iterator[str]:
     """Warn where the model's assumptions may not hold for this device."""
     if hidden.needed < hidden.channels:
-        yield (
+        yield Coded(
+            "SIMPLIFIED_MODEL",
             "Its channels are taken to fail independently. A common cause would leave it out "
-            "of action far more often."
+            "of action far more often.",
         )
     if (hidden.demand_rate or 0) * interval > _FREQUENT_DEMANDS:
-        yield (
+        yield Coded(
+            "SIMPLIFIED_MODEL",
             "Demands come about as often as tests, or more. They would find failures too, so "
-            "its risk is overstated."
+            "its risk is overstated.",
         )
     if hidden.min_availability and case.fit:
-        yield (
+        yield Coded(
+            "NO_SAFETY_MARGIN",
             "min_availability is met at the best fit, and so only about as often as not. "
-            "Leave a margin."
+            "Leave a margin.",
         )
 
 
@@ -187,8 +199,11 @@ def _untested(case: Case, hidden: spec.Hidden) -> Policy:
             "failures_per_year": case.count * case.usage_per_year / cycle,
         },
         warnings=[
-            f"Untested, it is out of action {words.percent(unavailability)} of the time. If safety "
-            "or law forbids that, give hidden.min_availability."
+            Coded(
+                "UNTESTED_PROTECTION",
+                f"Untested, it is out of action {words.percent(unavailability)} of the time. If "
+                "safety or law forbids that, give hidden.min_availability.",
+            )
         ],
     )
 
@@ -204,7 +219,10 @@ def _abandoned(case: Case, hidden: spec.Hidden) -> Policy:
         demand_rate=hidden.demand_rate,
         details={"availability": 0, "failures_per_year": 0},
         warnings=[
-            "Untested, it ends up out of action. If safety or law forbids that, give "
-            "hidden.min_availability."
+            Coded(
+                "UNTESTED_PROTECTION",
+                "Untested, it ends up out of action. If safety or law forbids that, give "
+                "hidden.min_availability.",
+            )
         ],
     )

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from wearwise import stats
-from wearwise.sdk import Case
+from wearwise.sdk import Case, Coded
 from wearwise.stats import Array
 
 _TIE_TOLERANCE = 1e-12  # costs that differ only by floating-point error are a tie
@@ -27,7 +27,8 @@ def cheapest_of(ages: Array, costs: Array) -> stats.Optimum:
 def edge_warnings(case: Case, optimum: stats.Optimum) -> Iterator[str]:
     """Warn if the best age is the last in the data, as a later one may be cheaper still."""
     if optimum.interval == optimum.curve[0][-1]:
-        yield (
+        yield Coded(
+            "SEARCH_LIMIT",
             f"The best age, {case.span(optimum.interval)}, is the last one in the data. Keeping "
-            "it longer may be cheaper still: give its costs for later ages."
+            "it longer may be cheaper still: give its costs for later ages.",
         )

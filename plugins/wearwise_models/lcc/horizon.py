@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from wearwise import stats
-from wearwise.sdk import Case, Draws, Policy, Timing, YearlyCosts, words
+from wearwise.sdk import Case, Coded, Draws, Policy, Timing, YearlyCosts, words
 from wearwise.stats import Array
 from wearwise_models.lcc import sentences, timings
 from wearwise_models.lcc.economic_life import optimum_of
@@ -257,9 +257,10 @@ def _warnings(programme: Programme, schedules: Sequence[Schedule]) -> Iterator[s
         unit = programme.present
         for _, _, _, sold in schedule.walk(programme.horizon):
             if sold is not None and sold >= unit.years and unit.lease is None:
-                yield (
+                yield Coded(
+                    "SEARCH_LIMIT",
                     f"A unit is sold at the age of {words.span(sold, 'year')} because its costs "
-                    "end there. Give those of later years to learn whether to keep it."
+                    "end there. Give those of later years to learn whether to keep it.",
                 )
                 return
             unit = unit if sold is None else programme.coming

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from wearwise import spec
-from wearwise.sdk import Case, words
+from wearwise.sdk import Case, Coded, words
 from wearwise_models.lcc.terms import Terms
 
 
@@ -49,7 +49,10 @@ def warnings(case: Case, terms: Terms, lease: spec.Lease) -> list[str]:
     if leased.running.min() >= 0:
         return []
     return [
-        f"The lease covers {words.money(lease.covers or 0)} a year, which is more than the running "
-        "costs of some years. It is counted in full, so add that upkeep to running_costs, or lower "
-        "covers."
+        Coded(
+            "SUSPECT_INPUT",
+            f"The lease covers {words.money(lease.covers or 0)} a year, which is more than the "
+            "running costs of some years. It is counted in full, so add that upkeep to "
+            "running_costs, or lower covers.",
+        )
     ]

@@ -9,7 +9,7 @@ rate, with no interest; `operating_cost` has the formula.
 from collections.abc import Iterator
 from dataclasses import replace
 
-from wearwise.sdk import Case, Facts, Objection, Policy, Proposal, SingleAssetModel
+from wearwise.sdk import Case, Coded, Facts, Objection, Policy, Proposal, SingleAssetModel
 from wearwise_models.lcc import lease
 from wearwise_models.lcc.economic_life import economic_life
 from wearwise_models.lcc.horizon import finite_horizon
@@ -42,7 +42,12 @@ class Lcc(SingleAssetModel):
         bought = _best(case, terms)
         if bought.cost_rate < 0:
             return Proposal(
-                [], warnings=["Its resale values exceed all that it costs. Check them."]
+                [],
+                warnings=[
+                    Coded(
+                        "SUSPECT_INPUT", "Its resale values exceed all that it costs. Check them."
+                    )
+                ],
             )
         if (offer := terms.capital.lease) is None:
             return Proposal([bought])

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wearwise import spec, stats
-from wearwise.sdk import Case, Draws, Policy, YearlyCosts, at_optimum
+from wearwise.sdk import Case, Coded, Draws, Policy, YearlyCosts, at_optimum
 from wearwise.stats import Array, Real
 from wearwise_models.lcc.cost_forms import cumulative_cost, final_rate, first_rate
 from wearwise_models.lcc.discrete_optimum import cheapest_of, edge_warnings
@@ -99,9 +99,12 @@ def operating_cost(case: Case, form: spec.OperatingCost) -> Policy:
     if case.cost("preventive") <= downtime * first_rate(form):
         downtime = 0.0
         warnings.append(
-            "A replacement costs less than running for as long would, so the cheapest plan would "
-            "be never to run. durations.preventive is not used: add the lost output to "
-            "costs.preventive."
+            Coded(
+                "SUSPECT_INPUT",
+                "A replacement costs less than running for as long would, so the cheapest plan "
+                "would be never to run. durations.preventive is not used: add the lost output to "
+                "costs.preventive.",
+            )
         )
     optimum = _best_age(case, form, downtime)
     if optimum is None:

@@ -8,7 +8,7 @@ from statistics import fmean
 import numpy as np
 
 from wearwise import spec, stats
-from wearwise.sdk import Case, Draws, words
+from wearwise.sdk import Case, Coded, Draws, words
 from wearwise.stats import Array
 
 _LEAST_YEARS, _LEAST_SPAN = 4, 1.5
@@ -22,10 +22,11 @@ def shortfall(past: spec.PastCosts) -> str | None:
     paid = [age for age, amount in zip(past.ages, past.amounts, strict=True) if amount > 0]
     if len(paid) >= _LEAST_YEARS and max(past.ages) - min(past.ages) >= _LEAST_SPAN:
         return None if math.fsum(past.amounts) > 0 else "add up to nothing. Check the credits."
-    return (
+    return Coded(
+        "INSUFFICIENT_RECORDS",
         f"are too few to show how costs rise with age: {words.counted(len(paid), 'year')} with a "
         f"cost, at ages from {words.number(min(past.ages))} to {words.span(max(past.ages), 'year')}"
-        ". Add like units or more years, or give capital.running_costs."
+        ". Add like units or more years, or give capital.running_costs.",
     )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from wearwise import stats
-from wearwise.sdk import Case, words
+from wearwise.sdk import Case, Coded, words
 from wearwise_models.lcc import timings, use
 from wearwise_models.lcc.discrete_optimum import edge_warnings
 from wearwise_models.lcc.fleet import Schedule
@@ -84,16 +84,20 @@ def warnings(
         yield from edge_warnings(case, best)
     at_edge = any(verdict.sell_at >= last for verdict in verdicts)
     if at_edge and (terms.changes or own.interval < own.curve[0][-1]):
-        yield (
+        yield Coded(
+            "SEARCH_LIMIT",
             f"A unit is sold at the age of {words.span(last, 'year')} or more only "
-            "because its costs end there. Give those of later years to learn whether to keep it."
+            "because its costs end there. Give those of later years to learn whether to keep it.",
         )
     if terms.capital.successor and not terms.leased and own.cost_rate < best.cost_rate:
-        yield "The successor costs more a year than buying the same again would."
+        yield Coded(
+            "SUSPECT_INPUT", "The successor costs more a year than buying the same again would."
+        )
     if terms.fitted and not terms.changes and life > terms.fitted.oldest + 1:
-        yield (
+        yield Coded(
+            "BEYOND_RECORDS",
             f"No unit on record is older than {words.span(terms.fitted.oldest, 'year')}, so the "
-            "costs of later years rest on the fitted curve alone. Plan again as the units age."
+            "costs of later years rest on the fitted curve alone. Plan again as the units age.",
         )
 
 
@@ -109,7 +113,10 @@ def capped(
         age >= known[not present] for each in schedules for _, present, age, _ in each.walk(years)
     )
     how = " by leasing" * (terms.leased and bool(rows))
-    warning = "The cap keeps a unit past the last age whose costs are known. It may cost far more."
+    warning = Coded(
+        "BEYOND_RECORDS",
+        "The cap keeps a unit past the last age whose costs are known. It may cost far more.",
+    )
     return {
         "summary": f"{timings.in_words(rows, case.count, years)}{how}, to keep within the cap.",
         "due_in": min(dues) * case.usage_per_year if dues else None,

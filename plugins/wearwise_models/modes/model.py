@@ -96,15 +96,19 @@ def _without_preventive_cost(case: Case, pricing: Pricing, baseline: ByMode) -> 
         case.replaced_every(case.practice),
     )
     if interval and (wears or case.outlives_records):
-        warning = (
+        warning = sdk.Coded(
+            "MISSING_COST",
             "Its planned replacements have no cost on record, so the plan leaves their cost out, "
-            "and cannot judge their interval. Give costs.preventive."
+            "and cannot judge their interval. Give costs.preventive.",
         )
         kept = replace(policy_at(case, interval, baseline.worth_removing), tunable=False)
         return Proposal([kept], warnings=[warning])
     warnings = [
-        "Its planned replacements have no cost on record, so the budget assumes that they stop. "
-        "Give costs.preventive."
+        sdk.Coded(
+            "MISSING_COST",
+            "Its planned replacements have no cost on record, so the budget assumes that they "
+            "stop. Give costs.preventive.",
+        )
     ] * bool(interval or (case.history and case.history.has_planned_work))
     if not wears:
         reason = "Its modes do not show the wear that would make planned replacement pay."

@@ -150,8 +150,11 @@ def policy_at(case: Case, age: float | None, worth_removing: Sequence[float]) ->
     warnings = list(plain.warnings)
     if not (life.proves_wear or case.doubt or case.is_prevented):
         warnings.append(
-            "The records do not prove that any mode wears out, and the advice takes for granted "
-            "that one does."
+            sdk.Coded(
+                "WEAR_NOT_PROVEN",
+                "The records do not prove that any mode wears out, and the advice takes for "
+                "granted that one does.",
+            )
         )
     figures |= {
         "details": {**plain.details, **_tables(life, rows)},

@@ -51,13 +51,21 @@ def objections(facts: Facts) -> Iterator[Objection]:
             elif counts:
                 way_out = f"The records have {words.listed(map(show, counts))}. {way_out}"
             complaint = f"is {show(mode.id)}, which has no lifetime and no failure on record."
-            yield Objection(asset.id, ("modes", place, "id"), f"{complaint} {way_out}")
+            yield Objection(
+                asset.id,
+                ("modes", place, "id"),
+                sdk.Coded("INSUFFICIENT_RECORDS", f"{complaint} {way_out}"),
+            )
         if not (mode.costs.failure or asset.costs.failure):
-            complaint = "is missing. Give it, or give the asset's costs.failure."
+            complaint = sdk.Coded(
+                "MISSING_FIELD", "is missing. Give it, or give the asset's costs.failure."
+            )
             yield Objection(asset.id, ("modes", place, "costs", "failure"), complaint)
     if unlisted and not asset.costs.failure:
         names = words.listed(map(show, unlisted))
-        complaint = f"is missing. Give it, or list {names} in modes with a cost."
+        complaint = sdk.Coded(
+            "MISSING_FIELD", f"is missing. Give it, or list {names} in modes with a cost."
+        )
         yield Objection(asset.id, ("costs", "failure"), complaint)
     if asset.life_data and (wrong := [n for n in unlisted if n.casefold() in _NO_FAILURES]):
         complaint = (
@@ -68,7 +76,10 @@ def objections(facts: Facts) -> Iterator[Objection]:
     if must_refine(facts):
         whole = [key for key in ("lifetime", "intensity", "prior") if facts.has(key)]
         for key in whole + ["fit"] * (asset.fit in stats.INTENSITIES):
-            complaint = "is for all failures together, but each mode has its own life. Remove it."
+            complaint = sdk.Coded(
+                "CONFLICTING_FIELDS",
+                "is for all failures together, but each mode has its own life. Remove it.",
+            )
             yield Objection(asset.id, (key,), complaint)
 
 
@@ -83,9 +94,11 @@ def lone_mode_warnings(case: Case) -> Iterator[str]:
     counts, listed = sdk.failures_by_mode(case.asset), case.asset.modes or []
     unknown = case.failures - counts.total()
     if len(listed) == 1 and unknown > 0 and counts.keys() <= {listed[0].id}:
-        yield (
+        yield sdk.Coded(
+            "SUSPECT_INPUT",
             f"{show(listed[0].id)} is its only mode, so the {words.counted(unknown, 'failure')} of "
-            "unknown mode count as that. If they had other causes, give them a name, such as other."
+            "unknown mode count as that. If they had other causes, give them a name, such as "
+            "other.",
         )
 
 
@@ -100,16 +113,18 @@ def name_warnings(asset: spec.Asset) -> Iterator[str]:
     ]
     pairs += [(name, nearest(name, unlisted) or name) for name in listed if name not in counts]
     for first, second in dict.fromkeys(pair for pair in pairs if pair[0] != pair[1]):
-        yield (
+        yield sdk.Coded(
+            "SIMILAR_NAMES",
             f"{show(first)} and {show(second)} count as two modes. If they are one, write "
-            "them alike."
+            "them alike.",
         )
     if (data := asset.life_data) and data.modes and data.failed:
         spared = {name for name, failed in zip(data.modes, data.failed, strict=True) if not failed}
         if named := [name for name in (*listed, *unlisted) if name in spared]:
-            yield (
+            yield sdk.Coded(
+                "SUSPECT_INPUT",
                 f"Some of its suspensions have the mode {words.listed(map(show, named))}. They do "
-                "not count as failures."
+                "not count as failures.",
             )
 
 

@@ -122,21 +122,33 @@ def _fitted(
     warnings = list(_family_warnings(case, life, records))
     if thin and not case.is_prevented:
         warnings.append(
-            f"With {words.counted(failures, 'failure')}, its records are too few to start "
-            "prevention on. To take the fit as it is, set fit to weibull."
+            sdk.Coded(
+                "TOO_FEW_TO_ACT",
+                f"With {words.counted(failures, 'failure')}, its records are too few to start "
+                "prevention on. To take the fit as it is, set fit to weibull.",
+            )
         )
     elif few := [
         f"{words.counted(risk.count, 'failure')} of {risk.name}"
         for risk, own in zip(risks, life.lives, strict=True)
         if risk.count < LEAST_TO_TRUST and not risk.given and rises(own)
     ]:
-        warnings.append(f"The fit rests on only {words.listed(few)}. More could change the advice.")
+        warnings.append(
+            sdk.Coded(
+                "FEW_FAILURES",
+                f"The fit rests on only {words.listed(few)}. More could change the advice.",
+            )
+        )
     for risk, own, chance in zip(risks, life.lives, doubt.chances, strict=True):
         constant = isinstance(own, stats.Exponential) and not case.is_prevented
         if free and not thin and constant and chance >= _LIKELY:
             warnings.append(
-                f"The few failures of {risk.name} came late in life, so it may well be a mode of "
-                "wear. The plan does not prevent it. If its life is known, give that in modes."
+                sdk.Coded(
+                    "FEW_FAILURES",
+                    f"The few failures of {risk.name} came late in life, so it may well be a mode "
+                    "of wear. The plan does not prevent it. If its life is known, give that in "
+                    "modes.",
+                )
             )
     found = Refinement(
         family=life,
@@ -223,20 +235,25 @@ def _family_warnings(case: Case, life: CompetingRisks, records: Records) -> Iter
         cause = "no such estimate exists"
         if fitting.needs_joint_fit(records):
             cause = "the mode or the exact age of some failures is not known"
-        yield f"fit is {asked}, but a Weibull is fitted to {words.listed(others)}, as {cause}."
+        yield sdk.Coded(
+            "FIT_FALLBACK",
+            f"fit is {asked}, but a Weibull is fitted to {words.listed(others)}, as {cause}.",
+        )
 
 
 def _history_warnings(case: Case, records: Records | None) -> Iterator[str]:
     if _has_trend(case):
-        yield (
+        yield sdk.Coded(
+            "TREND_IN_LIVES",
             "Its failures have a trend, which the lives of its modes ignore. Lives fitted to such "
-            "a record can mislead."
+            "a record can mislead.",
         )
     if records and case.history and records.causes.size < case.history.spells.units.size:
-        yield (
+        yield sdk.Coded(
+            "LONG_SILENCE",
             "A unit has had no failure for far longer than any earlier life. Find out whether it "
             "is idle, was changed, or goes unrecorded. The plan leaves that gap out. To count the "
-            "gap as a life, set fit to weibull."
+            "gap as a life, set fit to weibull.",
         )
 
 

@@ -18,7 +18,7 @@ from numpy.random import Generator
 from scipy import special
 
 from wearwise import stats
-from wearwise.sdk import Case, Draws, Policy, YearlyCosts
+from wearwise.sdk import Case, Coded, Draws, Policy, YearlyCosts
 from wearwise.stats import Array, Counts, Index
 from wearwise_models.nhpp.extrapolation import CappedIntensity
 from wearwise_models.nhpp.periodic import levelling_reasons
@@ -272,12 +272,14 @@ def _warnings(case: Case, failures: int) -> Iterator[str]:
     """Warn where the price of the last failure matters, or the count so far is a guess."""
     failure = case.cost("failure")
     if failure > stats.NEAR_OPTIMAL * (case.cost("replacement") + (failures - 1) * failure):
-        yield (
+        yield Coded(
+            "SIMPLIFIED_MODEL",
             "The last failure is priced as a replacement or a failure, not both. If it costs both, "
-            "replacing at a fixed age is cheaper."
+            "replacing at a fixed age is cheaper.",
         )
     if case.ages is not None and case.ages.any() and _failures_on_record(case) is None:
-        yield (
+        yield Coded(
+            "AGE_ASSUMED",
             "Its count of failures so far is estimated from its age. Count them to know when "
-            "it is due."
+            "it is due.",
         )

@@ -14,7 +14,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from wearwise import stats
-from wearwise.sdk import Case, Model, Policy, Proposal, words
+from wearwise.sdk import Case, Coded, Model, Policy, Proposal, words
 from wearwise_models.nhpp.extrapolation import CappedIntensity
 from wearwise_models.nhpp.failure_count import failure_count
 from wearwise_models.nhpp.periodic import best_ages, best_policy
@@ -94,14 +94,15 @@ def _break_even_warning(case: Case) -> str:
     """
     advice = "Its failures come ever faster. Give costs.replacement to find when to replace it"
     if case.ages is None or case.thin or not (age := float(case.ages.max())):
-        return f"{advice}."
+        return Coded("MISSING_COST", f"{advice}.")
     so_far = CappedIntensity.of(case, case.intensity).expected_failures(age)
     excess = age * case.intensity.rate(max(age, case.watched_from)) - so_far
     if not excess > 0:
-        return f"{advice}."
-    return (
+        return Coded("MISSING_COST", f"{advice}.")
+    return Coded(
+        "MISSING_COST",
         f"{advice}: now, if a new one costs under "
-        f"{words.about(case.cost('failure') * float(excess))}."
+        f"{words.about(case.cost('failure') * float(excess))}.",
     )
 
 
@@ -119,9 +120,10 @@ def _rival_age_warnings(
     """Warn if the two fitted forms advise very different replacement ages."""
     if case.rival is not None and (rival is None or _differ(optimum.interval, rival.interval)):
         advice = "never replacing it" if rival is None else case.span(rival.interval)
-        yield (
+        yield Coded(
+            "RIVAL_MODELS",
             f"Two curves suit its trend, and they disagree. The likelier puts the best age at "
-            f"{case.span(optimum.interval)}, and the other advises {advice}."
+            f"{case.span(optimum.interval)}, and the other advises {advice}.",
         )
 
 
@@ -132,9 +134,10 @@ def _rival_rate_warnings(case: Case) -> Iterator[str]:
     rates = [mean_failure_rate(case, form).item() for form in (case.intensity, case.rival)]
     if _differ(*rates):
         own, other = (words.number(rate * case.usage_per_year) for rate in rates)
-        yield (
+        yield Coded(
+            "RIVAL_MODELS",
             f"Two curves suit its trend, and they disagree. The likelier expects {own} failures a "
-            f"year, and the other expects {other}. The budget uses only the likelier."
+            f"year, and the other expects {other}. The budget uses only the likelier.",
         )
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wearwise import stats
-from wearwise.sdk import Case, Draws, Policy, YearlyCosts, at_optimum
+from wearwise.sdk import Case, Coded, Draws, Policy, YearlyCosts, at_optimum
 from wearwise.stats import Array, Index, Real
 from wearwise_models.nhpp.extrapolation import CappedIntensity
 
@@ -167,13 +167,17 @@ def _due_in(case: Case, interval: float, age: float) -> float:
 
 def _warnings(case: Case) -> Iterator[str]:
     if case.watched_from:
-        yield (
+        yield Coded(
+            "BEYOND_RECORDS",
             f"Its records begin at the age of {case.span(case.watched_from)}. A new one is taken "
             "to fail as often as this one did then. If a new one does better, replacing pays "
-            "sooner."
+            "sooner.",
         )
     if case.cost("stops.shutdown_cost"):
-        yield "Its cost leaves out stops.shutdown_cost, which is the same under any policy."
+        yield Coded(
+            "SIMPLIFIED_MODEL",
+            "Its cost leaves out stops.shutdown_cost, which is the same under any policy.",
+        )
 
 
 def levelling_reasons(case: Case) -> list[str]:

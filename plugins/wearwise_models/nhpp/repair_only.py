@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearwise import stats
-from wearwise.sdk import Case, Draws, Policy, YearlyCosts, words
+from wearwise.sdk import Case, Coded, Draws, Policy, YearlyCosts, words
 from wearwise.stats import Array
 from wearwise_models.nhpp.extrapolation import CappedIntensity
 from wearwise_models.nhpp.periodic import periodic_replacement
@@ -91,20 +91,25 @@ def _warnings(case: Case) -> Iterator[str]:
         if case.ages is None and case.intensity.rate(final_age) != case.intensity.rate(
             final_age / 2
         ):
-            yield "It is priced as if new. Its failure rate changes with age, so give its age."
+            yield Coded(
+                "AGE_ASSUMED",
+                "It is priced as if new. Its failure rate changes with age, so give its age.",
+            )
         return
     held_from = float(CappedIntensity.of(case, case.intensity).held_from)
     if final_age > held_from:
-        yield (
+        yield Coded(
+            "BEYOND_RECORDS",
             f"The record is too short to carry its trend through the budget. The failure rate is "
-            f"held level from the age of {case.span(held_from)}; treat the cost as a rough guide."
+            f"held level from the age of {case.span(held_from)}; treat the cost as a rough guide.",
         )
     elif (
         final_age > NOTABLE_EXTRAPOLATION * case.longest_record
         and case.fit
         and len(case.fit.intervals) > 1
     ):
-        yield (
+        yield Coded(
+            "BEYOND_RECORDS",
             f"The budget carries the trend to the age of {case.span(final_age)}, and the record "
-            f"ends at {case.span(case.longest_record)}. Trends seldom last so long."
+            f"ends at {case.span(case.longest_record)}. Trends seldom last so long.",
         )

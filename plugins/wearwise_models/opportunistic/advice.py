@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wearwise.sdk import Case, Policy, words
+from wearwise.sdk import Case, Policy, reworded, words
 from wearwise.stats import Array
 from wearwise_models.opportunistic.long_run import is_exact, long_run
 from wearwise_models.opportunistic.machine import Machine, Rule
@@ -166,4 +166,4 @@ def _warnings(machine: Machine, rule: Rule) -> Iterator[str]:
     for name, part, age in zip(machine.names, machine.parts, advised, strict=True):
         prefix = f"{name}: " * bool(machine.case.components)
         if age < np.inf:
-            yield from (prefix + doubt for doubt in part.doubts_about(age))
+            yield from (reworded(doubt, prefix + doubt) for doubt in part.doubts_about(age))

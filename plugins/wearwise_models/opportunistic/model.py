@@ -13,7 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wearwise.sdk import Case, Facts, Policy, Proposal, SingleAssetModel, words
+from wearwise.sdk import Case, Coded, Facts, Policy, Proposal, SingleAssetModel, words
 from wearwise.sdk.routes import ROUTES
 from wearwise_models.opportunistic.advice import against_apart, policy_of
 from wearwise_models.opportunistic.machine import Machine, Rule
@@ -53,7 +53,12 @@ class Opportunistic(SingleAssetModel):
         bounded = machine.deadline < np.inf
         if names := words.listed(machine.job_names(bounded & ~machine.fits)):
             cause = f"{names} has a longest interval, and alone would take over stops.max_hours"
-            return Proposal([], warnings=[f"Opportunistic replacement is ruled out: {cause}."])
+            return Proposal(
+                [],
+                warnings=[
+                    Coded("POLICY_RULED_OUT", f"Opportunistic replacement is ruled out: {cause}.")
+                ],
+            )
         never = np.full(len(machine.jobs), np.inf)
         baseline = policy_of("run_to_failure", machine, Rule(never, never))
         policies: list[Policy] = [baseline]

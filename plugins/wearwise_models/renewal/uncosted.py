@@ -8,6 +8,7 @@ from wearwise import stats
 from wearwise.sdk import (
     AgeReplacement,
     Case,
+    Coded,
     Draws,
     Proposal,
     YearlyCosts,
@@ -52,17 +53,21 @@ def without_preventive_cost(case: Case, baseline: AgeReplacement) -> Proposal:
     share, interval = break_even / case.cost("failure"), case.replaced_every(case.practice)
     wears = share >= _NOTABLE_COST_SHARE
     if interval and (wears or case.outlives_records) and not case.has("costs.block"):
-        warning = (
+        warning = Coded(
+            "MISSING_COST",
             "Its planned replacements have no cost on record, so the plan leaves their cost out, "
-            "and cannot judge their interval. Give costs.preventive."
+            "and cannot judge their interval. Give costs.preventive.",
         )
         kept = UncostedReplacement(**vars(replace_at_age(case, interval)))
         return Proposal([kept], warnings=[warning])
     warnings = []
     if case.history is not None and case.history.has_planned_work:
         warnings.append(
-            "Its planned replacements have no cost on record, so the budget assumes that "
-            "they stop. Give costs.preventive."
+            Coded(
+                "MISSING_COST",
+                "Its planned replacements have no cost on record, so the budget assumes that "
+                "they stop. Give costs.preventive.",
+            )
         )
     if not share > _NEGLIGIBLE_COST_SHARE:
         reason = "Its records do not show the wear that would make planned replacement pay."

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wearwise import stats
-from wearwise.sdk import AgeReplacement, Case, Draws, Policy, YearlyCosts
+from wearwise.sdk import AgeReplacement, Case, Coded, Draws, Policy, YearlyCosts
 from wearwise.stats import Array, Real
 from wearwise_models.shutdown.cycle import cells_for, mean_cycle
 
@@ -109,8 +109,11 @@ def at_shutdowns(case: Case, multiple: int) -> AtShutdowns:
         due_in = max(float(_due(-case.ages.max(), first, every, multiple)), first)
         if case.asset.stops.next_shutdown is None:
             warnings.append(
-                f"The next shutdown is taken to be in {case.span(first)}, as if its oldest unit "
-                "was fitted in one. Give stops.next_shutdown."
+                Coded(
+                    "VALUE_ASSUMED",
+                    f"The next shutdown is taken to be in {case.span(first)}, as if its oldest "
+                    "unit was fitted in one. Give stops.next_shutdown.",
+                )
             )
     return AtShutdowns(
         kind="shutdown",

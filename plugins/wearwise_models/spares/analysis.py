@@ -7,7 +7,7 @@ demand into a stock level, a reorder point and an order quantity.
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from wearwise.sdk import Analysis, Choice, Facts, Findings, FixedCost, Objection, words
+from wearwise.sdk import Analysis, Choice, Coded, Facts, Findings, FixedCost, Objection, words
 from wearwise_models.spares.parts import parts_of, uses_of
 from wearwise_models.spares.stock import Stock
 
@@ -43,8 +43,11 @@ class Spares(Analysis):
                 cash.append(result["yearly_cash"])
             if stock.too_rare:
                 warnings.append(
-                    f"The stock of {part.name} is set for a shortage so rare that the "
-                    "runs barely show it."
+                    Coded(
+                        "FEW_RUNS",
+                        f"The stock of {part.name} is set for a shortage so rare that the "
+                        "runs barely show it.",
+                    )
                 )
             for use in (use for use in part.uses if not use.facts.asset.retired):
                 own = found.setdefault(use.facts.asset.id, {})

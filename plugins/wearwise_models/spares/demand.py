@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from wearwise.sdk import Choice, Draws, count_work
+from wearwise.sdk import Choice, Coded, Draws, count_work
 from wearwise.stats import Array, TooMuchWorkError
 from wearwise_api import WearwiseError
 from wearwise_models.spares.parts import Part
@@ -42,7 +42,11 @@ def demand(
             work = count_work(policy, Draws(case, runs).over(years * case.usage_per_year, periods))
         except TooMuchWorkError:
             raise WearwiseError(
-                f"{name} has too many replacements to simulate. Check its times and their unit."
+                Coded(
+                    "TOO_MUCH_WORK",
+                    f"{name} has too many replacements to simulate. Check its times and their "
+                    "unit.",
+                )
             ) from None
         if not work.counts:
             raise WearwiseError(f"the {policy.kind} policy of {name} counts no replacements.")

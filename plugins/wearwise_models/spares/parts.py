@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from wearwise import spec
-from wearwise.sdk import Facts, Objection
+from wearwise.sdk import Coded, Facts, Objection
 from wearwise_api.errors import Path
 
 # The power of `usage_per_year` that converts each term to years: times divide, and rates multiply.
@@ -50,7 +50,11 @@ class Part:
             for key, value in _in_years(use).items():
                 if not math.isclose(value, terms[key], rel_tol=_TERM_TOLERANCE):
                     yield use.objection(
-                        key, f'differs from an earlier use of the part "{self.name}". Give it once.'
+                        key,
+                        Coded(
+                            "CONFLICTING_FIELDS",
+                            f'differs from an earlier use of the part "{self.name}". Give it once.',
+                        ),
                     )
             if not use.component and use.facts.route is None and not use.facts.asset.retired:
                 way_out = (
@@ -58,7 +62,12 @@ class Part:
                     if use.facts.has("components")
                     else "Remove it."
                 )
-                yield use.objection(None, f"needs evidence of the asset's own failures. {way_out}")
+                yield use.objection(
+                    None,
+                    Coded(
+                        "MISSING_FIELD", f"needs evidence of the asset's own failures. {way_out}"
+                    ),
+                )
         needs = {
             "shortage_cost": "holding_cost",
             "order_cost": "holding_cost",
@@ -67,10 +76,11 @@ class Part:
         }
         for key, other in needs.items():
             if key in terms and other not in terms:
-                yield first.objection(other, f"is missing. {key} needs it.")
+                yield first.objection(other, Coded("MISSING_FIELD", f"is missing. {key} needs it."))
         if "lead_time" not in terms and ("repair_time" not in terms or terms.get("scrap")):
             yield first.objection(
-                "lead_time", "is missing. Give the time from an order to its delivery."
+                "lead_time",
+                Coded("MISSING_FIELD", "is missing. Give the time from an order to its delivery."),
             )
 
 

@@ -18,12 +18,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearwise import spec, stats
-from wearwise.sdk import Case, Draws, Policy, Proposal, YearlyCosts
+from wearwise.sdk import Case, Coded, Draws, Policy, Proposal, YearlyCosts
 from wearwise.stats import Array
 
-_TOO_LONG = (
+_TOO_LONG = Coded(
+    "SUSPECT_INPUT",
     "It fails before most slots, and is priced at one failure a slot at most. Check "
-    "repair.interval."
+    "repair.interval.",
 )
 _LIKELY_FAILURE = 0.5  # the probability of failure above which that warning is true
 _AS_NEW = spec.Improvement(mean=1)  # a replacement removes all the wear
@@ -103,13 +104,21 @@ def repair_or_replace(case: Case, repair: spec.Repair, approximate: bool) -> Pro
         shares, weights = _improvement_quadrature(improvement, stats.floats(improvement.mean))
         improvement = spec.Improvement(mean=min(float(np.log((weights * np.exp(shares)).sum())), 1))
         warnings.append(
-            "approximate_repair puts a constant in place of a repair's improvement. That hides the "
-            "risk of a poor repair, and can reverse the advice."
+            Coded(
+                "SIMPLIFIED_MODEL",
+                "approximate_repair puts a constant in place of a repair's improvement. That hides "
+                "the risk of a poor repair, and can reverse the advice.",
+            )
         )
     if unused := [
         key for key in ("lead_time", "level", "inspection_cost") if case.has(f"degradation.{key}")
     ]:
-        warnings.append(f"The choice at a fixed slot does not use its {' or '.join(unused)}.")
+        warnings.append(
+            Coded(
+                "UNUSED_INPUT",
+                f"The choice at a fixed slot does not use its {' or '.join(unused)}.",
+            )
+        )
 
     def policy(kind: str, cost: str, improvement: spec.Improvement) -> Policy:
         threshold = given.wear_at(given.threshold)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from wearwise import spec
-from wearwise.sdk import words
+from wearwise.sdk import Coded, words
 from wearwise_models.workshop.network import Members
 from wearwise_models.workshop.sizing import Sizing
 
@@ -62,16 +62,18 @@ class Advice:
             place = max(overloaded, key=lambda each: chosen.utilisations[each])
             given = self.workshop.stages[place].members is not None
             cause = "" if given else " More would cost more than they save: check downtime_cost."
-            yield (
+            yield Coded(
+                "WORKSHOP_OVERLOADED",
                 f"The workshop's stage {self.ids[place]} can never keep up with the whole fleet, "
                 f"which has work for {words.figure(self.network.demands(chosen.members)[place])} "
                 f"members, not {chosen.members[place]:,}. Units queue there until too few are "
-                f"working to send more.{cause}"
+                f"working to send more.{cause}",
             )
         if chosen.error and chosen.error > _NOTABLE_ERROR * chosen.units_down:
-            yield (
+            yield Coded(
+                "FEW_RUNS",
                 "The workshop's figures are rough, as a queue is slow to settle. The simulated "
-                f"units down have a standard error of {words.number(chosen.error)}."
+                f"units down have a standard error of {words.number(chosen.error)}.",
             )
 
     def _stages(self) -> Iterator[dict[str, Any]]:

@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from wearwise import spec
-from wearwise.sdk import Analysis, Choice, Facts, Findings, FixedCost, count_jobs, words
+from wearwise.sdk import Analysis, Choice, Coded, Facts, Findings, FixedCost, count_jobs, words
 from wearwise_api import Fault, InvalidPlantError
 from wearwise_api.errors import Path
 from wearwise_models.workshop.advice import Advice
@@ -57,8 +57,11 @@ class Workshop(Analysis):
         warnings = [*jobs.warnings("workshop"), *advice.warnings()]
         if workshop.in_budget and settings.crew and settings.crew.in_budget:
             warnings.append(
-                "The workshop's jobs are also the crew's, and both are in the budget. If the same "
-                "people do them, their wages count twice: set in_budget on only one."
+                Coded(
+                    "POSSIBLE_DOUBLE_COUNT",
+                    "The workshop's jobs are also the crew's, and both are in the budget. If the "
+                    "same people do them, their wages count twice: set in_budget on only one.",
+                )
             )
         counts = {"jobs_per_year": jobs.total, "planned_jobs_per_year": jobs.planned}
         return Findings(
@@ -97,7 +100,9 @@ def _size_faults(workshop: spec.Workshop, network: Network) -> Iterator[Fault]:
         return
     for place, work in enumerate(network.work):
         if not network.rate * work < _MOST_LOAD:
-            complaint = f"would keep over {_MOST_LOAD:,} members busy. Check its unit."
+            complaint = Coded(
+                "LIMIT_EXCEEDED", f"would keep over {_MOST_LOAD:,} members busy. Check its unit."
+            )
             yield _fault(workshop, ("stages", place, "job_duration"), complaint)
 
 
@@ -106,10 +111,11 @@ def _overload_faults(workshop: spec.Workshop, network: Network, start: Members) 
     for place in () if network.settles(start) else network.overloaded(start):
         demand = network.demands(start)[place]
         helps = ", with those that overflow to it," * bool(demand > network.loads[place])
-        complaint = (
+        complaint = Coded(
+            "OVERLOADED_STAGE",
             f"is {start[place]:,}, so the stage can never keep up: the plan's jobs{helps} would "
             f"keep {words.figure(demand)} members busy. Give at least "
-            f"{math.floor(round(demand, 6)) + 1:,}, or leave members out to get the cheapest size."
+            f"{math.floor(round(demand, 6)) + 1:,}, or leave members out to get the cheapest size.",
         )
         yield _fault(workshop, ("stages", place, "members"), complaint)
 

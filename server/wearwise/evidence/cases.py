@@ -12,6 +12,7 @@ from wearwise.evidence.fit_tests import poor_fit_warnings
 from wearwise.evidence.practice import STEP, age_limit, follows, practice_of, witnessed_age
 from wearwise.evidence.routes import FITTERS
 from wearwise.sdk import Case, Facts, Practice
+from wearwise_api.codes import Coded
 
 
 def estimate(assets: Sequence[Facts]) -> list[Estimate]:
@@ -100,10 +101,11 @@ def _missing_suspensions(case: Case, found: Estimate) -> Iterator[str]:
     if stated and interval and lives and lives.failures:
         ended = lives.suspensions > (case.count if case.history else 0)
         if not ended and lives.times.max() <= STEP * interval:
-            yield (
+            yield Coded(
+                "MISSING_INPUT",
                 f"It is said to be replaced every {case.span(interval)}, yet its records hold only "
                 "failures. Unless no unit ever lasted so long, add the lives that were ended by "
-                "plan: without them, its life looks far too short."
+                "plan: without them, its life looks far too short.",
             )
 
 

@@ -3,7 +3,7 @@
 from wearwise import spec, stats
 from wearwise.evidence.estimate import Estimate
 from wearwise.sdk import LEAST_TO_ACT, words
-from wearwise_api import WearwiseError
+from wearwise_api import Coded, WearwiseError
 
 _ROUNDING = 1e-4
 """The relative error of the search, within which a value still counts as inside its range."""
@@ -15,7 +15,11 @@ def estimate_with_prior(prior: spec.Prior, found: Estimate) -> None:
     shape, mean = (each and (each.low, each.high) for each in (prior.shape, prior.mean_life))
     if shape is None and failures < LEAST_TO_ACT:
         shape = 1, 1
-        found.warnings.append("With no prior.shape and so few failures, it is taken not to wear.")
+        found.warnings.append(
+            Coded(
+                "FEW_RECORDS", "With no prior.shape and so few failures, it is taken not to wear."
+            )
+        )
     found.fit = stats.fit_with_prior(found.lives, shape or None, mean or None)
     if found.fit is None:
         raise WearwiseError("no finite estimate exists for its prior and its records together.")
@@ -27,13 +31,20 @@ def estimate_with_prior(prior: spec.Prior, found: Estimate) -> None:
         f"The likeliest weibull for {basis} has {words.parameters(life.parameters)}."
     )
     if mean is None and not failures:
-        found.warnings.append("With no failure and no prior.mean_life, half a failure is assumed.")
+        found.warnings.append(
+            Coded(
+                "FEW_RECORDS", "With no failure and no prior.mean_life, half a failure is assumed."
+            )
+        )
     for name, belief, value in (
         ("shape", prior.shape, life.parameters["shape"]),
         ("mean_life", prior.mean_life, life.mean_life),
     ):
         if belief and not belief.low * (1 - _ROUNDING) <= value <= belief.high * (1 + _ROUNDING):
             found.warnings.append(
-                f"Its records pull the {name} to {words.figure(float(value))}, outside "
-                "the prior's range."
+                Coded(
+                    "PRIOR_CONFLICT",
+                    f"Its records pull the {name} to {words.figure(float(value))}, outside "
+                    "the prior's range.",
+                )
             )

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 from wearwise import spec, stats
 from wearwise.evidence.estimate import Estimate
 from wearwise.sdk import LEAST_TO_ACT, LEAST_TO_TRUST, Facts, words
+from wearwise_api.codes import Coded
 
 _WILD_SHAPE = 20
 """From too few failures to act on, a shape this steep is a coincidence."""
@@ -56,11 +57,18 @@ def accept(found: Estimate, ranked: Sequence[stats.Fit[Any]], suspensions: int =
         found.reasons.append(f"By AICc, it beats {words.listed(leads)}. A lead under 2 is a tie.")
     if found.thin:
         found.warnings.append(
-            f"{failures} are too few to start prevention on. To take the fit as "
-            f"it is, set fit to {best.best.name}."
+            Coded(
+                "TOO_FEW_TO_ACT",
+                f"{failures} are too few to start prevention on. To take the fit as "
+                f"it is, set fit to {best.best.name}.",
+            )
         )
     elif found.failures < LEAST_TO_TRUST:
-        found.warnings.append(f"The fit rests on only {failures}. More could change the advice.")
+        found.warnings.append(
+            Coded(
+                "FEW_FAILURES", f"The fit rests on only {failures}. More could change the advice."
+            )
+        )
 
 
 def fall_back(facts: Facts, found: Estimate, constant: stats.Fit[Any]) -> None:
@@ -73,7 +81,9 @@ def fall_back(facts: Facts, found: Estimate, constant: stats.Fit[Any]) -> None:
     else:
         cause = "No curve fits its failure times, which may be so alike as to be planned work"
     mean = facts.span(float(constant.best.age_at(1.0)))
-    found.warnings.append(f"{cause}. It is taken to fail at random, every {mean} on average.")
+    found.warnings.append(
+        Coded("FIT_FALLBACK", f"{cause}. It is taken to fail at random, every {mean} on average.")
+    )
 
 
 def _aicc(fit: stats.Fit[Any], failures: int) -> float:

@@ -8,6 +8,7 @@ from wearwise import stats
 from wearwise.evidence.estimate import Estimate
 from wearwise.sdk import LEAST_FOR_SHAPE, Facts
 from wearwise.stats.inference.goodness_of_fit import MOST_RECORDS, distance_scale
+from wearwise_api.codes import Coded
 
 _POOR_FIT = 0.05
 """The usual level of significance, below which a goodness-of-fit test gives a warning."""
@@ -62,9 +63,10 @@ def assess_intensity(facts: Facts, found: Estimate, history: stats.History) -> N
 def poor_fit_warnings(found: Estimate) -> Iterator[str]:
     """Yield a warning if the fit failed its test."""
     if found.fits_poorly:
-        yield (
+        yield Coded(
+            "POOR_FIT",
             "Its records are a poor fit to the curve on which the advice rests. They may mix "
-            "causes of failure, or suit another curve: set fit to try one."
+            "causes of failure, or suit another curve: set fit to try one.",
         )
 
 

@@ -16,6 +16,7 @@ from wearwise.evidence.trend import (
 )
 from wearwise.sdk import Facts, Route
 from wearwise.spec import AUTO, Asset
+from wearwise_api.codes import Coded
 
 _SORTED = 6
 """So many gaps fall into rising or falling order by chance only once in 360 records."""
@@ -92,21 +93,32 @@ def _by_trend(facts: Facts, pin: Pin | None) -> ModelSelection:
     if trend.close_call:
         other = "power_law" if renewed else "weibull"
         way_out = "" if pin else f" Set fit to {other} to see the other answer."
-        selection.warnings.append(f"It is a close call whether its failures have a trend.{way_out}")
+        selection.warnings.append(
+            Coded("RIVAL_MODELS", f"It is a close call whether its failures have a trend.{way_out}")
+        )
     if any(gaps.size >= _SORTED and _in_order(gaps) for gaps in history.gaps):
         selection.warnings.append(
-            "Its times only rise or only fall. If they were sorted, give them as life_data. If "
-            "they are running totals, give their differences."
+            Coded(
+                "SUSPECT_INPUT",
+                "Its times only rise or only fall. If they were sorted, give them as life_data. If "
+                "they are running totals, give their differences.",
+            )
         )
     if renewed and (ties := sum(int((gaps == 0).sum()) for gaps in history.gaps)):
         selection.warnings.append(
-            f"Failures at the same moment count as one, which leaves out {ties:,}. "
-            "costs.failure should cover all that fail together."
+            Coded(
+                "SIMULTANEOUS_FAILURES",
+                f"Failures at the same moment count as one, which leaves out {ties:,}. "
+                "costs.failure should cover all that fail together.",
+            )
         )
     if overruled and renewed:
         selection.warnings.append(
-            f"Its failures have a trend, which is ignored because {overruled}. Lives fitted to "
-            "such a record can mislead."
+            Coded(
+                "TREND_IN_LIVES",
+                f"Its failures have a trend, which is ignored because {overruled}. Lives fitted to "
+                "such a record can mislead.",
+            )
         )
     return selection
 
@@ -115,8 +127,11 @@ def _describe_drift(selection: ModelSelection, drift: stats.TrendRenewal) -> Non
     selection.reasons.append(f"{drift_sentence(drift)} They are fitted at today's length.")
     if is_steep(drift):
         selection.warnings.append(
-            f"{drift_sentence(drift)} The plan is for lives as they are today. Find the cause, and "
-            "plan again after the next few replacements."
+            Coded(
+                "TREND_IN_LIVES",
+                f"{drift_sentence(drift)} The plan is for lives as they are today. Find the cause, "
+                "and plan again after the next few replacements.",
+            )
         )
 
 
@@ -128,8 +143,11 @@ def _pooled(facts: Facts, trend: Trend, history: stats.History) -> ModelSelectio
         trend, history, facts.usage_per_year
     ):
         selection.warnings.append(
-            "Its failures come ever faster. The budget follows that for next year. To weigh "
-            "replacing the whole asset, give costs.replacement."
+            Coded(
+                "TREND_IN_LIVES",
+                "Its failures come ever faster. The budget follows that for next year. To weigh "
+                "replacing the whole asset, give costs.replacement.",
+            )
         )
     return selection
 

@@ -18,6 +18,7 @@ from wearwise import spec, stats
 from wearwise.evidence import family_selection
 from wearwise.evidence.estimate import Estimate
 from wearwise.sdk import Facts, words
+from wearwise_api.codes import Coded
 
 _CLEAR_LEAD = 6.0
 """The lead in BIC that counts as strong evidence: odds of about 20 to 1."""
@@ -74,9 +75,10 @@ def needless_warnings(found: Estimate) -> Iterator[str]:
         (plain,) = stats.fit_lives(stats.Weibull, [lives])
         own = _bic(type(fit.best), fit.log_likelihood, lives)
         if plain and _bic(stats.Weibull, plain.log_likelihood, lives) < own:
-            yield (
+            yield Coded(
+                "RIVAL_MODELS",
                 f"The records do not call for a {fit.best.name}: by BIC, one Weibull fits as well. "
-                "What the richer curve adds may be chance. To use one Weibull, remove fit."
+                "What the richer curve adds may be chance. To use one Weibull, remove fit.",
             )
 
 

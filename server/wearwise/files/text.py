@@ -44,7 +44,7 @@ class UnreadableError(InvalidPlantError):
     """A file that cannot be opened, decoded or parsed, so that nothing in it can be checked."""
 
     def __init__(self, file: str, line: int | None, description: str) -> None:
-        super().__init__([Fault("", description, file, line)])
+        super().__init__([Fault("", description, file, line, code="UNREADABLE_FILE")])
 
 
 def read_bytes(path: Path, name: str, most: int = LARGEST_TABLE) -> bytes:

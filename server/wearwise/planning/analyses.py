@@ -11,7 +11,7 @@ from wearwise.planning.errors import describe_error
 from wearwise.planning.lines import fixed_line
 from wearwise.sdk import Analysis, Choice
 from wearwise.spec import plain_json
-from wearwise_api import InvalidPlantError
+from wearwise_api import Coded, InvalidPlantError
 
 
 @dataclass
@@ -39,7 +39,10 @@ def run_analyses(states: Sequence[AssetState], analyses: Mapping[str, Analysis])
         ]
         if len(choices) < len(wanted) and analysis.joint:
             plant.warnings.append(
-                f"The analysis {name} is left out, as an asset that it needs failed."
+                Coded(
+                    "ANALYSIS_LEFT_OUT",
+                    f"The analysis {name} is left out, as an asset that it needs failed.",
+                )
             )
         if not wanted or (len(choices) < len(wanted) and analysis.joint):
             continue
@@ -57,7 +60,9 @@ def run_analyses(states: Sequence[AssetState], analyses: Mapping[str, Analysis])
         except (PlanCancelledError, InvalidPlantError):
             raise
         except Exception as error:
-            plant.warnings.append(f"The analysis {name} failed: {describe_error(error)}")
+            plant.warnings.append(
+                Coded("ANALYSIS_FAILED", f"The analysis {name} failed: {describe_error(error)}")
+            )
             plant.complete = False
             plant.lacks_line |= budgeted
         else:

@@ -7,9 +7,10 @@ from typing import Any, Self, TypeVar
 from wearwise import stats
 from wearwise.evidence.pooling.estimates import PooledLife
 from wearwise.planning.cancellation import PlanCancelledError
-from wearwise.planning.errors import describe_error
+from wearwise.planning.errors import describe_error, error_code
 from wearwise.sdk import Case, Facts, Model, Policy
 from wearwise.spec import AssetPlan, Budget, Chart, Decision, Evidence, Failures, PricedPolicy
+from wearwise_api.codes import Coded
 
 _Result = TypeVar("_Result")
 
@@ -171,9 +172,12 @@ class Guard:
         if not isinstance(error, Exception) or isinstance(error, PlanCancelledError):
             return False
         if self.fatal:
-            self.state.error = self.state.error or f"{self.doing} failed: {describe_error(error)}"
+            told = f"{self.doing} failed: {describe_error(error)}"
+            self.state.error = self.state.error or Coded(error_code(error), told)
         else:
-            self.state.warnings.append(f"{self.doing}: {describe_error(error)}")
+            self.state.warnings.append(
+                Coded("STEP_FAILED", f"{self.doing}: {describe_error(error)}")
+            )
         return True
 
 
@@ -205,7 +209,10 @@ def for_each(
                 pairs += attempt([state])
         if len(pairs) == len(states):  # no asset is at fault, so the code for batches is
             states[0].plan_warnings.append(
-                f"{doing} failed on a batch of assets, and worked on each alone. Each answer "
-                f"stands, but the code for batches has a fault: {describe_error(error)}"
+                Coded(
+                    "BATCH_FAILED",
+                    f"{doing} failed on a batch of assets, and worked on each alone. Each answer "
+                    f"stands, but the code for batches has a fault: {describe_error(error)}",
+                )
             )
     return iter(pairs)

@@ -8,7 +8,7 @@ from wearwise.planning.intervals import settle_intervals
 from wearwise.planning.limits import MOST_MONEY
 from wearwise.planning.practice import add_practice, against_practice
 from wearwise.sdk import words
-from wearwise_api import WearwiseError
+from wearwise_api import Coded, WearwiseError
 
 _SIMPLER_WITHIN = 0.01
 """A simpler policy wins if it costs at most this share more."""
@@ -18,9 +18,8 @@ def choose_policies(states: Sequence[AssetState]) -> None:
     """Set `chosen` on each asset from its candidates, or set `error` if it has none."""
     for state in states:
         if state.error is None and not state.candidates:
-            state.error = " ".join(
-                ["No model proposed a policy.", *(state.warnings[-1:] or state.reasons[-1:])]
-            )
+            cause = state.warnings[-1:] or state.reasons[-1:]
+            state.error = Coded("NO_POLICY", " ".join(["No model proposed a policy.", *cause]))
         if state.error is None:
             with state.guarded("The choice of a policy"):
                 add_practice(state)
@@ -33,7 +32,10 @@ def _choose(state: AssetState) -> None:
     winner, reasons = _winner(state)
     if max(each.cost for each in (winner, state.baseline or winner)) > MOST_MONEY:
         raise WearwiseError(
-            f"its cost a year passes the limit, {MOST_MONEY:g}. Check the inputs' sizes."
+            Coded(
+                "NUMBER_TOO_LARGE",
+                f"its cost a year passes the limit, {MOST_MONEY:g}. Check the inputs' sizes.",
+            )
         )
     adopt(state, winner)
     policy = winner.policy
@@ -41,8 +43,11 @@ def _choose(state: AssetState) -> None:
     state.warnings += sentences(policy.warnings)
     if state.case.paused and not (policy.pauses or policy.baseline):
         state.warnings.append(
-            f"The {words.spaced(policy.kind)} policy cannot be paused, so preventive_years is not "
-            "used."
+            Coded(
+                "UNUSED_INPUT",
+                f"The {words.spaced(policy.kind)} policy cannot be paused, so preventive_years is "
+                "not used.",
+            )
         )
 
 

@@ -15,6 +15,7 @@ from wearwise import spec, stats
 from wearwise.planning.asset_state import AssetState, Candidate
 from wearwise.sdk import Case, Draws, words
 from wearwise.stats import Array
+from wearwise_api.codes import Coded
 
 MORE_LIVES = 10  # the size of the sample that EVSI values, as in the plan's `ten_more_lives`
 
@@ -190,7 +191,8 @@ def _risk_warnings(decision: spec.Decision) -> Iterator[str]:
     if decision.risk > _NOTABLE_RISK and chosen.opportunity_loss > _NOTABLE_LOSS * chosen.mean_cost:
         others = [each for each in others if each.kind != chosen.kind]
         rival = max(others, key=lambda prospect: prospect.chance_cheapest)
-        yield (
+        yield Coded(
+            "UNSURE_CHOICE",
             f"The choice is unsure. There is a chance of {words.percent(decision.risk)} that "
-            f'another policy is cheaper, most likely "{words.spaced(rival.kind)}".'
+            f'another policy is cheaper, most likely "{words.spaced(rival.kind)}".',
         )

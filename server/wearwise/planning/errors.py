@@ -5,6 +5,7 @@ import re
 from pydantic import ValidationError
 
 from wearwise import stats
+from wearwise_api.codes import code_of
 from wearwise_api.errors import WearwiseError, format_path, show
 
 _FOLDERS = re.compile(r"""(?<![\w.)\]])(?:[A-Za-z]:\\+|/)(?:[^\s/\\'"]+(?: [^\s/\\'"]+)?[/\\]+)+""")
@@ -21,6 +22,16 @@ def describe_error(error: BaseException) -> str:
     if isinstance(error, stats.TooMuchWorkError | WearwiseError):
         return str(error)
     return f"{type(error).__name__}: {without_folders(str(error))}"
+
+
+def error_code(error: BaseException) -> str:
+    """Return the code of the asset's error that an exception becomes."""
+    if isinstance(error, stats.TooMuchWorkError):
+        return "TOO_MUCH_WORK"
+    if isinstance(error, ValidationError) and error.errors()[0]["type"] == "finite_number":
+        return "NUMBER_TOO_LARGE"
+    general = "CANNOT_PLAN" if isinstance(error, WearwiseError) else "COMPUTATION_FAILED"
+    return code_of(next(iter(error.args), None), general)
 
 
 def without_folders(text: str) -> str:

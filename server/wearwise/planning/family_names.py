@@ -7,6 +7,7 @@ from wearwise import stats
 from wearwise.planning.registry import Registry
 from wearwise.spec import AUTO
 from wearwise.spec.base import Breach, is_number, size
+from wearwise_api.codes import Coded
 from wearwise_api.errors import find, nearest, show, suggest, unknown_key
 from wearwise_api.shorthands import expand_shorthand
 
@@ -33,9 +34,15 @@ def _own_breaches(section: Any, registry: Registry) -> Iterator[Breach]:
         known = [*registry.lives, *stats.INTENSITIES, *stats.WEARS, AUTO]
         if fit not in known:
             way_out = " ".join([suggest(fit, known), *registry.warnings])
-            yield ("fit",), f"names no family, got {show(fit)}. {way_out}"
+            yield ("fit",), Coded("UNKNOWN_NAME", f"names no family, got {show(fit)}. {way_out}")
         elif fit in registry.lives.keys() - stats.LIVES.keys() and not recorded and fit != name:
-            yield ("fit",), "has no records to fit. Give history or life_data, or remove fit."
+            yield (
+                ("fit",),
+                Coded(
+                    "MISSING_FIELD",
+                    "has no records to fit. Give history or life_data, or remove fit.",
+                ),
+            )
     if not (isinstance(name, str) and isinstance(parameters, Mapping)):
         return
     family = registry.lives.get(name)
@@ -45,7 +52,10 @@ def _own_breaches(section: Any, registry: Registry) -> Iterator[Breach]:
         for path, complaint in _parameter_breaches(family.declared(), parameters):
             yield ("lifetime", name, *path), complaint
     else:
-        yield ("lifetime", "custom"), f"is for a plugin's family. Give lifetime.{name} instead."
+        yield (
+            ("lifetime", "custom"),
+            Coded("CONFLICTING_FIELDS", f"is for a plugin's family. Give lifetime.{name} instead."),
+        )
 
 
 def _parameter_breaches(
@@ -56,10 +66,13 @@ def _parameter_breaches(
     misspelt = {nearest(key, declared) for key in unknown}
     for key, parameter in declared.items():
         if key not in given and key not in misspelt:
-            yield (key,), "is missing or empty. It is required."
+            yield (key,), Coded("MISSING_FIELD", "is missing or empty. It is required.")
         elif not is_number(value := given.get(key)):
             continue
         elif parameter.positive and value <= 0:
-            yield (key,), f"must be above 0, got {show(value)}"
+            yield (key,), Coded("OUT_OF_RANGE", f"must be above 0, got {show(value)}")
         elif parameter.below is not None and value >= parameter.below:
-            yield (key,), f"must be below {show(parameter.below)}, got {show(value)}"
+            yield (
+                (key,),
+                Coded("OUT_OF_RANGE", f"must be below {show(parameter.below)}, got {show(value)}"),
+            )

@@ -12,6 +12,7 @@ from wearwise.planning.cancellation import checkpoint
 from wearwise.planning.refining import refine
 from wearwise.planning.retirement import retire
 from wearwise.sdk import Case
+from wearwise_api.codes import reworded
 
 
 def fit_evidence(states: Sequence[AssetState]) -> None:
@@ -81,9 +82,9 @@ def _of_components(state: AssetState) -> dict[str, Any]:
     listed: list[dict[str, Any]] = []
     for given, part in zip(state.facts.asset.components or (), state.components, strict=True):
         if part.error is not None:
-            state.error = f"{given.id}: {part.error}"
+            state.error = reworded(part.error, f"{given.id}: {part.error}")
         if given.lifetime is None:
             state.reasons.append(f"{given.id}: {' '.join(part.reasons)}")
-        state.warnings += [f"{given.id}: {warning}" for warning in part.warnings]
+        state.warnings += [reworded(text, f"{given.id}: {text}") for text in part.warnings]
         listed.append({"id": given.id, "evidence": part.evidence or {}})
     return {"components": listed} if listed else {}

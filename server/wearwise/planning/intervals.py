@@ -17,6 +17,7 @@ from wearwise.planning.candidates import moved_to, priced
 from wearwise.sdk import Case, Draws
 from wearwise.spec import Curve
 from wearwise.stats import Array
+from wearwise_api.codes import Coded
 
 _RATIOS = np.exp2(np.arange(-36, 25) / 6)
 """The multiples of a first guess that are tried, from 1/64 to 16."""
@@ -98,10 +99,11 @@ def _settled(candidate: Candidate, case: Case) -> Candidate:
             return candidate.updated(near_optimal=band.model_copy(update={"high": limit}))
         return candidate
     if tuned.policy.interval == limit < policy.interval and not case.is_prevented:
-        warning = (
+        warning = Coded(
+            "BEYOND_RECORDS",
             f"The fitted curve puts the best age at {case.span(policy.interval)}, but no unit has "
             f"been seen past {case.span(case.longest_record or limit)}. The advice goes only a "
-            "step further. Plan again before units reach it, as each one that lasts raises it."
+            "step further. Plan again before units reach it, as each one that lasts raises it.",
         )
         warned = replace(tuned.policy, warnings=[*tuned.policy.warnings, warning])
         return Candidate(warned, tuned.priced)

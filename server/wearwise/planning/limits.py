@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from wearwise.spec import Plant
+from wearwise_api.codes import Coded
 from wearwise_api.errors import Fault
 
 # The limits on size keep one request from exhausting a server's memory or time.
@@ -20,17 +21,19 @@ def size_faults(plant: Any) -> Iterator[Fault]:
     """
     assets = _listed(plant, "assets")
     if len(assets) > MOST_ASSETS:
-        complaint = (
+        complaint = Coded(
+            "LIMIT_EXCEEDED",
             f"has {len(assets):,} entries, and the limit is {MOST_ASSETS:,}. Give "
             "identical units a "
-            "count, or split the plant."
+            "count, or split the plant.",
         )
         yield Fault.at(plant, ("assets",), complaint)
         return
     for place, asset in enumerate(assets):
         if (parts := len(_listed(asset, "components"))) > MOST_COMPONENTS:
-            complaint = (
-                f"has {parts:,} entries, and the limit is {MOST_COMPONENTS:,}. Split the asset."
+            complaint = Coded(
+                "LIMIT_EXCEEDED",
+                f"has {parts:,} entries, and the limit is {MOST_COMPONENTS:,}. Split the asset.",
             )
             yield Fault.at(plant, ("assets", place, "components"), complaint)
 
@@ -49,7 +52,10 @@ def work_faults(plant: Plant) -> Iterator[Fault]:
         yield Fault.at(
             plant,
             ("budget", "runs"),
-            f"must be at most {MOST_WORK // each_run:,} for this plant, got "
-            f"{budget.runs:,}. The limit "
-            f"on assets and components times runs, years and patterns is {MOST_WORK:,}.",
+            Coded(
+                "LIMIT_EXCEEDED",
+                f"must be at most {MOST_WORK // each_run:,} for this plant, got "
+                f"{budget.runs:,}. The limit "
+                f"on assets and components times runs, years and patterns is {MOST_WORK:,}.",
+            ),
         )

@@ -21,7 +21,9 @@ from wearwise.sdk import words
 from wearwise.spec import Outlook, Plan, Plant, Quantile, parse_plant
 from wearwise.spec.dates import DAY, years_later
 from wearwise.stats import Array, floats
-from wearwise_api import Fault, InvalidPlantError, WearwiseError
+from wearwise_api import Coded, Fault, InvalidPlantError, WearwiseError
+from wearwise_api.codes import code_of
+from wearwise_api.errors import INVALID_VALUE
 
 _PERCENTILES = np.arange(1, 100) / 100
 _ROUNDING = 1e-12  # of the fixed lines; a smaller amount beside them is floating-point residue
@@ -39,7 +41,10 @@ def year_outlook(
         raise ValueError(f"budget must be a finite number from 0, got {budget}")
     plant = parse_plant(given)
     if plant.past is None or not plant.as_of:
-        raise _refusal("work_orders", "is missing. An outlook adds up the orders so far.")
+        raise _refusal(
+            "work_orders",
+            Coded("MISSING_FIELD", "is missing. An outlook adds up the orders so far."),
+        )
     if not plant.budget.runs:
         raise _refusal("budget.runs", "must be above 0 for an outlook, got 0")
     if not has_calendar(plant):
@@ -161,17 +166,24 @@ def _warnings(
     plant: Plant, first: datetime.date, began: datetime.date, accrued: Mapping[str, float]
 ) -> Iterator[str]:
     if any(accrued.values()):
-        yield (
+        yield Coded(
+            "ACCRUED_SPENDING",
             f"The spending so far includes {words.money(sum(accrued.values()))} for "
-            f"{words.listed(accrued)}, which is counted by the day and is not from the orders."
+            f"{words.listed(accrued)}, which is counted by the day and is not from the orders.",
         )
     if began > first:
-        yield f"The orders begin on {began}. Any spending from {first} until then is not counted."
+        yield Coded(
+            "RECORD_WINDOW",
+            f"The orders begin on {began}. Any spending from {first} until then is not counted.",
+        )
     for level in plant.budget.confidence:
         if not _PERCENTILES[0] <= level <= _PERCENTILES[-1]:
             nearest = words.percent(np.clip(level, _PERCENTILES[0], _PERCENTILES[-1]))
-            yield f"An outlook spans 1% to 99%, so its {100 * level:g}% is that of {nearest}."
+            yield Coded(
+                "FEW_RUNS",
+                f"An outlook spans 1% to 99%, so its {100 * level:g}% is that of {nearest}.",
+            )
 
 
 def _refusal(field: str, rule: str) -> InvalidPlantError:
-    return InvalidPlantError([Fault(field, f"{field} {rule}")])
+    return InvalidPlantError([Fault(field, f"{field} {rule}", code=code_of(rule, INVALID_VALUE))])

@@ -16,6 +16,7 @@ from wearwise.planning.fitting import fit_evidence
 from wearwise.planning.lines import budget_lines
 from wearwise.planning.shared_practice import share_practice
 from wearwise.sdk import Facts, SharedLevels, words
+from wearwise_api.codes import reworded
 
 
 @dataclass
@@ -132,5 +133,9 @@ def _fit_pools(states: Sequence[AssetState]) -> list[str]:
         pool.facts = replace(pool.facts, asset=spec.Asset(id=pool.facts.asset.id, options={}))
         if pool.fitted is not None:
             pool.fitted = replace(pool.fitted, asset=pool.facts.asset, history=None, ages=None)
-    warnings = [f"All {pool.facts.asset.id}: {text}" for pool in pools for text in pool.warnings]
+    warnings = [
+        reworded(text, f"All {pool.facts.asset.id}: {text}")
+        for pool in pools
+        for text in pool.warnings
+    ]
     return warnings + [text for pool in pools for text in pool.plan_warnings]

@@ -7,13 +7,15 @@ from collections.abc import Iterator
 from wearwise.planning.asset_state import AssetState, Candidate
 from wearwise.planning.candidates import moved_to
 from wearwise.sdk import Case, Practice, words
+from wearwise_api.codes import Coded
 
 _NO_PREVENTION = "run_to_failure"
 _SAME_INTERVAL = 0.1
 """A policy within this share of today's interval stands for today's practice."""
-_EARLY_FAILURES = (
+_EARLY_FAILURES = Coded(
+    "EARLY_FAILURES",
     "It fails more often when new, so the planned replacements themselves cause failures. Check "
-    "the parts and the fitting, and lengthen the interval as fast as trials allow."
+    "the parts and the fitting, and lengthen the interval as fast as trials allow.",
 )
 _RULE_OF_THREE = 3
 """If none of n units fails, the chance of failing is under 3 / n with 95% confidence."""
@@ -63,9 +65,10 @@ def trial_warnings(state: AssetState) -> Iterator[str]:
         return
     limit, advised = case.age_limit, chosen.policy.interval or math.inf
     if advised > limit or state.paused:
-        yield (
+        yield Coded(
+            "BEYOND_RECORDS",
             f"This plan lets units run past {case.span(limit)}, an age that its records hardly "
-            "cover. Its cost is a guess, and its failures may be far more."
+            "cover. Its cost is a guess, and its failures may be far more.",
         )
         return
     today = current.policy.interval if current else None
@@ -79,18 +82,22 @@ def trial_warnings(state: AssetState) -> Iterator[str]:
     share = gain / (max(case.dearest_failure - case.cost("preventive"), 0) + gain / 2)
     unknown = "Its planned replacements hide how long it would last, so it is not run to failure."
     if share >= 0.5:
-        yield f"{unknown} Plan again once a few units have run for {case.span(limit)}."
+        yield Coded(
+            "BEYOND_RECORDS",
+            f"{unknown} Plan again once a few units have run for {case.span(limit)}.",
+        )
         return
     lives = math.ceil(_RULE_OF_THREE / share)
     years = lives * limit / (case.count * case.usage_per_year)
     wait = f"about {words.span(years, 'year')}" if years >= 1 else "under a year"
     if years > _LONGEST_TRIAL:
         wait = "decades, unless similar units join the trial"
-    yield (
+    yield Coded(
+        "BEYOND_RECORDS",
         f"{unknown} A trial at {case.span(limit)} would show whether fewer than 1 unit in "
         f"{words.about(1 / share)} fails in the added {case.span(limit - today)}, which is when "
         f"the longer interval pays. About {words.about(lives)} lives with no such failure would "
-        f"settle that, and take {wait}."
+        f"settle that, and take {wait}.",
     )
 
 
@@ -132,4 +139,6 @@ def _why_unpriced(state: AssetState, practice: Practice) -> str:
         cause = "its current_policy needs an interval"
     else:
         cause = f"no policy of that kind can be priced at {state.case.span(practice.interval)}"
-    return f"No saving is quoted against today's practice, as {cause}."
+    return Coded(
+        "PRACTICE_NOT_PRICED", f"No saving is quoted against today's practice, as {cause}."
+    )

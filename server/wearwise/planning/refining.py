@@ -9,7 +9,7 @@ from wearwise.planning.asset_state import AssetState
 from wearwise.planning.input_warnings import input_warnings
 from wearwise.sdk import Case, Model
 from wearwise.spec import Amount
-from wearwise_api import WearwiseError
+from wearwise_api import Coded, WearwiseError
 
 
 def refine(state: AssetState, simple: Estimate, case: Callable[[], Case]) -> Estimate:
@@ -34,7 +34,9 @@ def refine(state: AssetState, simple: Estimate, case: Callable[[], Case]) -> Est
                 _set_failure_cost(state, refinement.failure_cost)
             if not state.models:
                 told = " ".join([*refinement.reasons, *refinement.warnings])
-                raise WearwiseError(f"no simpler model than {model.name} applies. {told}")
+                raise WearwiseError(
+                    Coded("NO_POLICY", f"no simpler model than {model.name} applies. {told}")
+                )
             continue
         same_route, outdated = (
             refinement.route in (None, state.facts.route),

@@ -15,7 +15,7 @@ from wearwise.evidence import builtin_lives
 from wearwise.planning.errors import describe_error, without_folders
 from wearwise.sdk import Analysis, Model, ModelOptions, Route, hooks
 from wearwise.spec import AUTO, Asset, Costs, LifeInfo, ModelInfo
-from wearwise_api import WearwiseError
+from wearwise_api import Coded, WearwiseError
 
 _LIBRARIES = (hooks.PROJECT, "numpy", "scipy")  # a plan's numbers depend on their versions
 _COSTS = [f"costs.{name}" for name in Costs.model_fields]
@@ -73,11 +73,14 @@ class Registry:
             try:
                 registry.register(point.load(), f"{point.name} (of {distribution})")
             except PluginError as error:
-                registry.warnings.append(str(error))
+                registry.warnings.append(Coded("PLUGIN_NOT_LOADED", str(error)))
             except (Exception, SystemExit) as error:
                 registry.warnings.append(
-                    f"The plugin {point.name} (of {distribution}) could not be imported: "
-                    f"{describe_error(error)}"
+                    Coded(
+                        "PLUGIN_NOT_LOADED",
+                        f"The plugin {point.name} (of {distribution}) could not be imported: "
+                        f"{describe_error(error)}",
+                    )
                 )
             else:
                 registry.versions[distribution] = version

@@ -8,6 +8,7 @@ from wearwise.planning.asset_state import AssetState, Candidate
 from wearwise.sdk import Case, Draws, Policy, YearlyCosts
 from wearwise.spec import PricedPolicy
 from wearwise.stats import Array
+from wearwise_api.codes import Coded
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,5 +42,8 @@ def retire(state: AssetState) -> None:
         usual = facts.span(float(np.concatenate(history.gaps).mean()))
         past_failures = f" It used to fail every {usual}."
     state.warnings = [
-        f"It is taken to be retired.{past_failures} If it is in service, set retired: false."
+        Coded(
+            "TAKEN_AS_RETIRED",
+            f"It is taken to be retired.{past_failures} If it is in service, set retired: false.",
+        )
     ]

@@ -41,6 +41,7 @@ def plant_schema(registry: Registry) -> dict[str, Any]:
     asset = definitions["Asset"]["properties"]
     asset["model"]["enum"] = list(options)
     asset["options"] |= {"properties": options, "additionalProperties": False}
+    definitions["Source"]["properties"]["coded_warnings"] = {"type": "array"}
     _add_lives(definitions, registry)
     _allow_files(schema)
     return {"$schema": _ForEditors.schema_dialect, **schema}

@@ -28,6 +28,7 @@ from wearwise.spec import (
 )
 from wearwise.spec.dates import year_of
 from wearwise.spec.sources import UNSETTLED
+from wearwise_api.codes import Coded, reworded
 
 _FEW_RUNS_BEYOND = 10  # a quantile with fewer runs beyond it is mostly chance
 _MOST_NAMED = 5  # a sentence gives the number of assets in place of a longer list
@@ -80,7 +81,11 @@ def plant_totals(
         classes=sorted(classes, key=lambda each: -each.yearly_cost),
         shared=plant_evidence.shared,
         warnings=[
-            *(f"{UNSETTLED}{text}" for source in plant.sources for text in source.unsettled),
+            *(
+                Coded("UNSETTLED_READING", f"{UNSETTLED}{text}")
+                for source in plant.sources
+                for text in source.unsettled
+            ),
             *registry.warnings,
             *_warnings(plant, aggregate, plant_evidence),
             *_cap_warnings(plant, cap),
@@ -133,30 +138,44 @@ def _dated_fields(
 def _warnings(plant: Plant, aggregate: Aggregate, plant_evidence: PlantEvidence) -> Iterator[str]:
     budget = plant.budget
     if aggregate.failed:
-        yield f"The plan is incomplete, and has no total: {_named(aggregate.failed)} failed."
+        yield Coded(
+            "PLAN_INCOMPLETE",
+            f"The plan is incomplete, and has no total: {_named(aggregate.failed)} failed.",
+        )
     if plant.time_unit is None and any(asset.time_unit is None for asset in plant.assets):
-        yield f"No time_unit is given, so times are taken to be in {DEFAULT_UNIT}s."
+        yield Coded(
+            "VALUE_ASSUMED", f"No time_unit is given, so times are taken to be in {DEFAULT_UNIT}s."
+        )
     if plant.as_of and not has_calendar(plant):
-        yield f"The budget has no dates, as as_of ({plant.as_of}) is at an end of the calendar."
+        yield Coded(
+            "SUSPECT_INPUT",
+            f"The budget has no dates, as as_of ({plant.as_of}) is at an end of the calendar.",
+        )
     for source in plant.sources:
-        yield from (f"{PurePath(source.file).name}: {warning}" for warning in source.warnings)
+        name = PurePath(source.file).name
+        yield from (reworded(warning, f"{name}: {warning}") for warning in source.warnings)
     yield from dict.fromkeys([*plant_evidence.warnings, *aggregate.warnings])
     if aggregate.paused:
-        yield (
+        yield Coded(
+            "PREVENTION_PAUSED",
             f"Prevention is off in some years for {_named(aggregate.paused)}. The budget counts "
-            "that. Costs and savings a year do not: they hold once it resumes."
+            "that. Costs and savings a year do not: they hold once it resumes.",
         )
     spellings: dict[str, str] = {}
     for area in dict.fromkeys(asset.area for asset in plant.assets if asset.area):
         loose = " ".join(unicodedata.normalize("NFKC", area).casefold().split())
         if (first := spellings.setdefault(loose, area)) != area:
-            yield f'The areas "{first}" and "{area}" are spelt differently, so are not added up.'
+            yield Coded(
+                "SIMILAR_NAMES",
+                f'The areas "{first}" and "{area}" are spelt differently, so are not added up.',
+            )
     if not budget.runs:
         return
     if not budget.parameter_uncertainty and aggregate.has_fit:
-        yield (
+        yield Coded(
+            "SIMPLIFIED_MODEL",
             "Fitted parameters are taken as exact, as parameter_uncertainty is false. The budget "
-            "will hold less often than it says."
+            "will hold less often than it says.",
         )
     outermost = max(budget.confidence, key=lambda share: abs(share - 0.5))
     rarest = min(outermost, 1 - outermost)
@@ -166,26 +185,31 @@ def _warnings(plant: Plant, aggregate: Aggregate, plant_evidence: PlantEvidence)
         else f"the {100 * outermost:g}% budget is"
     )
     if budget.runs * rarest < _FEW_RUNS_BEYOND - _ROUNDING:
-        yield (
+        yield Coded(
+            "FEW_RUNS",
             f"With {words.counted(budget.runs, 'run')}, {which} mostly "
-            f"chance. Set budget.runs to at least {words.number(_FEW_RUNS_BEYOND / rarest)}."
+            f"chance. Set budget.runs to at least {words.number(_FEW_RUNS_BEYOND / rarest)}.",
         )
 
 
 def _cap_warnings(plant: Plant, cap: Cap | None) -> Iterator[str]:
     if cap is None and plant.budget.planned_spend_cap is not None:
-        yield "The cap is not applied, as an asset has no policy."
+        yield Coded("CAP_NOT_APPLIED", "The cap is not applied, as an asset has no policy.")
     elif cap is not None and not cap.met:
         least = words.listed(map(words.money, cap.least_spend))
-        yield f"The cap cannot be met. With every cut made, the years' planned spending is {least}."
+        yield Coded(
+            "CAP_NOT_MET",
+            f"The cap cannot be met. With every cut made, the years' planned spending is {least}.",
+        )
 
 
 def _aggregation_bias_warnings(budget: Budget | None, spread: Spread | None) -> Iterator[str]:
     if budget and spread and spread.lean > _NOTABLE_BIAS * budget.years[0].mean > 0:
-        yield (
+        yield Coded(
+            "BUDGET_LEANS_HIGH",
             f"The budget leans high, by roughly {words.about(spread.lean)} a year: each thin fit "
             "allows for being wrong, and not all will be. Give similar assets an asset_class, "
-            "unless they have modes or another fit of their own."
+            "unless they have modes or another fit of their own.",
         )
 
 

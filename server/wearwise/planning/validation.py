@@ -31,6 +31,7 @@ from wearwise.spec import (
     faults_from,
     parse_plant,
 )
+from wearwise_api.codes import Coded
 from wearwise_api.errors import Fault, InvalidPlantError, Path, find, show, suggest
 
 _COMPONENT = Pin("lifetime", "it is a component")
@@ -168,12 +169,13 @@ class _Checker:
             any(vars(asset)[key] for key in FAILURE_EVIDENCE),
         )
         if learns_life(asset) and not self.lender.has_records:
-            complaint = (
-                "has no records to learn from. Give an asset with a class history or life_data."
+            complaint = Coded(
+                "INSUFFICIENT_RECORDS",
+                "has no records to learn from. Give an asset with a class history or life_data.",
             )
             self._refuse((*path, "asset_class"), complaint)
         elif (recorded or asset.prior or learns_life(asset)) and asset.costs.failure is None:
-            complaint = "is missing. Give the whole cost of one failure."
+            complaint = Coded("MISSING_FIELD", "is missing. Give the whole cost of one failure.")
             self._refuse((*path, "costs", "failure"), complaint)
         return asset
 
@@ -201,7 +203,10 @@ class _Checker:
         if key := difference(facts, pool.facts):
             self._refuse(
                 (index,),
-                f'differs in its {key} from the rest of the pool "{name}". Make them alike.',
+                Coded(
+                    "CONFLICTING_FIELDS",
+                    f'differs in its {key} from the rest of the pool "{name}". Make them alike.',
+                ),
             )
         return AssetState(index, replace(facts, route=pool.facts.route), pool=pool)
 
@@ -222,7 +227,10 @@ class _Checker:
         if asset.current_policy and (kind := asset.current_policy.kind):
             kinds = sorted({each for model in self.models.values() for each in model.kinds})
             if kind not in kinds:
-                complaint = f"names no kind of policy, got {show(kind)}. {suggest(kind, kinds)}"
+                complaint = Coded(
+                    "UNKNOWN_NAME",
+                    f"names no kind of policy, got {show(kind)}. {suggest(kind, kinds)}",
+                )
                 self._refuse((index, "current_policy", "kind"), complaint)
 
     def read_options(self, index: int, pinned: Any, given: Any) -> dict[str, Any]:
@@ -230,7 +238,8 @@ class _Checker:
         if isinstance(pinned, str) and pinned and pinned not in self.models:
             way_out = self._way_to_model(pinned)
             self._refuse(
-                (index, "model"), f"names no installed model, got {show(pinned)}. {way_out}"
+                (index, "model"),
+                Coded("UNKNOWN_NAME", f"names no installed model, got {show(pinned)}. {way_out}"),
             )
         if not given or not isinstance(given, Mapping):
             return self.defaults
@@ -238,7 +247,10 @@ class _Checker:
         for name, values in given.items():
             if name not in self.models:
                 way_out = self._way_to_model(name)
-                self._refuse((index, "options", str(name)), f"names no installed model. {way_out}")
+                self._refuse(
+                    (index, "options", str(name)),
+                    Coded("UNKNOWN_NAME", f"names no installed model. {way_out}"),
+                )
             elif isinstance(values, Mapping):
                 form, place = self.models[name].Options, ("assets", index, "options", name)
                 try:
@@ -272,13 +284,18 @@ class _Checker:
             if pinned:
                 state.passed_over = [f"Only the {pinned} model competes."]
         elif pinned:
-            self._refuse((state.index, "model"), f"is {pinned}, which needs {lacking[pinned]}.")
+            self._refuse(
+                (state.index, "model"),
+                Coded("MISSING_FIELD", f"is {pinned}, which needs {lacking[pinned]}."),
+            )
         elif not any(map(facts.has, EVIDENCE)):
-            complaint = f"has no evidence. Give one of: {', '.join(EVIDENCE)}."
+            complaint = Coded(
+                "MISSING_FIELD", f"has no evidence. Give one of: {', '.join(EVIDENCE)}."
+            )
             self._refuse((state.index,), complaint)
         else:
             needs = "".join(f" {name} needs {lack}." for name, lack in lacking.items())
-            self._refuse((state.index,), f"suits no installed model.{needs}")
+            self._refuse((state.index,), Coded("NO_MODEL", f"suits no installed model.{needs}"))
 
     def ask_analyses(self, states: Sequence[AssetState]) -> None:
         """Record each analysis's objections to the assets that it applies to."""

@@ -11,7 +11,7 @@ from wearwise import planning, spec
 from wearwise.rpc.bad_request import invalid_plant_outcome
 from wearwise.rpc.outcome import Outcome
 from wearwise.spec.messages import to_mapping, to_message, unknown_fields
-from wearwise_api import Fault, InvalidPlantError, WearwiseError
+from wearwise_api import Coded, Fault, InvalidPlantError, WearwiseError
 from wearwise_api.v1 import plan_pb2
 from wearwise_api.v1 import planner_pb2 as pb
 
@@ -102,7 +102,8 @@ class RequestHandler:
         plant, faults = _decode_plant(request)
         faults += planning.validate(plant, self._registry)
         found = [
-            pb.FieldViolation(field=each.field, description=each.description) for each in faults
+            pb.FieldViolation(field=each.field, description=each.description, reason=each.code)
+            for each in faults
         ]
         send(pb.ValidateResponse(faults=found).SerializeToString())
         return Outcome()
@@ -129,11 +130,15 @@ def _decode_plant(request: bytes) -> tuple[Any, list[Fault]]:
         message = pb.PlanRequest.FromString(request).plant  # every request has this form
     except DecodeError:
         complaint = "The request is not a valid message, or is nested deeper than the limit, 100."
-        raise InvalidPlantError([Fault("", complaint)]) from None
+        raise InvalidPlantError([Fault("", complaint, code="MALFORMED_REQUEST")]) from None
     if faults := list(planning.size_faults(message)):
         raise InvalidPlantError(faults)
     plant = to_mapping(message)
     return plant, [
-        Fault.at(plant, path, f"has a field (number {number}) that needs a later server.")
+        Fault.at(
+            plant,
+            path,
+            Coded("UNKNOWN_FIELD", f"has a field (number {number}) that needs a later server."),
+        )
         for path, number in unknown_fields(message)
     ]

@@ -37,6 +37,7 @@ from wearwise.sdk.rescaling import Dimension, Money, Time
 from wearwise.sdk.routes import Route
 from wearwise.sdk.shared import PooledCost, PooledFit, SharedLevels
 from wearwise.sdk.work import Work, count_work
+from wearwise_api.codes import Coded, reworded
 
 __all__ = [
     "INTERFACE",
@@ -47,6 +48,7 @@ __all__ = [
     "Analysis",
     "Case",
     "Choice",
+    "Coded",
     "Design",
     "Dimension",
     "Draws",
@@ -90,6 +92,7 @@ __all__ = [
     "hookimpl",
     "is_advisable",
     "replace_at_age",
+    "reworded",
     "run_to_failure",
     "trial_ages",
     "trial_limit",

@@ -14,6 +14,7 @@ from wearwise.sdk.practice import Practice
 from wearwise.sdk.routes import Family, Route, as_route
 from wearwise.sdk.shared import PooledCost, SharedLevels
 from wearwise.spec import Amount, Asset, Degradation, Settings
+from wearwise_api.codes import Coded
 from wearwise_api.errors import find
 
 
@@ -246,16 +247,22 @@ class Case(Facts):
         Args:
             age: The advised age, in `time_unit`.
         """
-        warnings = []
+        warnings: list[str] = []
         if self.age_limit == math.inf and self.longest_record and age > self.longest_record:
             warnings.append(
-                f"The advised age, {self.span(age)}, lies beyond the records, which end at "
-                f"{self.span(self.longest_record)}. It rests on the fitted curve alone."
+                Coded(
+                    "BEYOND_RECORDS",
+                    f"The advised age, {self.span(age)}, lies beyond the records, which end at "
+                    f"{self.span(self.longest_record)}. It rests on the fitted curve alone.",
+                )
             )
         if self.may_not_wear and not (self.doubt or self.is_prevented):
             warnings.append(
-                "The records do not prove that it wears out, and the advice takes for granted "
-                "that it does."
+                Coded(
+                    "WEAR_NOT_PROVEN",
+                    "The records do not prove that it wears out, and the advice takes for granted "
+                    "that it does.",
+                )
             )
         return warnings
 

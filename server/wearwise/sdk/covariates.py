@@ -10,6 +10,7 @@ import numpy as np
 from wearwise import stats
 from wearwise.sdk import words
 from wearwise.spec import Column
+from wearwise_api.codes import Coded
 
 _MOST_CATEGORIES = 50
 """A column with more is a list of names, such as serial numbers, and no covariate."""
@@ -91,10 +92,16 @@ def covariate_faults(columns: Mapping[str, Column]) -> Iterator[tuple[str, str]]
         if len(values) == 1:
             (value,) = values
             shown = f'"{value}"' if isinstance(value, str) else f"{value:g}"
-            yield name, f"is constant, at {shown}, so its effect cannot be fitted. Remove it."
+            yield (
+                name,
+                Coded(
+                    "INSUFFICIENT_RECORDS",
+                    f"is constant, at {shown}, so its effect cannot be fitted. Remove it.",
+                ),
+            )
         elif column.categories and len(values) > _MOST_CATEGORIES:
             rule = f"may have at most {_MOST_CATEGORIES} categories, got {len(values):,}"
-            yield name, f"{rule}. Merge the rare ones, or remove it."
+            yield name, Coded("INSUFFICIENT_RECORDS", f"{rule}. Merge the rare ones, or remove it.")
         else:
             usable[name] = column
     if len(usable) > 1:
@@ -119,5 +126,9 @@ def _collinear(columns: Mapping[str, Column]) -> Iterator[tuple[str, str]]:
             others = words.listed(sorted(causes - {term.covariate}))
             yield (
                 term.covariate,
-                f"is collinear with {others}, so their effects cannot be told apart. Remove one.",
+                Coded(
+                    "INSUFFICIENT_RECORDS",
+                    f"is collinear with {others}, so their effects cannot be told apart. Remove "
+                    "one.",
+                ),
             )

@@ -13,6 +13,7 @@ from wearwise.sdk.analysis import Objection
 from wearwise.sdk.case import Case, Facts
 from wearwise.sdk.covariates import Design, Term
 from wearwise.sdk.refinement import Refinement
+from wearwise_api.codes import Coded
 
 _LEAST_A_PARAMETER = 2
 """With fewer failures for each parameter, the fit would follow chance, and is not made."""
@@ -48,12 +49,22 @@ class HazardRegression:
         asset, allowed = facts.asset, (stats.Weibull.name, stats.Exponential.name)
         need = f"cannot be used with {key}, which act on a weibull or exponential life."
         if asset.fit not in (None, spec.AUTO, *allowed):
-            yield Objection(asset.id, ("fit",), f"is {asset.fit}, which {need} Remove one.")
+            yield Objection(
+                asset.id,
+                ("fit",),
+                Coded("CONFLICTING_FIELDS", f"is {asset.fit}, which {need} Remove one."),
+            )
         if asset.lifetime and asset.lifetime.family not in allowed:
-            complaint = f"is {asset.lifetime.family}, which {need} Give one of those."
+            complaint = Coded(
+                "CONFLICTING_FIELDS", f"is {asset.lifetime.family}, which {need} Give one of those."
+            )
             yield Objection(asset.id, ("lifetime",), complaint)
         if asset.prior:
-            yield Objection(asset.id, ("prior",), f"cannot be used with {key}. Remove one.")
+            yield Objection(
+                asset.id,
+                ("prior",),
+                Coded("CONFLICTING_FIELDS", f"cannot be used with {key}. Remove one."),
+            )
 
     @classmethod
     def of(
@@ -89,7 +100,12 @@ class HazardRegression:
             intervals["scale"] = float(low), float(high)
         few, doubt = failures < _TRUSTED_A_PARAMETER * fit.best.size, None
         if few:
-            warnings.append(f"The fit rests on only {failures} failures. More could change it.")
+            warnings.append(
+                Coded(
+                    "FEW_FAILURES",
+                    f"The fit rests on only {failures} failures. More could change it.",
+                )
+            )
         if case.asset.fit in (None, spec.AUTO):
             evidence["chance_of_wear"] = fit.chance_of_wear
             if few or fit.chance_of_wear < _SURE:
@@ -164,14 +180,20 @@ class HazardRegression:
         vague = [(term, term.category is None or seen) for term, flag, seen in flags if flag]
         rests = "so the hazard ratio rests on a weak prior. Trust its range, not its value."
         if names := [term.label for term, seen in vague if not seen]:
-            yield f"No failure is on record for {words.listed(names)}, {rests}"
+            yield Coded(
+                "FEW_RECORDS", f"No failure is on record for {words.listed(names)}, {rests}"
+            )
         if names := [term.label for term, seen in vague if seen]:
-            yield (
+            yield Coded(
+                "FEW_RECORDS",
                 f"The records do not bound the effect of {words.listed(names)}, as happens where "
-                f"all failures lie at one extreme or covariates move together, {rests}"
+                f"all failures lie at one extreme or covariates move together, {rests}",
             )
         if self.fit.unbounded[0]:
-            yield "The records hardly show how age changes its hazard, so the shape is a guess."
+            yield Coded(
+                "FEW_RECORDS",
+                "The records hardly show how age changes its hazard, so the shape is a guess.",
+            )
 
 
 @dataclass(frozen=True)

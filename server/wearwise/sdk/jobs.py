@@ -9,6 +9,7 @@ from wearwise.sdk import words
 from wearwise.sdk.analysis import Choice
 from wearwise.sdk.draws import Draws
 from wearwise.sdk.work import count_work
+from wearwise_api.codes import Coded
 
 _UNPLANNED, _PLANNED = ("failure",), ("preventive", "block", "replacement", "repair", "overhaul")
 _RUNS = 4000  # Monte Carlo runs for a policy with no formula for its jobs; only the mean is used
@@ -42,12 +43,16 @@ class Jobs:
         """
         if self.uncounted:
             names = words.listed(self.uncounted, _MAX_NAMED)
-            yield f"The {owner}'s jobs leave out {names}, whose models count none."
+            yield Coded(
+                "JOBS_NOT_COUNTED",
+                f"The {owner}'s jobs leave out {names}, whose models count none.",
+            )
         if self.planned > _NOTABLE_PLANNED_SHARE * self.total:
-            yield (
+            yield Coded(
+                "SIMPLIFIED_MODEL",
                 f"{words.percent(self.planned / self.total).capitalize()} of the {owner}'s jobs "
                 "are planned, and are taken to come at random like the rest. Spread out, they "
-                "would wait less; in blocks, more."
+                "would wait less; in blocks, more.",
             )
 
 

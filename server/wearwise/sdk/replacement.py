@@ -11,6 +11,7 @@ from wearwise.sdk.case import Case
 from wearwise.sdk.draws import Draws
 from wearwise.sdk.policy import Policy, YearlyCosts
 from wearwise.stats import Array, Real
+from wearwise_api.codes import Coded
 
 _LOW_AVAILABILITY = 0.9  # below this, unpriced downtime is large enough to distort a comparison
 _MOST_SLOW_DRAWS = 509  # for prices that need quadrature; a prime, to suit quasi-Monte Carlo
@@ -317,6 +318,10 @@ def downtime_doubts(availability: float) -> list[str]:
     if availability >= _LOW_AVAILABILITY:
         return []
     return [
-        f"It is out of service {words.percent(1 - availability)} of the time, which costs nothing "
-        "here. Check that durations are in its time_unit, and that its costs include lost output."
+        Coded(
+            "SUSPECT_INPUT",
+            f"It is out of service {words.percent(1 - availability)} of the time, which costs "
+            "nothing here. Check that durations are in its time_unit, and that its costs include "
+            "lost output.",
+        )
     ]

@@ -16,6 +16,7 @@ from wearwise.spec.capital import (
 )
 from wearwise.spec.causes import AgeReduction, Effect, Mode, Restoration, explanations
 from wearwise.spec.charts import Chart, Series
+from wearwise.spec.coded import CodedWarning
 from wearwise.spec.columns import Column
 from wearwise.spec.components import Component, Stops
 from wearwise.spec.condition import (
@@ -86,7 +87,7 @@ from wearwise.spec.plant import BudgetSettings, Plant, Rate, Settings
 from wearwise.spec.practice import CurrentPolicy
 from wearwise.spec.records import History, LifeData, UnitHistory
 from wearwise.spec.resources import Crew, Hidden, Spares
-from wearwise.spec.service import FinishedAsset, LifeInfo, ModelInfo, Progress
+from wearwise.spec.service import AnalysisInfo, FinishedAsset, LifeInfo, ModelInfo, Progress
 from wearwise.spec.sources import SetAside, Source
 from wearwise.spec.spend import Spend, SpendLine
 from wearwise.spec.spending import Budget, Quantile, Spending
@@ -102,6 +103,7 @@ __all__ = [
     "UNCLASSIFIED",
     "AgeReduction",
     "Amount",
+    "AnalysisInfo",
     "AreaPlan",
     "Asset",
     "AssetClass",
@@ -114,6 +116,7 @@ __all__ = [
     "Cap",
     "Capital",
     "Chart",
+    "CodedWarning",
     "Column",
     "Component",
     "ComponentEvidence",

@@ -22,6 +22,7 @@ from wearwise.spec.base import (
     size,
 )
 from wearwise.stats import RANGE_WIDTH
+from wearwise_api.codes import Coded
 from wearwise_api.errors import find, show
 
 _STANDARD = NormalDist()
@@ -67,11 +68,14 @@ class Amount(Section):
         yield from exactly_one(given, ("value", bound, "samples"))
         for key, other in ("low", "high"), ("high", "low"):
             if other in given and key not in given:
-                yield (key,), "is missing. A range needs both low and high."
+                yield (key,), Coded("MISSING_FIELD", "is missing. A range needs both low and high.")
         yield from range_breaches(given)
         yield from same_length(given, "samples", "years_ago")
         if "years_ago" in given and "samples" not in given:
-            yield ("years_ago",), "needs samples. Give them, or remove years_ago."
+            yield (
+                ("years_ago",),
+                Coded("MISSING_FIELD", "needs samples. Give them, or remove years_ago."),
+            )
 
     @classmethod
     def __get_pydantic_json_schema__(
@@ -98,7 +102,7 @@ def cost_breaches(given: Mapping[str, Any], key: str, *, free: bool = False) -> 
         checks.append(((key, "samples"), "have a mean", sum(samples) / len(samples)))
     for path, verb, value in checks:
         if is_number(value) and (value < 0 if free else value <= 0):
-            yield path, f"must {verb} {rule}, got {show(value)}"
+            yield path, Coded("OUT_OF_RANGE", f"must {verb} {rule}, got {show(value)}")
 
 
 class Costs(Section):

@@ -33,6 +33,7 @@ from wearwise.spec.practice import CurrentPolicy
 from wearwise.spec.records import History, LifeData
 from wearwise.spec.resources import Hidden, Spares, hidden_breaches
 from wearwise.spec.spend import Spend
+from wearwise_api.codes import Coded
 from wearwise_api.errors import show
 
 EVIDENCE = (
@@ -157,9 +158,18 @@ class Asset(Section):
         yield from at_most_one(given, ("age", "ages"))
         count, ages = given.get("count"), size(given.get("ages"))
         if ages and is_number(count) and ages != count:
-            yield ("ages",), f"must have an age for each of the {show(count)} units, got {ages}"
+            yield (
+                ("ages",),
+                Coded(
+                    "WRONG_LENGTH",
+                    f"must have an age for each of the {show(count)} units, got {ages}",
+                ),
+            )
         if "operating_cost" in given and lacks_cost(given, "preventive"):
-            yield ("costs", "preventive"), "is missing. Give the cost of a replacement."
+            yield (
+                ("costs", "preventive"),
+                Coded("MISSING_FIELD", "is missing. Give the cost of a replacement."),
+            )
         yield from at_most_one(given, ("capital", "operating_cost"))
         yield from _rival_breaches(given)
         yield from machine_breaches(given)
@@ -180,4 +190,10 @@ def _rival_breaches(given: Mapping[str, Any]) -> Iterator[Breach]:
     found = [keys[0] for kind in kinds if (keys := [key for key in kind if key in given])]
     if len(found) > 1 and "model" not in given:
         way_out = "Make an asset of each, or set model to use only one."
-        yield (), f"has {' and '.join(found)}, which price different things. {way_out}"
+        yield (
+            (),
+            Coded(
+                "CONFLICTING_FIELDS",
+                f"has {' and '.join(found)}, which price different things. {way_out}",
+            ),
+        )

@@ -17,7 +17,8 @@ from pydantic import (
 from pydantic.fields import FieldInfo
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
-from wearwise_api.errors import Path, find, is_text, show, wrong_type
+from wearwise_api.codes import Coded, code_of
+from wearwise_api.errors import INVALID_VALUE, Path, find, is_text, show, wrong_type
 from wearwise_api.shorthands import expand_shorthand
 
 Breach = tuple[Path, str]
@@ -103,7 +104,10 @@ class Section(BaseModel):
         breaches = list(cls.breaches(given))
         if not breaches:
             return handler(given)
-        errors = [_error(RULE, path, given, complaint) for path, complaint in breaches]
+        errors = [
+            _error(RULE, path, given, complaint, {"code": code_of(complaint, INVALID_VALUE)})
+            for path, complaint in breaches
+        ]
         try:
             handler(given)
         except ValidationError as others:
@@ -142,27 +146,39 @@ def is_number(value: Any) -> TypeGuard[float]:
 
 def at_most_one(given: Mapping[str, Any], keys: Iterable[str]) -> Iterator[Breach]:
     if len(found := [key for key in given if key in keys]) > 1:
-        yield (), f"takes only one of {' and '.join(found)}. Remove one."
+        yield (
+            (),
+            Coded("CONFLICTING_FIELDS", f"takes only one of {' and '.join(found)}. Remove one."),
+        )
 
 
 def exactly_one(given: Mapping[str, Any], keys: Iterable[str]) -> Iterator[Breach]:
     """Where only unknown keys are given, their own faults say more."""
     if not given:
-        yield (), f"is empty. Give one of: {', '.join(keys)}."
+        yield (), Coded("MISSING_FIELD", f"is empty. Give one of: {', '.join(keys)}.")
     yield from at_most_one(given, keys)
 
 
 def range_breaches(given: Mapping[str, Any]) -> Iterator[Breach]:
     low, high = given.get("low"), given.get("high")
     if is_number(low) and is_number(high) and high < low:
-        yield ("high",), f"must be at least low ({show(low)}), got {show(high)}"
+        yield (
+            ("high",),
+            Coded("OUT_OF_RANGE", f"must be at least low ({show(low)}), got {show(high)}"),
+        )
 
 
 def same_length(given: Mapping[str, Any], main: str, *others: str) -> Iterator[Breach]:
     wanted = size(given.get(main))
     for key in others:
         if wanted and (found := size(given.get(key))) and found != wanted:
-            yield (key,), f"must have an entry for each of the {wanted} {main}, got {found}"
+            yield (
+                (key,),
+                Coded(
+                    "WRONG_LENGTH",
+                    f"must have an entry for each of the {wanted} {main}, got {found}",
+                ),
+            )
 
 
 def items(given: Mapping[str, Any], key: str) -> Iterator[tuple[int, Any]]:
@@ -176,7 +192,10 @@ def repeats(given: Mapping[str, Any], key: str, name: str) -> Iterator[Breach]:
     for place, entry in items(given, key):
         value = find(entry, (name,))
         if isinstance(value, str) and (first := first_places.setdefault(value, place)) != place:
-            yield (key, place, name), f"is also that of {key}[{first}]. Rename one."
+            yield (
+                (key, place, name),
+                Coded("DUPLICATE", f"is also that of {key}[{first}]. Rename one."),
+            )
 
 
 def _error(

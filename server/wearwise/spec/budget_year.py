@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from wearwise.spec.coded import CodedText, WithWarnings
 from wearwise.spec.result import Result
 from wearwise.spec.spending import Quantile
 
@@ -46,7 +47,7 @@ class BridgeStep(Result):
     total: float
 
 
-class Outlook(Result):
+class Outlook(Result, WithWarnings):
     """Where a budget year that is under way will end."""
 
     name: str
@@ -68,5 +69,5 @@ class Outlook(Result):
     """The same at 1%, 2%, and so on to 99%."""
     chance: float
     """The chance that the year ends within `budget`, to within 0.5%."""
-    warnings: list[str]
+    warnings: list[CodedText]
     """The outlook's own, and then the plan's."""

@@ -24,6 +24,7 @@ from wearwise.spec.base import (
     same_length,
     size,
 )
+from wearwise_api.codes import Coded
 from wearwise_api.errors import find, show
 
 _USUAL_YEARS = 40
@@ -51,7 +52,10 @@ class SaturatingCost(Section):
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
         limit, gap = given.get("limit"), given.get("gap")
         if is_number(limit) and is_number(gap) and gap > limit:
-            yield ("gap",), f"must be at most limit ({show(limit)}), got {show(gap)}"
+            yield (
+                ("gap",),
+                Coded("OUT_OF_RANGE", f"must be at most limit ({show(limit)}), got {show(gap)}"),
+            )
 
 
 class OperatingCost(Section):
@@ -106,7 +110,7 @@ class Successor(Section):
             way_out = "Give each year's, or cost_per_use."
             if "past_costs" in cls.__pydantic_fields__:
                 way_out += " Work orders supply them if the register gives in_service dates."
-            yield ("running_costs",), f"is missing. {way_out}"
+            yield ("running_costs",), Coded("MISSING_FIELD", f"is missing. {way_out}")
         for place, overhaul in items(given, "overhauls"):
             yield from _beyond(
                 given, ("overhauls", place, "after_year"), find(overhaul, ("after_year",))
@@ -120,7 +124,7 @@ def _beyond(given: Mapping[str, Any], path: tuple[str | int, ...], year: Any) ->
     years = size(given[key]) if key else _USUAL_YEARS
     if years and is_number(year) and year > years:
         rule = f"must be within the {years} years of {key or 'age that are tried'}"
-        yield path, f"{rule}, got {show(year)}"
+        yield path, Coded("OUT_OF_RANGE", f"{rule}, got {show(year)}")
 
 
 class Lease(Section):
@@ -137,7 +141,12 @@ class Lease(Section):
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
         payment, covers = given.get("payment"), given.get("covers")
         if is_number(payment) and is_number(covers) and covers > payment:
-            yield ("covers",), f"must be at most payment ({show(payment)}), got {show(covers)}"
+            yield (
+                ("covers",),
+                Coded(
+                    "OUT_OF_RANGE", f"must be at most payment ({show(payment)}), got {show(covers)}"
+                ),
+            )
 
 
 class Tax(Section):
@@ -153,7 +162,7 @@ class Tax(Section):
         shares = [share for _, share in items(given, "allowances")]
         if all(map(is_number, shares)) and (total := math.fsum(shares)) > _ROUNDING:
             rule = "are shares of the price, and must add up to at most 1"
-            yield ("allowances",), f"{rule}, got {show(round(total, 6))}"
+            yield ("allowances",), Coded("WRONG_SUM", f"{rule}, got {show(round(total, 6))}")
 
 
 class PastCosts(Section):
@@ -202,7 +211,10 @@ class Capital(Successor):
         yield from at_most_one(given, ("running_costs", "past_costs"))
         yield from at_most_one(given, ("cost_per_use", "past_costs"))
         if "use_by_rank" in given and "cost_per_use" not in given:
-            yield ("cost_per_use",), "is missing. use_by_rank needs the cost of a unit of use."
+            yield (
+                ("cost_per_use",),
+                Coded("MISSING_FIELD", "is missing. use_by_rank needs the cost of a unit of use."),
+            )
         coming = given.get("successor", given)
         if isinstance(coming := dict(coming) if isinstance(coming, Section) else coming, Mapping):
             yield from _beyond(coming, ("lease", "years"), find(given, ("lease", "years")))

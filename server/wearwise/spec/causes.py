@@ -8,6 +8,7 @@ from wearwise.spec.base import Breach, Positive, Section, Text, is_set, items, r
 from wearwise.spec.columns import column_sizes
 from wearwise.spec.condition import Share
 from wearwise.spec.families import Lifetime
+from wearwise_api.codes import Coded
 from wearwise_api.errors import Path, find, format_path
 
 
@@ -25,7 +26,10 @@ class Mode(Section):
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
         for key in sorted(Costs.model_fields.keys() - {"failure"}):
             if is_set(find(given, ("costs", key))):
-                yield ("costs", key), "is not for a mode. Give it in the asset's costs."
+                yield (
+                    ("costs", key),
+                    Coded("CONFLICTING_FIELDS", "is not for a mode. Give it in the asset's costs."),
+                )
 
 
 class Effect(Section):
@@ -88,13 +92,19 @@ def cause_breaches(asset: Mapping[str, Any]) -> Iterator[Breach]:
     found = explanations(asset)
     if len(found) > 1:
         keys = " and ".join(map(format_path, found.values()))
-        yield (), f"has {keys}, which no model combines. Keep one."
+        yield (), Coded("CONFLICTING_FIELDS", f"has {keys}, which no model combines. Keep one.")
     if found and "pool" in asset:
         name, path = next(iter(found.items()))
-        yield path, f"cannot be pooled. To fit {name}, put the pool's records into one asset."
+        yield (
+            path,
+            Coded(
+                "CONFLICTING_FIELDS",
+                f"cannot be pooled. To fit {name}, put the pool's records into one asset.",
+            ),
+        )
     if "covariates" in asset and "covariates" not in found and "asset_class" not in asset:
         way_out = "Give life_data.covariates to fit their effects, or give effects."
-        yield ("covariates",), f"have no known effect. {way_out}"
+        yield ("covariates",), Coded("MISSING_FIELD", f"have no known effect. {way_out}")
     if "effects" in asset and "lifetime" not in asset:
         yield ("effects",), "need a lifetime to act on. With life_data, they are fitted instead."
     yield from _unit_breaches(asset)
@@ -111,8 +121,14 @@ def _unit_breaches(asset: Mapping[str, Any]) -> Iterator[Breach]:
     lengths = [(path, n) for path, n in lists if type(n) is int]
     for path, found in lengths[1:]:
         if found != lengths[0][1] and path != ("ages",):
-            yield path, f"must have an entry for each of the {lengths[0][1]} units, got {found}"
+            yield (
+                path,
+                Coded(
+                    "WRONG_LENGTH",
+                    f"must have an entry for each of the {lengths[0][1]} units, got {found}",
+                ),
+            )
     first_places: dict[str, int] = {}
     for place, name in items(asset, "names"):
         if isinstance(name, str) and (first := first_places.setdefault(name, place)) != place:
-            yield ("names", place), f"repeats names[{first}]. Rename one."
+            yield ("names", place), Coded("DUPLICATE", f"repeats names[{first}]. Rename one.")

@@ -8,6 +8,7 @@ from pydantic.json_schema import JsonSchemaValue
 from pydantic_core import CoreSchema
 
 from wearwise.spec.base import Breach, List, Number, Section, Text, exactly_one, items, size
+from wearwise_api.codes import Coded
 from wearwise_api.errors import find
 from wearwise_api.shorthands import expand_shorthand
 
@@ -30,7 +31,10 @@ class Column(Section):
         yield from exactly_one(given, ("numbers", "categories"))
         for place, name in items(given, "categories"):
             if isinstance(name, str) and not name.strip():
-                yield ("categories", place), 'is empty. Give a name, such as "unknown".'
+                yield (
+                    ("categories", place),
+                    Coded("MISSING_FIELD", 'is empty. Give a name, such as "unknown".'),
+                )
                 break
 
     @classmethod
@@ -60,4 +64,10 @@ def uneven_columns(given: Mapping[str, Any], key: str, main: str) -> Iterator[Br
     wanted = size(given.get(main))
     for name, found in column_sizes(given, key):
         if wanted and found != wanted:
-            yield (key, name), f"must have an entry for each of the {wanted} {main}, got {found}"
+            yield (
+                (key, name),
+                Coded(
+                    "WRONG_LENGTH",
+                    f"must have an entry for each of the {wanted} {main}, got {found}",
+                ),
+            )

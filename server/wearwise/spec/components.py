@@ -26,6 +26,7 @@ from wearwise.spec.families import Lifetime, Prior
 from wearwise.spec.practice import CurrentPolicy
 from wearwise.spec.records import History, LifeData
 from wearwise.spec.resources import Spares
+from wearwise_api.codes import Coded
 from wearwise_api.errors import find, show
 from wearwise_api.shorthands import expand_shorthand
 
@@ -65,21 +66,39 @@ class Component(Section):
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
         yield from failure_breaches(given, [*stats.LIVES, AUTO])
         if given.keys() <= cls.__pydantic_fields__.keys() - {*_EVIDENCE, "asset_class"}:
-            yield (), f"has no evidence. Give one of: {', '.join(_EVIDENCE)}."
+            yield (
+                (),
+                Coded("MISSING_FIELD", f"has no evidence. Give one of: {', '.join(_EVIDENCE)}."),
+            )
         for key in "group", "max_interval":
             if key in given and lacks_cost(given, "preventive"):
-                yield ("costs", "preventive"), f"is missing. A component with a {key} needs it."
+                yield (
+                    ("costs", "preventive"),
+                    Coded("MISSING_FIELD", f"is missing. A component with a {key} needs it."),
+                )
                 break
         for name, path in explanations(given).items():
             if path[0] in cls.__pydantic_fields__:
-                yield path, f"is not for a component. To fit {name}, make the part an asset."
+                yield (
+                    path,
+                    Coded(
+                        "CONFLICTING_FIELDS",
+                        f"is not for a component. To fit {name}, make the part an asset.",
+                    ),
+                )
         practice = expand_shorthand("CurrentPolicy", given.get("current_policy", {}))
         if (kind := find(practice, ("kind",))) not in (None, "age", "run_to_failure"):
             rule = f"must be age or run_to_failure for a component, got {show(kind)}"
             yield ("current_policy", "kind"), rule
         for key in Costs.model_fields.keys() - {"preventive", "failure"}:
             if is_set(find(given, ("costs", key))):
-                yield ("costs", key), "is not for a component. Give only preventive and failure."
+                yield (
+                    ("costs", key),
+                    Coded(
+                        "CONFLICTING_FIELDS",
+                        "is not for a component. Give only preventive and failure.",
+                    ),
+                )
 
 
 class Stops(Section):
@@ -109,12 +128,20 @@ class Stops(Section):
         for key in "preventive_cost", "failure_cost", "shutdown_cost":
             yield from cost_breaches(given, key, free=True)
         if "shutdown_cost" in given and "shutdown_every" not in given:
-            yield ("shutdown_every",), "is missing. Give it, or remove shutdown_cost."
+            yield (
+                ("shutdown_every",),
+                Coded("MISSING_FIELD", "is missing. Give it, or remove shutdown_cost."),
+            )
         if "other_stop_rate" in given and not given.get("opportunistic"):
-            yield ("other_stop_rate",), "needs opportunistic: true. Set that, or remove it."
+            yield (
+                ("other_stop_rate",),
+                Coded("MISSING_FIELD", "needs opportunistic: true. Set that, or remove it."),
+            )
         first, every = given.get("next_shutdown"), given.get("shutdown_every")
         if is_number(first) and is_number(every) and first > every:
-            rule = f"must be at most shutdown_every ({show(every)}), got {show(first)}"
+            rule = Coded(
+                "OUT_OF_RANGE", f"must be at most shutdown_every ({show(every)}), got {show(first)}"
+            )
             yield ("next_shutdown",), rule
 
 
@@ -124,14 +151,26 @@ def machine_breaches(asset: Mapping[str, Any]) -> Iterator[Breach]:
     if "components" not in asset:
         yield from _simple_stop_breaches(asset)
     elif find(asset, ("stops", "next_shutdown")) is not None:
-        yield ("stops", "next_shutdown"), "is only for an asset with no components. Remove it."
+        yield (
+            ("stops", "next_shutdown"),
+            Coded("CONFLICTING_FIELDS", "is only for an asset with no components. Remove it."),
+        )
     if "ages" in asset and "components" in asset:
-        yield ("ages",), "cannot be used with components. Give age, or make an asset of each unit."
+        yield (
+            ("ages",),
+            Coded(
+                "CONFLICTING_FIELDS",
+                "cannot be used with components. Give age, or make an asset of each unit.",
+            ),
+        )
     if find(asset, ("stops", "max_hours")) is not None:
         for place, part in items(asset, "components"):
             planned = is_set(find(part, ("costs", "preventive")))
             if planned and find(part, ("hours",)) is None:
-                yield ("components", place, "hours"), "is missing. stops.max_hours needs it."
+                yield (
+                    ("components", place, "hours"),
+                    Coded("MISSING_FIELD", "is missing. stops.max_hours needs it."),
+                )
 
 
 def _simple_stop_breaches(asset: Mapping[str, Any]) -> Iterator[Breach]:
@@ -142,16 +181,22 @@ def _simple_stop_breaches(asset: Mapping[str, Any]) -> Iterator[Breach]:
     if failing and find(asset, ("stops", "opportunistic")) is True:
         if find(asset, ("stops", "other_stop_rate")) is None:
             cause = "With no components, only other stops are opportunities."
-            yield ("stops", "other_stop_rate"), f"is missing. {cause}"
+            yield ("stops", "other_stop_rate"), Coded("MISSING_FIELD", f"is missing. {cause}")
         for key in "shutdown_every", "next_shutdown", "max_hours", "cycle":
             if is_set(find(asset, ("stops", key))):
                 way_out = "List the unit under components, or remove one of the two."
-                yield ("stops", key), f"needs components to go with opportunistic. {way_out}"
+                yield (
+                    ("stops", key),
+                    Coded("MISSING_FIELD", f"needs components to go with opportunistic. {way_out}"),
+                )
         return
     if find(asset, ("stops", "shutdown_every")) is None or not failing:
         way_out = "Give components, or shutdown_every with evidence of failures, or remove stops."
-        yield ("stops",), f"needs components or shutdowns. {way_out}"
+        yield ("stops",), Coded("MISSING_FIELD", f"needs components or shutdowns. {way_out}")
         return
     for key in "preventive_cost", "failure_cost", "max_hours", "cycle":
         if is_set(find(asset, ("stops", key))):
-            yield ("stops", key), "needs components. Put any cost of a stop into costs."
+            yield (
+                ("stops", key),
+                Coded("MISSING_FIELD", "needs components. Put any cost of a stop into costs."),
+            )

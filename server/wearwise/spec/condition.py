@@ -23,6 +23,7 @@ from wearwise.spec.base import (
     size,
 )
 from wearwise.spec.failing import lacks_cost
+from wearwise_api.codes import Coded
 from wearwise_api.errors import find, show, suggest
 
 _SOURCES = ("wiener", "gamma", "readings")
@@ -59,7 +60,10 @@ class WearCurve(Section):
         if is_number(exponent) and exponent >= 1 and given.get("offset", 0) == 0:
             yield (
                 ("offset",),
-                "must be above 0 with an exponent of 1 or more, or wear never starts.",
+                Coded(
+                    "OUT_OF_RANGE",
+                    "must be above 0 with an exponent of 1 or more, or wear never starts.",
+                ),
             )
 
 
@@ -93,9 +97,18 @@ class Readings(Section):
         for (place, time), unit in zip(items(given, "times"), units, strict=False):
             if is_number(time) and (first := first_places.setdefault((unit, time), place)) != place:
                 way_out = "Keep one reading, or tell their units apart."
-                yield ("times", place), f"repeats times[{first}] for the same unit. {way_out}"
+                yield (
+                    ("times", place),
+                    Coded("DUPLICATE", f"repeats times[{first}] for the same unit. {way_out}"),
+                )
         if times and len(set(units)) == times:
-            yield (), "must have two readings of at least one unit, to show how fast it wears."
+            yield (
+                (),
+                Coded(
+                    "INSUFFICIENT_RECORDS",
+                    "must have two readings of at least one unit, to show how fast it wears.",
+                ),
+            )
 
 
 class Degradation(Section):
@@ -164,7 +177,7 @@ class Degradation(Section):
     @classmethod
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
         if given.keys() <= cls.__pydantic_fields__.keys() - _SOURCES:
-            yield (), f"has no process. Give one of: {', '.join(_SOURCES)}."
+            yield (), Coded("MISSING_FIELD", f"has no process. Give one of: {', '.join(_SOURCES)}.")
         yield from at_most_one(given, _SOURCES)
         yield from cost_breaches(given, "inspection_cost")
         threshold, new, unit = given.get("threshold"), given.get("new_level", 0), given.get("unit")
@@ -174,13 +187,19 @@ class Degradation(Section):
         span = abs(threshold - new) if is_number(threshold) and is_number(new) else 0
         if is_number(offset) and -span <= offset < 0:
             least = show(-span)
-            yield ("curve", "offset"), f"must be 0 or more, or below {least}, got {show(offset)}"
+            yield (
+                ("curve", "offset"),
+                Coded("OUT_OF_RANGE", f"must be 0 or more, or below {least}, got {show(offset)}"),
+            )
         names = find(given, ("readings", "units"))
         known = list(dict.fromkeys(map(str, names))) if size(names) else []
         if isinstance(unit, str) and unit not in known:
             yield (
                 ("unit",),
-                f"is not among readings.units, got {show(unit)}. {suggest(unit, known[:20])}",
+                Coded(
+                    "UNKNOWN_NAME",
+                    f"is not among readings.units, got {show(unit)}. {suggest(unit, known[:20])}",
+                ),
             )
 
 
@@ -217,11 +236,20 @@ class Repair(Section):
 def condition_breaches(asset: Mapping[str, Any]) -> Iterator[Breach]:
     """The rules that tie these sections to the rest of an asset."""
     if "repair" in asset and "degradation" not in asset:
-        yield ("degradation",), "is missing. repair needs a process of wear."
+        yield (
+            ("degradation",),
+            Coded("MISSING_FIELD", "is missing. repair needs a process of wear."),
+        )
     if asset.get("fit") == "gamma_process" or find(asset, ("degradation", "gamma")) is not None:
         for key in _EFFECTS:
             if find(asset, ("degradation", key)):
-                yield ("degradation", key), "cannot go with a gamma process. Use a Wiener process."
+                yield (
+                    ("degradation", key),
+                    Coded(
+                        "CONFLICTING_FIELDS",
+                        "cannot go with a gamma process. Use a Wiener process.",
+                    ),
+                )
     needs = {
         "degradation": ["failure"],
         "monitoring": ["preventive"],
@@ -230,4 +258,4 @@ def condition_breaches(asset: Mapping[str, Any]) -> Iterator[Breach]:
     lacking = {cost: key for key in needs if key in asset for cost in needs[key]}
     for cost, key in lacking.items():
         if lacks_cost(asset, cost):
-            yield ("costs", cost), f"is missing. {key} needs it."
+            yield ("costs", cost), Coded("MISSING_FIELD", f"is missing. {key} needs it.")

@@ -20,6 +20,7 @@ from wearwise.spec.base import (
     range_breaches,
 )
 from wearwise.spec.details import SORTED
+from wearwise_api.codes import Coded
 from wearwise_api.errors import find
 
 _MOST_PARTS = 10
@@ -103,7 +104,7 @@ class Prior(Section):
     @classmethod
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
         if not given:
-            yield (), "is empty. Give shape, mean_life or both."
+            yield (), Coded("MISSING_FIELD", "is empty. Give shape, mean_life or both.")
 
 
 class PowerLaw(Section):
@@ -173,21 +174,33 @@ class Mixture(Section):
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
         shares = [find(part, ("share",)) for _, part in items(given, "parts")]
         if shares and not 2 <= len(shares) <= _MOST_PARTS:
-            yield (), f"must have from 2 to {_MOST_PARTS} parts, got {len(shares)}"
+            yield (
+                (),
+                Coded(
+                    "WRONG_LENGTH", f"must have from 2 to {_MOST_PARTS} parts, got {len(shares)}"
+                ),
+            )
         known = [share for share in shares if is_number(share) and 0 < share < 1]
         unset = [place for place, share in enumerate(shares) if share is None]
         for place in unset[1:]:
-            yield ("parts", place, "share"), "is missing. Only one part may take the rest."
+            yield (
+                ("parts", place, "share"),
+                Coded("MISSING_FIELD", "is missing. Only one part may take the rest."),
+            )
         if len(shares) < 2 or len(known) + len(unset) < len(shares):
             return
         total = round(sum(known), 9)
         if unset and total >= 1:
             yield (
                 (),
-                f"has shares that leave nothing for the part with none: they add up to {total:g}",
+                Coded(
+                    "WRONG_SUM",
+                    "has shares that leave nothing for the part with none: they add up to "
+                    f"{total:g}",
+                ),
             )
         elif not unset and abs(total - 1) > _SHARE_ROUNDING:
-            yield (), f"must have shares that add up to 1, got {total:g}"
+            yield (), Coded("WRONG_SUM", f"must have shares that add up to 1, got {total:g}")
 
     def to_stats(self) -> stats.Mixture:
         """The distribution itself. Shares that miss 1 by rounding are scaled to add up to it."""

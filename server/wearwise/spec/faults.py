@@ -8,6 +8,7 @@ from pydantic_core import ErrorDetails
 
 from wearwise.spec.base import RULE, known_keys
 from wearwise.spec.plant import Plant
+from wearwise_api.codes import Coded, reworded
 from wearwise_api.errors import (
     Fault,
     InvalidPlantError,
@@ -57,7 +58,9 @@ def faults_from(
         if details["type"] in ("extra_forbidden", "invalid_key"):
             key, known = str(path[-1]), list(known_keys(owner) if owner else ())
             description = Fault.at(plant, path[:-1], unknown_key(key, known)).description
-            faults.append((path, Fault(format_path((*path[:-1], key)), description)))
+            faults.append(
+                (path, Fault(format_path((*path[:-1], key)), description, code="UNKNOWN_FIELD"))
+            )
             misspelt.add((*path[:-1], nearest(key, known) or ""))
         else:
             faults.append((path, Fault.at(plant, path, _complaint(details))))
@@ -106,21 +109,22 @@ def _complaint(details: ErrorDetails) -> str:
     kind, value = details["type"], details["input"]
     context: Mapping[str, Any] = details.get("ctx", {})
     if kind == RULE:
-        return details["msg"]
+        return Coded(context["code"], details["msg"])
     if kind == "value_error":
-        return str(context["error"])
+        error = context["error"]
+        return reworded(next(iter(error.args), ""), str(error))
     if kind == "missing":
-        return "is missing or empty. It is required."
+        return Coded("MISSING_FIELD", "is missing or empty. It is required.")
     if kind == "literal_error":
-        return f"must be {context['expected']}, got {show(value)}"
+        return Coded("UNKNOWN_NAME", f"must be {context['expected']}, got {show(value)}")
     if kind == "finite_number":
-        return f"must be a finite number, got {show(value)}"
+        return Coded("OUT_OF_RANGE", f"must be a finite number, got {show(value)}")
     if kind in _BOUNDS:
         key, relation = _BOUNDS[kind]
         share = key in ("lt", "le") and context[key] == 1 and 1 < value <= 100
         way_out = f". For {show(value)}%, write {value / 100:g}." if share else ""
         bound = f"{context[key]:,}".removesuffix(".0")
-        return f"must be {relation} {bound}, got {show(value)}{way_out}"
+        return Coded("OUT_OF_RANGE", f"must be {relation} {bound}, got {show(value)}{way_out}")
     wanted, _, problem = kind.partition("_")
     if wanted in _TYPES and problem in ("type", "parsing", "from_float"):
         return wrong_type(_TYPES[wanted], value)

@@ -25,6 +25,7 @@ from wearwise.spec.base import (
 from wearwise.spec.columns import Columns, uneven_columns
 from wearwise.spec.condition import Share
 from wearwise.spec.records import LifeData
+from wearwise_api.codes import Coded
 from wearwise_api.errors import find, show
 from wearwise_api.shorthands import expand_shorthand
 
@@ -41,7 +42,10 @@ class Moves(Section):
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
         chances = [chance for _, chance in items(given, "to")]
         if chances and all(map(is_number, chances)) and abs(math.fsum(chances) - 1) > _ROUNDING:
-            yield ("to",), f"must add up to 1, got {show(round(math.fsum(chances), 6))}"
+            yield (
+                ("to",),
+                Coded("WRONG_SUM", f"must add up to 1, got {show(round(math.fsum(chances), 6))}"),
+            )
 
 
 class InspectionReadings(Section):
@@ -59,7 +63,10 @@ class InspectionReadings(Section):
         yield from same_length(given, "times", "units")
         yield from uneven_columns(given, "values", "times")
         if given.get("values") == {}:
-            yield ("values",), "is empty. Give the readings of at least one measurement."
+            yield (
+                ("values",),
+                Coded("MISSING_FIELD", "is empty. Give the readings of at least one measurement."),
+            )
         first_places: dict[tuple[str, float], int] = {}
         for (place, time), (_, unit) in zip(
             items(given, "times"), items(given, "units"), strict=False
@@ -67,7 +74,10 @@ class InspectionReadings(Section):
             key = str(unit), time
             if is_number(time) and (first := first_places.setdefault(key, place)) != place:
                 way_out = "Keep one reading, or give the new unit a new name."
-                yield ("times", place), f"repeats times[{first}] for the same unit. {way_out}"
+                yield (
+                    ("times", place),
+                    Coded("DUPLICATE", f"repeats times[{first}] for the same unit. {way_out}"),
+                )
 
 
 class Endings(Section):
@@ -86,7 +96,10 @@ class Endings(Section):
         first_places: dict[str, int] = {}
         for place, unit in items(given, "units"):
             if (first := first_places.setdefault(str(unit), place)) != place:
-                yield ("units", place), f"repeats units[{first}]. Give each new unit a new name."
+                yield (
+                    ("units", place),
+                    Coded("DUPLICATE", f"repeats units[{first}]. Give each new unit a new name."),
+                )
 
 
 class Condition(Section):
@@ -157,13 +170,19 @@ class Condition(Section):
         known = [key for key in ("hazard_ratios", "transitions", "band") if key in given]
         recorded = [key for key in ("readings", "endings", "bands") if key in given]
         if known and recorded:
-            yield (), f"takes only one of {known[0]} and {recorded[0]}. Remove one."
+            yield (
+                (),
+                Coded(
+                    "CONFLICTING_FIELDS",
+                    f"takes only one of {known[0]} and {recorded[0]}. Remove one.",
+                ),
+            )
             return
         needed = ("readings", "endings") if recorded else ("hazard_ratios", "transitions")
         for key in needed:
             if key not in given:
                 way_out = "Give readings and endings, or hazard_ratios and transitions."
-                yield (key,), f"is missing. {way_out}"
+                yield (key,), Coded("MISSING_FIELD", f"is missing. {way_out}")
         yield from _chain_breaches(given)
 
 
@@ -174,22 +193,33 @@ def _chain_breaches(given: Mapping[str, Any]) -> Iterator[Breach]:
     for place, row in items(given, "transitions"):
         moves = row if isinstance(row, Moves) else expand_shorthand("Moves", row)
         if (found := size(find(moves, ("to",)))) and found != bands:
-            rule = f"must have a chance for each of the {bands} bands, got {found}"
+            rule = Coded(
+                "WRONG_LENGTH", f"must have a chance for each of the {bands} bands, got {found}"
+            )
             yield ("transitions", place, "to"), rule
     for place, band in items(given, "band"):
         if is_number(band) and band >= bands:
-            rule = f"must be below {bands}, as bands are counted from 0, got {show(band)}"
+            rule = Coded(
+                "OUT_OF_RANGE",
+                f"must be below {bands}, as bands are counted from 0, got {show(band)}",
+            )
             yield ("band", place), rule
 
 
 def inspection_breaches(asset: Mapping[str, Any]) -> Iterator[Breach]:
     """The rules that tie an asset's `condition` to its other evidence."""
     if find(asset, ("condition", "hazard_ratios")) is not None and "lifetime" not in asset:
-        yield ("lifetime",), "is missing. condition.hazard_ratios need a life to act on."
+        yield (
+            ("lifetime",),
+            Coded("MISSING_FIELD", "is missing. condition.hazard_ratios need a life to act on."),
+        )
     if find(asset, ("condition", "readings")) is not None:
         for key in "lifetime", "intensity", "history", "life_data", "prior":
             if key in asset:
                 yield (
                     (key,),
-                    "cannot be used with condition.readings, which are fitted. Remove one.",
+                    Coded(
+                        "CONFLICTING_FIELDS",
+                        "cannot be used with condition.readings, which are fitted. Remove one.",
+                    ),
                 )

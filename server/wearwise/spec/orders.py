@@ -23,6 +23,7 @@ from wearwise.spec.base import (
 from wearwise.spec.columns import Columns
 from wearwise.spec.details import SORTED
 from wearwise.spec.labels import loose
+from wearwise_api.codes import Coded
 from wearwise_api.errors import show
 
 TYPE_KEYS = ("failure_types", "preventive_types", "planned_types", "routine_types", "other_types")
@@ -102,12 +103,20 @@ class OrderRules(Section):
         for key in TYPE_KEYS:
             for place, name in items(given, key):
                 if (first := seen.setdefault(loose(name), key)) != key:
-                    yield (key, place), f"is also in {first}, got {show(name)}. Keep it in one."
+                    yield (
+                        (key, place),
+                        Coded(
+                            "DUPLICATE", f"is also in {first}, got {show(name)}. Keep it in one."
+                        ),
+                    )
         if isinstance(costs := given.get("order_costs"), str) and costs not in (
             "repeated",
             "split",
         ):
-            yield ("order_costs",), f"must be repeated or split, got {show(costs)}"
+            yield (
+                ("order_costs",),
+                Coded("UNKNOWN_NAME", f"must be repeated or split, got {show(costs)}"),
+            )
         yield from repeats(given, "components", "name")
 
 

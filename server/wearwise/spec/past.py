@@ -16,6 +16,7 @@ from wearwise.spec.base import (
     items,
     same_length,
 )
+from wearwise_api.codes import Coded
 from wearwise_api.errors import find, show
 
 _MOST_DAYS = 200_000
@@ -52,7 +53,9 @@ class PastSpending(Section):
             listed = {"days_ago": find(given, (key, "days_ago"))}
             for place, ago in items(listed, "days_ago"):
                 if is_number(days) and is_number(ago) and ago >= days:
-                    rule = f"must be below days ({show(days)}), got {show(ago)}"
+                    rule = Coded(
+                        "OUT_OF_RANGE", f"must be below days ({show(days)}), got {show(ago)}"
+                    )
                     yield (key, "days_ago", place), rule
                     break
 

@@ -1,12 +1,13 @@
 """The Plan, field for field as in proto/wearwise_api/v1/plan.proto, which documents it."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, computed_field, model_validator
 
 from wearwise.spec.budget_year import BridgeStep, DateRange, Month, Seasons, YearSpent
 from wearwise.spec.causes import Restoration
 from wearwise.spec.charts import Chart, Series
+from wearwise.spec.coded import CodedText, WithWarnings
 from wearwise.spec.condition import Degradation
 from wearwise.spec.details import SORTED, Details
 from wearwise.spec.families import Intensity, Lifetime
@@ -14,6 +15,7 @@ from wearwise.spec.inspections import Moves
 from wearwise.spec.result import Result
 from wearwise.spec.sources import Source
 from wearwise.spec.spending import Budget, Quantile
+from wearwise_api.codes import Coded, code_of
 
 
 class Curve(Result):
@@ -160,7 +162,7 @@ class Failures(Result):
     cost_each: float
 
 
-class AssetPlan(Result):
+class AssetPlan(Result, WithWarnings):
     id: str
     area: str = ""
     asset_class: str = ""
@@ -171,13 +173,26 @@ class AssetPlan(Result):
     policy: PricedPolicy | None = None
     alternatives: list[PricedPolicy] = Field(default_factory=list)
     reasons: list[str] = Field(default_factory=list)
-    warnings: list[str] = Field(default_factory=list)
-    error: str | None = None
+    warnings: list[CodedText] = Field(default_factory=list)
+    error: CodedText | None = None
     due_on: str = ""
     decision: Decision | None = None
     budget: Budget | None = None
     failures: list[Failures] = Field(default_factory=list)
     analyses: Annotated[dict[str, Details], SORTED] = Field(default_factory=dict)
+
+    @computed_field(repr=False)  # type: ignore[prop-decorator]
+    @property
+    def error_code(self) -> str | None:
+        """The code of `error`; None if there is no error."""
+        return None if self.error is None else code_of(self.error)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_error_code(cls, data: Any) -> Any:
+        if isinstance(data, dict) and data.get("error_code") and data.get("error"):
+            return data | {"error": Coded(data["error_code"], data["error"])}
+        return data
 
 
 class AreaPlan(Result):
@@ -271,7 +286,7 @@ class SharedModel(Result):
     effects: list[FittedEffect] = Field(default_factory=list)
 
 
-class Plan(Result):
+class Plan(Result, WithWarnings):
     """How to maintain each asset, and what to budget. Check `complete` before using a total."""
 
     name: str = ""
@@ -285,7 +300,7 @@ class Plan(Result):
     without_prevention: Budget | None = None
     areas: list[AreaPlan] = Field(default_factory=list)
     analyses: Annotated[dict[str, Details], SORTED] = Field(default_factory=dict)
-    warnings: list[str] = Field(default_factory=list)
+    warnings: list[CodedText] = Field(default_factory=list)
     spread: Spread | None = None
     cap: Cap | None = None
     patterns: list[Pattern] = Field(default_factory=list)

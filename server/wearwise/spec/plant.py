@@ -27,6 +27,7 @@ from wearwise.spec.resources import Crew
 from wearwise.spec.sources import Source
 from wearwise.spec.units import CALENDAR, canonical_unit
 from wearwise.spec.workshop import Workshop, selection_breaches
+from wearwise_api.codes import Coded
 from wearwise_api.errors import find, nearest, show
 
 FORMAT_VERSION = 1
@@ -49,7 +50,7 @@ class Rate(Section):
             {"value"},
             {"low", "high"},
         ):
-            yield (), "must be a number, or have both low and high."
+            yield (), Coded("MISSING_FIELD", "must be a number, or have both low and high.")
         yield from range_breaches(given)
 
 
@@ -84,7 +85,10 @@ class BudgetSettings(Section):
         ):
             yield (
                 ("planned_spend_cap",),
-                f"must be one figure, or one for each of the {show(years)} years, got {caps}",
+                Coded(
+                    "WRONG_LENGTH",
+                    f"must be one figure, or one for each of the {show(years)} years, got {caps}",
+                ),
             )
         comparing = given.get("compare_patterns") is True and is_number(years) and is_number(runs)
         if comparing and (
@@ -97,7 +101,12 @@ class BudgetSettings(Section):
         numbers = is_number(runs) and is_number(years)
         if numbers and 1 < years <= 100 and runs * years > _MOST_RUN_YEARS:
             most = int(_MOST_RUN_YEARS // years)
-            yield ("runs",), f"must be at most {most:,} for so many years, got {show(runs)}"
+            yield (
+                ("runs",),
+                Coded(
+                    "OUT_OF_RANGE", f"must be at most {most:,} for so many years, got {show(runs)}"
+                ),
+            )
 
 
 class Settings(Section):
@@ -129,7 +138,10 @@ class Settings(Section):
             way_out = (
                 ". A later version needs a later Wearwise." if version > FORMAT_VERSION else ""
             )
-            yield ("version",), f"must be {FORMAT_VERSION}, got {show(version)}{way_out}"
+            yield (
+                ("version",),
+                Coded("UNKNOWN_NAME", f"must be {FORMAT_VERSION}, got {show(version)}{way_out}"),
+            )
         unit = given.get("time_unit")
         if isinstance(unit, str) and canonical_unit(unit) not in CALENDAR:
             for key in "crew", "workshop":
@@ -165,7 +177,10 @@ class Plant(Settings):
             )
             if flags and is_number(years) and flags != years:
                 rule = f"must have an entry for each of budget.years ({show(years)})"
-                yield ("assets", place, "preventive_years"), f"{rule}, got {flags}"
+                yield (
+                    ("assets", place, "preventive_years"),
+                    Coded("WRONG_LENGTH", f"{rule}, got {flags}"),
+                )
             unit = find(asset, ("time_unit",)) or given.get("time_unit")
             unmeasured = find(asset, ("usage_per_year",)) is None
             if unmeasured and isinstance(unit, str) and canonical_unit(unit) not in CALENDAR:
@@ -175,4 +190,7 @@ class Plant(Settings):
 def _usage_needed(unit: str) -> str:
     meant = nearest(unit, CALENDAR)
     way_out = f'Or did you mean "{meant}"?' if meant else f"Only {', '.join(CALENDAR)} need none."
-    return f"is missing. Say how much of the unit {show(unit)} a year holds. {way_out}"
+    return Coded(
+        "MISSING_FIELD",
+        f"is missing. Say how much of the unit {show(unit)} a year holds. {way_out}",
+    )

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from wearwise.spec.base import Breach, Positive, Section, Text
+from wearwise_api.codes import Coded
 
 
 class CurrentPolicy(Section):
@@ -18,6 +19,12 @@ class CurrentPolicy(Section):
     @classmethod
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
         if not given:
-            yield (), "is empty. Give its interval, its kind or both."
+            yield (), Coded("MISSING_FIELD", "is empty. Give its interval, its kind or both.")
         if given.get("kind") in ("run_to_failure", "repair_only") and "interval" in given:
-            yield ("interval",), f"cannot go with {given['kind']}, which has none. Remove one."
+            yield (
+                ("interval",),
+                Coded(
+                    "CONFLICTING_FIELDS",
+                    f"cannot go with {given['kind']}, which has none. Remove one.",
+                ),
+            )

@@ -22,6 +22,7 @@ from wearwise.spec.base import (
     size,
 )
 from wearwise.spec.columns import Columns, uneven_columns
+from wearwise_api.codes import Coded
 from wearwise_api.errors import find, show
 
 _MOST_LIVES = 2_000_000_000  # the plan counts them in 32 bits
@@ -60,12 +61,18 @@ class UnitHistory(Section):
         )
         if not others and is_number(tail) and tail == 0:
             way_out = "Give times_between_failures, or since_last_failure if it has never failed."
-            yield (), f"holds no time. {way_out}"
+            yield (), Coded("INSUFFICIENT_RECORDS", f"holds no time. {way_out}")
         if is_number(first) and first == 0:
-            yield ("times_between_failures", 0), "must be above 0, got 0. Start the record earlier."
+            yield (
+                ("times_between_failures", 0),
+                Coded("OUT_OF_RANGE", "must be above 0, got 0. Start the record earlier."),
+            )
         yield from same_length(given, "times_between_failures", "modes")
         if "modes" in given and "times_between_failures" not in given:
-            yield ("modes",), "needs times_between_failures. Give them, or remove modes."
+            yield (
+                ("modes",),
+                Coded("MISSING_FIELD", "needs times_between_failures. Give them, or remove modes."),
+            )
         for key in ("preventive_times", "overhaul_times") * is_number(tail):
             if key not in given:
                 continue
@@ -74,7 +81,7 @@ class UnitHistory(Section):
             for place, time in items(given, key):
                 if is_number(time) and time > length * (1 + 1e-9):
                     rule = f"must be within the record, which lasts {show(length)}"
-                    yield (key, place), f"{rule}, got {show(time)}"
+                    yield (key, place), Coded("OUT_OF_RANGE", f"{rule}, got {show(time)}")
 
 
 class History(UnitHistory):
@@ -145,7 +152,16 @@ class LifeData(Section):
                     and time > 0
                     and (age > time or (age == time and rule == "below"))
                 ):
-                    yield (key, place), f"must be {rule} its time ({show(time)}), got {show(age)}"
+                    yield (
+                        (key, place),
+                        Coded(
+                            "OUT_OF_RANGE",
+                            f"must be {rule} its time ({show(time)}), got {show(age)}",
+                        ),
+                    )
         counts = given.get("counts")
         if size(counts) and (total := sum(filter(is_number, given["counts"]))) > _MOST_LIVES:
-            yield ("counts",), f"must add up to at most {_MOST_LIVES:,}, got {show(total)}"
+            yield (
+                ("counts",),
+                Coded("OUT_OF_RANGE", f"must add up to at most {_MOST_LIVES:,}, got {show(total)}"),
+            )

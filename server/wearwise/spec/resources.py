@@ -17,6 +17,7 @@ from wearwise.spec.base import (
     Truth,
     is_number,
 )
+from wearwise_api.codes import Coded
 from wearwise_api.errors import show
 
 _Chance = Annotated[Number, Field(gt=0, lt=1)]
@@ -48,12 +49,24 @@ class Hidden(Section):
             yield from cost_breaches(given, key)
         for key, other in ("demand_rate", "consequence_cost"), ("consequence_cost", "demand_rate"):
             if other in given and key not in given:
-                yield (key,), f"is missing. {other} needs it."
+                yield (key,), Coded("MISSING_FIELD", f"is missing. {other} needs it.")
         if given.keys() <= {"test_cost", "channels", "needed"}:
-            yield (), "has no aim. Give demand_rate and consequence_cost, or min_availability."
+            yield (
+                (),
+                Coded(
+                    "MISSING_FIELD",
+                    "has no aim. Give demand_rate and consequence_cost, or min_availability.",
+                ),
+            )
         channels, needed = given.get("channels", 1), given.get("needed", 1)
         if is_number(channels) and is_number(needed) and needed > channels:
-            yield ("needed",), f"must be at most channels ({show(channels)}), got {show(needed)}"
+            yield (
+                ("needed",),
+                Coded(
+                    "OUT_OF_RANGE",
+                    f"must be at most channels ({show(channels)}), got {show(needed)}",
+                ),
+            )
 
 
 class Spares(Section):
@@ -100,7 +113,10 @@ def hidden_breaches(asset: Mapping[str, Any]) -> Iterator[Breach]:
     if "hidden" not in asset:
         return
     if not asset.keys() & set(_LIVES):
-        yield ("hidden",), f"needs a unit's life. Give one of: {', '.join(_LIVES)}."
+        yield (
+            ("hidden",),
+            Coded("MISSING_FIELD", f"needs a unit's life. Give one of: {', '.join(_LIVES)}."),
+        )
     for key in "monitoring", "repair":
         if key in asset and "model" not in asset:
-            yield (key,), "cannot be used with hidden. Remove one."
+            yield (key,), Coded("CONFLICTING_FIELDS", "cannot be used with hidden. Remove one.")

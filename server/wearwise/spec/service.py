@@ -21,6 +21,14 @@ class ModelInfo(Result):
     description: str
     kinds: list[str]
     options_schema: Details
+    details_schema: Details | None = None
+
+
+class AnalysisInfo(Result):
+    name: str
+    description: str
+    plant_schema: Details | None = None
+    asset_schema: Details | None = None
 
 
 class LifeInfo(Result):

@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from wearwise.spec.base import WHOLE, List, Section, Text
+from wearwise.spec.coded import CodedText, WithWarnings
 
 UNSETTLED = "To be settled: "
 """What the plan's warning begins with for each of a source's `unsettled` readings."""
@@ -19,7 +20,7 @@ class SetAside(Section):
     reason: Text
 
 
-class Source(Section):
+class Source(Section, WithWarnings):
     """What became of a file's rows. Loading a plant file writes it."""
 
     file: Text
@@ -27,6 +28,6 @@ class Source(Section):
     rows_used: Rows = 0
     set_aside: List[SetAside] = Field(default_factory=list)
     notes: List[Text] = Field(default_factory=list)
-    warnings: List[Text] = Field(default_factory=list)
+    warnings: List[CodedText] = Field(default_factory=list)
     unsettled: List[Text] = Field(default_factory=list)
     """Where the file has two plausible readings that give different plans."""

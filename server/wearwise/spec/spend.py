@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from wearwise.spec.base import WHOLE, Breach, List, Number, Section, Text, at_most_one, repeats
+from wearwise_api.codes import Coded
 
 
 class SpendLine(Section):
@@ -29,6 +30,6 @@ class Spend(Section):
     @classmethod
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
         if given.keys() <= {"periods_per_year"}:
-            yield ("values",), "is missing or empty. Give values, or lines."
+            yield ("values",), Coded("MISSING_FIELD", "is missing or empty. Give values, or lines.")
         yield from at_most_one(given, ("values", "lines"))
         yield from repeats(given, "lines", "name")

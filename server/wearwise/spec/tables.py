@@ -18,6 +18,7 @@ from wearwise.spec.base import (
     size,
 )
 from wearwise.spec.orders import Name, OrderRules, parse_iso_date
+from wearwise_api.codes import Coded
 from wearwise_api.errors import show
 
 Names = Annotated[
@@ -84,7 +85,10 @@ class HistoryColumns(Section):
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
         yield from at_most_one(given, ("time", "gap"))
         if given.keys() <= {"unit", "event", "mode"}:
-            yield ("time",), "is missing. Name the column of ages, or give gap."
+            yield (
+                ("time",),
+                Coded("MISSING_FIELD", "is missing. Name the column of ages, or give gap."),
+            )
 
 
 class HistoryTable(Format):
@@ -122,7 +126,10 @@ class ReadingsColumns(Section):
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
         yield from at_most_one(given, ("time", "date"))
         if given.keys() <= {"unit", "level"}:
-            yield ("time",), "is missing. Name the column of times, or give date."
+            yield (
+                ("time",),
+                Coded("MISSING_FIELD", "is missing. Name the column of times, or give date."),
+            )
 
 
 class ReadingsTable(Format):
@@ -168,7 +175,10 @@ class UnitColumns(Section):
     @classmethod
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
         if given.keys() <= {"unit", "age"}:
-            yield ("covariates",), "is missing. Name the columns of the covariates."
+            yield (
+                ("covariates",),
+                Coded("MISSING_FIELD", "is missing. Name the columns of the covariates."),
+            )
 
 
 class UnitTable(Format):
@@ -280,7 +290,7 @@ class WorkOrders(Format, OrderRules):
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
         yield from at_most_one(given, ("file", "files"))
         if "file" not in given and "files" not in given:
-            yield ("file",), "is missing. Give file, or a list of files."
+            yield ("file",), Coded("MISSING_FIELD", "is missing. Give file, or a list of files.")
         yield from super().breaches(given)
 
 

@@ -21,6 +21,7 @@ from wearwise.spec.base import (
     repeats,
     size,
 )
+from wearwise_api.codes import Coded
 from wearwise_api.errors import find, show, suggest
 
 _Share = Annotated[Number, Field(ge=0, le=1)]
@@ -54,11 +55,17 @@ class Stage(Section):
     @classmethod
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
         if (total := sum(_onward(given).values())) > 1 + _ROUNDING:
-            yield ("next",), f"must have shares that add up to at most 1, got {total:.10g}"
+            yield (
+                ("next",),
+                Coded("WRONG_SUM", f"must have shares that add up to at most 1, got {total:.10g}"),
+            )
         if is_number(given.get("members")) and not given["members"] and "overflow_to" not in given:
             yield (
                 ("members",),
-                "must be at least 1, got 0. Only a stage with overflow_to needs none.",
+                Coded(
+                    "OUT_OF_RANGE",
+                    "must be at least 1, got 0. Only a stage with overflow_to needs none.",
+                ),
             )
 
 
@@ -92,9 +99,17 @@ class Workshop(Section):
     @classmethod
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
         if given.get("finite_fleet") is False and "fleet_size" in given:
-            yield ("fleet_size",), "cannot be used where finite_fleet is false. Remove one."
+            yield (
+                ("fleet_size",),
+                Coded(
+                    "CONFLICTING_FIELDS", "cannot be used where finite_fleet is false. Remove one."
+                ),
+            )
         if (count := size(given.get("stages")) or 0) > _MOST_STAGES:
-            yield ("stages",), f"must have at most {_MOST_STAGES} entries, got {count}"
+            yield (
+                ("stages",),
+                Coded("LIMIT_EXCEEDED", f"must have at most {_MOST_STAGES} entries, got {count}"),
+            )
             return
         stages = [stage for _, stage in items(given, "stages")]
         ids = [find(stage, ("id",)) for stage in stages]
@@ -131,12 +146,20 @@ def _name_breaches(stages: list[Any], ids: list[str]) -> Iterator[Breach]:
     for place, stage in enumerate(stages):
         for name in _onward(stage):
             if isinstance(name, str) and name not in ids:
-                yield ("stages", place, "next", name), f"names no stage. {suggest(name, ids)}"
+                yield (
+                    ("stages", place, "next", name),
+                    Coded("UNKNOWN_NAME", f"names no stage. {suggest(name, ids)}"),
+                )
         target, path = find(stage, ("overflow_to",)), ("stages", place, "overflow_to")
         if not (isinstance(target, str) and target):
             continue
         if target not in ids:
-            yield path, f"names no stage, got {show(target)}. {suggest(target, ids)}"
+            yield (
+                path,
+                Coded(
+                    "UNKNOWN_NAME", f"names no stage, got {show(target)}. {suggest(target, ids)}"
+                ),
+            )
         elif target == ids[place]:
             yield path, f"must name another stage, got {show(target)}"
         elif find(stages[ids.index(target)], ("overflow_to",)):
@@ -150,7 +173,10 @@ def _flow_breaches(stages: list[Any], ids: list[str]) -> Iterator[Breach]:
     if all(share is None for share in given):
         shares[0] = 1.0
     if not abs(sum(shares) - 1) <= _ENTRY_SLACK:
-        yield ("stages",), f"must have an entry_share of 1 in all, got {sum(shares):.10g}"
+        yield (
+            ("stages",),
+            Coded("WRONG_SUM", f"must have an entry_share of 1 in all, got {sum(shares):.10g}"),
+        )
         return
     onward = {name: _onward(stage) for name, stage in zip(ids, stages, strict=True)}
     links = [(name, to) for name in ids for to, share in onward[name].items() if share > 0]

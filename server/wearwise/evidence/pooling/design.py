@@ -11,6 +11,7 @@ from scipy import sparse
 from wearwise.sdk import words
 from wearwise.spec import Asset
 from wearwise.stats import Array, Index, floats
+from wearwise_api.codes import Coded
 
 _MOST_CATEGORIES = 200
 """A column with more is a name or a serial number, and would make the fit slow for nothing."""
@@ -89,9 +90,20 @@ def _form_breaches(
             yield place, f"must be the same for all units of an asset with a class. {way_out}"
         elif isinstance(values[0], str) != named:
             kind = "a category" if named else "a number"
-            yield place, f'must be {kind}, as it is for the asset "{assets[first].id}".'
+            yield (
+                place,
+                Coded(
+                    "WRONG_TYPE", f'must be {kind}, as it is for the asset "{assets[first].id}".'
+                ),
+            )
     if named and (count := len({each[0] for each in given.values()})) > _MOST_CATEGORIES:
-        yield first, f"has {count:,} categories, and may have {_MOST_CATEGORIES}. Group them."
+        yield (
+            first,
+            Coded(
+                "LIMIT_EXCEEDED",
+                f"has {count:,} categories, and may have {_MOST_CATEGORIES}. Group them.",
+            ),
+        )
 
 
 def _redundant(covariates: Sequence[Covariate], classes: Index) -> Iterator[tuple[str, str]]:
@@ -110,13 +122,19 @@ def _redundant(covariates: Sequence[Covariate], classes: Index) -> Iterator[tupl
         if not rank([each]):
             yield (
                 each.name,
-                "is the same for all assets of each class, so has no effect to fit. Remove it.",
+                Coded(
+                    "INSUFFICIENT_RECORDS",
+                    "is the same for all assets of each class, so has no effect to fit. Remove it.",
+                ),
             )
         elif kept and rank([*kept, each]) == rank(kept):
             others = words.listed(other.name for other in kept)
             yield (
                 each.name,
-                f"follows from {others}, so their effects cannot be told apart. Remove one.",
+                Coded(
+                    "INSUFFICIENT_RECORDS",
+                    f"follows from {others}, so their effects cannot be told apart. Remove one.",
+                ),
             )
         else:
             kept.append(each)

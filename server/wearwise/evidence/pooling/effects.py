@@ -18,6 +18,7 @@ from wearwise.spec import FittedEffect
 from wearwise.stats import Array, Index, floats
 from wearwise.stats.inference.fit import INTERVAL_ENDS
 from wearwise.stats.inference.frailty_regression import FrailtyRegression, fit_frailty_regression
+from wearwise_api.codes import Coded
 
 _FAILURES_EACH = 5
 """The failures that are needed for each covariate."""
@@ -45,9 +46,10 @@ def fit_effects(members: list[Member]) -> Effects:
         return Effects(members, {}, [], [])
     failures = sum(member.failures for member in own if member.facts.asset.covariates)
     if failures < (needed := _FAILURES_EACH * len(covariates)):
-        warning = (
+        warning = Coded(
+            "FEW_RECORDS",
             f"The assets with covariates have {words.counted(failures, 'failure')} on record, and "
-            f"{needed} are needed to fit the effects. So the covariates are not used."
+            f"{needed} are needed to fit the effects. So the covariates are not used.",
         )
         return Effects(members, {}, [], [warning])
 

@@ -18,6 +18,7 @@ from wearwise.sdk.shared import PooledFit
 from wearwise.spec import UNCLASSIFIED
 from wearwise.stats.inference.fit import INTERVAL_ENDS
 from wearwise.stats.inference.pooled_weibull import ClassPrior, PooledWeibull
+from wearwise_api.codes import Coded
 
 _INTERVAL_DRAWS = 2000
 """Draws that place the ends of a parameter's interval to about 5% of its standard deviation."""
@@ -141,8 +142,11 @@ class WearingLife:
         )
         if found.thin:
             found.warnings.append(
-                f"Its class has {words.counted(self.evidence.failures, 'failure')} on record, too "
-                "few to act on wear. To take the fit as it is, set fit to weibull."
+                Coded(
+                    "TOO_FEW_TO_ACT",
+                    f"Its class has {words.counted(self.evidence.failures, 'failure')} on record, "
+                    "too few to act on wear. To take the fit as it is, set fit to weibull.",
+                )
             )
 
     def _is_clear(self, wear: stats.ShapePosterior, best_shape: float) -> bool:

@@ -11,6 +11,7 @@ from wearwise.evidence.fit_tests import assess_intensity
 from wearwise.evidence.plot_data import thinned
 from wearwise.evidence.routes.base import RouteFitter
 from wearwise.sdk import LEAST_FOR_SHAPE, Case, Facts, words
+from wearwise_api.codes import Coded
 
 
 class IntensityFitter(RouteFitter):
@@ -38,12 +39,15 @@ class IntensityFitter(RouteFitter):
         return estimates
 
     def ages_on_record(self, facts: Facts, history: stats.History) -> tuple[stats.Array, list[str]]:
-        warnings = []
+        warnings: list[str] = []
         if facts.count != len(history.ends):
             warnings.append(
-                f"Its history covers {words.counted(len(history.ends), 'unit')} and its count is "
-                f"{facts.count:,}, so the ages on record stand for all. Give age or ages if they "
-                "differ."
+                Coded(
+                    "AGE_ASSUMED",
+                    f"Its history covers {words.counted(len(history.ends), 'unit')} and its count "
+                    f"is {facts.count:,}, so the ages on record stand for all. Give age or ages if "
+                    "they differ.",
+                )
             )
         return np.resize(history.ends, facts.count), warnings
 
@@ -52,9 +56,10 @@ class IntensityFitter(RouteFitter):
         if not history or history.has_planned_work or case.ages is None:
             return
         if 0 < case.ages.max() < history.ends.min():
-            yield (
+            yield Coded(
+                "AGE_ASSUMED",
                 f"Its age is less than its history, {case.span(history.ends.min())}, so "
-                "it is taken to be a newer system. The time since a repair is since_last_failure."
+                "it is taken to be a newer system. The time since a repair is since_last_failure.",
             )
 
 

@@ -11,6 +11,7 @@ from wearwise import spec, stats
 from wearwise.evidence.estimate import Estimate
 from wearwise.evidence.practice import practice_of, practice_on_record
 from wearwise.sdk import LEAST_TO_ACT, Facts, words
+from wearwise_api.codes import Coded
 
 _SILENCE, _SILENCE_BY_CHANCE = 2, 1e-3
 """An open gap is no life if it is so many times the longest other life, and this unlikely."""
@@ -87,8 +88,11 @@ def rounding_warnings(facts: Facts, found: Estimate) -> list[str]:
     if not plain.proves_wear or all(each.proves_wear for each in others):
         return []
     return [
-        f"Its times seem rounded to {facts.span(step)}, and that alone could look like wear. If "
-        f"they are, give resolution: {step:g} with them."
+        Coded(
+            "ROUNDED_TIMES",
+            f"Its times seem rounded to {facts.span(step)}, and that alone could look like wear. "
+            f"If they are, give resolution: {step:g} with them.",
+        )
     ]
 
 
@@ -133,10 +137,13 @@ def _without_silences(facts: Facts, found: Estimate, spells: stats.Spells) -> st
         found.silent = True
         who = "It has" if facts.count == 1 else f"{words.counted(suspect.sum(), 'unit')} had"
         found.warnings.append(
-            f"{who} no failure on record for {facts.span(spells.lengths[suspect].min())}, though "
-            f"no earlier life passed {facts.span(others.times.max())}. Find out whether it is "
-            "idle, "
-            "was changed, or goes unrecorded. The plan leaves that gap out, and takes it to run as "
-            "before. To count the gap as a life, set fit to weibull."
+            Coded(
+                "LONG_SILENCE",
+                f"{who} no failure on record for {facts.span(spells.lengths[suspect].min())}, "
+                f"though no earlier life passed {facts.span(others.times.max())}. Find out whether "
+                "it is idle, "
+                "was changed, or goes unrecorded. The plan leaves that gap out, and takes it to "
+                "run as before. To count the gap as a life, set fit to weibull.",
+            )
         )
     return spells.take(~suspect)

@@ -19,7 +19,7 @@ from wearwise.evidence.routes.base import RouteFitter
 from wearwise.evidence.routes.life_records import read_lives
 from wearwise.evidence.second_fit import needless_warnings, try_other_families
 from wearwise.sdk import LEAST_FOR_SHAPE, LEAST_TO_ACT, LEAST_TO_TRUST, Case, Facts, words
-from wearwise_api import WearwiseError
+from wearwise_api import Coded, WearwiseError
 
 _UNLIKELY_AGE = 1e-4
 """An age is queried where any of the asset's units would reach it with a smaller chance."""
@@ -94,8 +94,11 @@ class LifetimeFitter(RouteFitter):
         if known == facts.count:
             return history.since_renewal, []
         return None, [
-            f"Only {known} of its {facts.count} units have since_last_failure, so no age is used. "
-            "Give it for all, as 0 for one that has just failed."
+            Coded(
+                "UNUSED_INPUT",
+                f"Only {known} of its {facts.count} units have since_last_failure, so no age is "
+                "used. Give it for all, as 0 for one that has just failed.",
+            )
         ]
 
     def ages_without_history(self, facts: Facts) -> stats.Array | None:
@@ -108,35 +111,42 @@ class LifetimeFitter(RouteFitter):
         life, record, given = case.lifetime, case.longest_record, case.asset.life_data
         unexplained = given and not case.practice and case.ages is None and not case.asset.hidden
         if record and unexplained and case.has("costs.preventive") and life.survival(record) > 0.5:
-            yield (
+            yield Coded(
+                "MISSING_INPUT",
                 "Most of its lives ended before any failure. If those units were replaced by plan, "
-                "give current_policy: the advice takes them to be still in service."
+                "give current_policy: the advice takes them to be still in service.",
             )
         mean = float(life.mean_life)
         if isinstance(life, stats.Normal) and life.share_cut > _NOTABLE_CUT:
-            yield (
+            yield Coded(
+                "POOR_FIT",
                 f"This normal life puts {words.percent(float(life.share_cut))} of lives below "
-                f"zero. They are cut off, which raises the mean to {case.span(mean)}."
+                f"zero. They are cut off, which raises the mean to {case.span(mean)}.",
             )
         far = record and mean > _FAR_BEYOND * record and not isinstance(life, stats.Exponential)
         if record and far and not case.is_prevented:
             start = " Give age or ages to budget from today's fleet." * (case.ages is None)
-            yield (
+            yield Coded(
+                "BEYOND_RECORDS",
                 f"Most of its units outlive the records, which end at {case.span(record)}. So its "
-                f"long-run cost is a guess, and may be far from that of the next years.{start}"
+                f"long-run cost is a guess, and may be far from that of the next years.{start}",
             )
         elif record is None and mean > _ETERNAL * case.usage_per_year:
             hint = " mu is the mean of the life's logarithm." * isinstance(life, stats.Lognormal)
             years = words.span(mean / case.usage_per_year, "year")
-            yield f"Its mean life is {years} of use. Check its parameters and their unit.{hint}"
+            yield Coded(
+                "SUSPECT_INPUT",
+                f"Its mean life is {years} of use. Check its parameters and their unit.{hint}",
+            )
 
     def age_warnings(self, case: Case) -> Iterator[str]:
         if case.ages is not None:
             oldest = float(case.ages.max())
             if case.count * case.lifetime.survival(oldest) < _UNLIKELY_AGE:
-                yield (
+                yield Coded(
+                    "SUSPECT_INPUT",
                     f"By its life distribution, next to no unit lasts to the age of "
-                    f"{case.span(oldest)}. Check that the age counts from the last replacement."
+                    f"{case.span(oldest)}. Check that the age counts from the last replacement.",
                 )
 
 
@@ -192,7 +202,9 @@ def _mend_poor_fits(pairs: Sequence[tuple[Facts, Estimate]], *, pooled: bool) ->
     """Put a clearly better family in place of each poor fit, and test the new fit in turn."""
     for facts, found in (replaced := try_other_families(pairs, pooled=pooled)):
         found.warnings += (
-            f"One curve is a poor fit, so its lives are taken as a mixture: {told}"
+            Coded(
+                "POOR_FIT", f"One curve is a poor fit, so its lives are taken as a mixture: {told}"
+            )
             for told in meaning(facts, found)
         )
         _describe(found)
@@ -202,11 +214,12 @@ def _mend_poor_fits(pairs: Sequence[tuple[Facts, Estimate]], *, pooled: bool) ->
 def _no_estimate(family: type[stats.Life]) -> str:
     if issubclass(family, stats.SelfFittingLife):
         told = f"No {family.name} estimate exists for these records, so a Weibull is tried."
-        return f"{told} {family.needs}".strip()
-    return (
+        return Coded("FIT_FALLBACK", f"{told} {family.needs}").strip()
+    return Coded(
+        "FIT_FALLBACK",
         f"No finite {family.name} estimate exists for these records"
         f"{', or none with a finite mean life' * issubclass(family, stats.CustomLife)}, "
-        "so a Weibull is tried."
+        "so a Weibull is tried.",
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from wearwise.evidence.work_orders.order_table import OrderTable
 from wearwise.sdk import words
 from wearwise.spec.orders import OrderRules
+from wearwise_api.codes import Coded
 
 _SIGNS = {
     "€": "EUR",
@@ -46,8 +47,12 @@ def in_one_currency(orders: OrderTable, rules: OrderRules, currency: str) -> Ord
         )
     if own and re.fullmatch("[A-Z]{3}", currency) and not _same(own[0], currency):
         orders.account.warnings.append(
-            f"It has costs in {own[0]}, which are taken as they are, though the plant's currency "
-            f"is {currency}. To convert them, give a rate under {orders.key}.exchange_rates."
+            Coded(
+                "FOREIGN_CURRENCY",
+                f"It has costs in {own[0]}, which are taken as they are, though the plant's "
+                f"currency is {currency}. To convert them, give a rate under "
+                f"{orders.key}.exchange_rates.",
+            )
         )
     if not rates:
         return orders

@@ -9,6 +9,7 @@ from wearwise.evidence.work_orders.running_costs import Fleets
 from wearwise.sdk import words
 from wearwise.spec import EVIDENCE
 from wearwise.spec.units import use_a_day
+from wearwise_api.codes import Coded
 
 
 def entries_by_id(plant: Mapping[str, Any]) -> dict[str, Mapping[str, Any]]:
@@ -52,8 +53,11 @@ def merged_assets(plant: Mapping[str, Any], histories: Histories, fleets: Fleets
     histories.report()
     if machines:
         histories.orders.account.warnings.append(
-            "Failure modes and covariates are not used for parts that share stops, as in: "
-            f"{words.listed(machines)}."
+            Coded(
+                "UNUSED_INPUT",
+                "Failure modes and covariates are not used for parts that share stops, as in: "
+                f"{words.listed(machines)}.",
+            )
         )
     listed = []
     for entry in entries:

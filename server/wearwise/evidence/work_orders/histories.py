@@ -20,6 +20,7 @@ from wearwise.spec import UNCLASSIFIED
 from wearwise.spec.labels import loose
 from wearwise.spec.orders import OrderRules
 from wearwise.stats import Index
+from wearwise_api.codes import Coded
 
 _FEW_EVENTS = 5
 """With fewer events, an asset is taken to have been watched since the export began."""
@@ -157,8 +158,11 @@ class Histories:
             for name in names:
                 if (first := spellings.setdefault(loose(name).lstrip("0"), name)) != name and first:
                     account.warnings.append(
-                        f'The {what} "{first}" and "{name}" are spelt differently, so are '
-                        "planned apart."
+                        Coded(
+                            "SIMILAR_NAMES",
+                            f'The {what} "{first}" and "{name}" are spelt differently, so are '
+                            "planned apart.",
+                        )
                     )
 
     def listed(self, asset: str) -> RegisterRow:

@@ -9,6 +9,7 @@ from wearwise.evidence.work_orders.order_table import OrderTable
 from wearwise.sdk import words
 from wearwise.spec import CALENDAR, canonical_unit
 from wearwise.stats import Array, floats
+from wearwise_api.codes import Coded
 
 _WILD = 10
 """A rise of so many times an asset's usual daily use is a typing error or another meter."""
@@ -81,7 +82,10 @@ def clocks_of(orders: OrderTable, unit: str) -> tuple[dict[str, Clock], Clock]:
     )
     if bridged:
         orders.account.warnings.append(
-            f"A meter falls or leaps in {words.counted(bridged, 'place')}, as when it is replaced "
-            "or misread. The asset's usual use stands in there."
+            Coded(
+                "UNREADABLE_CELLS",
+                f"A meter falls or leaps in {words.counted(bridged, 'place')}, as when it is "
+                "replaced or misread. The asset's usual use stands in there.",
+            )
         )
     return clocks, Clock.steady(float(np.median([clock.pace for clock in clocks.values()])))

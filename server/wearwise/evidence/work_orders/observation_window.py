@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from wearwise.evidence.work_orders.order_table import Account, Kind, OrderTable
+from wearwise_api.codes import Coded
 
 _MONTH = 30
 _BUSY = 10
@@ -46,8 +47,11 @@ def _start_of_failures(orders: OrderTable) -> int:
     if (failing.source == source).sum() < _MANY or start - orders.day.min() < _LATE:
         return 0
     orders.accounts[source].warnings.append(
-        f"It begins on {datetime.date.fromordinal(start)}, well after another file, whose "
-        f"earlier work is set aside. To choose another day, set {orders.key}.since."
+        Coded(
+            "RECORD_WINDOW",
+            f"It begins on {datetime.date.fromordinal(start)}, well after another file, whose "
+            f"earlier work is set aside. To choose another day, set {orders.key}.since.",
+        )
     )
     return start
 
@@ -66,8 +70,11 @@ def _end_of_export(days: Any, account: Account, key: str) -> int:
     date = datetime.date.fromordinal(end)
     if end < ordered[-1]:
         account.warnings.append(
-            f"Its orders thin out after {date}, so the plan is made as of that day. To "
-            f"choose another, set {key}.as_of."
+            Coded(
+                "RECORD_WINDOW",
+                f"Its orders thin out after {date}, so the plan is made as of that day. To "
+                f"choose another, set {key}.as_of.",
+            )
         )
     else:
         account.notes.append(f"The plan is made as of its last order, on {date}.")
@@ -80,8 +87,11 @@ def _start_of_export(days: Any, account: Account, key: str) -> int:
     if not (strays := _strays(-ordered[::-1])):
         return 0
     account.warnings.append(
-        f"Its records are taken to begin on {datetime.date.fromordinal(ordered[strays])}, "
-        f"as the few before lie years apart. To choose another day, set {key}.since."
+        Coded(
+            "RECORD_WINDOW",
+            f"Its records are taken to begin on {datetime.date.fromordinal(ordered[strays])}, "
+            f"as the few before lie years apart. To choose another day, set {key}.since.",
+        )
     )
     return int(ordered[strays])
 
@@ -93,9 +103,12 @@ def check_silence(orders: OrderTable, as_of: int) -> None:
         return
     if (1 + silence / (days[-1] - days[0])) ** (1 - len(days)) < _BY_CHANCE:
         orders.account.warnings.append(
-            f"No asset has a failure after {datetime.date.fromordinal(days[-1])}, which "
-            "is hardly chance. If the record of failures ends there, the budget is too "
-            f"low: set {orders.key}.as_of to that day."
+            Coded(
+                "LONG_SILENCE",
+                f"No asset has a failure after {datetime.date.fromordinal(days[-1])}, which "
+                "is hardly chance. If the record of failures ends there, the budget is too "
+                f"low: set {orders.key}.as_of to that day.",
+            )
         )
 
 

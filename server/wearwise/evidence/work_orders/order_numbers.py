@@ -8,6 +8,7 @@ from wearwise.evidence.work_orders.order_table import OrderTable, first_known, k
 from wearwise.sdk import words
 from wearwise.spec.orders import OrderRules
 from wearwise.stats import Array, Index
+from wearwise_api.codes import Coded
 
 _CLEAR = 0.2
 """Where more of an export's orders go against its usual way of giving costs, the user is asked."""
@@ -57,8 +58,11 @@ def _warn_of_overlap(orders: OrderTable) -> None:
     for source, count in enumerate(np.bincount(later).tolist()):
         if count:
             orders.accounts[source].warnings.append(
-                f"It shares the asset, day, type and cost of {words.counted(count, 'order')} with "
-                "an earlier file. Both are counted. If the exports overlap, trim one."
+                Coded(
+                    "POSSIBLE_DOUBLE_COUNT",
+                    f"It shares the asset, day, type and cost of {words.counted(count, 'order')} "
+                    "with an earlier file. Both are counted. If the exports overlap, trim one.",
+                )
             )
 
 

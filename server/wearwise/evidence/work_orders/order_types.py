@@ -9,6 +9,7 @@ from wearwise.evidence.work_orders.order_table import Kind, OrderTable
 from wearwise.sdk import words
 from wearwise.spec.labels import loose, plain_words
 from wearwise.spec.orders import TYPE_KEYS, OrderRules
+from wearwise_api.codes import Coded
 from wearwise_api.errors import show, suggest
 
 OTHER_PARTS = "other"
@@ -36,7 +37,7 @@ def check_types(orders: OrderTable, rules: OrderRules) -> None:
         complaint = f"has no order of type {show(absent[0])}. {suggest(absent[0], listing)}"
         if set(rules.failure_types or [""]) <= set(absent):
             account.refuse(complaint)
-        account.warnings.append(f"It {complaint}")
+        account.warnings.append(Coded("UNMATCHED_SETTING", f"It {complaint}"))
 
 
 def with_kinds(orders: OrderTable, rules: OrderRules) -> OrderTable:
@@ -54,9 +55,12 @@ def with_kinds(orders: OrderTable, rules: OrderRules) -> OrderTable:
         types = words.listed(name or "(empty)" for name in orders.type[unlisted].counts())
         cost = f", {words.percent(share)} of the cost on record" if share > 0 else ""
         orders.account.warnings.append(
-            f"No list has the type of {words.counted(int(unlisted.sum()), 'order')} ({types}{cost})"
-            f", so they are budgeted as routine work. List each type under "
-            f"{', '.join(TYPE_KEYS[:-1])} or {TYPE_KEYS[-1]}."
+            Coded(
+                "UNKNOWN_LABEL",
+                f"No list has the type of {words.counted(int(unlisted.sum()), 'order')} "
+                f"({types}{cost}), so they are budgeted as routine work. List each type under "
+                f"{', '.join(TYPE_KEYS[:-1])} or {TYPE_KEYS[-1]}.",
+            )
         )
     return replace(orders, kind=np.where(unlisted, Kind.ROUTINE, kinds))
 
@@ -79,7 +83,10 @@ def with_parts(orders: OrderTable, rules: OrderRules) -> OrderTable:
     parts = orders.component.where(~orders.component.filled, orders.description.renamed(part_of))
     if unmatched := [name for name in patterns if name not in parts.counts()]:
         orders.account.warnings.append(
-            f"No order is left for the rule of {words.listed(unmatched)} in "
-            f"{orders.key}.components. Check its words, and the rules before it."
+            Coded(
+                "UNMATCHED_SETTING",
+                f"No order is left for the rule of {words.listed(unmatched)} in "
+                f"{orders.key}.components. Check its words, and the rules before it.",
+            )
         )
     return replace(orders, component=parts)

@@ -17,6 +17,7 @@ from wearwise.sdk import words
 from wearwise.spec.labels import plain_words
 from wearwise.spec.orders import OrderRules
 from wearwise.stats import Array, Index, Mask
+from wearwise_api.codes import Coded
 from wearwise_api.errors import show
 
 _ROUTINE_WORDS = re.compile(
@@ -107,9 +108,12 @@ def judge_planned_work(orders: OrderTable, rules: OrderRules, began: int, as_of:
     ]
     if (guessed := renews & doubtful).any():
         planned.account.warnings.append(
-            "Planned work with no description is taken to renew the part, which the records do "
-            f"not settle: {_named(planned, jobs, examples, guessed)}. List its type under "
-            f"{orders.key}.preventive_types if that is right, and under routine_types if not."
+            Coded(
+                "UNSETTLED_READING",
+                "Planned work with no description is taken to renew the part, which the records do "
+                f"not settle: {_named(planned, jobs, examples, guessed)}. List its type under "
+                f"{orders.key}.preventive_types if that is right, and under routine_types if not.",
+            )
         )
     kinds = orders.kind.copy()
     kinds[rows] = np.where(renews[jobs], Kind.REPLACEMENT, Kind.ROUTINE)

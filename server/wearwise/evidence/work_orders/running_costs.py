@@ -16,6 +16,7 @@ from wearwise.sdk import words
 from wearwise.spec.labels import loose
 from wearwise.spec.units import use_a_day
 from wearwise.stats import Array, Index, floats
+from wearwise_api.codes import Coded
 
 _YEAR = 365
 _LEAST_SHARE = 0.1
@@ -59,8 +60,12 @@ def fleets_of(
         if any(entry["capital"].get(key) for key in _GIVEN):
             if kind and not single and "asset_class" not in entry:
                 account.warnings.append(
-                    f"The entry {name} has the name of a class, but gives its own running costs. "
-                    "So it is one more asset, and the class's assets are budgeted beside it."
+                    Coded(
+                        "SIMILAR_NAMES",
+                        f"The entry {name} has the name of a class, but gives its own running "
+                        "costs. So it is one more asset, and the class's assets are budgeted "
+                        "beside it.",
+                    )
                 )
             continue
         alike = classes[kind] if kind else [name] * single
@@ -96,15 +101,17 @@ def _left_out(
 ) -> Iterator[str]:
     """Warn of the assets of a fleet's class that are not among its units in service."""
     if undated := [each for each in alike if each not in dated]:
-        yield (
+        yield Coded(
+            "ROWS_LEFT_OUT",
             f"With no date in service, these are not in the fleet {fleet}, and are planned one by "
-            f"one with no replacement: {words.listed(undated)}."
+            f"one with no replacement: {words.listed(undated)}.",
         )
     if silent := [each for each in dated if each not in serving and each not in own]:
-        yield (
+        yield Coded(
+            "TAKEN_AS_RETIRED",
             f"Their orders stop long before the end, so these are taken to have left the fleet "
             f"{fleet}: {words.listed(silent)}. For one that is in service, add an entry with its "
-            "id and retired: false."
+            "id and retired: false.",
         )
 
 

@@ -9,6 +9,7 @@ from wearwise.evidence.work_orders.order_table import OrderTable
 from wearwise.sdk import words
 from wearwise.spec.labels import loose, plain_words
 from wearwise.spec.orders import OrderRules
+from wearwise_api.codes import Coded
 from wearwise_api.errors import show
 
 Progress = Literal["cancelled", "done", "not yet done"]
@@ -72,15 +73,22 @@ def done_orders(orders: OrderTable, rules: OrderRules) -> OrderTable:
     setting = f"{orders.key}.done_statuses"
     if unknown := [name for name in counts if name and progress[name] is None]:
         orders.account.warnings.append(
-            f"The status {words.listed(map(show, unknown))} is not known, so its orders count as "
-            f"done. To confirm that, list it under {setting}; or else filter those orders out."
+            Coded(
+                "UNKNOWN_LABEL",
+                f"The status {words.listed(map(show, unknown))} is not known, so its orders count "
+                f"as done. To confirm that, list it under {setting}; or else filter those orders "
+                "out.",
+            )
         )
     if unused := [
         name for name in rules.done_statuses or () if loose(name) not in map(loose, counts)
     ]:
         orders.account.warnings.append(
-            f"No order has the status {words.listed(map(show, unused))}, which {setting} lists. "
-            "An entry there must be the whole text of a cell."
+            Coded(
+                "UNMATCHED_SETTING",
+                f"No order has the status {words.listed(map(show, unused))}, which {setting} "
+                "lists. An entry there must be the whole text of a cell.",
+            )
         )
     undone = {name: each for name, each in progress.items() if each not in ("done", None)}
     costs = np.nan_to_num(orders.cost)
@@ -92,9 +100,12 @@ def done_orders(orders: OrderTable, rules: OrderRules) -> OrderTable:
         booked = costs[orders.status.mapped(set(names).__contains__)]
         if booked.sum() > _NOTABLE_SHARE * costs.sum() > 0:
             orders.account.warnings.append(
-                f"Orders that are {kind} hold {words.percent(booked.sum() / costs.sum())} of the "
-                f"cost on record, and are left out. If their work took place, list the status in "
-                f"{setting}."
+                Coded(
+                    "ROWS_LEFT_OUT",
+                    f"Orders that are {kind} hold {words.percent(booked.sum() / costs.sum())} of "
+                    "the cost on record, and are left out. If their work took place, list the "
+                    f"status in {setting}.",
+                )
             )
     return orders.without(
         orders.status.mapped(undone.__contains__),

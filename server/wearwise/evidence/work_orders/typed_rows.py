@@ -40,7 +40,9 @@ class RowAccount:
 
     def refuse(self, complaint: str) -> None:
         """Raise InvalidPlantError."""
-        raise InvalidPlantError([Fault(_KEY, f"{self.name} {complaint}".strip())])
+        raise InvalidPlantError(
+            [Fault(_KEY, f"{self.name} {complaint}".strip(), code="INVALID_TABLE")]
+        )
 
     def source(self, rows: int) -> dict[str, Any]:
         """The account as an entry of a plant's `sources`."""

@@ -16,6 +16,7 @@ from wearwise.files.work_orders.export import read_export
 from wearwise.spec import faults_from
 from wearwise.spec.tables import TABLES, WorkOrders
 from wearwise.spec.units import use_a_day
+from wearwise_api.codes import Coded
 from wearwise_api.errors import Fault, InvalidPlantError, format_path
 from wearwise_api.errors import Path as Place
 
@@ -124,7 +125,9 @@ class _Reader:
 
     def _work_orders(self) -> WorkOrders:
         if self.plant.get("orders") is not None:
-            complaint = "takes only one of orders and work_orders. Remove one."
+            complaint = Coded(
+                "CONFLICTING_FIELDS", "takes only one of orders and work_orders. Remove one."
+            )
             raise InvalidPlantError([Fault.at(self.plant, (), complaint)])
         try:
             return WorkOrders.model_validate(self.plant["work_orders"])
@@ -136,7 +139,9 @@ class _Reader:
         """The keys of an asset that a table of its units in service gives."""
         found = self._table("covariates", section["covariates"], (*place, "covariates"), asset)
         for key in [key for key in ("ages", "names") if key in found and key in section]:
-            complaint = "is also read from the table of covariates. Remove one."
+            complaint = Coded(
+                "CONFLICTING_FIELDS", "is also read from the table of covariates. Remove one."
+            )
             self.faults.append(Fault.at(self.plant, (*place, key), complaint))
         return dict(found)
 

@@ -10,6 +10,7 @@ from wearwise.files.tables.numbers import Numeral, parse_number, read_numbers
 from wearwise.files.tables.table import TOTALS, Table
 from wearwise.spec.base import Section
 from wearwise.spec.labels import loose
+from wearwise_api.codes import Coded
 from wearwise_api.errors import show
 
 # Fewer values than this add up to the last one by chance too often for it to be taken as a total.
@@ -127,7 +128,10 @@ def unit_names(table: Table, role: str) -> list[str]:
     pairs = [(by_letters.setdefault(loose(name), name), name) for name in by_look.values()]
     if alike := next((pair for pair in pairs if pair[0] != pair[1]), None):
         table.warnings.append(
-            f"Its {table.headers[role]} has both {' and '.join(map(show, alike))}, which count "
-            "separately. If they are the same, spell them alike."
+            Coded(
+                "SIMILAR_NAMES",
+                f"Its {table.headers[role]} has both {' and '.join(map(show, alike))}, which count "
+                "separately. If they are the same, spell them alike.",
+            )
         )
     return [names[text] for text in texts]

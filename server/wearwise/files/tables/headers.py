@@ -86,6 +86,7 @@ def choose_headers(
             f"{suggest(title, nearest.titles)}",
             name,
             nearest.line,
+            code="MISSING_COLUMN",
         )
         for role, title in nearest.missing.items()
     )

@@ -5,6 +5,7 @@ import datetime
 import numpy as np
 
 from wearwise.files.tables.table import Table
+from wearwise_api.codes import Coded
 
 # Records are taken to reach beyond their first and last rows by half as much again as their
 # longest gap, and by at least a long weekend with its holidays.
@@ -27,8 +28,11 @@ def in_whole_periods(table: Table, days: list[int], periods_per_year: int) -> li
         if period in partial:
             table.set_aside(row, "the rows cover only a part of its period")
     table.warnings.append(
-        "Its first or last calendar period is not whole, and is set aside. With a higher "
-        "periods_per_year, more of the rows would count."
+        Coded(
+            "RECORD_WINDOW",
+            "Its first or last calendar period is not whole, and is set aside. With a higher "
+            "periods_per_year, more of the rows would count.",
+        )
     )
     return [period not in partial for period in periods]
 

@@ -19,6 +19,7 @@ from wearwise.files.tables.statuses import history_events, life_statuses, status
 from wearwise.files.tables.table import Table
 from wearwise.files.tables.units import endings, inspections, refuse_repeats, units_in_service
 from wearwise.spec import tables
+from wearwise_api.codes import Coded
 
 
 def read_section(
@@ -42,7 +43,7 @@ def read_section(
     )
     for role in optional:
         if complaint := table.overlooked(role, _ALIASES.get(role, role)):
-            table.warnings.append(f"It {complaint}")
+            table.warnings.append(Coded("UNUSED_COLUMN", f"It {complaint}"))
     if isinstance(given, tables.LifeTable):
         section = _lives(table, given)
     elif isinstance(given, tables.HistoryTable):
@@ -217,7 +218,11 @@ def _spend(table: Table, periods_per_year: int) -> dict[str, Any]:
         for name, period, value in zip(names, periods, values, strict=True):
             lines[name][period] += value
         if empty := max(periods) + 1 - len(set(periods)):
-            table.warnings.append(f"No row falls in {empty} of its periods. They count as zero.")
+            table.warnings.append(
+                Coded(
+                    "RECORD_WINDOW", f"No row falls in {empty} of its periods. They count as zero."
+                )
+            )
         if len(values) > len(lines) * len(set(periods)):
             table.notes.append("Its rows are added up by period.")
     if "line" not in table.columns:

@@ -6,6 +6,7 @@ from wearwise.files.tables.cells import is_unknown
 from wearwise.files.tables.table import Table
 from wearwise.spec import tables
 from wearwise.spec.labels import as_text, loose
+from wearwise_api.codes import Coded
 
 # In the form that `_key` gives them.
 _FAILED = {
@@ -103,8 +104,11 @@ def _status_words(table: Table, failure_events: list[str] | None) -> dict[str, s
     if failure_events is not None:
         if missed := found & _FAILED - set(map(_key, failure_events)):
             table.warnings.append(
-                f'The status "{min(missed)}" is not among '
-                f"{table.setting_path}.failure_events, so counts as still running."
+                Coded(
+                    "UNKNOWN_LABEL",
+                    f'The status "{min(missed)}" is not among '
+                    f"{table.setting_path}.failure_events, so counts as still running.",
+                )
             )
         return {
             "failed": set(map(_key, failure_events)),

@@ -14,7 +14,8 @@ from wearwise.files.tables.rows import TOTALS, Body
 from wearwise.files.text import UnreadableError
 from wearwise.spec.labels import as_text, loose
 from wearwise.spec.tables import Format
-from wearwise_api import Fault, InvalidPlantError
+from wearwise_api import MORE_FAULTS, Coded, Fault, InvalidPlantError
+from wearwise_api.codes import with_codes
 from wearwise_api.errors import show
 
 __all__ = ["HEADER_WITHIN", "TOTALS", "Table"]
@@ -134,8 +135,11 @@ class Table:
             for role in sorted(self.columns.keys() - places.keys()):
                 self.columns[role] += [""] * len(whole_rows)
                 self.warnings.append(
-                    f"Its sheet {show(header.grid.sheet)} has no column "
-                    f"{show(self.headers[role])}, so those cells count as empty."
+                    Coded(
+                        "UNREADABLE_CELLS",
+                        f"Its sheet {show(header.grid.sheet)} has no column "
+                        f"{show(self.headers[role])}, so those cells count as empty.",
+                    )
                 )
             self.aside |= {offset + line: reason for line, reason in body.left_out.items()}
             self.broken |= {offset + line for line in body.broken}
@@ -157,9 +161,12 @@ class Table:
             + (f" Passed over, as they lack the columns: {passed}." if passed else "")
         )
         self.warnings += [
-            f"Its sheet {show(each.grid.sheet)} is not read, as it has no column "
-            f"{' or '.join(map(show, each.missing.values()))}. If its rows belong with the "
-            "others, give it the same headers."
+            Coded(
+                "ROWS_LEFT_OUT",
+                f"Its sheet {show(each.grid.sheet)} is not read, as it has no column "
+                f"{' or '.join(map(show, each.missing.values()))}. If its rows belong with the "
+                "others, give it the same headers.",
+            )
             for each in sheets
             if 0 < 2 * len(each.missing) <= wanted
         ]
@@ -215,7 +222,9 @@ class Table:
             faults = sorted(self.faults, key=lambda fault: fault.line or 0)
             if (more := len(faults) - _MOST_FAULTS) > 0:
                 faults[_MOST_FAULTS:] = [
-                    Fault(self.setting_path, f"has {more:,} more faults.", self.name)
+                    Fault(
+                        self.setting_path, f"has {more:,} more faults.", self.name, code=MORE_FAULTS
+                    )
                 ]
             raise InvalidPlantError(faults)
 
@@ -232,11 +241,12 @@ class Table:
             ],
             "notes": self.notes,
             "warnings": self.warnings,
+            "coded_warnings": with_codes(self.warnings),
         }
 
     def _refuse_line(self, line: int | None, complaint: str) -> None:
         text = complaint if line is None else self._with_sheet(line, complaint)
-        self.faults.append(Fault(self.setting_path, text, self.name, line))
+        self.faults.append(Fault(self.setting_path, text, self.name, line, code="INVALID_TABLE"))
 
     def _with_sheet(self, line: int, text: str) -> str:
         return f"{self._locate(line)}: {text}" if self.sheets else text

@@ -23,6 +23,7 @@ from wearwise.sdk import words
 from wearwise.spec.labels import loose
 from wearwise.spec.tables import Filter, Format, OrderColumns, OrderFile, Register, WorkOrders
 from wearwise.stats import Array, Mask
+from wearwise_api.codes import Coded
 from wearwise_api.errors import show, suggest
 
 _KEY = "work_orders"
@@ -114,7 +115,11 @@ def _read_orders(
     unreadable += len(table.aside)
     if unreadable > _NOTABLE_LOSS * len(table.lines):
         table.warnings.append(
-            f"{words.counted(unreadable, 'row')} could not be read, so the budget may be too low."
+            Coded(
+                "ROWS_LEFT_OUT",
+                f"{words.counted(unreadable, 'row')} could not be read, so the budget may be too "
+                "low.",
+            )
         )
     for header, rule in (given.where or {}).items():
         _filter(table, header, rule)
@@ -174,7 +179,7 @@ def _table(given: WorkOrders, own: OrderFile, base: Path, path: str) -> Table:
     table = Table.read(own.file, base, settings, path, wanted, optional, every_sheet=True)
     for role, pattern in _OVERLOOKED.items():
         if not (own.kind and role == "type") and (complaint := table.overlooked(role, pattern)):
-            table.warnings.append(f"It {complaint}")
+            table.warnings.append(Coded("UNUSED_COLUMN", f"It {complaint}"))
     return table
 
 
@@ -206,8 +211,11 @@ def _optional_numbers(table: Table, role: str, values: list[float | None]) -> Ar
     numbers = np.array(values, float)
     if bad := sorted([*_unreadable(values), *np.flatnonzero(numbers < 0).tolist()]):
         table.warnings.append(
-            f"On {table.where(bad[0])}, {table.quote(role, bad[0])} is not a number from 0. "
-            f"It counts as unknown, as does every such cell: {len(bad):,} in all."
+            Coded(
+                "UNREADABLE_CELLS",
+                f"On {table.where(bad[0])}, {table.quote(role, bad[0])} is not a number from 0. "
+                f"It counts as unknown, as does every such cell: {len(bad):,} in all.",
+            )
         )
     return np.where(numbers < 0, np.nan, numbers)
 
@@ -218,7 +226,10 @@ def _filter(table: Table, header: str, rule: Filter) -> None:
     for name in (name for name in listed if loose(name) not in present):
         way_out = suggest(name, [each for each in cells.counts() if each][:20])
         table.warnings.append(
-            f"No row has {show(name)} as its {header}, for {_KEY}.where. {way_out}"
+            Coded(
+                "UNMATCHED_SETTING",
+                f"No row has {show(name)} as its {header}, for {_KEY}.where. {way_out}",
+            )
         )
     out = cells.mapped(lambda cell: (loose(cell) in wanted) == (rule.only is None))
     for row in np.flatnonzero(out).tolist():

@@ -14,7 +14,7 @@ from wearwise.evidence.routes.base import RouteFitter
 from wearwise.evidence.routes.degradation.fitting import fit_readings, shows_wear
 from wearwise.evidence.routes.degradation.remaining_life import remaining_life
 from wearwise.sdk import Facts
-from wearwise_api import WearwiseError
+from wearwise_api import Coded, WearwiseError
 
 _MOST_UNITS = 12  # whose readings one chart can show
 _LEAST_SHARE = 1e-9  # of a life, which a stated curve must leave for each half of the wear
@@ -64,7 +64,11 @@ def _fit_wear(facts: Facts, found: Estimate) -> dict[str, Any]:
     evidence = {"degradation": _in_plant_form(given, wear)}
     if given.level is None:
         if facts.asset.age is not None or facts.asset.ages is not None:
-            found.warnings.append("Its age is not used without degradation.level, its wear today.")
+            found.warnings.append(
+                Coded(
+                    "UNUSED_INPUT", "Its age is not used without degradation.level, its wear today."
+                )
+            )
         return evidence
     found.worn = given.wear_at(given.level)
     if not shows_wear(given) and found.worn < given.wear_at(given.threshold):

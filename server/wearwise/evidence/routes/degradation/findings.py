@@ -7,6 +7,7 @@ import numpy as np
 
 from wearwise import spec, stats
 from wearwise.sdk import Facts, words
+from wearwise_api.codes import Coded
 
 _RESET = 0.5  # of the wear to failure; a larger fall looks like a replacement, and not noise
 _DISTINCT_RATES = 0.5  # above this weight, a unit's own readings say more than the fleet's
@@ -77,9 +78,10 @@ def jumps(readings: stats.WearReadings, wear: stats.Wear) -> Iterator[str]:
     rises = replace(rises, rises=rises.rises * times / worn)
     gamma = stats.fit_gamma_process(rises)
     if gamma and gamma.log_likelihood > stats.fit_wiener(rises).log_likelihood + _CLEAR_LEAD:
-        yield (
+        yield Coded(
+            "POOR_FIT",
             "Its wear also comes in jumps, which this plan treats as even scatter. A limit within "
-            "one jump of the threshold is riskier than it looks."
+            "one jump of the threshold is riskier than it looks.",
         )
 
 
@@ -87,7 +89,10 @@ def why_not_gamma(rises: stats.Increments) -> str:
     """Say why no gamma process fits the increments."""
     flat = int((rises.rises <= 0).sum())
     why = f"wear falls or stands still in {flat} of its {len(rises.rises)} steps"
-    return f"A gamma process is ruled out: {why if flat else 'its readings show no spread'}."
+    return Coded(
+        "FIT_FALLBACK",
+        f"A gamma process is ruled out: {why if flat else 'its readings show no spread'}.",
+    )
 
 
 def stray_reading(
@@ -97,9 +102,10 @@ def stray_reading(
     past = given.wear_at(read) >= given.wear_at(given.threshold) > given.wear_at(level)
     if past or abs(read - level) > _STRAY * error:
         decimals = max(int(-np.floor(np.log10(error))), 0)
-        yield (
+        yield Coded(
+            "SUSPECT_INPUT",
             f"Its last reading is {read:g}, but its readings together put it near "
-            f"{level:,.{decimals}f}. Measure it again: if the last is right, this plan is not."
+            f"{level:,.{decimals}f}. Measure it again: if the last is right, this plan is not.",
         )
 
 
@@ -108,15 +114,21 @@ def doubts(
 ) -> Iterator[str]:
     """Warn of readings that are too few, or that do not suit the process."""
     if rises.mean <= 0:
-        yield (
+        yield Coded(
+            "SUSPECT_INPUT",
             "Its readings do not move towards the threshold, so it gets no remaining life, and "
-            "its costs are a guess. Check threshold, and if wear is a fall, give new_level."
+            "its costs are a guess. Check threshold, and if wear is a fall, give new_level.",
         )
     elif few:
         action = "too few to act on. Set fit to take them as they are" if thin else "very few"
-        yield f"Its readings make {words.counted(len(rises.rises), 'step')}, {action}."
+        yield Coded(
+            "FEW_RECORDS", f"Its readings make {words.counted(len(rises.rises), 'step')}, {action}."
+        )
     if rises.rises.min() < -_RESET * given.wear_at(given.threshold):
-        yield "A reading falls as if the unit was replaced. Give the new unit a new name."
+        yield Coded(
+            "SUSPECT_INPUT",
+            "A reading falls as if the unit was replaced. Give the new unit a new name.",
+        )
 
 
 def unseen_wear(given: spec.Degradation, readings: stats.WearReadings) -> Iterator[str]:
@@ -124,10 +136,11 @@ def unseen_wear(given: spec.Degradation, readings: stats.WearReadings) -> Iterat
     highest = float(readings.wear.max())
     early = 0 < highest < _WELL_READ * given.wear_at(given.threshold)
     if early and given.curve is None and not np.ptp(readings.units):
-        yield (
+        yield Coded(
+            "FEW_RECORDS",
             f"One unit's readings up to {words.figure(given.level_at(highest))} cannot show how "
             "wear goes near failure. A crack may fail well before its remaining life says. Give "
-            "degradation.curve, or add the readings of units that wore further."
+            "degradation.curve, or add the readings of units that wore further.",
         )
 
 
@@ -136,7 +149,8 @@ def unequal_units(rises: stats.Increments) -> Iterator[str]:
     if np.ptp(rises.units):
         own = stats.unit_wear_rate(rises, int(rises.units[0]))
         if own is not None and own.weight > _DISTINCT_RATES:
-            yield (
+            yield Coded(
+                "POOR_FIT",
                 "Its units wear at clearly different rates, which one process for all understates. "
-                "Leave out fit, or give degradation.unit_spread, to allow for that."
+                "Leave out fit, or give degradation.unit_spread, to allow for that.",
             )

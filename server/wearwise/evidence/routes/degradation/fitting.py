@@ -10,7 +10,7 @@ from wearwise import spec, stats
 from wearwise.evidence.estimate import Estimate
 from wearwise.evidence.routes.degradation import findings
 from wearwise.sdk import Facts, words
-from wearwise_api import WearwiseError
+from wearwise_api import Coded, WearwiseError
 
 _LEAST_TO_ACT = 4  # increments between readings; fewer say too little about their variance
 _CURVE_PARAMETERS = 2  # the exponent and the offset
@@ -89,14 +89,20 @@ def _fit_from_new(
             found.reasons += trial.reasons
             found.warnings += [
                 *trial.warnings,
-                f"A new unit is taken to start at {words.figure(level)}, as its first readings do. "
-                "If not, give new_level.",
+                Coded(
+                    "VALUE_ASSUMED",
+                    f"A new unit is taken to start at {words.figure(level)}, as its first readings "
+                    "do. If not, give new_level.",
+                ),
             ]
             return moved, fit
     if offset:
         found.warnings.append(
-            f"Its readings at time 0 are near {words.figure(level)}, and a new unit is taken to "
-            f"start at {words.figure(given.new_level)}. If not, give new_level."
+            Coded(
+                "VALUE_ASSUMED",
+                f"Its readings at time 0 are near {words.figure(level)}, and a new unit is taken "
+                f"to start at {words.figure(given.new_level)}. If not, give new_level.",
+            )
         )
     return given, _select_process(facts, given, unit, found)
 

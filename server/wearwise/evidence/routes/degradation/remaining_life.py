@@ -6,6 +6,7 @@ from scipy import optimize, special
 from wearwise import spec, stats
 from wearwise.evidence.estimate import Estimate
 from wearwise.sdk import Facts
+from wearwise_api.codes import Coded
 
 _SHARES = (0.05, 0.1, 0.5, 0.9, 0.95)  # of remaining life: the median, and 80% and 90% intervals
 _DRAWS = 1021  # a prime, as a lattice needs
@@ -21,7 +22,12 @@ def remaining_life(
     span, worn = given.wear_at(given.threshold), found.worn or 0
     rate = _rate(wear, found, worn, span)
     if worn >= span:
-        found.warnings.append("Its wear is at or past the threshold: by the model, it has failed.")
+        found.warnings.append(
+            Coded(
+                "FAILURE_IMMINENT",
+                "Its wear is at or past the threshold: by the model, it has failed.",
+            )
+        )
         spent = [spec.Quantile(confidence=share, amount=0) for share in _SHARES]
         return spec.RemainingLife(
             mean=0, quantiles=spent, within_lead_time=1, within_year=1, wear_rate=rate

@@ -8,9 +8,10 @@ from typing import Any, ClassVar
 
 from wearwise import planning, stats
 from wearwise.files import PlantFile
-from wearwise.sdk import Case, Model, hookimpl
+from wearwise.sdk import Analysis, Case, Model, hookimpl
 from wearwise.sdk.contract import Contract
 from wearwise.sdk.life_contract import LifeChecks
+from wearwise.sdk.schemas import departures, result_schema, undescribed
 from wearwise.spec import DEFAULT_UNIT, parse_plant
 
 
@@ -66,9 +67,49 @@ class LifeContract(LifeChecks):
         assert planning.Registry(plugins).lives[family.name] is family
 
 
-def _plugin(models: Sequence[Model] = (), lives: Sequence[type[stats.Life]] = ()) -> ModuleType:
+class AnalysisContract:
+    """The contract suite of an analysis, for pytest.
+
+    Subclass it as `class TestMine(AnalysisContract)`, and set `analysis` and `plant`.
+    """
+
+    analysis: ClassVar[Analysis]
+    """The instance of the analysis to test."""
+    plant: ClassVar[str]
+    """A plant file, relative to the test's folder. The installed models plan it."""
+
+    def test_its_findings_have_the_declared_form(self) -> None:
+        """Check that it gives findings, in the forms `PlantResult` and `AssetResult` if any."""
+        registry, name = planning.Registry.installed(), self.analysis.name
+        registry.analyses = {}
+        registry.register(_plugin(analyses=[self.analysis]))
+        file = PlantFile(Path(inspect.getfile(type(self))).parent / self.plant)
+        file.refuse([])
+        with file.locating():
+            plan = planning.assemble(planning.stream_plan(file.data, registry))
+        assert plan.complete, plan.warnings
+        assert any(name in each.analyses for each in (plan, *plan.assets)), "it found nothing"
+        forms = (self.analysis.PlantResult, [plan]), (self.analysis.AssetResult, plan.assets)
+        for form, owners in forms:
+            if form is not None:
+                schema = result_schema(form)
+                assert not undescribed(schema), (
+                    f"give a description and a unit to {undescribed(schema)}"
+                )
+                for result in (each.analyses[name] for each in owners if name in each.analyses):
+                    found = list(departures(result, form, schema))
+                    assert not found, f"a result departs from {form.__name__}: {found}"
+
+
+def _plugin(
+    models: Sequence[Model] = (),
+    lives: Sequence[type[stats.Life]] = (),
+    analyses: Sequence[Analysis] = (),
+) -> ModuleType:
     plugin = ModuleType("under_test")
     vars(plugin).update(
-        wearwise_models=hookimpl(lambda: models), wearwise_lives=hookimpl(lambda: lives)
+        wearwise_models=hookimpl(lambda: models),
+        wearwise_lives=hookimpl(lambda: lives),
+        wearwise_analyses=hookimpl(lambda: analyses),
     )
     return plugin

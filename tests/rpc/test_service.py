@@ -10,6 +10,7 @@ from grpc_status import rpc_status
 
 import wearwise
 from tests.helpers import CASES, ROOT, Lease, plant, pump, registry_with
+from tests.rpc.schemas import SHOWN_BY, hold_to_schemas
 from wearwise.rpc.server import CannotListenError, Server
 from wearwise_api import Client
 from wearwise_api.v1 import planner_pb2 as pb
@@ -49,6 +50,22 @@ def test_a_plan_is_identical_in_process_and_over_grpc(file, client):
     remote = client.plan(data)
     assert as_json(remote) == json.loads(wearwise.plan(data).to_json())
     assert client.plan(data, on_progress=lambda _: None) == remote
+    shown = hold_to_schemas(as_json(remote), as_json(client.list_models()))
+    assert shown >= set(SHOWN_BY.get(file.relative_to(ROOT).as_posix(), "").split())
+    assert "OTHER" not in {w.code for each in (remote, *remote.assets) for w in each.coded_warnings}
+
+
+def test_the_plans_that_are_held_to_schemas_show_every_kind_and_analysis(client):
+    assets = [
+        pump(id="dated", stops={"shutdown_every": 30}),
+        pump(id="blocks", model="block", costs={"block": 500, "failure": 6000}),
+    ]
+    listing = as_json(client.list_models())
+    shown = hold_to_schemas(as_json(client.plan(plant(*assets))), listing)
+    assert shown.union(*map(str.split, SHOWN_BY.values())) == {
+        *(f"{model['name']}.{kind}" for model in listing["models"] for kind in model["kinds"]),
+        *(analysis["name"] for analysis in listing["analyses"]),
+    }
 
 
 def test_defaults_are_applied_on_the_server_and_zero_is_not_unset(stub):

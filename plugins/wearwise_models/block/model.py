@@ -29,6 +29,7 @@ from wearwise.sdk import (
     run_to_failure,
 )
 from wearwise.stats import Array, Index
+from wearwise_models.block import schema
 from wearwise_models.block.policy import block_cost_rate, block_policy
 
 _SEARCH_MEAN_LIVES = 6  # by this interval the cost rate is settling towards that of never acting
@@ -45,6 +46,7 @@ class Block(SingleAssetModel):
     discounts = True
     needs = ("costs.failure", "costs.block")
     reads = ()
+    Details = schema.Details
 
     def propose_one(self, case: Case) -> Proposal:
         # The renewal model offers running to failure, unless the asset is pinned to this model.

@@ -13,7 +13,7 @@ from pydantic import Field
 
 from wearwise import sdk, spec, stats
 from wearwise.sdk import words
-from wearwise_models.covariates import checks, policy
+from wearwise_models.covariates import checks, policy, schema
 from wearwise_models.covariates.ages import common_age, own_ages
 from wearwise_models.covariates.life import Fleet, life_of
 from wearwise_models.covariates.units import Units
@@ -30,6 +30,7 @@ class Covariates(sdk.SingleAssetModel):
     discounts = True
     needs = ("costs.failure",)
     reads = ("costs.preventive", "durations", "life_data.covariates", "effects")
+    Details = schema.Details
 
     class Options(sdk.ModelOptions):
         most_units: int = Field(default=200, ge=1)

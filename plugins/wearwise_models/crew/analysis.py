@@ -17,6 +17,7 @@ import numpy as np
 from wearwise import spec, stats
 from wearwise.sdk import Analysis, Choice, Coded, Facts, Findings, FixedCost, count_jobs, words
 from wearwise_api import WearwiseError
+from wearwise_models.crew import schema
 
 _MAX_LOAD = 100_000  # a load beyond any real crew points to a wrong unit
 _MAX_QUEUE, _MAX_SIZES = 200, 400  # bound the table of queue limits and sizes for contracting
@@ -33,6 +34,7 @@ class Crew(Analysis):
 
     name = "crew"
     joint = True
+    PlantResult = schema.PlantResult
 
     def applies(self, facts: Facts) -> bool:
         return facts.settings.crew is not None and not facts.asset.retired

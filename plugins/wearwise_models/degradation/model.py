@@ -18,6 +18,7 @@ and length are each averaged over the units' rates and the gauge's errors.
 from collections.abc import Iterator
 
 from wearwise.sdk import Case, Policy, Proposal, SingleAssetModel
+from wearwise_models.degradation import schema
 from wearwise_models.degradation.builder import PolicyBuilder
 from wearwise_models.degradation.inspection_search import InspectionSearch
 from wearwise_models.degradation.policy import INSPECTION
@@ -32,6 +33,7 @@ class Degradation(SingleAssetModel):
     route = "degradation"
     needs = ("costs.failure",)
     reads = ("costs.preventive", "costs.downtime")
+    Details = schema.Details
 
     def propose_one(self, case: Case) -> Proposal:
         builder = PolicyBuilder(case)

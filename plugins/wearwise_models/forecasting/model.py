@@ -12,7 +12,7 @@ from wearwise import spec, stats
 from wearwise.sdk import Case, Coded, Facts, Proposal, SingleAssetModel
 from wearwise.stats import Array
 from wearwise_api import WearwiseError
-from wearwise_models.forecasting import sentences
+from wearwise_models.forecasting import schema, sentences
 from wearwise_models.forecasting.line import Calendar, Line
 from wearwise_models.forecasting.options import ForecastOptions
 from wearwise_models.forecasting.policy import Forecast
@@ -27,6 +27,7 @@ class Forecasting(SingleAssetModel):
     discounts = True  # it makes no choice for a discount to change
     reads = ()
     Options = ForecastOptions
+    Details = schema.Details
 
     def missing(self, facts: Facts) -> str | None:
         others = [key for key in spec.EVIDENCE if key != "spend" and facts.has(key)]

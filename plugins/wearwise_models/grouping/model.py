@@ -22,7 +22,7 @@ from pydantic import Field
 from wearwise import stats
 from wearwise.sdk import Case, Coded, ModelOptions, Policy, Proposal, SingleAssetModel, words
 from wearwise.stats import Array, Index
-from wearwise_models.grouping import advice
+from wearwise_models.grouping import advice, schema
 from wearwise_models.grouping.constrained import solve_constrained
 from wearwise_models.grouping.machine import INTERVAL_ROUNDING, ROUNDING, Machine
 from wearwise_models.grouping.schedule import Problem, Solution
@@ -38,6 +38,7 @@ class Grouping(SingleAssetModel):
     kinds = ("separate", "single_group", "multi_group", "shutdown", "run_to_failure")
     needs = ("components",)
     reads = ("stops",)
+    Details = schema.Details
 
     class Options(ModelOptions):
         on_failure: Literal["repair", "replace"] = "repair"

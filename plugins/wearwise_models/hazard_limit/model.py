@@ -13,7 +13,7 @@ from pydantic import Field
 
 from wearwise import sdk, spec, stats
 from wearwise.sdk import words
-from wearwise_models.hazard_limit import checks, policy
+from wearwise_models.hazard_limit import checks, policy, schema
 from wearwise_models.hazard_limit.fitting import fitted
 from wearwise_models.hazard_limit.life import BandedLife, Bands, InService, life_of
 from wearwise_models.hazard_limit.search import best_age
@@ -31,6 +31,7 @@ class HazardLimit(sdk.SingleAssetModel):
     discounts = True
     needs = ("condition", "costs.failure")
     reads = ("costs.preventive", "durations")
+    Details = schema.Details
 
     class Options(sdk.ModelOptions):
         most_units: int = Field(default=200, ge=1)
@@ -83,10 +84,7 @@ def _given(case: sdk.Case, condition: spec.Condition) -> sdk.Refinement:
         )
         for band, ratio in enumerate(ratios[1:], 1)
     ]
-    unknown = sdk.Coded(
-        "MISSING_INPUT",
-        "Its units' bands are not known. To learn which are due, give condition.band.",
-    )
+    unknown = "Its units' bands are not known. To learn which are due, give condition.band."
     return sdk.Refinement(
         family=BandedLife(
             shape, levels, moves, Bands(every, labels, np.eye(ratios.size)[0], units)

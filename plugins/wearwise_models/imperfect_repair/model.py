@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from wearwise import spec, stats
 from wearwise.sdk import Case, Coded, Facts, Objection, Proposal, Refinement, SingleAssetModel
-from wearwise_models.imperfect_repair import findings, refining
+from wearwise_models.imperfect_repair import findings, refining, schema
 from wearwise_models.imperfect_repair.advice import Advisor
 from wearwise_models.imperfect_repair.fitting import COLUMNS, KijimaFit, stated
 from wearwise_models.imperfect_repair.practice import (
@@ -29,6 +29,7 @@ class ImperfectRepair(SingleAssetModel):
     kinds = (REPLACING, OVERHAULING, REPAIRING)
     needs = ("costs.failure",)
     reads = ("restoration", "history.overhaul_times", "costs.overhaul", "prior", "asset_class")
+    Details = schema.Details
 
     def missing(self, facts: Facts) -> str | None:
         asset = facts.asset

@@ -16,6 +16,7 @@ import numpy as np
 from wearwise import spec, stats
 from wearwise.sdk import Case, Coded, Facts, Policy, Proposal, SingleAssetModel, words
 from wearwise.stats import Array
+from wearwise_models.inspection import schema
 from wearwise_models.inspection.availability import cycle_and_unavailability
 from wearwise_models.inspection.policy import (
     CONSEQUENCE,
@@ -43,6 +44,7 @@ class Inspection(SingleAssetModel):
     route = "lifetime"
     needs = ("hidden", "costs.failure")
     reads = ()
+    Details = schema.Details
 
     def missing(self, facts: Facts) -> str | None:
         """Claim every asset with `hidden`, as the other models assume that failures are seen."""
@@ -59,7 +61,7 @@ class Inspection(SingleAssetModel):
                 [],
                 warnings=[
                     Coded(
-                        "TREND_IN_LIVES",
+                        "FAILURE_TREND",
                         "Its failures have a trend, and tests need lives. Set fit to weibull "
                         "to ignore it.",
                     )

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from wearwise.sdk import Case, Coded, Facts, Objection, Policy, Proposal, SingleAssetModel
-from wearwise_models.lcc import lease
+from wearwise_models.lcc import lease, schema
 from wearwise_models.lcc.economic_life import economic_life
 from wearwise_models.lcc.horizon import finite_horizon
 from wearwise_models.lcc.operating_cost import operating_cost
@@ -24,6 +24,7 @@ class Lcc(SingleAssetModel):
     name = "lcc"
     kinds = ("economic_life", "lease", "finite_horizon", "operating_cost")
     discounts = True
+    Details = schema.Details
 
     def missing(self, facts: Facts) -> str | None:
         applies = facts.has("capital") or facts.has("operating_cost")

@@ -7,6 +7,7 @@ import numpy as np
 
 from wearwise import sdk
 from wearwise.sdk import Case, Facts, Objection, Proposal, Refinement, SingleAssetModel, words
+from wearwise_models.modes import schema
 from wearwise_models.modes.life import rises
 from wearwise_models.modes.policy import ByMode, policy_at
 from wearwise_models.modes.pricing import Pricing
@@ -29,6 +30,7 @@ class Modes(SingleAssetModel):
         *("modes", "life_data.modes", "history.modes"),
         *("costs.failure", "costs.preventive", "durations"),
     )
+    Details = schema.Details
 
     def missing(self, facts: Facts) -> str | None:
         asset = facts.asset

@@ -244,7 +244,7 @@ def _family_warnings(case: Case, life: CompetingRisks, records: Records) -> Iter
 def _history_warnings(case: Case, records: Records | None) -> Iterator[str]:
     if _has_trend(case):
         yield sdk.Coded(
-            "TREND_IN_LIVES",
+            "FAILURE_TREND",
             "Its failures have a trend, which the lives of its modes ignore. Lives fitted to such "
             "a record can mislead.",
         )

@@ -15,6 +15,7 @@ from dataclasses import replace
 
 from wearwise import stats
 from wearwise.sdk import Case, Coded, Model, Policy, Proposal, words
+from wearwise_models.nhpp import schema
 from wearwise_models.nhpp.extrapolation import CappedIntensity
 from wearwise_models.nhpp.failure_count import failure_count
 from wearwise_models.nhpp.periodic import best_ages, best_policy
@@ -37,6 +38,7 @@ class Nhpp(Model):
     route = "intensity"
     needs = ("costs.failure",)
     reads = ("costs.replacement", "stops")
+    Details = schema.Details
 
     def propose(self, cases: Sequence[Case]) -> Sequence[Proposal]:
         optima = best_ages(cases)

@@ -15,6 +15,7 @@ import numpy as np
 
 from wearwise.sdk import Case, Coded, Facts, Policy, Proposal, SingleAssetModel, words
 from wearwise.sdk.routes import ROUTES
+from wearwise_models.opportunistic import schema
 from wearwise_models.opportunistic.advice import against_apart, policy_of
 from wearwise_models.opportunistic.machine import Machine, Rule
 from wearwise_models.opportunistic.search import Search
@@ -30,6 +31,7 @@ class Opportunistic(SingleAssetModel):
     kinds = ("opportunistic", "age", "run_to_failure")
     needs = ("stops.opportunistic",)
     reads = ("stops", "components")
+    Details = schema.Details
 
     def missing(self, facts: Facts) -> str | None:
         if not facts.asset.stops.opportunistic:

@@ -31,6 +31,7 @@ from wearwise.sdk import (
     trial_ages,
     words,
 )
+from wearwise_models.renewal import schema
 from wearwise_models.renewal.uncosted import without_preventive_cost
 
 _RARELY_TWICE = 0.1  # if more new units fail in half a year, the ages soon cease to matter
@@ -46,6 +47,7 @@ class Renewal(Model):
     discounts = True
     needs = ("costs.failure",)
     reads = ("costs.preventive", "durations")
+    Details = schema.Details
 
     def propose(self, cases: Sequence[Case]) -> Sequence[Proposal]:
         def kind(case: Case) -> str | None:

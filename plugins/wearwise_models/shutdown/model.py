@@ -13,6 +13,7 @@ import numpy as np
 
 from wearwise import stats
 from wearwise.sdk import Case, Draws, Facts, Policy, Proposal, SingleAssetModel, run_to_failure
+from wearwise_models.shutdown import schema
 from wearwise_models.shutdown.policy import UntilFailure, at_shutdowns, cost_rate, last_multiple
 
 _TRIED = 48  # multiples in the first pass: every small one, and then about a tenth apart
@@ -28,6 +29,7 @@ class Shutdown(SingleAssetModel):
     route = "lifetime"
     needs = ("stops.shutdown_every", "costs.failure", "costs.preventive")
     reads = ("stops",)
+    Details = schema.Details
 
     def competes_alone(self, facts: Facts) -> bool:
         return True

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from wearwise.sdk import Analysis, Choice, Coded, Facts, Findings, FixedCost, Objection, words
+from wearwise_models.spares import schema
 from wearwise_models.spares.parts import parts_of, uses_of
 from wearwise_models.spares.stock import Stock
 
@@ -20,6 +21,8 @@ class Spares(Analysis):
 
     name = "spares"
     joint = True
+    PlantResult = schema.PlantResult
+    AssetResult = schema.AssetResult
 
     def applies(self, facts: Facts) -> bool:
         return bool(uses_of(facts))

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from wearwise.sdk import Case, Facts, ModelOptions, Proposal, SingleAssetModel
 from wearwise.spec import FAILURE_EVIDENCE
 from wearwise.stats import in_groups
+from wearwise_models.voi import schema
 from wearwise_models.voi.monitoring import monitoring
 from wearwise_models.voi.repair import repair_or_replace
 
@@ -20,6 +21,7 @@ class Voi(SingleAssetModel):
     name = "voi"
     kinds = ("predictive", "predictive_with_age_limit", "repair", "replace")
     discounts = True
+    Details = schema.Details
 
     class Options(ModelOptions):
         approximate_repair: bool = False

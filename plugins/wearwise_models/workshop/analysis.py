@@ -12,6 +12,7 @@ from wearwise import spec
 from wearwise.sdk import Analysis, Choice, Coded, Facts, Findings, FixedCost, count_jobs, words
 from wearwise_api import Fault, InvalidPlantError
 from wearwise_api.errors import Path
+from wearwise_models.workshop import schema
 from wearwise_models.workshop.advice import Advice
 from wearwise_models.workshop.network import Members, Network
 from wearwise_models.workshop.sizing import Sizing
@@ -26,6 +27,7 @@ class Workshop(Analysis):
 
     name = "workshop"
     joint = True
+    PlantResult = schema.PlantResult
 
     def applies(self, facts: Facts) -> bool:
         workshop = facts.settings.workshop

@@ -121,17 +121,12 @@ def validate(path: Path, *, where: Where) -> None:
 def models(*, as_json: bool, where: Where) -> None:
     """Print the planner's models and life distributions."""
     with planner(where) as chosen:
-        found, lives, warnings = chosen.models()
+        listing = chosen.models()
     if as_json:
-        listing = {
-            "models": [model.model_dump() for model in found],
-            "warnings": warnings,
-            "lives": [life.model_dump() for life in lives],
-        }
-        output.show_json(json.dumps(listing, indent=2))
+        output.show_json(json.dumps(listing.model_dump(exclude_none=True), indent=2))
     else:
-        output.show(render_models(found, lives))
-    for warning in warnings:
+        output.show(render_models(listing.models, listing.lives))
+    for warning in listing.warnings:
         output.tell(warning)
 
 

@@ -24,8 +24,8 @@ class Planner(Protocol):
     def validate(self, plant: Any) -> list[Fault]:
         """Return every fault of a plant."""
 
-    def models(self) -> tuple[list[spec.ModelInfo], list[spec.LifeInfo], list[str]]:
-        """Return the models, the life distributions, and warnings of plugins that did not load."""
+    def models(self) -> spec.ModelListing:
+        """Return the models, analyses and life distributions, and warnings about plugins."""
 
 
 class _Local:
@@ -39,8 +39,8 @@ class _Local:
     def validate(self, plant: Any) -> list[Fault]:
         return planning.validate(plant, self.registry)
 
-    def models(self) -> tuple[list[spec.ModelInfo], list[spec.LifeInfo], list[str]]:
-        return self.registry.describe(), self.registry.describe_lives(), self.registry.warnings
+    def models(self) -> spec.ModelListing:
+        return planning.list_models(self.registry)
 
 
 class _Remote:
@@ -53,11 +53,8 @@ class _Remote:
     def validate(self, plant: Any) -> list[Fault]:
         return self.client.validate(plant)
 
-    def models(self) -> tuple[list[spec.ModelInfo], list[spec.LifeInfo], list[str]]:
-        reply = self.client.list_models()
-        models = [spec.ModelInfo(**to_mapping(model, zeros=True)) for model in reply.models]
-        lives = [spec.LifeInfo(**to_mapping(life, zeros=True)) for life in reply.lives]
-        return models, lives, list(reply.warnings)
+    def models(self) -> spec.ModelListing:
+        return spec.ModelListing(**to_mapping(self.client.list_models(), zeros=True))
 
 
 def executor(workers: int, scheduler: str | None) -> planning.Executor:

@@ -115,7 +115,7 @@ def _by_trend(facts: Facts, pin: Pin | None) -> ModelSelection:
     if overruled and renewed:
         selection.warnings.append(
             Coded(
-                "TREND_IN_LIVES",
+                "FAILURE_TREND",
                 f"Its failures have a trend, which is ignored because {overruled}. Lives fitted to "
                 "such a record can mislead.",
             )
@@ -128,7 +128,7 @@ def _describe_drift(selection: ModelSelection, drift: stats.TrendRenewal) -> Non
     if is_steep(drift):
         selection.warnings.append(
             Coded(
-                "TREND_IN_LIVES",
+                "FAILURE_TREND",
                 f"{drift_sentence(drift)} The plan is for lives as they are today. Find the cause, "
                 "and plan again after the next few replacements.",
             )
@@ -144,7 +144,7 @@ def _pooled(facts: Facts, trend: Trend, history: stats.History) -> ModelSelectio
     ):
         selection.warnings.append(
             Coded(
-                "TREND_IN_LIVES",
+                "FAILURE_TREND",
                 "Its failures come ever faster. The budget follows that for next year. To weigh "
                 "replacing the whole asset, give costs.replacement.",
             )

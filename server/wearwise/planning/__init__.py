@@ -4,6 +4,7 @@ from wearwise.planning.cancellation import PlanCancelledError
 from wearwise.planning.execution.cluster import Cluster, DifferentWorkersError
 from wearwise.planning.execution.executors import Executor, Processes, WorkersUnavailableError
 from wearwise.planning.limits import size_faults
+from wearwise.planning.listing import list_models
 from wearwise.planning.planner import Event, assemble, cases_of, stream_plan
 from wearwise.planning.registry import PluginError, Registry
 from wearwise.planning.schema import plant_schema
@@ -20,6 +21,7 @@ __all__ = [
     "assemble",
     "cases_of",
     "executor",
+    "list_models",
     "plant_schema",
     "size_faults",
     "stream_plan",

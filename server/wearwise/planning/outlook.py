@@ -180,7 +180,7 @@ def _warnings(
         if not _PERCENTILES[0] <= level <= _PERCENTILES[-1]:
             nearest = words.percent(np.clip(level, _PERCENTILES[0], _PERCENTILES[-1]))
             yield Coded(
-                "FEW_RUNS",
+                "SIMPLIFIED_MODEL",
                 f"An outlook spans 1% to 99%, so its {100 * level:g}% is that of {nearest}.",
             )
 

@@ -83,7 +83,7 @@ def trial_warnings(state: AssetState) -> Iterator[str]:
     unknown = "Its planned replacements hide how long it would last, so it is not run to failure."
     if share >= 0.5:
         yield Coded(
-            "BEYOND_RECORDS",
+            "TRIAL_ADVISED",
             f"{unknown} Plan again once a few units have run for {case.span(limit)}.",
         )
         return
@@ -93,7 +93,7 @@ def trial_warnings(state: AssetState) -> Iterator[str]:
     if years > _LONGEST_TRIAL:
         wait = "decades, unless similar units join the trial"
     yield Coded(
-        "BEYOND_RECORDS",
+        "TRIAL_ADVISED",
         f"{unknown} A trial at {case.span(limit)} would show whether fewer than 1 unit in "
         f"{words.about(1 / share)} fails in the added {case.span(limit - today)}, which is when "
         f"the longer interval pays. About {words.about(lives)} lives with no such failure would "

@@ -123,7 +123,7 @@ class Registry:
         return [
             ModelInfo(
                 name=name,
-                description=_first_paragraph(model),
+                description=first_paragraph(model),
                 kinds=list(model.kinds),
                 options_schema=_options_schema(model),
             )
@@ -135,7 +135,7 @@ class Registry:
         return [
             LifeInfo(
                 name=name,
-                description=_first_paragraph(family),
+                description=first_paragraph(family),
                 parameters=[each.name for each in fields(family)],
             )
             for name, family in self.lives.items()
@@ -208,7 +208,8 @@ def _name_of(item: object, owner: type) -> str:
     return name
 
 
-def _first_paragraph(documented: object) -> str:
+def first_paragraph(documented: object) -> str:
+    """Return the first paragraph of a docstring, on one line."""
     return " ".join(inspect.cleandoc(documented.__doc__ or "").split("\n\n")[0].split())
 
 

@@ -9,14 +9,12 @@ from typing import Any
 
 import grpc
 
-from wearwise.planning import Registry
+from wearwise.planning import Registry, list_models
 from wearwise.rpc.pool import Pool
 from wearwise.rpc.telemetry import Telemetry
 from wearwise.spec.messages import to_message
 from wearwise_api import REQUEST_ID
-from wearwise_api.codes import with_codes
 from wearwise_api.v1 import planner_pb2 as pb
-from wearwise_api.v1.plant_pb2 import CodedWarning
 
 NAME = pb.DESCRIPTOR.services_by_name["PlannerService"].full_name
 
@@ -26,14 +24,7 @@ class PlannerService:
 
     def __init__(self, registry: Registry, pool: Pool, telemetry: Telemetry) -> None:
         self._pool, self._telemetry = pool, telemetry
-        models = [to_message(model, pb.ModelInfo) for model in registry.describe()]
-        lives = [to_message(life, pb.LifeInfo) for life in registry.describe_lives()]
-        self._models = pb.ListModelsResponse(
-            models=models,
-            lives=lives,
-            warnings=registry.warnings,
-            coded_warnings=[CodedWarning(**each) for each in with_codes(registry.warnings)],
-        )
+        self._models = to_message(list_models(registry), pb.ListModelsResponse)
 
     def handler(self) -> grpc.GenericRpcHandler:
         """The handler of all four methods, to add to a gRPC server."""

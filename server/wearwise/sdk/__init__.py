@@ -35,6 +35,7 @@ from wearwise.sdk.replacement import (
 )
 from wearwise.sdk.rescaling import Dimension, Money, Time
 from wearwise.sdk.routes import Route
+from wearwise.sdk.schemas import AgeDetails, Figures, JobDetails, figure
 from wearwise.sdk.shared import PooledCost, PooledFit, SharedLevels
 from wearwise.sdk.work import Work, count_work
 from wearwise_api.codes import Coded, reworded
@@ -44,6 +45,7 @@ __all__ = [
     "LEAST_FOR_SHAPE",
     "LEAST_TO_ACT",
     "LEAST_TO_TRUST",
+    "AgeDetails",
     "AgeReplacement",
     "Analysis",
     "Case",
@@ -53,9 +55,11 @@ __all__ = [
     "Dimension",
     "Draws",
     "Facts",
+    "Figures",
     "Findings",
     "FixedCost",
     "HazardRegression",
+    "JobDetails",
     "Jobs",
     "Model",
     "ModelOptions",
@@ -89,6 +93,7 @@ __all__ = [
     "covariate_faults",
     "downtime_doubts",
     "failures_by_mode",
+    "figure",
     "hookimpl",
     "is_advisable",
     "replace_at_age",

@@ -77,6 +77,13 @@ class Analysis(ABC):
 
     A joint analysis is left out, with a warning, if any asset that it applies to has no policy.
     """
+    PlantResult: ClassVar[type | None] = None
+    """The form of `Findings.plant`, as a pydantic class or a TypedDict of `figure`s.
+
+    ListModels publishes it as a JSON Schema, and the contract suite holds the findings to it.
+    """
+    AssetResult: ClassVar[type | None] = None
+    """The same for each value of `Findings.assets`."""
 
     def applies(self, facts: Facts) -> bool:
         """Return whether the analysis needs this asset. By default it needs every asset.

@@ -12,6 +12,7 @@ from wearwise.sdk.draws import Draws
 from wearwise.sdk.model import Model
 from wearwise.sdk.policy import Policy
 from wearwise.sdk.rescaling import rescale, rescale_options
+from wearwise.sdk.schemas import departures, details_schema, undescribed
 from wearwise.spec import Chart, plain_json
 
 # Factors on time and money, far from 1 in both directions to expose any absolute threshold.
@@ -61,6 +62,16 @@ class Contract(ABC):
             assert all(isinstance(chart, Chart) for chart in policy.charts(case)), (
                 f"{name}: each chart must be a spec.Chart"
             )
+
+    def test_its_details_have_the_declared_form(self) -> None:
+        """Check each policy's details against `Details`, if the model declares that."""
+        if (form := self.model.Details) is None:
+            return
+        schema = details_schema(form, self.model.route)
+        assert not undescribed(schema), f"give a description and a unit to {undescribed(schema)}"
+        for case, policy in self._policies(self.assets):
+            found = list(departures(policy.details, form, schema))
+            assert not found, f"{_name(case, policy)} departs from Details: {found}"
 
     def test_an_interval_is_the_lowest_point_of_its_curve(self) -> None:
         """Check that `cost_rate` is the minimum of `curve`, and `interval` is in `near_optimal`."""

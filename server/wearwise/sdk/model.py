@@ -62,6 +62,11 @@ class Model(ABC):
 
     If it has a required field, the model applies only to assets that give `options.<name>`.
     """
+    Details: ClassVar[type | None] = None
+    """The form of its policies' `details`, as a pydantic class or a TypedDict of `figure`s.
+
+    ListModels publishes it as a JSON Schema, and the contract suite holds the policies to it.
+    """
 
     def missing(self, facts: Facts) -> str | None:
         """Say what an asset lacks for the model to apply. By default, check `route` and `needs`.

@@ -87,7 +87,14 @@ from wearwise.spec.plant import BudgetSettings, Plant, Rate, Settings
 from wearwise.spec.practice import CurrentPolicy
 from wearwise.spec.records import History, LifeData, UnitHistory
 from wearwise.spec.resources import Crew, Hidden, Spares
-from wearwise.spec.service import AnalysisInfo, FinishedAsset, LifeInfo, ModelInfo, Progress
+from wearwise.spec.service import (
+    AnalysisInfo,
+    FinishedAsset,
+    LifeInfo,
+    ModelInfo,
+    ModelListing,
+    Progress,
+)
 from wearwise.spec.sources import SetAside, Source
 from wearwise.spec.spend import Spend, SpendLine
 from wearwise.spec.spending import Budget, Quantile, Spending
@@ -168,6 +175,7 @@ __all__ = [
     "MixturePart",
     "Mode",
     "ModelInfo",
+    "ModelListing",
     "Monitoring",
     "Month",
     "Moves",

@@ -18,7 +18,8 @@ def to_message(result: BaseModel, kind: type[_Message]) -> _Message:
 
 def _with_structs(fields: dict[str, Any]) -> dict[str, Any]:
     """A constructor takes a mapping for a Struct, but not for one in a map, as analyses are."""
-    for name, found in fields.get("analyses", {}).items():
+    analyses = fields.get("analyses")
+    for name, found in analyses.items() if isinstance(analyses, dict) else ():
         fields["analyses"][name] = struct = Struct()
         struct.update(found)
     for inner in filter(None, [fields.get("plan"), *fields.get("assets", ())]):

@@ -1,5 +1,6 @@
 """The service's other messages, field for field as in proto/wearwise_api/v1/planner.proto."""
 
+from wearwise.spec.coded import CodedText, WithWarnings
 from wearwise.spec.details import Details
 from wearwise.spec.plan import AssetPlan
 from wearwise.spec.result import Result
@@ -35,3 +36,12 @@ class LifeInfo(Result):
     name: str
     description: str
     parameters: list[str]
+
+
+class ModelListing(Result, WithWarnings):
+    """The message ListModelsResponse."""
+
+    models: list[ModelInfo]
+    warnings: list[CodedText]
+    lives: list[LifeInfo]
+    analyses: list[AnalysisInfo]

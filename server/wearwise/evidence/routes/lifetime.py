@@ -203,7 +203,8 @@ def _mend_poor_fits(pairs: Sequence[tuple[Facts, Estimate]], *, pooled: bool) ->
     for facts, found in (replaced := try_other_families(pairs, pooled=pooled)):
         found.warnings += (
             Coded(
-                "POOR_FIT", f"One curve is a poor fit, so its lives are taken as a mixture: {told}"
+                "FIT_FALLBACK",
+                f"One curve is a poor fit, so its lives are taken as a mixture: {told}",
             )
             for told in meaning(facts, found)
         )

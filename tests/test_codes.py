@@ -5,7 +5,6 @@ import copy
 import json
 import pickle
 import re
-from functools import cache
 from pathlib import Path
 
 import grpc
@@ -17,7 +16,7 @@ from typer.testing import CliRunner
 
 import wearwise
 from tests.helpers import BEARING, ROOT, plant, pump, recorded, registry_with
-from tests.uncoded import uncoded_warnings
+from tests.uncoded import forget_trees, nodes_in, uncoded_warnings
 from wearwise import sdk, spec
 from wearwise.cli.app import app
 from wearwise_api import Coded, InvalidPlantError, WearwiseError
@@ -25,20 +24,25 @@ from wearwise_api.v1 import planner_pb2 as pb
 from wearwise_api.v1.planner_pb2_grpc import PlannerServiceStub
 
 
-@cache
-def sources():
+@pytest.fixture(scope="module")
+def trees():
+    """The syntax tree of each file that could make a warning, an error or a fault."""
     folders = "server/wearwise", "plugins/wearwise_models", "client/wearwise_api"
     paths = (path for folder in folders for path in (ROOT / folder).rglob("*.py"))
-    return {path: path.read_text() for path in paths if "_pb2" not in path.name}
+    others = {"report", "cli", "stats", "v1"}
+    yield {
+        ast.parse(p.read_text()): p for p in paths if others.isdisjoint(p.relative_to(ROOT).parts)
+    }
+    forget_trees()
 
 
 def codes(owner):
     return [warning.code for warning in owner.coded_warnings]
 
 
-def codes_in(text):
+def codes_in(tree):
     """The codes that source text gives to `Coded`, to a fault, or as a general code."""
-    for node in ast.walk(ast.parse(text)):
+    for node in nodes_in(tree):
         match node:
             case ast.Call(func=ast.Name(id="Coded") | ast.Attribute(attr="Coded"), args=[first, _]):
                 places = [first]
@@ -53,19 +57,15 @@ def codes_in(text):
                 yield each.value
 
 
-def test_the_catalogue_lists_each_code_of_the_source_once():
-    used = {code for text in sources().values() if "ode" in text for code in codes_in(text)}
+def test_the_catalogue_lists_each_code_of_the_source_once(trees):
+    used = {code for tree in trees for code in codes_in(tree)}
     listed = re.findall(r"^\| `([A-Z_]+)` \|.+\|.+\|$", (ROOT / "docs/codes.md").read_text(), re.M)
     assert sorted(listed) == sorted(used | {"INVALID_VALUE", "MORE_FAULTS"})
 
 
-def test_every_built_in_warning_has_a_code():
+def test_every_built_in_warning_has_a_code(trees):
     """Wrap the text at each place that this lists in `Coded`, or keep its code with `reworded`."""
-    shown_only = {"report", "cli"}
-    makers = {
-        p: text for p, text in sources().items() if p.parent.name not in {*shown_only, "html"}
-    }
-    assert uncoded_warnings(makers) == []
+    assert uncoded_warnings(trees) == []
 
 
 @pytest.mark.parametrize(
@@ -79,7 +79,7 @@ def test_every_built_in_warning_has_a_code():
     ],
 )
 def test_a_warning_with_no_code_is_noticed(source):
-    assert len(uncoded_warnings({Path("a.py"): source})) == 1
+    assert len(uncoded_warnings({ast.parse(source): Path("a.py")})) == 1
 
 
 def test_a_code_survives_copies_and_must_be_well_formed():
@@ -96,7 +96,7 @@ def test_codes_survive_prefixes_workers_the_wire_and_saving(client, tmp_path):
         {"id": "machine", "components": [part]},
         recorded(BEARING[:3], id="a", pool="p"),
         recorded(BEARING[3:6], id="b", pool="p"),
-        pump(id="vast", costs={"failure": 1e15}, lifetime={"exponential": {"mean": 1e-9}}),
+        pump(id="vast", costs={"failure": 1e15}, lifetime={"exponential": {"mean": 1e-300}}),
     )
     local = wearwise.plan(data)
     (tmp_path / "plan.json").write_text(local.to_json())

@@ -1,6 +1,18 @@
 """Finds sentences in the source that become warnings and have no code."""
 
 import ast
+from functools import cache
+
+
+@cache
+def nodes_in(node):
+    """All the nodes within one. Walking is most of the work, so each walk is kept."""
+    return list(ast.walk(node))
+
+
+@cache
+def _functions_in(tree):
+    return [node for node in nodes_in(tree) if isinstance(node, ast.FunctionDef)]
 
 
 def _name(node):
@@ -14,12 +26,12 @@ def _is_warnings(node):
 
 def _results(function):
     kinds = ast.Return, ast.Yield, ast.YieldFrom
-    return [node.value for node in ast.walk(function) if isinstance(node, kinds) and node.value]
+    return [node.value for node in nodes_in(function) if isinstance(node, kinds) and node.value]
 
 
 def _sinks(tree):
     """Yield each expression that is stored, passed or returned under the name of warnings."""
-    for node in ast.walk(tree):
+    for node in nodes_in(tree):
         match node:
             case ast.keyword(arg="warnings"):
                 yield node.value
@@ -45,7 +57,7 @@ def _plain_texts(node, tree, functions, seen):
     seen.add(node)
     match node:
         case ast.JoinedStr() | ast.Constant(value=str()):
-            yield node
+            yield tree, node
             parts = []
         case ast.List() | ast.Tuple():
             parts = node.elts
@@ -75,9 +87,9 @@ def _plain_texts(node, tree, functions, seen):
 def _assigned(name, tree):
     """The values that a variable is given or has appended, in its function or in the module."""
     nodes = list(tree.body)
-    for scope in ast.walk(tree):
-        if isinstance(scope, ast.FunctionDef) and scope.lineno <= name.lineno <= scope.end_lineno:
-            nodes += ast.walk(scope)
+    for scope in _functions_in(tree):
+        if scope.lineno <= name.lineno <= scope.end_lineno:
+            nodes += nodes_in(scope)
     for node in nodes:
         match node:
             case ast.Assign(targets=[ast.Name(id=name.id)]):
@@ -86,15 +98,12 @@ def _assigned(name, tree):
                 yield from node.args
 
 
-def uncoded_warnings(sources):
-    """Return "path:line" for each sentence with no code. `sources` maps paths to their text."""
-    trees = {ast.parse(text): path for path, text in sources.items()}
-    paths, defined = {}, {}
-    for tree, path in trees.items():
-        for node in ast.walk(tree):
-            paths[node] = path
-            if isinstance(node, ast.FunctionDef):
-                defined.setdefault(node.name, []).append((tree, node))
+def uncoded_warnings(trees):
+    """Return "path:line" for each sentence with no code. `trees` maps syntax trees to paths."""
+    defined = {}
+    for tree in trees:
+        for node in _functions_in(tree):
+            defined.setdefault(node.name, []).append((tree, node))
 
     def functions(tree, name):
         """The functions that a call may mean: those of its own folder, or else the only one."""
@@ -106,8 +115,14 @@ def uncoded_warnings(sources):
 
     seen = set()
     return sorted(
-        f"{paths[text]}:{text.lineno}"
+        f"{trees[home]}:{text.lineno}"
         for tree in trees
         for sink in _sinks(tree)
-        for text in _plain_texts(sink, tree, functions, seen)
+        for home, text in _plain_texts(sink, tree, functions, seen)
     )
+
+
+def forget_trees():
+    """Free the walks, which would slow the garbage collector in later tests."""
+    nodes_in.cache_clear()
+    _functions_in.cache_clear()

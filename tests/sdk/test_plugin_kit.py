@@ -68,7 +68,7 @@ def test_the_example_competes_over_grpc_and_enters_budgets_and_decisions(tmp_pat
     assert fitted.assets[0].decision.evpi > 0
 
     shutil.copytree(EXAMPLE, tmp_path / "copy")
-    assert "8 passed" in run([sys.executable, "-m", "pytest", "-q"], env, tmp_path / "copy").stdout
+    assert "9 passed" in run([sys.executable, "-m", "pytest", "-q"], env, tmp_path / "copy").stdout
 
 
 def test_the_plugin_page_leads_from_nothing_to_a_plugin(tmp_path):

@@ -51,7 +51,7 @@ def expected() -> tuple[list[str], bytes]:
     (fault,) = wearwise.validate(plant(-5))
     lines.append(f"InvalidArgument: The request has 1 fault. The first: {fault.description}")
     lines += [
-        f"  {fault.field} [{getattr(fault, 'code', '')}]: {fault.description}",
+        f"  {fault.field} [{fault.code}]: {fault.description}",
         "  Reason: INVALID_REQUEST",
     ]
 

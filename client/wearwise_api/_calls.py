@@ -8,7 +8,7 @@ import grpc
 from wearwise_api import MORE_FAULTS, REQUEST_ID
 from wearwise_api._encoding import Encoded
 from wearwise_api._status import details_of
-from wearwise_api.errors import Fault, ServiceError
+from wearwise_api.errors import INVALID_VALUE, Fault, ServiceError
 from wearwise_api.v1.planner_pb2 import ValidateResponse
 
 _MAX_UNARY_ASSETS = 100  # larger plants are streamed, so that no single reply grows large
@@ -21,7 +21,10 @@ def fits_one_message(encoded: Encoded) -> bool:
 
 def faults_of(response: ValidateResponse) -> list[Fault]:
     """Convert a message's field violations to faults."""
-    return [Fault(fault.field, fault.description) for fault in response.faults]
+    return [
+        Fault(fault.field, fault.description, code=fault.reason or INVALID_VALUE)
+        for fault in response.faults
+    ]
 
 
 def faults_in_status(error: Any) -> list[Fault] | None:

@@ -13,7 +13,7 @@ from pydantic import Field
 
 from wearwise import sdk, spec, stats
 from wearwise.sdk import words
-from wearwise_models.hazard_limit import checks, policy
+from wearwise_models.hazard_limit import checks, policy, schema
 from wearwise_models.hazard_limit.fitting import fitted
 from wearwise_models.hazard_limit.life import BandedLife, Bands, InService, life_of
 from wearwise_models.hazard_limit.search import best_age
@@ -31,6 +31,7 @@ class HazardLimit(sdk.SingleAssetModel):
     discounts = True
     needs = ("condition", "costs.failure")
     reads = ("costs.preventive", "durations")
+    Details = schema.Details
 
     class Options(sdk.ModelOptions):
         most_units: int = Field(default=200, ge=1)
@@ -50,13 +51,16 @@ class HazardLimit(sdk.SingleAssetModel):
     def propose_one(self, case: sdk.Case) -> sdk.Proposal:
         policies: list[sdk.Policy] = [policy.run_to_failure(case)]
         if not case.has("costs.preventive"):
-            told = "Until costs.preventive is given, it is priced as running to failure."
+            told = sdk.Coded(
+                "MISSING_COST",
+                "Until costs.preventive is given, it is priced as running to failure.",
+            )
             return sdk.Proposal(policies, warnings=[told])
         if optimum := best_age(case, policies[0].cost_rate):
             policies.append(policy.at_best_age(case, optimum))
         if (limited := policy.at_best_limit(case)) is None:
-            told = "No hazard limit pays: no reading makes a failure likely enough for its cost."
-            return sdk.Proposal(policies, [told])
+            why = "No hazard limit pays: no reading makes a failure likely enough for its cost."
+            return sdk.Proposal(policies, [why])
         if not life_of(case).bands.proven:
             return sdk.Proposal([*policies, replace(limited, ruled_out=_UNPROVEN)])
         limited, worth = _against_age_alone(case, limited, policies)

@@ -9,7 +9,7 @@ from typing import Any
 
 import grpc
 
-from wearwise.planning import Registry
+from wearwise.planning import Registry, list_models
 from wearwise.rpc.bad_request import invalid_plant_outcome
 from wearwise.rpc.pool import Pool
 from wearwise.rpc.requests import decode
@@ -28,9 +28,7 @@ class PlannerService:
 
     def __init__(self, registry: Registry, pool: Pool, telemetry: Telemetry) -> None:
         self._pool, self._telemetry = pool, telemetry
-        models = [to_message(model, pb.ModelInfo) for model in registry.describe()]
-        lives = [to_message(life, pb.LifeInfo) for life in registry.describe_lives()]
-        self._models = pb.ListModelsResponse(models=models, lives=lives, warnings=registry.warnings)
+        self._models = to_message(list_models(registry), pb.ListModelsResponse)
 
     def handler(self) -> grpc.GenericRpcHandler:
         """The handler of all the methods, to add to a gRPC server."""

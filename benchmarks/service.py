@@ -1,9 +1,13 @@
-"""A real server on loopback: under load, beside a large plan, at a cancel and a restart."""
+"""A real server on loopback: under load, beside heavy calls, at a cancel and at a restart.
+
+All plants are made up.
+"""
 
 import socket
 import subprocess
 import sys
 import time
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 
@@ -14,9 +18,11 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 import wearwise
 from benchmarks.plants import mixed
+from wearwise.rpc.memory import proportional
 from wearwise_api import Client, ServiceError
 
 CLIENTS = 32
+LIGHT_CLIENTS = 4  # beside the heavy callers
 
 
 @contextmanager
@@ -42,7 +48,69 @@ def family(server):
     return [server, *server.children(recursive=True)]
 
 
-def load(address, seconds, plants, answers):
+def megabytes(server):
+    """The memory of all of a server's processes, with a shared page counted once."""
+    return round(proportional(family(server)) / 1e6)
+
+
+def heavy_plants():
+    """The plant that each heavy caller sends again and again, by its kind."""
+
+    def part(life, **budget):
+        asset = {
+            "id": "part",
+            "age": 0,
+            "lifetime": {"weibull": {"shape": 2.5, "scale": life}},
+            "costs": {"preventive": 1000, "failure": 5000},
+        }
+        return {"time_unit": "day", "budget": budget, "assets": [asset]}
+
+    lines = [{"name": f"line {n}", "values": [100 + n, 110, 95]} for n in range(100)]
+    spend = {"id": "spend", "spend": {"periods_per_year": 1, "lines": lines}}
+    return [
+        ("huge", {"time_unit": "day", "budget": {"runs": 10_000_000}, "assets": [spend]}),
+        *[("slow", part(0.5, years=100)), ("ordinary", mixed(250))] * 4,
+        *[("disguised", part(10, years=30))] * 2,  # light by its estimate, and heavy in fact
+    ]
+
+
+def keep_sending(address, end, kind, plant):
+    """How each call ended. The last one is cut off by its deadline, at the time `end`."""
+    endings = []
+    with Client(address, retry_for=0) as client:
+        while (left := end - time.monotonic()) > 0:
+            try:
+                complete = client.plan(plant, timeout=left).complete
+                endings.append(f"{kind} {'planned' if complete else 'incomplete'}")
+            except ServiceError as error:
+                cut_off = error.code == "DEADLINE_EXCEEDED"
+                endings.append(f"{kind} {'cut off' if cut_off else error.reason or error.code}")
+                time.sleep(0.5)
+    return endings
+
+
+def beside_heavy_calls(address, server, seconds, plants, answers):
+    callers, before, sizes = heavy_plants(), megabytes(server), []
+    end = time.monotonic() + seconds
+    with ThreadPoolExecutor(len(callers) + 1) as threads:
+        heavy = [threads.submit(keep_sending, address, end, *each) for each in callers]
+        light = threads.submit(load, address, seconds, plants, answers, LIGHT_CLIENTS)
+        while time.monotonic() < end:
+            sizes.append(megabytes(server))
+            time.sleep(1)
+    time.sleep(2)
+    endings = Counter(ending for caller in heavy for ending in caller.result())
+    counts = ", ".join(f"{count} {ending}" for ending, count in sorted(endings.items()))
+    peaks = ", ".join(f"{third.max():,}" for third in np.array_split(sizes, 3))
+    print(f"| {LIGHT_CLIENTS} clients beside {len(callers)} heavy callers | {light.result()} |")
+    print(f"| The heavy calls in those {seconds:g} s | {counts} |")
+    print(
+        "| Memory before, at the peak of each third, and after | "
+        f"{before:,}; {peaks}; {megabytes(server):,} MB |"
+    )
+
+
+def load(address, seconds, plants, answers, clients=CLIENTS):
     """Each call's time, and how many were wrong or lost."""
     end = time.monotonic() + seconds
 
@@ -59,8 +127,8 @@ def load(address, seconds, plants, answers):
                     lost += 1
         return times, wrong, lost
 
-    with ThreadPoolExecutor(CLIENTS) as threads:
-        times, wrong, lost = zip(*threads.map(caller, range(CLIENTS)), strict=True)
+    with ThreadPoolExecutor(clients) as threads:
+        times, wrong, lost = zip(*threads.map(caller, range(clients)), strict=True)
     times = np.concatenate(times)
     return f"{times.size:,} calls, {sum(wrong)} wrong, {sum(lost)} lost; {percentiles(times)}"
 
@@ -104,7 +172,7 @@ def beside_a_large_plan(address, server, small):
         while any(map(alive, helpers)) and time.monotonic() < start + 10:
             time.sleep(0.002)
         print(
-            f"| From a cancel until its {len(helpers)} helpers are gone | "
+            f"| From a cancel until its {len(helpers)} processes are gone | "
             f"{1000 * (time.monotonic() - start):.0f} ms |"
         )
 
@@ -115,19 +183,22 @@ def alive(process):
     return False
 
 
-def main():
+def main(seconds=60):
     whole = mixed(16)
     plants = [whole | {"assets": [asset]} for asset in whole["assets"]]
     answers = [wearwise.plan(plant) for plant in plants]
     print("| Trial | Result; times at 50 / 95 / 99 / 100% |\n| --- | --- |")
     with serving("--workers", "2") as (address, server), ThreadPoolExecutor(1) as thread:
-        running, sizes = thread.submit(load, address, 60, plants, answers), []
+        running, sizes = thread.submit(load, address, seconds / 2, plants, answers), []
         for _ in range(3):
-            time.sleep(19)
-            sizes.append(f"{sum(p.memory_full_info().pss for p in family(server)) / 1e6:.0f}")
-        print(f"| {CLIENTS} clients for a minute | {running.result()} |")
-        print(f"| Memory of all processes after 19, 38 and 57 s | {', '.join(sizes)} MB |")
+            time.sleep(seconds / 6.3)
+            sizes.append(str(megabytes(server)))
+        print(f"| {CLIENTS} clients for {seconds / 2:g} s | {running.result()} |")
+        print(f"| Memory of all processes after each third | {', '.join(sizes)} MB |")
         beside_a_large_plan(address, server, plants[0])
+    with serving() as (address, server):
+        load(address, 2, plants, answers)  # so that every worker has been used
+        beside_heavy_calls(address, server, 1.5 * seconds, plants, answers)
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
@@ -136,4 +207,4 @@ def main():
             running = thread.submit(load, address, 20, plants, answers)
             time.sleep(7)
         with serving(port=port):
-            print(f"| The same for 20 s, with a restart by SIGTERM | {running.result()} |")
+            print(f"| {CLIENTS} clients for 20 s, with a restart by SIGTERM | {running.result()} |")

@@ -1,5 +1,7 @@
 """Small plants and plugins that many tests share."""
 
+import ctypes
+import json
 import os
 import re
 import socket
@@ -7,6 +9,7 @@ import subprocess
 import sys
 import threading
 import time
+import urllib.request
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +17,7 @@ from types import ModuleType
 
 import numpy as np
 import psutil
+from prometheus_client.parser import text_string_to_metric_families
 
 import wearwise
 from wearwise import planning, sdk
@@ -57,6 +61,22 @@ def serving(*flags, env=None, command=None):
             server.terminate()
             server.wait()
         reader.join()
+
+
+def events(server, name):
+    return [entry for entry in map(json.loads, server.log[1:]) if entry["event"] == name]
+
+
+def metrics(server):
+    place = eventually(lambda: events(server, "started"))[0]["metrics"]
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with direct.open(f"http://{place}/metrics") as page:
+        families = text_string_to_metric_families(page.read().decode())
+    return {
+        " ".join([sample.name, *sorted(sample.labels.values())]): sample.value
+        for family in families
+        for sample in family.samples
+    }
 
 
 def free_port():
@@ -176,10 +196,22 @@ class Gatekeeper(sdk.SingleAssetModel):
 
     class Options(sdk.ModelOptions):
         folder: str
+        mib: int = 0
+        """Memory to hold while it waits."""
+        spin: bool = False
+        """Whether to use the processor while it waits."""
+        native: bool = False
+        """Whether to wait in native code that holds the GIL, and to ignore the `open`."""
 
     def propose_one(self, case):
-        folder = Path(case.options[self.name].folder)
+        options = case.options[self.name]
+        folder, _held = Path(options.folder), np.ones(options.mib << 20, np.uint8)
         (folder / f"{os.getpid()}.pid").touch()
+        if options.native:
+            ctypes.PyDLL(None).sleep(120)
+        end = time.monotonic() + 60
+        while options.spin and not (folder / "open").exists() and time.monotonic() < end:
+            pass
         eventually((folder / "open").exists)
         return sdk.Proposal([])
 
@@ -189,8 +221,8 @@ def wearwise_models():
     return [Gatekeeper()]
 
 
-def gated(folder, **changes):
-    return pump(options={"gate": {"folder": str(folder)}}, **changes)
+def gated(folder, how=None, **changes):
+    return pump(options={"gate": {"folder": str(folder)} | (how or {})}, **changes)
 
 
 def at_gate(folder, count=1):
@@ -204,7 +236,13 @@ def with_gate(folder):
     (info := folder / "site/gate-1.dist-info").mkdir(parents=True)
     (info / "METADATA").write_text("Name: gate\nVersion: 1\n")
     (info / "entry_points.txt").write_text("[wearwise]\ngate = tests.helpers\n")
-    return os.environ | {"PYTHONPATH": os.pathsep.join([str(info.parent), str(ROOT)])}
+    paths = [str(info.parent), str(ROOT), os.environ.get("PYTHONPATH")]
+    return os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
+
+
+def heavy(*assets, size=300_000):
+    """A plant that a server takes as heavy by its `size` in bytes, though it needs little work."""
+    return plant(*assets) | {"name": "x" * size}
 
 
 def large(*more, **budget):

@@ -97,7 +97,8 @@ def plan(
     Raises:
         InvalidPlantError: With every fault of the plant.
         ValueError: If `workers` is below 1, or is above 1 together with a `scheduler`.
-        WearwiseError: If workers are lost, cannot be reached, or have other plugins.
+        WearwiseError: If workers are lost, cannot be reached, or have other plugins, or if memory
+            runs out.
     """
     registry = registry or Registry.installed()
     data, faults = resolve(plant, Path())

@@ -1,9 +1,8 @@
 """A real `wearwise serve`, whose plans wait at a gate until a test lets them through."""
 
-import json
 import os
 import signal
-import urllib.request
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import grpc
@@ -13,9 +12,21 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
     ProtoReflectionDescriptorDatabase,
 )
-from prometheus_client.parser import text_string_to_metric_families
 
-from tests.helpers import at_gate, eventually, gated, gone, large, plant, pump, serving, with_gate
+from tests.helpers import (
+    at_gate,
+    events,
+    eventually,
+    gated,
+    gone,
+    heavy,
+    large,
+    metrics,
+    plant,
+    pump,
+    serving,
+    with_gate,
+)
 from wearwise_api import Client, InvalidPlantError, ServiceError
 
 SERVING = health_pb2.HealthCheckResponse.SERVING
@@ -28,7 +39,7 @@ def gate_env(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def server(gate_env):
-    settings = {"WEARWISE_CONCURRENCY": "2", "WEARWISE_QUEUE": "1", "WEARWISE_WORKERS": "2"}
+    settings = {"WEARWISE_CONCURRENCY": "3", "WEARWISE_QUEUE": "1", "WEARWISE_WORKERS": "2"}
     with serving("--metrics-port", 0, env=gate_env | settings) as running:
         yield running
 
@@ -45,22 +56,6 @@ def threads(tmp_path):
     with ThreadPoolExecutor(4) as pool:
         yield pool
         (tmp_path / "open").touch()
-
-
-def events(server, name):
-    return [entry for entry in map(json.loads, server.log[1:]) if entry["event"] == name]
-
-
-def metrics(server):
-    place = eventually(lambda: events(server, "started"))[0]["metrics"]
-    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    with direct.open(f"http://{place}/metrics") as page:
-        families = text_string_to_metric_families(page.read().decode())
-    return {
-        " ".join([sample.name, *sorted(sample.labels.values())]): sample.value
-        for family in families
-        for sample in family.samples
-    }
 
 
 def health(address, service=""):
@@ -80,7 +75,7 @@ def test_health_and_reflection_are_the_standard_ones(server):
 
 @pytest.mark.parametrize("shared", [False, True])
 def test_a_cancel_stops_work_that_never_asks(client, tmp_path, shared):
-    stream = client.stream_plan(large(gated(tmp_path)) if shared else plant(gated(tmp_path)))
+    stream = client.stream_plan(large(gated(tmp_path)) if shared else heavy(gated(tmp_path)))
     next(stream)
     (pid,) = at_gate(tmp_path)
     stream.close()
@@ -96,27 +91,23 @@ def test_a_deadline_stops_it_too(server, client, tmp_path):
 
 
 def test_a_full_queue_refuses_and_health_still_answers(server, client, threads, tmp_path):
-    answers = [threads.submit(client.plan, plant(gated(tmp_path))) for _ in range(3)]
+    answers = [threads.submit(client.plan, heavy(gated(tmp_path))) for _ in range(3)]
     eventually(lambda: metrics(server)["wearwise_requests_waiting"] == 1)
-    with pytest.raises(ServiceError, match=r"RESOURCE_EXHAUSTED.*limit, 1"):
-        client.plan(plant(pump()))
+    with pytest.raises(ServiceError, match=r"RESOURCE_EXHAUSTED.*limit, 1") as refusal:
+        client.plan(heavy(pump()))
+    assert (refusal.value.reason, refusal.value.retry_seconds) == ("QUEUE_FULL", 5)
+    assert client.plan(plant(pump())).complete
     assert health(server.address) == SERVING
     (tmp_path / "open").touch()
     assert all(answer.result().complete for answer in answers)
-
-
-def test_large_requests_leave_a_worker_to_small_ones(server, client, threads, tmp_path):
-    heavy = plant(gated(tmp_path)) | {"name": "x" * 70_000}
-    for _ in range(2):
-        threads.submit(client.plan, heavy)
-    eventually(lambda: metrics(server)["wearwise_requests_waiting"] == 1)
-    assert client.plan(plant(pump())).complete
 
 
 @pytest.mark.parametrize("shared", [False, True])
 def test_a_killed_worker_fails_only_its_own_call_and_is_replaced(
     server, client, threads, tmp_path, shared
 ):
+    lost = metrics(server)["wearwise_workers_lost_total"]
+    logged = len(events(server, "worker_lost"))
     (other := tmp_path / "other").mkdir()
     spared = threads.submit(client.plan, plant(gated(other)))
     doomed = threads.submit(
@@ -125,10 +116,13 @@ def test_a_killed_worker_fails_only_its_own_call_and_is_replaced(
     at_gate(other)
     os.kill(*at_gate(tmp_path), signal.SIGKILL)
     assert doomed.exception().code == "UNAVAILABLE"
+    assert (doomed.exception().reason, doomed.exception().retry_seconds) == ("WORKER_KILLED", 0.5)
     assert client.plan(plant(pump())).complete
     (other / "open").touch()
     assert spared.result().complete
-    assert metrics(server)["wearwise_workers_lost_total"] >= 1
+    assert metrics(server)["wearwise_workers_lost_total"] == lost + 1
+    (line,) = eventually(lambda: events(server, "worker_lost")[logged:])
+    assert (line["signal"], line.get("process")) == ("SIGKILL", "helper" if shared else None)
 
 
 def test_a_retrying_client_rides_out_a_killed_worker(server, threads, tmp_path):
@@ -162,7 +156,7 @@ def test_an_error_carries_no_path(client, tmp_path):
 def test_sigterm_lets_running_and_waiting_calls_finish(gate_env, threads, tmp_path):
     flags = "--concurrency", 1, "--health-port", 0, "--metrics-port", 0
     with serving(*flags, env=gate_env) as server, Client(server.address, retry_for=0) as client:
-        answers = [threads.submit(client.plan, plant(gated(tmp_path))) for _ in range(2)]
+        answers = [threads.submit(client.plan, heavy(gated(tmp_path))) for _ in range(2)]
         eventually(lambda: metrics(server)["wearwise_requests_waiting"] == 1)
         server.terminate()
         eventually(lambda: health(events(server, "started")[0]["health"]) != SERVING)
@@ -176,9 +170,25 @@ def test_no_worker_outlives_a_killed_server_nor_the_limit_on_time(gate_env, thre
         serving("--max-seconds", 2, env=gate_env) as server,
         Client(server.address, retry_for=0) as client,
     ):
-        with pytest.raises(ServiceError, match="limit, 2 seconds"):
+        with pytest.raises(ServiceError, match="limit, 2 seconds") as stop:
             client.plan(plant(gated(tmp_path)))
+        assert (stop.value.reason, stop.value.retry_seconds) == ("TIME_LIMIT", None)
         threads.submit(client.plan, plant(gated(tmp_path)))
+        at_gate(tmp_path, 2)
+        children = psutil.Process(server.pid).children(recursive=True)
+        server.kill()
+        assert eventually(lambda: all(gone(child.pid) for child in children))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux signals a closed pipe's reader.")
+def test_nor_does_a_worker_or_helper_that_is_stuck_in_native_code(gate_env, threads, tmp_path):
+    with (
+        serving("--workers", 2, env=gate_env) as server,
+        Client(server.address, retry_for=0) as client,
+    ):
+        stuck = gated(tmp_path, {"native": True})
+        for each in heavy(stuck), large(stuck):
+            threads.submit(client.plan, each)
         at_gate(tmp_path, 2)
         children = psutil.Process(server.pid).children(recursive=True)
         server.kill()

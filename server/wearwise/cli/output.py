@@ -63,6 +63,8 @@ def errors_as_exit_codes() -> Iterator[None]:
         raise typer.Exit(BAD_INPUT) from None
     except WearwiseError as error:
         fail(str(error), FAILED)
+    except MemoryError:
+        fail("The command needs more memory than is available.", FAILED)
 
 
 @contextmanager

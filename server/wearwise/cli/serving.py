@@ -3,11 +3,13 @@
 import logging
 import signal
 import threading
+from dataclasses import asdict
 
 from wearwise import planning
 from wearwise.cli import output
 from wearwise.cli.planners import executor
 from wearwise.rpc import telemetry
+from wearwise.rpc.memory import MIB
 from wearwise.rpc.server import Server, is_loopback
 from wearwise.rpc.settings import Settings, SettingsError
 
@@ -43,7 +45,10 @@ def serve(
             f"Serving on {server.address} with {', '.join(registry.models) or 'no models'}."
         )
         places = {"health": server.health_address, "metrics": server.metrics_address}
-        telemetry.event("started", address=server.address, **places, versions=registry.versions)
+        memory = {name: limit // MIB for name, limit in asdict(server.limits).items()}
+        telemetry.event(
+            "started", address=server.address, **places, memory=memory, versions=registry.versions
+        )
         for warning in registry.warnings:
             telemetry.event("plugin_left_out", logging.WARNING, cause=warning)
         while not stopping.wait(_SIGNAL_POLL):

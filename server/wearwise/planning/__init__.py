@@ -1,8 +1,14 @@
 """From a Plant to its Plan. `planner.py` has the whole flow."""
 
 from wearwise.planning.cancellation import PlanCancelledError
+from wearwise.planning.errors import OutOfMemoryError
 from wearwise.planning.execution.cluster import Cluster, DifferentWorkersError
-from wearwise.planning.execution.executors import Executor, Processes, WorkersUnavailableError
+from wearwise.planning.execution.executors import (
+    Executor,
+    Processes,
+    WorkerKilledError,
+    WorkersUnavailableError,
+)
 from wearwise.planning.limits import size_faults
 from wearwise.planning.planner import Event, assemble, cases_of, stream_plan
 from wearwise.planning.registry import PluginError, Registry
@@ -13,9 +19,11 @@ __all__ = [
     "DifferentWorkersError",
     "Event",
     "Executor",
+    "OutOfMemoryError",
     "PlanCancelledError",
     "PluginError",
     "Registry",
+    "WorkerKilledError",
     "WorkersUnavailableError",
     "assemble",
     "cases_of",

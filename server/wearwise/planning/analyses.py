@@ -54,7 +54,7 @@ def run_analyses(states: Sequence[AssetState], analyses: Mapping[str, Analysis])
                 if found.plant is not None:
                     plant.results[name] = plain_json(dict(found.plant))
                 plant.lines += lines
-        except (PlanCancelledError, InvalidPlantError):
+        except (PlanCancelledError, InvalidPlantError, MemoryError):
             raise
         except Exception as error:
             plant.warnings.append(f"The analysis {name} failed: {describe_error(error)}")

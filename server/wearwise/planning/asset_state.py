@@ -158,7 +158,11 @@ class AssetState:
 
 @dataclass(slots=True)
 class Guard:
-    """A context manager that records an exception on an asset. Cancellation passes through."""
+    """A context manager that records an exception on an asset.
+
+    Cancellation passes through. So does a lack of memory, which is the machine's fault and not the
+    asset's: the same plant must not get a different plan on a smaller machine.
+    """
 
     state: AssetState
     doing: str
@@ -168,7 +172,7 @@ class Guard:
         return self
 
     def __exit__(self, _: object, error: BaseException | None, __: object) -> bool:
-        if not isinstance(error, Exception) or isinstance(error, PlanCancelledError):
+        if not isinstance(error, Exception) or isinstance(error, PlanCancelledError | MemoryError):
             return False
         if self.fatal:
             self.state.error = self.state.error or f"{self.doing} failed: {describe_error(error)}"
@@ -197,7 +201,7 @@ def for_each(
     pairs: list[tuple[AssetState, _Result]] = []
     try:
         pairs = attempt(states) if states else []
-    except PlanCancelledError:
+    except (PlanCancelledError, MemoryError):
         raise
     except Exception as error:
         for state in states:

@@ -10,6 +10,10 @@ from wearwise_api.errors import WearwiseError, format_path, show
 _FOLDERS = re.compile(r"""(?<![\w.)\]])(?:[A-Za-z]:\\+|/)(?:[^\s/\\'"]+(?: [^\s/\\'"]+)?[/\\]+)+""")
 
 
+class OutOfMemoryError(WearwiseError, MemoryError):
+    """A plan needed more memory than its process could get."""
+
+
 def describe_error(error: BaseException) -> str:
     """Describe an exception in one message, for an asset's error or a plan's warning."""
     if isinstance(error, ValidationError):

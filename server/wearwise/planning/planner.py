@@ -14,6 +14,7 @@ from wearwise.planning.candidates import draw_charts, gather_candidates
 from wearwise.planning.cap.allocation import apply_cap, list_cuts
 from wearwise.planning.choice import choose_policies
 from wearwise.planning.decision_risk import assess_decision
+from wearwise.planning.errors import OutOfMemoryError
 from wearwise.planning.execution.chunks import Chunk, split
 from wearwise.planning.execution.executors import Executor, on_one_thread
 from wearwise.planning.execution.gc_pause import gc_paused
@@ -53,8 +54,15 @@ def stream_plan(
     Raises:
         InvalidPlantError: If the plant has faults.
         PlanCancelledError: If `cancelled` returns True.
+        OutOfMemoryError: If this process or a worker runs out of memory.
     """
-    return until(cancelled, _plan(plant, registry, executor or Executor()))
+    try:
+        yield from until(cancelled, _plan(plant, registry, executor or Executor()))
+    except MemoryError as error:
+        raise OutOfMemoryError(
+            "The plan needs more memory than is available. Lower budget.runs or budget.years, or "
+            "split the plant."
+        ) from error
 
 
 def _plan(

@@ -74,6 +74,8 @@ class Registry:
                 registry.register(point.load(), f"{point.name} (of {distribution})")
             except PluginError as error:
                 registry.warnings.append(str(error))
+            except MemoryError:
+                raise
             except (Exception, SystemExit) as error:
                 registry.warnings.append(
                     f"The plugin {point.name} (of {distribution}) could not be imported: "
@@ -110,6 +112,8 @@ class Registry:
         except Exception as error:
             if plugin not in others and self._manager.is_registered(plugin):
                 self._manager.unregister(plugin)
+            if isinstance(error, MemoryError):
+                raise
             raise PluginError(
                 f"The plugin {name} was refused: {without_folders(str(error))}"
             ) from error

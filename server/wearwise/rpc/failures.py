@@ -1,9 +1,10 @@
 """The outcomes of calls that the server refuses or stops. docs/operating.md lists them."""
 
+from typing import Any
+
 from wearwise.rpc.memory import MIB
 from wearwise.rpc.outcome import Outcome
-
-WORKER_KILLED = "WORKER_KILLED"
+from wearwise_api import WORKER_KILLED
 
 _SOON, _LATER = 0.5, 5.0  # seconds until a retry: after light work, and after heavy work
 
@@ -43,7 +44,7 @@ def too_many_bytes(limit: int) -> Outcome:
     )
 
 
-def worker_killed(ending: dict[str, str | int]) -> Outcome:
+def worker_killed(ending: dict[str, Any]) -> Outcome:
     """The call's worker, or one of its helpers, died. `ending` says how, for the log."""
     return Outcome(
         "UNAVAILABLE",

@@ -8,7 +8,7 @@ from typing import Any
 
 from wearwise import planning, spec
 from wearwise._backtest import replay_orders
-from wearwise.rpc import reports
+from wearwise.rpc import failures, reports
 from wearwise.rpc.bad_request import invalid_plant_outcome
 from wearwise.rpc.outcome import Outcome
 from wearwise.rpc.pieces import fragments
@@ -47,6 +47,14 @@ class RequestHandler:
             return methods[method](request, send)
         except InvalidPlantError as error:
             return invalid_plant_outcome(error.faults)
+        except MemoryError:
+            return Outcome(
+                "RESOURCE_EXHAUSTED",
+                "The plan needs more memory than the server has.",
+                reason="MEMORY_LIMIT",
+            )
+        except planning.WorkerKilledError as error:
+            return failures.worker_killed({"process": "helper", "signal": error.signal})
         except planning.WorkersUnavailableError as error:
             return Outcome(
                 "UNAVAILABLE",
@@ -59,12 +67,6 @@ class RequestHandler:
             return Outcome("FAILED_PRECONDITION", str(error), reason="DIFFERENT_WORKERS")
         except WearwiseError as error:
             return Outcome("FAILED_PRECONDITION", str(error), reason="CANNOT_ANSWER")
-        except MemoryError:
-            return Outcome(
-                "RESOURCE_EXHAUSTED",
-                "The plan needs more memory than the server has.",
-                reason="MEMORY_LIMIT",
-            )
         except Exception as error:
             # Log the type and the place, but not the message, which may quote the plant.
             frames = traceback.extract_tb(error.__traceback__)

@@ -26,6 +26,7 @@ from wearwise.rpc.scheduler import Scheduler, Ticket
 from wearwise.rpc.settings import Settings
 from wearwise.rpc.supervisor import Supervisor
 from wearwise.rpc.telemetry import Telemetry
+from wearwise_api import WORKER_KILLED
 
 # The light allowance is in processor time, so that a busy machine does not make a call heavy.
 _LIGHT_CPU_SECONDS = 0.25
@@ -79,10 +80,9 @@ class Pool:
                 self._telemetry.restarted.inc()
         finally:
             self._tickets.remove(ticket)
-        if outcome.reason == failures.WORKER_KILLED:
+        if outcome.reason == WORKER_KILLED:
             self._telemetry.worker_lost(outcome.log_fields)
-        reason = {"reason": outcome.reason} if outcome.reason else {}
-        return replace(outcome, log_fields=outcome.log_fields | reason | {"heavy": ticket.heavy})
+        return replace(outcome, log_fields=outcome.log_fields | {"heavy": ticket.heavy})
 
     def close(self) -> None:
         """Stop the supervisor, and kill every worker."""

@@ -52,6 +52,7 @@ class Server:
         address: The `host:port` that it listens on.
         health_address: The address for health checks without TLS; None if there is none.
         metrics_address: The address of the Prometheus metrics; None if there is none.
+        limits: The limits on memory that are in force, in bytes.
 
     Raises:
         CannotListenError: If a port cannot be bound.
@@ -74,7 +75,7 @@ class Server:
         self.health_address: str | None = None
         self.metrics_address: str | None = None
         with ExitStack() as cleanup:
-            threads = ThreadPoolExecutor(settings.concurrency + settings.queue + _SPARE_THREADS)
+            threads = ThreadPoolExecutor(settings.most_calls + _SPARE_THREADS)
             authentication: list[Any] = (
                 [security.TokenInterceptor(tokens, telemetry)] if tokens else []
             )
@@ -84,6 +85,7 @@ class Server:
                 self._pool = Pool(registry, settings, telemetry)
             except OSError as error:
                 raise WearwiseError(f"Workers cannot start: {error}. Check TMPDIR.") from None
+            self.limits = self._pool.limits
             cleanup.callback(self._pool.close)
             cleanup.callback(threads.shutdown)
             planner = service.PlannerService(registry, self._pool, telemetry)

@@ -11,6 +11,8 @@ import grpc
 
 from wearwise.planning import Registry
 from wearwise.rpc.bad_request import invalid_plant_outcome
+from wearwise.rpc.intake import Intake
+from wearwise.rpc.outcome import Outcome
 from wearwise.rpc.pool import Pool
 from wearwise.rpc.requests import decode
 from wearwise.rpc.status import abort
@@ -27,34 +29,48 @@ class PlannerService:
     """Answers ListModels itself, and sends every other call to the pool of workers."""
 
     def __init__(self, registry: Registry, pool: Pool, telemetry: Telemetry) -> None:
+        self._intake = Intake(pool.limits.queue, telemetry)
         self._pool, self._telemetry = pool, telemetry
         models = [to_message(model, pb.ModelInfo) for model in registry.describe()]
         lives = [to_message(life, pb.LifeInfo) for life in registry.describe_lives()]
         self._models = pb.ListModelsResponse(models=models, lives=lives, warnings=registry.warnings)
 
     def handler(self) -> grpc.GenericRpcHandler:
-        """The handler of all the methods, to add to a gRPC server."""
-        unary, stream = grpc.unary_unary_rpc_method_handler, grpc.unary_stream_rpc_method_handler
+        """The handler of all the methods, to add to a gRPC server.
+
+        Each method takes its one request as a stream, which is the same on the wire. gRPC then
+        leaves the reading to `Intake`, which can refuse a request while it is still arriving.
+        """
+        unary, stream = grpc.stream_unary_rpc_method_handler, grpc.stream_stream_rpc_method_handler
         methods: dict[str, Any] = {
             "Plan": unary(partial(self._unary, "Plan")),
             "StreamPlan": stream(partial(self._streaming, "StreamPlan")),
             "Backtest": stream(partial(self._streaming, "Backtest")),
             "Report": stream(partial(self._streaming, "Report")),
             "Validate": unary(partial(self._unary, "Validate")),
-            "ListModels": unary(self._list_models),
+            "ListModels": grpc.unary_unary_rpc_method_handler(self._list_models),
         }
         return grpc.method_handlers_generic_handler(NAME, methods)
 
-    def _unary(self, method: str, request: bytes, context: Any) -> bytes:
+    def _unary(self, method: str, requests: Iterator[bytes], context: Any) -> bytes:
         """Run a call that has a single reply."""
-        return b"".join(self._streaming(method, request, context))
+        return b"".join(self._streaming(method, requests, context))
 
-    def _streaming(self, method: str, request: bytes, context: Any) -> Iterator[bytes]:
+    def _streaming(self, method: str, requests: Iterator[bytes], context: Any) -> Iterator[bytes]:
         """Yield a call's replies from a worker, log the call, and abort it if it failed."""
-        with self._telemetry.call(method, len(request), context) as call:
-            outcome = yield from self._pool.answer(method, request, context)
+        with (
+            self._telemetry.call(method, 0, context) as call,
+            self._intake.receive(requests) as request,
+        ):
+            if isinstance(request, Outcome):
+                outcome = request
+            else:
+                call.fields["bytes"] = len(request)
+                outcome = yield from self._pool.answer(method, request, context)
             call.code = grpc.StatusCode[outcome.code]
-            call.fields |= outcome.log_fields
+            call.fields |= outcome.log_fields | (
+                {"reason": outcome.reason} if outcome.reason else {}
+            )
         if outcome.code != "OK":
             abort(context, outcome, call.fields["request_id"])
 

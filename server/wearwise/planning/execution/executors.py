@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor
@@ -27,6 +28,14 @@ _NICENESS = 5  # a mildly lower priority than that of the process which started 
 
 class WorkersUnavailableError(WearwiseError):
     """Workers were lost, or could not be reached. The same plan may succeed later."""
+
+
+class WorkerKilledError(WorkersUnavailableError):
+    """A local worker process died. `signal` names the signal that killed it, if that is known."""
+
+    def __init__(self, message: str, signal: str | None = None) -> None:
+        super().__init__(message)
+        self.signal = signal
 
 
 class Executor:
@@ -107,23 +116,26 @@ class Processes(Remote):
     def submit(self, packed: bytes) -> Any:
         try:
             return self._pool.submit(run_packed, packed)
-        except BrokenExecutor:
-            raise self._lost() from None
+        except BrokenExecutor as error:
+            raise self._lost(error) from None
 
     def result(self, future: Any, timeout: float) -> bytes:
         try:
             return bytes(future.result(timeout))
-        except BrokenExecutor:
-            raise self._lost() from None
+        except BrokenExecutor as error:
+            raise self._lost(error) from None
 
     def close(self) -> None:
         if self._pool is not None:
             self._pool.shutdown(kill_workers=True)
         self._pool = None
 
-    def _lost(self) -> WorkersUnavailableError:
+    def _lost(self, error: BrokenExecutor) -> WorkerKilledError:
         self.close()
-        return WorkersUnavailableError("A worker process was killed, perhaps for want of memory.")
+        found = re.search(r"(SIG\w+)\(-\d+\)", str(error))  # loky gives exit codes only as text
+        return WorkerKilledError(
+            "A worker process was killed, perhaps for want of memory.", found[1] if found else None
+        )
 
 
 def run_packed(packed: bytes) -> bytes:

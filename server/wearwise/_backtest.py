@@ -24,7 +24,7 @@ def replay(file: PlantFile, planner: Callable[[Any], Plan]) -> Backtest:
     with file.locating():
         if file.past_years is None:
             complaint = "work_orders is missing. A backtest replays them."
-            raise InvalidPlantError([Fault("work_orders", complaint)])
+            raise InvalidPlantError([Fault("work_orders", complaint, code="MISSING_FIELD")])
         return _replay_years(file.past_years(), planner, "work_orders")
 
 
@@ -35,7 +35,7 @@ def replay_orders(plant: Mapping[str, Any], planner: Callable[[Any], Plan]) -> B
             "orders is missing. A backtest replays those dated rows. For a plant file that names "
             "an export, use `wearwise backtest FILE --server HOST:PORT`."
         )
-        raise InvalidPlantError([Fault("orders", complaint)])
+        raise InvalidPlantError([Fault("orders", complaint, code="MISSING_FIELD")])
     rows, today, _ = read_typed_rows(plant)
     rest = {key: part for key, part in plant.items() if key != "orders"}
     return _replay_years(past_years(rest, rows, today), planner, "orders")
@@ -64,7 +64,7 @@ def _replay_years(
         complaint = (
             f"{field} has no year to replay. It takes two years of orders, and budget.runs above 0."
         )
-        raise InvalidPlantError([Fault(field, complaint)])
+        raise InvalidPlantError([Fault(field, complaint, code="INSUFFICIENT_RECORDS")])
     return Backtest(
         plant_years=plant_years,
         asset_years=asset_years,

@@ -627,6 +627,7 @@ class Source(_message.Message):
     NOTES_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
     UNSETTLED_FIELD_NUMBER: _builtins.int
+    CODED_WARNINGS_FIELD_NUMBER: _builtins.int
     file: _builtins.str
     """The file's name. The server never opens it."""
     rows_read: _builtins.int
@@ -649,6 +650,10 @@ class Source(_message.Message):
     def unsettled(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Where the file has two plausible readings that give different plans."""
 
+    @_builtins.property
+    def coded_warnings(self) -> _containers.RepeatedCompositeFieldContainer[Global___CodedWarning]:
+        """The same warnings, each with its code. A warning that is not listed here gets the code "OTHER"."""
+
     def __init__(
         self,
         *,
@@ -659,10 +664,11 @@ class Source(_message.Message):
         notes: _abc.Iterable[_builtins.str] | None = ...,
         warnings: _abc.Iterable[_builtins.str] | None = ...,
         unsettled: _abc.Iterable[_builtins.str] | None = ...,
+        coded_warnings: _abc.Iterable[Global___CodedWarning] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_rows_read", b"_rows_read", "_rows_used", b"_rows_used", "rows_read", b"rows_read", "rows_used", b"rows_used"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_rows_read", b"_rows_read", "_rows_used", b"_rows_used", "file", b"file", "notes", b"notes", "rows_read", b"rows_read", "rows_used", b"rows_used", "set_aside", b"set_aside", "unsettled", b"unsettled", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_rows_read", b"_rows_read", "_rows_used", b"_rows_used", "coded_warnings", b"coded_warnings", "file", b"file", "notes", b"notes", "rows_read", b"rows_read", "rows_used", b"rows_used", "set_aside", b"set_aside", "unsettled", b"unsettled", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__rows_read: _TypeAlias = _typing.Literal["rows_read"]  # noqa: Y015
     _WhichOneofArgType__rows_read: _TypeAlias = _typing.Literal["_rows_read", b"_rows_read"]  # noqa: Y015
@@ -674,6 +680,34 @@ class Source(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__rows_used) -> _WhichOneofReturnType__rows_used | None: ...
 
 Global___Source: _TypeAlias = Source  # noqa: Y015
+
+@_typing.final
+class CodedWarning(_message.Message):
+    """A warning, and the code of its cause."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CODE_FIELD_NUMBER: _builtins.int
+    TEXT_FIELD_NUMBER: _builtins.int
+    code: _builtins.str
+    """Such as "POOR_FIT". A code keeps its meaning in every release. docs/codes.md lists the built-in
+    codes. Plugins and later releases add others.
+    """
+    text: _builtins.str
+    """The sentence for people. Its wording may change in any release."""
+    def __init__(
+        self,
+        *,
+        code: _builtins.str = ...,
+        text: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["code", b"code", "text", b"text"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___CodedWarning: _TypeAlias = CodedWarning  # noqa: Y015
 
 @_typing.final
 class SetAside(_message.Message):
@@ -718,6 +752,7 @@ class BudgetSettings(_message.Message):
     PLANNED_SPEND_CAP_FIELD_NUMBER: _builtins.int
     AMOUNTS_FIELD_NUMBER: _builtins.int
     COMPARE_PATTERNS_FIELD_NUMBER: _builtins.int
+    ASSETS_IN_DEPTH_FIELD_NUMBER: _builtins.int
     years: _builtins.int
     """Years ahead, 1 to 100. Default: 1."""
     runs: _builtins.int
@@ -728,6 +763,10 @@ class BudgetSettings(_message.Message):
     """Whether fitted parameters are drawn anew in each run. Default: true."""
     compare_patterns: _builtins.bool
     """Whether to budget every pattern of years with and without prevention. Up to six years."""
+    assets_in_depth: _builtins.int
+    """How many assets get their value of information in depth: those with the greatest EVPI. The
+    others are screened. Default: all in a plant of up to 500 assets, and otherwise 100.
+    """
     @_builtins.property
     def confidence(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """The chances with which the budget should hold, each between 0 and 1. Default: 0.5, 0.8, 0.95."""
@@ -758,11 +797,14 @@ class BudgetSettings(_message.Message):
         planned_spend_cap: _abc.Iterable[_builtins.float] | None = ...,
         amounts: _abc.Iterable[_builtins.float] | None = ...,
         compare_patterns: _builtins.bool | None = ...,
+        assets_in_depth: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_compare_patterns", b"_compare_patterns", "_parameter_uncertainty", b"_parameter_uncertainty", "_runs", b"_runs", "_seed", b"_seed", "_years", b"_years", "compare_patterns", b"compare_patterns", "inflation", b"inflation", "parameter_uncertainty", b"parameter_uncertainty", "runs", b"runs", "seed", b"seed", "years", b"years"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_assets_in_depth", b"_assets_in_depth", "_compare_patterns", b"_compare_patterns", "_parameter_uncertainty", b"_parameter_uncertainty", "_runs", b"_runs", "_seed", b"_seed", "_years", b"_years", "assets_in_depth", b"assets_in_depth", "compare_patterns", b"compare_patterns", "inflation", b"inflation", "parameter_uncertainty", b"parameter_uncertainty", "runs", b"runs", "seed", b"seed", "years", b"years"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_compare_patterns", b"_compare_patterns", "_parameter_uncertainty", b"_parameter_uncertainty", "_runs", b"_runs", "_seed", b"_seed", "_years", b"_years", "amounts", b"amounts", "compare_patterns", b"compare_patterns", "confidence", b"confidence", "inflation", b"inflation", "parameter_uncertainty", b"parameter_uncertainty", "planned_spend_cap", b"planned_spend_cap", "runs", b"runs", "seed", b"seed", "years", b"years"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_assets_in_depth", b"_assets_in_depth", "_compare_patterns", b"_compare_patterns", "_parameter_uncertainty", b"_parameter_uncertainty", "_runs", b"_runs", "_seed", b"_seed", "_years", b"_years", "amounts", b"amounts", "assets_in_depth", b"assets_in_depth", "compare_patterns", b"compare_patterns", "confidence", b"confidence", "inflation", b"inflation", "parameter_uncertainty", b"parameter_uncertainty", "planned_spend_cap", b"planned_spend_cap", "runs", b"runs", "seed", b"seed", "years", b"years"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__assets_in_depth: _TypeAlias = _typing.Literal["assets_in_depth"]  # noqa: Y015
+    _WhichOneofArgType__assets_in_depth: _TypeAlias = _typing.Literal["_assets_in_depth", b"_assets_in_depth"]  # noqa: Y015
     _WhichOneofReturnType__compare_patterns: _TypeAlias = _typing.Literal["compare_patterns"]  # noqa: Y015
     _WhichOneofArgType__compare_patterns: _TypeAlias = _typing.Literal["_compare_patterns", b"_compare_patterns"]  # noqa: Y015
     _WhichOneofReturnType__parameter_uncertainty: _TypeAlias = _typing.Literal["parameter_uncertainty"]  # noqa: Y015
@@ -773,6 +815,8 @@ class BudgetSettings(_message.Message):
     _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
     _WhichOneofReturnType__years: _TypeAlias = _typing.Literal["years"]  # noqa: Y015
     _WhichOneofArgType__years: _TypeAlias = _typing.Literal["_years", b"_years"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__assets_in_depth) -> _WhichOneofReturnType__assets_in_depth | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__compare_patterns) -> _WhichOneofReturnType__compare_patterns | None: ...
     @_typing.overload

@@ -10,6 +10,7 @@ from wearwise.planning.execution.executors import (
     WorkersUnavailableError,
 )
 from wearwise.planning.limits import size_faults
+from wearwise.planning.listing import list_models
 from wearwise.planning.planner import Event, assemble, cases_of, stream_plan
 from wearwise.planning.registry import PluginError, Registry
 from wearwise.planning.schema import plant_schema
@@ -28,6 +29,7 @@ __all__ = [
     "assemble",
     "cases_of",
     "executor",
+    "list_models",
     "plant_schema",
     "size_faults",
     "stream_plan",

@@ -15,7 +15,7 @@ from wearwise.evidence import builtin_lives
 from wearwise.planning.errors import describe_error, without_folders
 from wearwise.sdk import Analysis, Model, ModelOptions, Route, hooks
 from wearwise.spec import AUTO, Asset, Costs, LifeInfo, ModelInfo
-from wearwise_api import WearwiseError
+from wearwise_api import Coded, WearwiseError
 
 _LIBRARIES = (hooks.PROJECT, "numpy", "scipy")  # a plan's numbers depend on their versions
 _COSTS = [f"costs.{name}" for name in Costs.model_fields]
@@ -73,13 +73,16 @@ class Registry:
             try:
                 registry.register(point.load(), f"{point.name} (of {distribution})")
             except PluginError as error:
-                registry.warnings.append(str(error))
+                registry.warnings.append(Coded("PLUGIN_NOT_LOADED", str(error)))
             except MemoryError:
                 raise
             except (Exception, SystemExit) as error:
                 registry.warnings.append(
-                    f"The plugin {point.name} (of {distribution}) could not be imported: "
-                    f"{describe_error(error)}"
+                    Coded(
+                        "PLUGIN_NOT_LOADED",
+                        f"The plugin {point.name} (of {distribution}) could not be imported: "
+                        f"{describe_error(error)}",
+                    )
                 )
             else:
                 registry.versions[distribution] = version
@@ -124,7 +127,7 @@ class Registry:
         return [
             ModelInfo(
                 name=name,
-                description=_first_paragraph(model),
+                description=first_paragraph(model),
                 kinds=list(model.kinds),
                 options_schema=_options_schema(model),
             )
@@ -136,7 +139,7 @@ class Registry:
         return [
             LifeInfo(
                 name=name,
-                description=_first_paragraph(family),
+                description=first_paragraph(family),
                 parameters=[each.name for each in fields(family)],
             )
             for name, family in self.lives.items()
@@ -209,7 +212,8 @@ def _name_of(item: object, owner: type) -> str:
     return name
 
 
-def _first_paragraph(documented: object) -> str:
+def first_paragraph(documented: object) -> str:
+    """Return the first paragraph of a docstring, on one line."""
     return " ".join(inspect.cleandoc(documented.__doc__ or "").split("\n\n")[0].split())
 
 

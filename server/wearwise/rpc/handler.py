@@ -162,7 +162,8 @@ class RequestHandler:
         plant, unknown = read_plant(asked.plant)
         faults += unknown + planning.validate(plant, self._registry)
         found = [
-            pb.FieldViolation(field=each.field, description=each.description) for each in faults
+            pb.FieldViolation(field=each.field, description=each.description, reason=each.code)
+            for each in faults
         ]
         send(pb.ValidateResponse(faults=found).SerializeToString())
         return Outcome()

@@ -32,10 +32,10 @@ def request_faults(request: pb.ReportRequest) -> Iterator[Fault]:
     """Yield what is wrong with a request, as far as that shows before any planning."""
     subject = request.WhichOneof("subject")
     if subject is None:
-        yield Fault("", "the request needs a plant or a plan to report on.")
+        yield Fault("", "the request needs a plant or a plan to report on.", code="MISSING_FIELD")
     elif subject == "plan" and not request.plan.assets:
         way_out = "StreamPlan's totals have none, so add the assets that came before them."
-        yield Fault("plan.assets", f"plan.assets is empty. {way_out}")
+        yield Fault("plan.assets", f"plan.assets is empty. {way_out}", code="MISSING_FIELD")
     if request.format not in _FILES:
         known = ", ".join(map(pb.ReportFormat.Name, _FILES))
         yield Fault("format", f"format must be one of {known}, got {request.format}")
@@ -43,7 +43,9 @@ def request_faults(request: pb.ReportRequest) -> Iterator[Fault]:
         try:
             check_dated(request.plan.as_of or request.plant.as_of or request.plant.orders.rows)
         except WearwiseError as error:
-            yield Fault("plan.as_of" if subject == "plan" else "as_of", str(error))
+            yield Fault(
+                "plan.as_of" if subject == "plan" else "as_of", str(error), code="MISSING_FIELD"
+            )
 
 
 def replies(request: pb.ReportRequest, plan: spec.Plan) -> Iterator[pb.ReportResponse]:
@@ -64,8 +66,8 @@ def replies(request: pb.ReportRequest, plan: spec.Plan) -> Iterator[pb.ReportRes
     name, media_type = _FILES[request.format]
     try:
         content = render_report(plan, PurePath(name))
-    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
-        if not request.HasField("plan"):
+    except Exception as error:
+        if isinstance(error, MemoryError | WearwiseError) or not request.HasField("plan"):
             raise
         complaint = (
             f"plan has parts that are missing or do not agree ({type(error).__name__}). Send it as "

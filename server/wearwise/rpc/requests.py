@@ -11,7 +11,7 @@ from pydantic import BaseModel, ValidationError
 
 from wearwise import planning
 from wearwise.spec.messages import own_unknown_fields, to_mapping, unknown_fields
-from wearwise_api import Fault, InvalidPlantError
+from wearwise_api import Coded, Fault, InvalidPlantError
 from wearwise_api.errors import format_path
 from wearwise_api.v1.plant_pb2 import Plant
 
@@ -29,7 +29,7 @@ def decode(request: bytes, kind: type[_Request]) -> tuple[_Request, list[Fault]]
         message = kind.FromString(request)
     except DecodeError:
         complaint = "The request is not a valid message, or is nested deeper than the limit, 100."
-        raise InvalidPlantError([Fault("", complaint)]) from None
+        raise InvalidPlantError([Fault("", complaint, code="MALFORMED_REQUEST")]) from None
     return message, [_unknown("", "the request", n) for n in own_unknown_fields(message)]
 
 
@@ -62,8 +62,8 @@ def read_result(message: Message, kind: type[_Result], field: str) -> _Result:
 
 
 def _unknown(field: str, place: str, number: int) -> Fault:
-    return Fault(field, f"{place} {_needs_later(number)}")
+    return Fault(field, f"{place} {_needs_later(number)}", code="UNKNOWN_FIELD")
 
 
 def _needs_later(number: int) -> str:
-    return f"has a field (number {number}) that needs a later server."
+    return Coded("UNKNOWN_FIELD", f"has a field (number {number}) that needs a later server.")

@@ -35,25 +35,31 @@ from wearwise.sdk.replacement import (
 )
 from wearwise.sdk.rescaling import Dimension, Money, Time
 from wearwise.sdk.routes import Route
+from wearwise.sdk.schemas import AgeDetails, Figures, JobDetails, figure
 from wearwise.sdk.shared import PooledCost, PooledFit, SharedLevels
 from wearwise.sdk.work import Work, count_work
+from wearwise_api.codes import Coded, reworded
 
 __all__ = [
     "INTERFACE",
     "LEAST_FOR_SHAPE",
     "LEAST_TO_ACT",
     "LEAST_TO_TRUST",
+    "AgeDetails",
     "AgeReplacement",
     "Analysis",
     "Case",
     "Choice",
+    "Coded",
     "Design",
     "Dimension",
     "Draws",
     "Facts",
+    "Figures",
     "Findings",
     "FixedCost",
     "HazardRegression",
+    "JobDetails",
     "Jobs",
     "Model",
     "ModelOptions",
@@ -87,9 +93,11 @@ __all__ = [
     "covariate_faults",
     "downtime_doubts",
     "failures_by_mode",
+    "figure",
     "hookimpl",
     "is_advisable",
     "replace_at_age",
+    "reworded",
     "run_to_failure",
     "trial_ages",
     "trial_limit",

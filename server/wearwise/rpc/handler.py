@@ -8,7 +8,7 @@ from typing import Any
 
 from wearwise import planning, spec
 from wearwise._backtest import replay_orders
-from wearwise.rpc import reports
+from wearwise.rpc import failures, reports
 from wearwise.rpc.bad_request import invalid_plant_outcome
 from wearwise.rpc.outcome import Outcome
 from wearwise.rpc.pieces import fragments
@@ -53,6 +53,8 @@ class RequestHandler:
                 "The plan needs more memory than the server has.",
                 reason="MEMORY_LIMIT",
             )
+        except planning.WorkerKilledError as error:
+            return failures.worker_killed({"process": "helper", "signal": error.signal})
         except planning.WorkersUnavailableError as error:
             return Outcome(
                 "UNAVAILABLE",

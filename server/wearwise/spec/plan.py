@@ -190,8 +190,11 @@ class AssetPlan(Result, WithWarnings):
     @model_validator(mode="before")
     @classmethod
     def _read_error_code(cls, data: Any) -> Any:
-        if isinstance(data, dict) and data.get("error_code") and data.get("error"):
-            return data | {"error": Coded(data["error_code"], data["error"])}
+        if isinstance(data, dict) and "error_code" in data:
+            data = dict(data)
+            code, error = data.pop("error_code"), data.get("error")
+            if code and isinstance(error, str):
+                data["error"] = Coded(str(code), error)
         return data
 
 

@@ -10,7 +10,7 @@ from wearwise_api.v1.backtest_pb2 import Backtest
 Format = Literal["html", "xlsx", "csv", "due_csv", "ics"]
 
 _FORMATS = {
-    name.removeprefix("REPORT_FORMAT_").lower(): name
+    name.removeprefix("REPORT_FORMAT_").lower(): number
     for name, number in pb.ReportFormat.items()
     if number != pb.REPORT_FORMAT_UNSPECIFIED
 }

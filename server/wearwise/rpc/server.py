@@ -90,7 +90,7 @@ class Server:
             cleanup.callback(threads.shutdown)
             planner = service.PlannerService(registry, self._pool, telemetry)
             self._server.add_generic_rpc_handlers([planner.handler()])
-            health_service = health_pb2.DESCRIPTOR.services_by_name["Health"]
+            health_service: Any = health_pb2.DESCRIPTOR.services_by_name["Health"]
             add_reflection(self._server, [service.DESCRIPTOR, health_service])
             self._start(self._server, cleanup)
             if settings.health_port is not None:

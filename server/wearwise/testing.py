@@ -89,14 +89,16 @@ class AnalysisContract:
             plan = planning.assemble(planning.stream_plan(file.data, registry))
         assert plan.complete, plan.warnings
         assert any(name in each.analyses for each in (plan, *plan.assets)), "it found nothing"
-        forms = (self.analysis.PlantResult, [plan]), (self.analysis.AssetResult, plan.assets)
-        for form, owners in forms:
+        for form, owners in (
+            (self.analysis.PlantResult, [plan.analyses]),
+            (self.analysis.AssetResult, [asset.analyses for asset in plan.assets]),
+        ):
             if form is not None:
                 schema = result_schema(form)
                 assert not undescribed(schema), (
                     f"give a description and a unit to {undescribed(schema)}"
                 )
-                for result in (each.analyses[name] for each in owners if name in each.analyses):
+                for result in (each[name] for each in owners if name in each):
                     found = list(departures(result, form, schema))
                     assert not found, f"a result departs from {form.__name__}: {found}"
 

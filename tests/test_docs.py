@@ -91,7 +91,8 @@ def test_every_hook_key_and_kind_is_documented():
     models = "wear", "failure-modes", "covariates", "hazard-limits", "imperfect-repair", "mixtures"
     for page in "plant-file", "records", "capital", "workshop", *models:
         keys = missing(keys, f"docs/{page}.md")
-    assert keys == []
+    assert set(keys) <= known_keys(spec.CodedWarning).keys()
+    assert missing(keys, "docs/codes.md") == []
     assert missing(kinds, "docs/models.md") == []
 
 

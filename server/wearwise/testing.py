@@ -88,7 +88,7 @@ class AnalysisContract:
         with file.locating():
             plan = planning.assemble(planning.stream_plan(file.data, registry))
         assert plan.complete, plan.warnings
-        assert any(name in each.analyses for each in (plan, *plan.assets)), "it found nothing"
+        assert name in plan.analyses or any(name in a.analyses for a in plan.assets), "no findings"
         for form, owners in (
             (self.analysis.PlantResult, [plan.analyses]),
             (self.analysis.AssetResult, [asset.analyses for asset in plan.assets]),

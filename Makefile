@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 
-.PHONY: demo test lint format generate install-check node-check release-proto bench lock clean
+.PHONY: demo test lint format generate docs install-check node-check release-proto bench lock clean
 
 demo: $(VENV)/.product
 	@$(BIN)/python examples/demo.py
@@ -30,6 +30,10 @@ format: $(VENV)/.tools
 
 generate: $(VENV)/.tools
 	$(BIN)/python scripts/generate_client.py
+
+# Rewrites the output that the manual quotes, and its pictures. It needs Chromium.
+docs: $(VENV)/.tools
+	$(BIN)/python -m scripts.refresh_docs
 
 install-check: $(VENV)/.product
 	$(BIN)/python scripts/check_install.py

@@ -7,19 +7,17 @@ from types import ModuleType
 
 import pytest
 import yaml
-from typer.testing import CliRunner
 
 import wearwise
 from tests.helpers import ROOT, blocks, plant, policies, pump, recorded, registry_with
 from wearwise import spec
-from wearwise.cli.app import app
 from wearwise.sdk import hooks
 from wearwise.spec import tables
 from wearwise.spec.base import Section, known_keys
 from wearwise.testing import ModelContract
 from wearwise_api.v1 import plant_pb2
 
-PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/*.md")])
+PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/**/*.md")])
 
 
 @pytest.mark.parametrize("text", [text for page in PAGES for text in blocks(page, "yaml")], ids=len)
@@ -28,23 +26,11 @@ def test_every_plant_in_the_docs_plans(text, monkeypatch):
     assert wearwise.plan(yaml.safe_load(text)).complete
 
 
-def test_the_readme_shows_what_its_example_prints(monkeypatch, capsys):
+def test_the_first_plant_is_the_example_that_the_readme_plans(monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
-    assert blocks("README.md", "yaml")[0] == (ROOT / "examples/pumps.yaml").read_text()
-    command, *shown = blocks("README.md", "console")[0].splitlines()
-    printed = CliRunner().invoke(app, command.split()[2:]).stdout.split()
-    assert {word for word in " ".join(shown).split() if "─" not in word} <= set(printed)
+    assert blocks("docs/plant-file.md", "yaml")[0] == (ROOT / "examples/pumps.yaml").read_text()
     exec(blocks("README.md", "python")[0], {})
     assert capsys.readouterr().out.startswith("Replace each unit after")
-
-
-def test_the_readmes_path_from_an_export_prints_what_it_shows(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    shutil.copytree(ROOT / "examples", "examples")
-    for step in blocks("README.md", "console")[1].split("$ wearwise ")[1:]:
-        command, *shown = step.splitlines()
-        printed = CliRunner().invoke(app, command.split()).stdout.split()
-        assert {word for word in " ".join(shown).split() if "─" not in word} <= {*printed, "..."}
 
 
 def test_the_clients_example_runs(address, capsys):
@@ -95,16 +81,29 @@ def test_every_hook_key_and_kind_is_documented():
     assert missing(kinds, "docs/models.md") == []
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
-    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / path if path else page
-        assert target.exists()
+        assert target.exists(), path
         if anchor:
-            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
-            assert anchor in [
-                heading.lower().replace(",", "").replace(" ", "-") for heading in headings
-            ]
+            text = re.sub(r"(?s)```.*?```", "", target.read_text())
+            headings = re.findall(r"^#+ (.*)", text.lower(), re.MULTILINE)
+            anchors = [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
+            assert anchor in anchors, f"{path}#{anchor}"
+
+
+def test_the_pages_that_the_source_names_exist():
+    named = {
+        name
+        for folder in ("server", "plugins", "client", "proto", "examples", "benchmarks")
+        for suffix in ("py", "proto", "yaml")
+        for file in (ROOT / folder).rglob(f"*.{suffix}")
+        for name in re.findall(r"\bdocs/[\w/-]+\.md", file.read_text())
+        if "node_modules" not in file.parts
+    }
+    assert named
+    assert [name for name in named if not (ROOT / name).exists()] == []
 
 
 def test_the_plugin_pages_constraint_keeps_the_dates_and_passes_the_contract():

@@ -1,4 +1,4 @@
 """Learning across assets: class priors, the weight of old years, and the plant's shared levels.
 
-`model.py` has the flow, and docs/calibration.md states the model.
+`model.py` has the flow, and docs/methods/pooling.md states the model.
 """

@@ -40,7 +40,7 @@ class PooledModel:
 def fit_pooled_model(
     assets: list[Facts], record_days: int | None, *, levelled: bool
 ) -> PooledModel:
-    """Fit the model of docs/calibration.md.
+    """Fit the model of docs/methods/pooling.md.
 
     Args:
         assets: Every asset and component that has a class, retired ones too.

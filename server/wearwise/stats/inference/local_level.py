@@ -5,7 +5,7 @@
 The walk is Brownian motion, and the shock lasts about a year. Where the record is taken by the
 quarter, each quarter also has a season and a brief shock. Given the sizes of these parts, the model
 is a Gaussian process. The sizes have heavy-tailed priors, and are averaged over on a grid, so a
-short record gives a wide forecast. docs/calibration.md says how the priors were set.
+short record gives a wide forecast. docs/methods/pooling.md says how the priors were set.
 """
 
 from collections.abc import Sequence

@@ -76,7 +76,7 @@ def classes(plan: Plan, most: int) -> Grid | None:
         ]
         for each in plan.classes[:most]
     ]
-    figures = ["Failures a year", "Cost each", "Cost a year", "Share"]
+    figures = ["Failures a year if unprevented", "Cost each", "Cost a year as advised", "Share"]
     left_out = len(plan.classes) - len(rows)
     return Grid(["Class or part", "What its records show"], figures, rows, left_out=left_out)
 

@@ -123,7 +123,7 @@ class Draws:
         stream = self._stream("belief", label, owner)
         if self._chosen_runs is None:
             return stream.shared_normals(self.horizon.runs, 1)[:, 0]
-        return stream.shared_normals(self.horizon.total_runs, 1)[self._chosen_runs, 0]
+        return stats.floats(stream.shared_normals(self.horizon.total_runs, 1)[self._chosen_runs, 0])
 
     def _quasi_random(self, label: str, plain: Generator) -> Generator:
         """Wrap a generator for quasi-Monte Carlo, if these draws are `even`.

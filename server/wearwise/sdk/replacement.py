@@ -1,6 +1,6 @@
 """Age replacement and running to failure, which many models extend or compare themselves with."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -102,7 +102,7 @@ class AgeReplacement(Policy):
     @classmethod
     def price_batch(cls, policies: Sequence[Self], draws: Sequence[Draws]) -> Sequence[Prices]:
         """Price like assets together, unless a subclass prices in its own way."""
-        one_by_one = super().price_batch
+        one_by_one: Callable[..., Sequence[Prices]] = super().price_batch
         if any(getattr(cls, name) is not getattr(AgeReplacement, name) for name in _PRICING):
             return one_by_one(policies, draws)
 

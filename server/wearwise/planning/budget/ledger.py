@@ -136,7 +136,8 @@ class Ledger:
 def _places(confidence: tuple[float, ...], curve: bool, runs: int) -> Index:
     """Where the quantiles lie among sorted runs: at rank ceil(share * runs), not interpolated."""
     shares = np.append(confidence, _PERCENTILES if curve else ())
-    return np.maximum(np.ceil(shares * runs - _RANK_ROUNDING).astype(np.intp), 1) - 1
+    ranks: Index = np.maximum(np.ceil(shares * runs - _RANK_ROUNDING).astype(np.intp), 1)
+    return ranks - 1
 
 
 def price_levels(settings: BudgetSettings) -> Array:

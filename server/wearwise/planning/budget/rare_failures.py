@@ -63,9 +63,9 @@ def simulate_rare_failures(policy: Policy, draws: Draws) -> Ledger | None:
         means_at, rate.shape, shared.ends, scale, draws.rng()
     )
     draws.cash = True
-    spent = (
-        draws.only(runs).spend("failure", failures, levelled=True) if runs.size else 0.0 * failures
-    )
+    spent = np.zeros(failures.shape)
+    if runs.size:
+        spent = draws.only(runs).spend("failure", failures, levelled=True)
     ledger = Ledger(settings, spending=spent, runs=runs)
     # The expected spending is a product of independent factors, so its second moment is too.
     moment = (1 + 1 / rate.shape) * (

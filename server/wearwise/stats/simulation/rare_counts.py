@@ -64,4 +64,5 @@ def _poisson_cells(ends: Array, scale: float, rng: Generator) -> Index:
     """Each event's cell in a Poisson process, in order. `scale * ends` sums the cells' means."""
     places = rng.random(rng.poisson(scale * ends[-1])) * ends[-1]
     places.sort()
-    return np.minimum(ends.searchsorted(places, "right"), ends.size - 1)
+    cells: Index = np.minimum(ends.searchsorted(places, "right"), ends.size - 1)
+    return cells

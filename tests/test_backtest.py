@@ -1,15 +1,20 @@
 import datetime
+import io
 import json
 
 import numpy as np
 import pytest
+from rich.console import Console
 from typer.testing import CliRunner
 
 import wearwise
 from tests.helpers import ROOT
 from tests.report.made_up import cost, failures, order, ordered
+from wearwise._backtest import replay
 from wearwise.cli.app import app
+from wearwise.files import PlantFile
 from wearwise.files.plant import references
+from wearwise.report.backtest import render_backtest
 
 FIRST, YEARS = datetime.date(2015, 1, 1), 6
 LAST = (datetime.date(2020, 12, 31) - FIRST).days
@@ -122,3 +127,17 @@ def test_a_plant_with_no_orders_is_refused():
     result = CliRunner().invoke(app, ["backtest", str(ROOT / "examples/pumps.yaml")])
     assert result.exit_code == 2
     assert "work_orders is missing" in result.stderr
+
+
+def test_a_year_whose_plan_is_incomplete_is_named_and_not_scored(tmp_path):
+    def planner(plant):
+        plan = wearwise.plan(plant)
+        failed = plan.as_of.startswith("2018")
+        return plan.model_copy(update={"complete": False, "budget": None}) if failed else plan
+
+    result = replay(PlantFile(write(tmp_path, fleet(1))), planner)
+    assert result.incomplete_years == ["2018-12-31"]
+    assert [year.as_of[:4] for year in result.plant_years] == ["2015", "2016", "2017", "2019"]
+    shown = Console(record=True, width=100, file=io.StringIO())
+    shown.print(render_backtest(result))
+    assert "The plan of 2018-12-31 was incomplete" in shown.export_text()

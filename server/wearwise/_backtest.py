@@ -50,9 +50,10 @@ def _replay_years(
     The plant's budget is taken without its fixed lines, which no order holds. `field` is the
     plant's key for the orders, which a fault names.
     """
-    plant_years, asset_years = [], []
+    plant_years, asset_years, incomplete = [], [], []
     for year in years:
         plan = planner({key: part for key, part in year.plant.items() if key not in _STAFF})
+        incomplete += [str(year.as_of)] * (not plan.complete)
         if plan.budget is not None:
             fixed = sum(e.budget.total.mean for e in plan.lines if e.fixed and e.budget)
             plant_years.append(_outcome(year, None, plan.budget, fixed))
@@ -70,6 +71,7 @@ def _replay_years(
         asset_years=asset_years,
         plant_scores=_scores(plant_years),
         asset_scores=_scores(asset_years),
+        incomplete_years=incomplete,
     )
 
 

@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from wearwise_api.v1 import plan_pb2 as wearwise__api_dot_v1_dot_plan__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ewearwise_api/v1/backtest.proto\x12\x0fwearwise_api.v1\x1a\x1awearwise_api/v1/plan.proto\"\xe4\x01\n\x08\x42\x61\x63ktest\x12\x35\n\x0bplant_years\x18\x01 \x03(\x0b\x32 .wearwise_api.v1.BacktestOutcome\x12\x35\n\x0b\x61sset_years\x18\x02 \x03(\x0b\x32 .wearwise_api.v1.BacktestOutcome\x12\x34\n\x0cplant_scores\x18\x03 \x03(\x0b\x32\x1e.wearwise_api.v1.BacktestScore\x12\x34\n\x0c\x61sset_scores\x18\x04 \x03(\x0b\x32\x1e.wearwise_api.v1.BacktestScore\"\x8f\x01\n\x0f\x42\x61\x63ktestOutcome\x12\r\n\x05\x61s_of\x18\x01 \x01(\t\x12\x12\n\x05\x61sset\x18\x02 \x01(\tH\x00\x88\x01\x01\x12\r\n\x05spent\x18\x03 \x01(\x01\x12\x14\n\x0cspent_before\x18\x04 \x01(\x01\x12*\n\x07\x62udgets\x18\x05 \x03(\x0b\x32\x19.wearwise_api.v1.QuantileB\x08\n\x06_asset\"o\n\rBacktestScore\x12\x12\n\nconfidence\x18\x01 \x01(\x01\x12\x0c\n\x04held\x18\x02 \x01(\x01\x12\x0c\n\x04loss\x18\x03 \x01(\x01\x12\x16\n\x0elast_year_held\x18\x04 \x01(\x01\x12\x16\n\x0elast_year_loss\x18\x05 \x01(\x01\x42/\n\x0fwearwise_api.v1P\x01Z\x1awearwise/api/v1;wearwisev1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ewearwise_api/v1/backtest.proto\x12\x0fwearwise_api.v1\x1a\x1awearwise_api/v1/plan.proto\"\xfe\x01\n\x08\x42\x61\x63ktest\x12\x35\n\x0bplant_years\x18\x01 \x03(\x0b\x32 .wearwise_api.v1.BacktestOutcome\x12\x35\n\x0b\x61sset_years\x18\x02 \x03(\x0b\x32 .wearwise_api.v1.BacktestOutcome\x12\x34\n\x0cplant_scores\x18\x03 \x03(\x0b\x32\x1e.wearwise_api.v1.BacktestScore\x12\x34\n\x0c\x61sset_scores\x18\x04 \x03(\x0b\x32\x1e.wearwise_api.v1.BacktestScore\x12\x18\n\x10incomplete_years\x18\x05 \x03(\t\"\x8f\x01\n\x0f\x42\x61\x63ktestOutcome\x12\r\n\x05\x61s_of\x18\x01 \x01(\t\x12\x12\n\x05\x61sset\x18\x02 \x01(\tH\x00\x88\x01\x01\x12\r\n\x05spent\x18\x03 \x01(\x01\x12\x14\n\x0cspent_before\x18\x04 \x01(\x01\x12*\n\x07\x62udgets\x18\x05 \x03(\x0b\x32\x19.wearwise_api.v1.QuantileB\x08\n\x06_asset\"o\n\rBacktestScore\x12\x12\n\nconfidence\x18\x01 \x01(\x01\x12\x0c\n\x04held\x18\x02 \x01(\x01\x12\x0c\n\x04loss\x18\x03 \x01(\x01\x12\x16\n\x0elast_year_held\x18\x04 \x01(\x01\x12\x16\n\x0elast_year_loss\x18\x05 \x01(\x01\x42/\n\x0fwearwise_api.v1P\x01Z\x1awearwise/api/v1;wearwisev1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -34,9 +34,9 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'\n\017wearwise_api.v1P\001Z\032wearwise/api/v1;wearwisev1'
   _globals['_BACKTEST']._serialized_start=80
-  _globals['_BACKTEST']._serialized_end=308
-  _globals['_BACKTESTOUTCOME']._serialized_start=311
-  _globals['_BACKTESTOUTCOME']._serialized_end=454
-  _globals['_BACKTESTSCORE']._serialized_start=456
-  _globals['_BACKTESTSCORE']._serialized_end=567
+  _globals['_BACKTEST']._serialized_end=334
+  _globals['_BACKTESTOUTCOME']._serialized_start=337
+  _globals['_BACKTESTOUTCOME']._serialized_end=480
+  _globals['_BACKTESTSCORE']._serialized_start=482
+  _globals['_BACKTESTSCORE']._serialized_end=593
 # @@protoc_insertion_point(module_scope)

@@ -32,6 +32,7 @@ class Backtest(_message.Message):
     ASSET_YEARS_FIELD_NUMBER: _builtins.int
     PLANT_SCORES_FIELD_NUMBER: _builtins.int
     ASSET_SCORES_FIELD_NUMBER: _builtins.int
+    INCOMPLETE_YEARS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def plant_years(self) -> _containers.RepeatedCompositeFieldContainer[Global___BacktestOutcome]:
         """Each year of the whole plant, the oldest first. It counts all spending that orders hold."""
@@ -48,6 +49,12 @@ class Backtest(_message.Message):
     def asset_scores(self) -> _containers.RepeatedCompositeFieldContainer[Global___BacktestScore]:
         """The scores of asset_years."""
 
+    @_builtins.property
+    def incomplete_years(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The day of each past plan that was incomplete. Its year is in neither plant_years nor
+        plant_scores.
+        """
+
     def __init__(
         self,
         *,
@@ -55,10 +62,11 @@ class Backtest(_message.Message):
         asset_years: _abc.Iterable[Global___BacktestOutcome] | None = ...,
         plant_scores: _abc.Iterable[Global___BacktestScore] | None = ...,
         asset_scores: _abc.Iterable[Global___BacktestScore] | None = ...,
+        incomplete_years: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["asset_scores", b"asset_scores", "asset_years", b"asset_years", "plant_scores", b"plant_scores", "plant_years", b"plant_years"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["asset_scores", b"asset_scores", "asset_years", b"asset_years", "incomplete_years", b"incomplete_years", "plant_scores", b"plant_scores", "plant_years", b"plant_years"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -37,4 +37,8 @@ def render_backtest(result: Backtest) -> RenderableType:
         "Loss is the mean quantile loss, and less is better. A plant year counts all spending, "
         "with routine work and new assets, under the policies that were really followed."
     )
-    return Group(years, Text(), scores, Text(), Text(note, "dim"))
+    gaps = [
+        Text(f"The plan of {day} was incomplete, so the plant's year is not scored.", "yellow")
+        for day in result.incomplete_years
+    ]
+    return Group(years, *gaps, Text(), scores, Text(), Text(note, "dim"))

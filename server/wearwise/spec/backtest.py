@@ -1,5 +1,7 @@
 """The result of replaying a history of work orders."""
 
+from pydantic import Field
+
 from wearwise.spec.result import Result
 from wearwise.spec.spending import Quantile
 
@@ -30,3 +32,5 @@ class Backtest(Result):
     asset_years: list[Outcome]
     plant_scores: list[Score]
     asset_scores: list[Score]
+    incomplete_years: list[str] = Field(default_factory=list)
+    """The day of each past plan that was incomplete, and so has no budget to score."""

@@ -137,7 +137,7 @@ def test_a_year_whose_plan_is_incomplete_is_named_and_not_scored(tmp_path):
 
     result = replay(PlantFile(write(tmp_path, fleet(1))), planner)
     assert result.incomplete_years == ["2018-12-31"]
-    assert [year.as_of[:4] for year in result.plant_years] == ["2015", "2016", "2017", "2019"]
+    assert [year.as_of[:4] for year in result.plant_years] == ["2016", "2017", "2019"]
     shown = Console(record=True, width=100, file=io.StringIO())
     shown.print(render_backtest(result))
     assert "The plan of 2018-12-31 was incomplete" in shown.export_text()

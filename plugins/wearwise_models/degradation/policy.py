@@ -18,6 +18,7 @@ _MAX_DRAWS = 509  # a gamma process's cycle takes numerical integration for each
 _MAX_GENERAL_DRAWS = 251  # each draw of a general process is averaged over many units
 _METROPOLIS_STEPS = 12  # each at least halves the error, if no cycle is twice the mean
 _WORK_PER_CYCLE = 30  # for the limit on work, a sampled cycle counts as so many plain lives
+_WORK_PER_GAMMA_CYCLE = 90  # a gamma process has no closed form for its first passage
 _WARM_UP_CYCLES = 3  # for the same limit, the allowance for finding the initial state
 _TRIES_AT_ONCE = 4096  # the least batch in rejection sampling, so that the last few end quickly
 _MAX_TRIES_PER_CYCLE, _SPARE_BATCHES = 2000, 50  # past these, rejection sampling gives up
@@ -75,7 +76,9 @@ class Ordering(Policy):
         case, horizon, rng, wear = draws.case, draws.horizon, draws.rng(), draws.wear
         interval = self.rule.interval if isinstance(self.rule, AtInspection) else None
         cycle = float(self.rule.cycle(case.wear).length) * case.wear.moments[0] / wear.moments[0]
-        steps = _WORK_PER_CYCLE / cycle
+        steps = (
+            _WORK_PER_GAMMA_CYCLE if isinstance(wear, stats.GammaProcess) else _WORK_PER_CYCLE
+        ) / cycle
         fleet = stats.Fleet(case.count, None, horizon, rng)
         horizon.check_work(fleet.followed, (horizon.length + _WARM_UP_CYCLES * cycle) * steps)
         tally = _Tally(horizon, interval)

@@ -16,7 +16,6 @@ from wearwise_models.grouping.timetable import Timetable
 _MANY_COMPONENTS = 30  # more would crowd the chart, and make pricing every draw slow
 _MAX_STOPS_SHOWN = 36  # keeps the chart readable
 _MAX_DRAWS = 509  # for many components, or a renewal function to solve for each draw
-_WORK_PER_BLOCK = 3  # of one unit from one stop to the next, as a number of simulated events
 _MANY_STOPS = 2**40  # a random stop among these falls anywhere in a schedule's cycle
 
 
@@ -209,11 +208,10 @@ class Stopping(Policy):
                 return stats.simulate_blocks(
                     life, period, case.count, ages, table.first[job], horizon, rng
                 )
-            blocks_each = horizon.leaping_work(1 + horizon.length / period)
-            horizon.check_work(fleet.followed, _WORK_PER_BLOCK * blocks_each)
+            in_turn = horizon.weighted(fleet.followed)
             dues = (self._steady_due(job, horizon.runs, phases) for _ in range(fleet.followed))
             blocks = (
-                stats.simulate_blocks(life, period, 1, None, due, horizon, rng) for due in dues
+                stats.simulate_blocks(life, period, 1, None, due, in_turn, rng) for due in dues
             )
             failures: Counts = fleet.whole([sum(blocks, horizon.no_events())], causes)[0]
             return failures

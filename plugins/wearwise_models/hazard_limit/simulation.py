@@ -13,6 +13,7 @@ from wearwise_models.hazard_limit.chain import Rule, walk
 from wearwise_models.hazard_limit.life import BandedLife, life_of
 from wearwise_models.hazard_limit.search import outcome
 
+_EVENT_WORK = 10  # the measured time of a step, in plain events of a renewal process
 _RUN_IN, _LONGEST_RUN_IN = 3, 40
 """To reach the steady state, new units start so many length-biased mean cycles before today, but
 no more than so many mean cycles."""
@@ -35,7 +36,7 @@ def simulate_units(draws: sdk.Draws, rule: Rule) -> stats.Events:
     run_in = 0.0 if case.ages is not None else _run_in(best, rule, cycle)
     fleet = stats.Fleet(case.count, case.ages, horizon, rng)
     moving = 1 - np.diag(best.moves).min()
-    horizon.check_work(
+    horizon.weighted(_EVENT_WORK).check_work(
         fleet.followed, (1 + (horizon.length + run_in) / cycle) * (1 + service * moving)
     )
     events = stats.Events(horizon.no_events(), horizon.no_events())

@@ -26,6 +26,7 @@ from wearwise_models.imperfect_repair.units import Units
 
 NOTABLE_EXTRAPOLATION = 2
 """Past this many times its record, a fit is more guess than evidence."""
+_EVENT_WORK = 3  # the measured time of an event, in plain events of a renewal process
 _PRICED_DRAWS = 127
 _NEARLY, _FULLY = 0.02, 2e-4  # the shares of a new system's advantage that are left once settled
 _RUN_IN_GAPS = 6  # even as-new repairs take some gaps to forget when the first life began
@@ -74,7 +75,9 @@ class KijimaPolicy(Policy):
         case, horizon = draws.case, draws.horizon
         simulation = self.simulation(case, as_kijima(draws.intensity))
         followed = stats.Fleet(case.count, None, horizon, draws.rng()).followed
-        horizon.check_work(followed, 1 + self.event_rate * (simulation.past + horizon.length))
+        horizon.weighted(_EVENT_WORK).check_work(
+            followed, 1 + self.event_rate * (simulation.past + horizon.length)
+        )
         return simulation.count(case.count, horizon, draws.rng())
 
 

@@ -11,6 +11,7 @@ from wearwise.sdk import Case, Draws, Policy, YearlyCosts
 from wearwise.stats import Array, Index, Real
 from wearwise_models.inspection.availability import cycle_and_unavailability
 
+_EVENT_WORK = 3  # the measured time of a failure, in plain events of a renewal process
 _MAX_DRAWS_ONE_CHANNEL = 1021  # each draw of a fitted life needs a long sum of survival terms
 _MAX_DRAWS_SEVERAL_CHANNELS = 199  # several channels need that sum at every quadrature node
 _START_WORK = 3  # for the limit on work, a channel's initial state counts as so many events
@@ -92,7 +93,7 @@ class FailureFinding(Policy):
         case, horizon, rng, channels = draws.case, draws.horizon, draws.rng(), self.hidden.channels
         cycle = np.maximum(draws.lifetime.restricted_mean(horizon.length), self.interval)
         fleet = stats.Fleet(case.count, case.ages, horizon, rng)
-        horizon.check_work(
+        horizon.weighted(_EVENT_WORK).check_work(
             fleet.followed * channels, _START_WORK + channels * horizon.length / cycle
         )
         found, downtime = horizon.no_events(), np.zeros((horizon.runs, horizon.years))

@@ -38,6 +38,7 @@ class CompetingRisks(stats.Life):
     """The least of several independent lives."""
 
     name = "competing_risks"
+    inversion_work = 25
     lives: Sequence[stats.Life]
     """The life of each risk. The parameters that are arrays all have one shape."""
     risks: Sequence[Risk]

@@ -12,6 +12,8 @@ from wearwise.stats import Array, Index, Real, floats
 from wearwise_models.modes.life import CompetingRisks, rises
 from wearwise_models.modes.pricing import Pricing
 
+_RISK_WORK = 2  # the measured time of one risk in one cycle, in plain events of a renewal process
+_STEADY_STATE_WORK = 200  # the quadrature for one run's steady state, in such cycles
 _MOST_DRAWS = 1021  # each price needs quadrature; a prime, to suit quasi-Monte Carlo
 _NOTABLE_CHANGE = 0.05  # of a mode's failures a year
 _AGES_TRIED = (np.arange(16) + 0.5) / 16  # the quantiles of a large fleet's ages that stand for all
@@ -45,8 +47,11 @@ class ByMode(AgeReplacement):
         sort, shares = _sorter(draws, life, names)
         kinds = stats.FailureKinds(len(names), sort, lambda: self._predictors(draws), shares)
         rule = replace(self.rule(case), discount=0.0)
+        horizon = draws.horizon.weighted(_RISK_WORK * len(life.risks))
+        if case.ages is None and any(map(np.ndim, life.parameters.values())):
+            horizon.check_work(1, _STEADY_STATE_WORK)
         events = stats.simulate_cycles(
-            life, rule, case.count, case.ages, draws.horizon, draws.rng(), kinds=kinds
+            life, rule, case.count, case.ages, horizon, draws.rng(), kinds=kinds
         )
         unplanned = floats(sum(map(draws.spend, names, events.by_kind)))
         if rule.failures_only or not case.has("costs.preventive"):

@@ -14,6 +14,7 @@ from wearwise_models.opportunistic.formula import renewal_rates
 from wearwise_models.opportunistic.long_run import Pace, Rates, is_apart, is_exact, long_run
 from wearwise_models.opportunistic.machine import Machine, Rule
 
+_EVENT_WORK = 3  # the measured time of a part's step, in plain events of a renewal process
 _DRAWN_CYCLES = 120_000  # over all runs, for a price under drawn lives
 _VARIANT_CYCLES = 50_000  # for other ages, which only decision risk and a cap ask about
 _MOST_DRAWS = 127  # of simulated prices, so that each has enough cycles; a prime, as lattices need
@@ -181,7 +182,7 @@ class ByRule(Policy):
         ages, pace, size = machine.ages, Pace.of(machine, self.rule), len(lives)
         units = stats.Fleet(draws.case.count, None if ages is None else ages.max(0), horizon, rng)
         time = horizon.length + pace.warm_up * (ages is None)
-        horizon.check_work(units.followed * size, 1 + time / pace.shortest)
+        horizon.weighted(_EVENT_WORK).check_work(units.followed * size, 1 + time / pace.shortest)
         counts = [horizon.no_events() for _ in range(2 * size + 1)]
         for runs, places in units.histories():
             rule, own = Rule.stack([self.rule]).take(0 * runs), [life.take(runs) for life in lives]

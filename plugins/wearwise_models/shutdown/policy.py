@@ -10,6 +10,7 @@ from wearwise.sdk import AgeReplacement, Case, Draws, Policy, YearlyCosts
 from wearwise.stats import Array, Real
 from wearwise_models.shutdown.cycle import cells_for, mean_cycle
 
+_EVENT_WORK = 2  # the measured time of a cycle, in plain events of a renewal process
 _FEE = "stops.shutdown_cost"
 _ROUNDING = 1e-9  # of the time between shutdowns, so that a unit fitted in one is seen to be
 _LAST_HAZARD = 20.0  # no unit lasts to this cumulative hazard, so no later shutdown is priced
@@ -69,7 +70,9 @@ class AtShutdowns(Policy):
         dates = every * rng.random(horizon.runs) if first is None else np.full(horizon.runs, first)
         fleet = stats.Fleet(case.count, case.ages, horizon, rng)
         time = horizon.length + (_WARM_UP + 2) * self.interval * (case.ages is None)
-        horizon.check_work(fleet.followed, time / draws.lifetime.restricted_mean(self.interval))
+        horizon.weighted(_EVENT_WORK).check_work(
+            fleet.followed, time / draws.lifetime.restricted_mean(self.interval)
+        )
         planned, failures = horizon.no_events(), horizon.no_events()
         for runs, units in fleet.histories():
             if case.ages is None:

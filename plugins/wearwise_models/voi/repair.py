@@ -33,6 +33,7 @@ _UNITS, _UNITS_PER_DRAW = 987, 55  # over which that mean is taken
 _MIN_SPREAD = 1e-9  # a smaller spread is taken as a constant improvement
 _TAIL_DEVIATIONS = 8  # the normal density is negligible further from its mean
 _QUADRATURE_NODES = 40  # on each side of the split, to follow a steep drop in p
+_CHANCE_WORK = 3000  # the measured time of one run's quadrature, in events of a renewal process
 _FEW_NODES = 10  # suffice under draws, where the mean over rates and draws smooths the drop
 
 
@@ -82,6 +83,8 @@ class AtSlot(Policy):
     def _chance_in_runs(self, draws: Draws) -> Array:
         """`chance` in each run, in blocks that bound the memory of its quadratures."""
         wear, runs = draws.wear, draws.horizon.runs
+        if any(map(np.ndim, wear.parameters.values())):
+            draws.horizon.check_work(1, _CHANCE_WORK)
         if not (isinstance(wear, stats.GeneralWiener) and np.ndim(wear.drift)):
             return self.chance(wear)
         chances = []

@@ -19,7 +19,7 @@ from wearwise.sdk.shared import PooledFit, at_level
 from wearwise.sdk.uncertain_costs import mean_cost
 
 _PHASES = 1000  # start dates to average periodic work over: one each 0.1% of its interval
-_BLOCK_RUNS, _BLOCK_CELLS = 100_000, 1_000_000  # the most runs, and runs times years, held at once
+_BLOCK_RUNS, _BLOCK_CELLS = 50_000, 1_000_000  # the most runs, and runs times years, held at once
 _LEAST_BLOCK_RUNS = 10_000  # enough for the regression that scales up a sample of a fleet
 
 

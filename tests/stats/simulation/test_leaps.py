@@ -1,7 +1,5 @@
 """Leaps over many cycles give the counts that drawing each event gives."""
 
-import os
-
 import numpy as np
 import pytest
 import scipy.stats
@@ -11,7 +9,7 @@ from wearwise.stats import AgeRule, Horizon, Lognormal, Weibull
 from wearwise.stats.distributions.mixture import mixture_of
 from wearwise.stats.simulation.leaps import Leaps
 
-RUNS, YEARS = int(os.environ.get("BD_RUNS", 5000)), 2
+RUNS, YEARS = 5000, 2
 DRAWN = np.random.default_rng(5).lognormal(0, 0.4, RUNS)
 
 
@@ -32,7 +30,7 @@ MIXED = mixture_of([(0.2, Weibull(1.0, 0.01)), (0.8, Weibull(4.0, 1.0))]), mixed
 PROCESSES = {
     "just below the switch": (weibull(2.5), AgeRule(0.5), 92),
     "just above the switch": (weibull(2.5), AgeRule(0.5), 98),
-    "thousands a year": (weibull(2.5), AgeRule(0.5), 1000),
+    "a thousand a year": (weibull(2.5), AgeRule(0.5), 500),
     "nearly deterministic": (weibull(400), AgeRule(), 230.3),
     "rare failures": (weibull(3), AgeRule(0.15), 45.07),
     "rare failures with long repairs": (weibull(3), AgeRule(0.2, 0.01, 8), 70.1),
@@ -64,7 +62,6 @@ def assert_alike(found, wanted):
     """Two samples have the same mean and distribution, within chance."""
     assert found.min() >= 0
     error = np.sqrt((found.var() + wanted.var()) / RUNS)
-    if "BD_RUNS" in os.environ: print(f"{(found.mean()-wanted.mean())/(wanted.std() or 1):.3f}/{scipy.stats.ks_2samp(found, wanted, method='asymp').statistic:.3f}", end=" "); return
     assert abs(found.mean() - wanted.mean()) <= 4 * error
     assert scipy.stats.ks_2samp(found, wanted, method="asymp").pvalue > 1e-4
 
@@ -131,7 +128,9 @@ def test_periodic_work_and_its_repairs_are_those_of_listing_each_date(paused, in
     dates = horizon.calendar(first, interval)
     listed = np.diff((dates[..., None] < horizon.year_ends).sum(axis=1))
     assert (horizon.repeating(first, interval) == listed).all()
-    since = np.clip(horizon.year_ends, dates[:, :-1, None], dates[:, 1:, None]) - dates[:, :-1, None]
+    since = (
+        np.clip(horizon.year_ends, dates[:, :-1, None], dates[:, 1:, None]) - dates[:, :-1, None]
+    )
     total = (age + np.minimum(horizon.year_ends, dates[:, :1])) ** 2 + (since**2).sum(axis=1)
     found = stats.repairs_by_year(np.square, interval, age, first[:, None], horizon)
     assert found == pytest.approx(np.diff(total))

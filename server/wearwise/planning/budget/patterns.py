@@ -33,7 +33,9 @@ class Patterns:
                 year for year, on in enumerate(pattern) if not on or year in state.case.paused
             )
             with state.guarded("The comparison of patterns"):
-                planned, whole = spend(policy, Draws(replace(state.case, paused=paused)))
+                draws = Draws(replace(state.case, paused=paused))
+                draws.horizon = draws.horizon.weighted(len(self.ledgers))
+                planned, whole = spend(policy, draws)
                 ledger.spending += whole
                 ledger.planned += planned.mean(axis=0)
             ledger.complete &= state.error is None

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.random import Generator
@@ -19,6 +20,9 @@ class Life(Family, ABC):
     unit of the parameters. They broadcast against the parameters, and a result has the broadcast
     shape. To add a family, subclass `CustomLife`.
     """
+
+    inversion_work: ClassVar[float] = 1
+    """The time that `age_at` takes, as a multiple of a closed form's. It bounds simulations."""
 
     @property
     @abstractmethod

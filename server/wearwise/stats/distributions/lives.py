@@ -149,6 +149,7 @@ class Gamma(Life):
     """
 
     name = "gamma"
+    inversion_work = 25
     wears_above = ("shape", 1)
     shape: Real
     """The shape, above 0. The hazard rises with age above 1, and falls below 1."""

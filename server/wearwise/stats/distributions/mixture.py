@@ -28,6 +28,8 @@ class Mixture(Life):
     A subclass gives `parts`. `mixture_of` mixes any lives.
     """
 
+    inversion_work = 25
+
     @property
     @abstractmethod
     def parts(self) -> Sequence[tuple[Real, Life]]:

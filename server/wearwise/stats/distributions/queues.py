@@ -10,6 +10,7 @@ from scipy import special
 from wearwise.stats.numerics.arrays import Array, floats
 
 _TAIL_DEVIATIONS, _TAIL_TERMS = 12, 60  # past c - a, terms fall like a normal tail of variance a
+_SIZES_AT_ONCE = 256  # bounds the memory, as a large load has thousands of terms for each size
 _MIN_PROBABILITY = 1e-300  # keeps the logarithm of Erlang B finite
 
 
@@ -20,6 +21,9 @@ def erlang_b(load: float, sizes: Array) -> Array:
         load: The offered load a, above 0.
         sizes: The numbers of servers, shape (n,).
     """
+    if sizes.size > _SIZES_AT_ONCE:
+        parts = np.split(sizes, range(_SIZES_AT_ONCE, sizes.size, _SIZES_AT_ONCE))
+        return np.concatenate([erlang_b(load, part) for part in parts])
     # 1 / B = the sum over j of c! / ((c - j)! a^j), whose terms past c - a soon vanish.
     terms = np.arange(
         int(max(sizes.max() - load, 0) + _TAIL_DEVIATIONS * np.sqrt(load) + _TAIL_TERMS)

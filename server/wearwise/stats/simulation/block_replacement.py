@@ -17,6 +17,8 @@ _BLOCKS_BETWEEN_LEAPS = 3
 """The intervals of a year that are still simulated one by one, around the turn of the year."""
 _ROUNDING = 1e-9
 """A share of an interval that exceeds floating-point error, and is too small to matter."""
+_WORK_PER_RENEWAL_FUNCTION = 4000
+"""The work of solving the renewal equation for one run's life, as a number of events."""
 _WORK_PER_BLOCK = 3
 """The work of one run's interval in which nothing fails, as a number of events."""
 
@@ -100,12 +102,17 @@ def simulate_blocks(
     leaps = None
     if horizon.year_length / interval >= LEAST_TO_LEAP:
         horizon.check_countable(blocks * (1 + failures))
+        if any(map(np.ndim, life.parameters.values())):
+            horizon.check_work(1, _WORK_PER_RENEWAL_FUNCTION)
         blocks, leaps = _BLOCKS_BETWEEN_LEAPS * horizon.years, BlockLeaps(life, interval, horizon)
     unprevented = len(horizon.paused) * horizon.year_length
     if unprevented:
         unprevented /= float(rough_service_time(life, unprevented).mean())
     horizon.check_work(1, _WORK_PER_BLOCK * blocks)
-    horizon.check_work(sample.followed, (ages is not None) + blocks * failures + unprevented)
+    horizon.check_work(
+        sample.followed,
+        (ages is not None) + blocks * failures * (1 + life.inversion_work) + unprevented,
+    )
     fleet = _Blocks(life, sample, horizon, rng)
     start, end = due - interval, horizon.postponed(due)
     if ages is not None:

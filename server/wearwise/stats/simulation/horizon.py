@@ -1,7 +1,7 @@
 """The frame of a Monte Carlo simulation: its runs and years, and limits on memory and work."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.random import Generator
@@ -24,7 +24,7 @@ _MOST_COUNTED = 1e15
 
 _BLOCK = 1 << 15
 """The unit histories that are simulated at once: few enough to fit in a processor's cache."""
-_LEAST_WIDTH = 1_000
+_LEAST_WIDTH = 2_000
 """The overhead of one round of array operations, as a number of events."""
 _ROUNDING_IN_INTERVALS = 1e-9
 """A margin for floating-point error, so that work on the turn of a year falls in the new year."""
@@ -76,6 +76,8 @@ class Horizon:
     """The setting for sampling large fleets, which a simulation updates with its findings."""
     all_runs: int | None = None
     """The runs of the whole simulation, if these runs are one block of them."""
+    work_factor: float = 1.0
+    """Multiplies the work that `check_work` is told of. See `weighted`."""
 
     @property
     def total_runs(self) -> int:
@@ -207,6 +209,13 @@ class Horizon:
             runs = np.repeat(runs, sizes)
             yield runs, np.arange(first, last) - starts[runs]
 
+    def weighted(self, factor: float) -> "Horizon":
+        """This horizon, for a simulation that is `factor` times as slow, or is repeated so often.
+
+        Work is counted in plain events, each of which draws one Weibull life for one unit.
+        """
+        return replace(self, work_factor=self.work_factor * factor)
+
     def check_countable(self, cycles: Real) -> None:
         """Refuse a unit that has so many `cycles` in the horizon that they cannot be told apart.
 
@@ -234,8 +243,8 @@ class Horizon:
             TooMuchWorkError: If the work exceeds that of 2e9 events. The message says how many runs
                 would fit.
         """
-        events = float(np.mean(events_per_unit))
-        rounds = float(np.max(events_per_unit))
+        events = float(np.mean(events_per_unit)) * self.work_factor
+        rounds = float(np.max(events_per_unit)) * self.work_factor
         if max(events * units * self.total_runs, rounds * _LEAST_WIDTH) <= MOST_EVENTS:
             return
         runs = int(MOST_EVENTS / (events * units)) if rounds * _LEAST_WIDTH <= MOST_EVENTS else 0
@@ -245,6 +254,6 @@ class Horizon:
             else "Check its times and their unit, or set budget.runs to 0."
         )
         raise TooMuchWorkError(
-            f"its budget would take about {events * units:,.0f} events in each run, and the limit "
-            f"for all runs is {MOST_EVENTS:,.0f}. {way_out}"
+            f"its budget would take the work of about {events * units:,.0f} events in each run, "
+            f"and the limit for all runs is {MOST_EVENTS:,.0f}. {way_out}"
         )

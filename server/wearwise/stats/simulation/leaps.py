@@ -36,6 +36,8 @@ _WORK_PER_VARIATION = 30
 """The work of a year, in events, for each unit of a cycle's coefficient of variation."""
 _NODES, _DEPTH = 64, 36.0
 """Gauss-Legendre nodes over ln(cumulative hazard), and their reach below the longest life."""
+_WORK_PER_NODE = 3
+"""The work of a node in events, besides that of finding its age."""
 _LEAST_SKEW = 1e-4
 """A sum with less skew is as good as normal, and its gamma distribution would lose precision."""
 _PLANNED = 3
@@ -147,18 +149,28 @@ class Leaps:
         rows: The rows that `advance` will be asked for, in non-decreasing order.
         horizon: The years. In a paused year, units run to failure.
         shares: How failures divide into kinds. By default there is one kind.
+        rows_per_run: The rows that one run has, for the limit on work.
     """
 
     def __init__(
-        self, life: Life, rule: AgeRule, rows: Index, horizon: Horizon, shares: Shares | None = None
+        self,
+        life: Life,
+        rule: AgeRule,
+        rows: Index,
+        horizon: Horizon,
+        shares: Shares | None = None,
+        rows_per_run: int = 1,
     ) -> None:
         self.life, self.horizon, self.first = life, horizon, rows[0]
+        self.alike = not (shares or any(map(np.ndim, [rule.limit, *life.parameters.values()])))
+        """Whether all rows are the same, so that the first stands for them."""
+        self.rows_per_run = rows_per_run
         self.paused = np.isin(np.arange(horizon.years + 1), horizon.paused)
         self.tables: list[tuple[bool, Index, _Cycles]] = []
         """Whether a table is for paused years, each row's place in it or -1, and the table."""
         self.work = 0.0
         """The work of the hardest row's year, as a number of events."""
-        rows = np.arange(rows[0], rows[-1] + 1)
+        rows = np.arange(rows[0], rows[0 if self.alike else -1] + 1)
         limits = floats(rule.limit)[rows] if np.ndim(rule.limit) else np.full(rows.size, rule.limit)
         rules = {False: replace(rule, limit=limits)}
         if horizon.paused:
@@ -174,6 +186,9 @@ class Leaps:
         if not (many := cycles >= LEAST_TO_LEAP).any():
             return
         self.horizon.check_countable(cycles * self.horizon.years)
+        if not self.alike:  # each row has its own quadrature
+            work = _NODES * (_WORK_PER_NODE + self.life.inversion_work)
+            self.horizon.check_work(self.rows_per_run * many.mean(), work)
         rows, rule = rows[many], replace(rule, limit=floats(rule.limit)[many])
 
         def shares_at(ages: Array) -> Array:
@@ -210,7 +225,7 @@ class Leaps:
         years = np.minimum(clock / horizon.year_length, horizon.years).astype(np.intp)
         left = ((years + 1) * horizon.year_length - clock) * (years < horizon.years)
         for paused, places, table in self.tables:
-            at = places[rows - self.first]
+            at = places[(rows - self.first) * (not self.alike)]
             units = np.flatnonzero((at >= 0) & (left > 0) & (self.paused[years] == paused))
             counts, time, long = table.leap(at[units], left[units], rng)
             clock[units] = np.maximum(clock[units] + time, years[units] * horizon.year_length)

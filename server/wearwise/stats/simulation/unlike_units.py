@@ -33,7 +33,11 @@ def follow_units(
     else:
         lives = life.sample_beyond(rng, ages)
     cycles = horizon.length / np.minimum(rough_service_time(life, horizon.length), limits)
-    leaps = Leaps(life, rule, left, horizon) if may_leap(cycles, horizon) else None
+    leaps = (
+        Leaps(life, rule, left, horizon, rows_per_run=fleet.followed)
+        if may_leap(cycles, horizon)
+        else None
+    )
     tallies = [(events.planned, np.s_[:1]), (events.failures, np.s_[1:])]
     if leaps:
         horizon.check_work(fleet.followed, leaps.work * horizon.years)

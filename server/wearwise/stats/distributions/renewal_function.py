@@ -2,10 +2,11 @@
 
 H is the renewal function here, and F is the life's distribution function. H is taken as linear
 between the points of a uniform grid, which makes the integral over each step exact. That leaves a
-convolution, which FFTs solve. The error is a sum of known powers of the step, and two rounds of
-Richardson extrapolation remove the largest two.
+convolution, which forward substitution or FFTs solve. The error is a sum of known powers of the
+step, and two rounds of Richardson extrapolation remove the largest two.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from scipy.linalg import blas
 from wearwise.stats.distributions.life import Life
 from wearwise.stats.distributions.mixture import Mixture
 from wearwise.stats.numerics.arrays import Array, Real, floats, ignoring_float_errors
+from wearwise.stats.numerics.uniform_spline import UniformSpline
 
 _BAND = 16
 """One grid serves times down to 1/16 of its end. Shorter times get a finer grid of their own."""
@@ -39,10 +41,10 @@ _NARROWEST_ONE_IN = 100
 _FINEST_PART = 4
 """A mixture's grid is at most so many times as fine as its widest part needs. A narrower part, as
 of early failures, acts as a jump in F, which the solver takes well."""
-_MOST_DIRECT_TERMS = 512
-"""Up to this many terms, a direct convolution is faster than an FFT."""
-_LAGS = np.abs(np.subtract.outer(np.arange(64), np.arange(64)))
-"""Indexes the Toeplitz matrix of a series' first 64 terms, too few for Newton's method to pay."""
+_MOST_DIRECT_TERMS = 2048
+"""Up to this many terms, forward substitution is faster than Newton's method with FFTs."""
+_BLOCK_TERMS = 128
+"""The terms that one step of substitution solves for. It divides every larger number of steps."""
 _BATCH_CELLS = 1 << 18
 """Lives times steps that are solved at once, which bounds the memory."""
 
@@ -57,7 +59,7 @@ class _Grid(NamedTuple):
 
     def steps(self, lives: Life, times: Array) -> int:
         least = self.least_for_one_time if times.size == 1 else self.least_for_several
-        return min(_steps(lives, times.max(), least, self.per_spread), self.most)
+        return min(_steps(_narrow_spread(lives), times.max(), least, self.per_spread), self.most)
 
 
 _BATCH_GRID = _Grid(least_for_one_time=16, least_for_several=64, per_spread=4, most=1024)
@@ -106,34 +108,35 @@ def renewal_curve(life: Life, end: float) -> Callable[[Array], Array]:
     Returns:
         A function from an array of times, from 0 to `end`, to H(t) in the same shape.
     """
-    from scipy.interpolate import CubicSpline  # slow to import, and seldom needed
+    splines: dict[int, UniformSpline] = {}
+    spread = _narrow_spread(life)
 
-    splines: dict[int, CubicSpline] = {}
-
-    def later_failures(band: int) -> CubicSpline:
+    def later_failures(band: int) -> UniformSpline:
         if band not in splines:
             top = end / _BAND**band
             slight = life.onset >= 2 and life.cdf(top) < _FEW_FAILED
-            steps = _steps(life, top, _LEAST_STEPS // (2 if slight else 1), _STEPS_PER_SPREAD)
-            shares = np.linspace(0, 1, steps + 1)
-            later = _extrapolated(life, top, steps) - life.cdf(top * shares)
-            splines[band] = CubicSpline(shares, later)
+            steps = _steps(spread, top, _LEAST_STEPS // (2 if slight else 1), _STEPS_PER_SPREAD)
+            splines[band] = UniformSpline(_later_failures(life, top, steps))
         return splines[band]
 
     @ignoring_float_errors
     def evaluate(times: Array) -> Array:
-        values = np.array(life.cdf(times))
-        bands = np.maximum(np.log(end / times) // np.log(_BAND), 0)
+        flat = np.ravel(times)
+        values, band = np.array(life.cdf(flat)), 0
         # A second failure has a probability below F squared, so H is F where F is tiny.
-        bands = np.where(values > _NEGLIGIBLE, bands, -1).astype(int)
-        for band in np.unique(bands[bands >= 0]).tolist():
-            inside = bands == band
-            later, failed = later_failures(band)(times[inside] / end * _BAND**band), values[inside]
-            # If two lives end by t, one is below t / 2. This bounds H - F against rounding error.
-            most, rare = np.full(failed.shape, np.inf), failed < _RARE
-            most[rare] = _BOUND_FACTOR * failed[rare] * life.cdf(times[inside][rare] / 2)
-            values[inside] += np.clip(later, 0, most)
-        return values
+        left = np.flatnonzero(values > _NEGLIGIBLE)
+        shares = flat[left] / end
+        while left.size:
+            shorter = (shares <= 1 / _BAND) & (shares > 0)
+            if (inside := left[~shorter]).size:
+                later, failed = later_failures(band)(shares[~shorter]), values[inside]
+                # If two lives end by t, one is below t / 2. This bounds H - F against rounding.
+                if (rare := np.flatnonzero(failed < _RARE)).size:
+                    most = _BOUND_FACTOR * failed[rare] * life.cdf(flat[inside[rare]] / 2)
+                    later[rare] = np.minimum(later[rare], most)
+                values[inside] = failed + np.maximum(later, 0)
+            left, shares, band = left[shorter], shares[shorter] * _BAND, band + 1
+        return values.reshape(np.shape(times))
 
     return evaluate
 
@@ -157,7 +160,7 @@ def renewal_at(lives: Life, times: ArrayLike) -> Array:
     parts = []
     for start in range(0, np.size(lives.mean_life), batch):
         some = lives.take(np.s_[start : start + batch, None])
-        later = _extrapolated(some, times.max(), steps) - some.cdf(floats(grid))
+        later = _later_failures(some, times.max(), steps)
         parts.append(some.cdf(times) + later @ weights)
     return floats(np.vstack(parts))
 
@@ -198,12 +201,16 @@ def _interpolation_weights(times: Array, grid: Array) -> Array:
     return floats(np.maximum(1 - np.abs(times - grid[:, None]) / grid[1], 0))
 
 
-def _steps(life: Life, end: float, least: int, per_spread: int) -> int:
-    """A power of two of steps up to `end`, with `per_spread` in each interquartile range."""
+def _steps(spread: float, end: float, least: int, per_spread: int) -> int:
+    """A power of two of steps up to `end`, with `per_spread` in each `spread`."""
+    wanted = min(max(per_spread * end / spread, least), _MOST_STEPS) if spread else _MOST_STEPS
+    return 1 << math.ceil(math.log2(wanted))
+
+
+def _narrow_spread(life: Life) -> float:
+    """The interquartile range that a grid must resolve, for one life or a batch."""
     spreads = np.sort(_spread(life), axis=None)
-    spread = spreads[spreads.size // _NARROWEST_ONE_IN]
-    wanted = np.clip(per_spread * end / spread, least, _MOST_STEPS)
-    return 1 << int(np.ceil(np.log2(wanted)))
+    return float(spreads[spreads.size // _NARROWEST_ONE_IN])
 
 
 def _spread(life: Life) -> Array:
@@ -214,9 +221,9 @@ def _spread(life: Life) -> Array:
     return floats(np.maximum(spreads.min(axis=0), spreads.max(axis=0) / _FINEST_PART))
 
 
-def _extrapolated(life: Life, end: float, steps: int) -> Array:
-    """H at steps + 1 points, extrapolated from grids of 1, 2 and 4 times as many steps."""
-    grid = floats(np.linspace(0, end, 4 * steps + 1))
+def _later_failures(life: Life, end: float, steps: int) -> Array:
+    """H - F at steps + 1 points, extrapolated from grids of 1, 2 and 4 times as many steps."""
+    grid = np.arange(4 * steps + 1.0) * (end / (4 * steps))
     service, failed = life.restricted_mean(grid) / (end / steps), life.cdf(grid)
     coarse, middle, fine = (
         _solve(k * service[..., :: 4 // k], failed[..., :: 4 // k])[..., ::k] for k in (1, 2, 4)
@@ -224,7 +231,8 @@ def _extrapolated(life: Life, end: float, steps: int) -> Array:
     onset = life.onset
     first = np.minimum(1 + onset, 2)
     second = np.where(onset < 1, np.minimum(1 + 2 * onset, 2), np.minimum(1 + onset, 4))
-    return _richardson(_richardson(coarse, middle, first), _richardson(middle, fine, first), second)
+    pair = _richardson(coarse, middle, first), _richardson(middle, fine, first)
+    return floats(_richardson(*pair, second) - failed[..., ::4])
 
 
 def _richardson(coarse: Array, fine: Array, order: Real) -> Array:
@@ -237,15 +245,33 @@ def _solve(service: Array, failed: Array) -> Array:
 
     With r(j) the mean of R over step j, the convolution of r with the increments of H equals F.
     """
-    survival = np.diff(service, axis=-1)
-    rises = _product(_reciprocal(survival), failed[..., 1:], survival.shape[-1])
-    return np.concatenate([np.zeros_like(rises[..., :1]), np.cumsum(rises, axis=-1)], axis=-1)
+    survival, renewals = service[..., 1:] - service[..., :-1], np.zeros(failed.shape)
+    if survival.ndim == 1 and survival.size <= _MOST_DIRECT_TERMS:
+        rises = _quotient(failed[1:], survival)
+    else:
+        rises = _product(_reciprocal(survival), failed[..., 1:], survival.shape[-1])
+    rises.cumsum(axis=-1, out=renewals[..., 1:])
+    return renewals
+
+
+def _quotient(series: Array, divisor: Array) -> Array:
+    """One power series over another, by forward substitution in blocks of terms."""
+    size = min(series.size, _BLOCK_TERMS)
+    padded = np.concatenate([np.zeros(size - 1), divisor[:size]])
+    # The lower triangular Toeplitz matrix of the divisor, in the column order that BLAS reads.
+    step = padded.itemsize
+    matrix = np.ndarray((size, size), float, padded, (size - 1) * step, (-step, step)).copy().T
+    found, backwards = np.empty(series.size), divisor[::-1].copy()
+    found[:size] = blas.dtrsv(matrix, series[:size], lower=1)
+    for known in range(size, series.size, size):
+        earlier = np.correlate(backwards[-known - size : -1], found[:known])[::-1]
+        rest = series[known : known + size] - earlier
+        found[known : known + size] = blas.dtrsv(matrix, rest, lower=1)
+    return found
 
 
 def _product(first: Array, second: Array, terms: int) -> Array:
     """The first `terms` coefficients of the product of two power series."""
-    if first.ndim == 1 and terms <= _MOST_DIRECT_TERMS:
-        return floats(np.convolve(first, second)[:terms])
     size = 2 * terms
     return floats(fft.irfft(fft.rfft(first, size) * fft.rfft(second, size), size)[..., :terms])
 
@@ -254,10 +280,8 @@ def _reciprocal(series: Array) -> Array:
     """The power series 1 / series, by Newton's method, which doubles the known terms a round."""
     inverse = 1 / series[..., :1]
     if series.ndim == 1:  # the first rounds are all overhead, so substitution takes their place
-        first = series[: len(_LAGS)]
-        inverse = blas.dtrsv(
-            first[_LAGS[: first.size, : first.size]], np.eye(1, first.size)[0], lower=1
-        )
+        first = series[:_MOST_DIRECT_TERMS]
+        inverse = _quotient(np.eye(1, first.size)[0], first)
     while (known := inverse.shape[-1]) < series.shape[-1]:
         error = _product(series[..., : 2 * known], inverse, 2 * known)[..., known:]
         inverse = np.concatenate([inverse, -_product(inverse, error, known)], axis=-1)

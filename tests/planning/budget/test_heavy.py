@@ -9,7 +9,7 @@ import wearwise
 from tests.helpers import BEARING, SEASONAL, plan_one, plant, pump, recorded, says, weibull
 from tests.models import test_covariates, test_modes
 from wearwise import planning, sdk
-from wearwise.planning.budget.ledger import spend
+from wearwise.planning.budget.simulation import spend
 from wearwise.sdk import draws as draws_module
 from wearwise.sdk.work import count_work
 from wearwise.stats.simulation import horizon

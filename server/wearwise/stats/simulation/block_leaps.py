@@ -48,7 +48,7 @@ class BlockLeaps:
         whole = np.maximum(((years + 1) * horizon.year_length - start) // self.interval - 1, 0)
         whole[np.isin(years, horizon.paused)] = 0
         first = rng.binomial((whole * units).astype(np.int64), self.failing)
-        further = _counts(first * self.further, self.dispersion, rng)
+        further = _counts(floats(first) * self.further, self.dispersion, rng)
         failures[np.arange(horizon.runs), years] += first + further
         return floats(start + whole * self.interval)
 

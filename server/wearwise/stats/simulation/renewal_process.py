@@ -127,8 +127,8 @@ def simulate_cycles(
         horizon.check_work(fleet.followed, 1 + cycles)
     ended = horizon.no_events() if counted else events.failures
     by_kind = [horizon.no_events() for _ in range(kinds.count if kinds else 0)]
-    tallies = [(events.planned, np.s_[:]), (ended, np.s_[1:])]
-    tallies += [(counts, np.s_[kind : kind + 1]) for kind, counts in enumerate(by_kind, 1)]
+    tallies = [(events.planned, slice(0, None)), (ended, slice(1, None))]
+    tallies += [(counts, slice(kind, kind + 1)) for kind, counts in enumerate(by_kind, 1)]
     for runs, present, lives in starts:
         leaps = (
             Leaps(life, rule, runs, horizon, kinds.shares if kinds else None) if leaping else None

@@ -18,9 +18,14 @@ services:
       WEARWISE_SCHEDULER: tcp://scheduler:8786
       # Its ports are published on loopback alone. Before you change that, set TLS and tokens.
       WEARWISE_INSECURE: "true"
+      # So that a stop cuts off no running plan: max seconds < grace < stop_grace_period.
+      WEARWISE_MAX_SECONDS: "600"
+      WEARWISE_GRACE: "610"
     ports: ["127.0.0.1:50051:50051", "127.0.0.1:9090:9090"]
     networks: [default, cluster]
-    stop_grace_period: 35s
+    # Compose stops the server first, so its last plans still have their cluster.
+    depends_on: [scheduler, worker]
+    stop_grace_period: 630s
     mem_limit: 4g
 
   scheduler:
@@ -31,7 +36,10 @@ services:
 
   worker:
     <<: *common
-    command: [dask, worker, "tcp://scheduler:8786", --nthreads, "1", --no-dashboard]
+    # Without --memory-limit, Dask takes mem_limit divided by the host's cores, and the worker
+    # pauses for ever. Keep it a little below mem_limit, which also holds Dask's supervisor.
+    command:
+      [dask, worker, "tcp://scheduler:8786", --nthreads, "1", --memory-limit, 1800MiB, --no-dashboard]
     networks: [cluster]
     healthcheck: {disable: true}
     mem_limit: 2g

@@ -6,6 +6,8 @@ kind: Deployment
 metadata:
   name: wearwise
 spec:
+  # An old pod is told to stop only once a new one is ready.
+  strategy: {rollingUpdate: {maxUnavailable: 0, maxSurge: 25%}}
   selector:
     matchLabels: {app: wearwise}
   template:
@@ -16,7 +18,8 @@ spec:
       # Or the Service below would set WEARWISE_PORT to a URL.
       enableServiceLinks: false
       automountServiceAccountToken: false
-      terminationGracePeriodSeconds: 130
+      # So that a rollout cuts off no running plan: WEARWISE_MAX_SECONDS < WEARWISE_GRACE < this.
+      terminationGracePeriodSeconds: 630
       securityContext:
         runAsNonRoot: true
         runAsUser: 10001
@@ -28,7 +31,8 @@ spec:
           args: [wearwise, serve]
           env:
             - {name: WEARWISE_WORKERS, value: "2"}
-            - {name: WEARWISE_GRACE, value: "120"}
+            - {name: WEARWISE_MAX_SECONDS, value: "600"}
+            - {name: WEARWISE_GRACE, value: "610"}
             - {name: WEARWISE_TLS_CERT, value: /etc/wearwise/tls/tls.crt}
             - {name: WEARWISE_TLS_KEY, value: /etc/wearwise/tls/tls.key}
             - {name: WEARWISE_TOKEN_FILE, value: /etc/wearwise/login/tokens}

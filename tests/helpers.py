@@ -204,7 +204,8 @@ def with_gate(folder):
     (info := folder / "site/gate-1.dist-info").mkdir(parents=True)
     (info / "METADATA").write_text("Name: gate\nVersion: 1\n")
     (info / "entry_points.txt").write_text("[wearwise]\ngate = tests.helpers\n")
-    return os.environ | {"PYTHONPATH": os.pathsep.join([str(info.parent), str(ROOT)])}
+    paths = [str(info.parent), str(ROOT), *filter(None, [os.environ.get("PYTHONPATH")])]
+    return os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
 
 
 def large(*more, **budget):

@@ -17,7 +17,8 @@ from wearwise.sdk import Analysis, Model, ModelOptions, Route, hooks
 from wearwise.spec import AUTO, Asset, Costs, LifeInfo, ModelInfo
 from wearwise_api import WearwiseError
 
-_LIBRARIES = (hooks.PROJECT, "numpy", "scipy")  # a plan's numbers depend on their versions
+# A plan's numbers depend on the versions of these. OR-Tools chooses under a cap and groups work.
+_LIBRARIES = (hooks.PROJECT, "numpy", "scipy", "ortools")
 _COSTS = [f"costs.{name}" for name in Costs.model_fields]
 
 _Supplied = TypeVar("_Supplied", Model, Analysis)

@@ -4,7 +4,6 @@ import json
 import os
 import signal
 import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -22,6 +21,7 @@ from tests.helpers import (
     registry_with,
     with_gate,
 )
+from tests.planning.execution.loopback_cluster import Dask
 from wearwise import planning
 
 
@@ -46,39 +46,12 @@ def test_a_small_plan_needs_no_worker():
     assert wearwise.plan(plant(pump(), runs=100), scheduler=f"127.0.0.1:{free_port()}").complete
 
 
-class Dask:
-    def __init__(self, env):
-        self.address, self.processes = f"tcp://127.0.0.1:{free_port()}", []
-        self.start(env, "scheduler", "--port", self.address.rpartition(":")[2])
-
-    def start(self, env, *command):
-        private = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
-        process = subprocess.Popen(
-            [sys.executable, "-m", "dask", *command, *private],
-            env=env,
-            stderr=subprocess.PIPE,
-            text=True,
-        )
-        self.processes.append(process)
-        assert any("Registered to" in line or "Scheduler at" in line for line in process.stderr)
-
-    def add_worker(self, env):
-        self.start(env, "worker", self.address, "--nthreads", "1", "--no-nanny")
-
-
 @pytest.fixture
 def dask(tmp_path):
-    env = with_gate(tmp_path)
-    cluster = Dask(env)
-    cluster.env = env
-    try:
-        cluster.add_worker(env)
-        cluster.add_worker(env)
+    with Dask(with_gate(tmp_path)) as cluster:
+        cluster.add_worker()
+        cluster.add_worker()
         yield cluster
-    finally:
-        for process in cluster.processes:
-            process.kill()
-            process.communicate()
 
 
 def test_a_cluster_gives_the_same_plan_though_a_worker_is_killed_and_refuses_a_stranger(
@@ -102,7 +75,7 @@ def test_a_cluster_gives_the_same_plan_though_a_worker_is_killed_and_refuses_a_s
         (tmp_path / "open").touch()
     assert (shared.result().returncode, shared.result().stdout) == (0, run().stdout)
 
-    dask.add_worker(os.environ)
+    dask.add_worker(env=os.environ)
     refused = run("--scheduler", dask.address)
     assert (refused.returncode, refused.stdout) == (1, "")
     assert "lacks gate 1 and lacks the model gate" in refused.stderr

@@ -3,7 +3,6 @@ import trustme
 from hypothesis import settings
 
 from wearwise import Registry
-from wearwise.rpc.server import Server
 from wearwise_api import Client
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -13,6 +12,8 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def address():
     """A real server, on a real socket."""
+    from wearwise.rpc.server import Server  # it needs Unix, and most tests do not
+
     with Server(Registry.installed()) as server:
         yield server.address
 

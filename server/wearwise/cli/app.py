@@ -266,6 +266,11 @@ def serve(
     ] = Level.INFO,
 ) -> None:
     """Serve the planner over gRPC, until interrupted."""
+    if not hasattr(os, "fork"):
+        sys.exit(
+            "wearwise serve needs Linux or macOS. On Windows, run it under WSL or Docker. Every "
+            "other command works here, with or without --server."
+        )
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # gRPC's own log lines are not JSON
     from wearwise.cli import serving
     from wearwise.rpc.settings import Settings

@@ -1,5 +1,8 @@
 """Results go to standard output; progress and errors go to standard error."""
 
+import codecs
+import json
+import re
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -34,7 +37,13 @@ def show(result: RenderableType) -> None:
 
 
 def show_json(text: str) -> None:
-    """Print JSON as UTF-8, whatever the terminal's encoding."""
+    """Print JSON as UTF-8. If the output's encoding is another, escape all that is not ASCII.
+
+    On Windows, a shell may decode a program's output by a code page before it writes the file.
+    Only ASCII comes through that unchanged.
+    """
+    if codecs.lookup(sys.stdout.encoding).name != "utf-8":
+        text = re.sub(r"[^\x00-\x7f]+", lambda found: json.dumps(found[0])[1:-1], text)
     sys.stdout.buffer.write(f"{text}\n".encode())
     sys.stdout.flush()
 

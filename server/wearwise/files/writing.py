@@ -1,6 +1,7 @@
 """Atomic writing of files."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from wearwise_api import WearwiseError
@@ -17,6 +18,10 @@ def write_whole(path: Path, content: bytes) -> None:
         draft.write_bytes(content)
         draft.replace(path)
     except OSError as error:
-        raise WearwiseError(f"{path} cannot be written: {error.strerror}.") from None
+        # Windows refuses to replace a file that is open, as a report often is in Excel.
+        held = isinstance(error, PermissionError) and error.filename2 and path.is_file()
+        way_out = " If another program has it open, close it there." if held else ""
+        raise WearwiseError(f"{path} cannot be written: {error.strerror}.{way_out}") from None
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):  # it is gone already, or its name was refused
+            draft.unlink()

@@ -3,7 +3,7 @@
 import datetime
 import unicodedata
 from collections.abc import Iterator, Sequence
-from pathlib import PurePath
+from pathlib import PureWindowsPath
 from typing import Any
 
 from wearwise.evidence.seasons import fit_seasons
@@ -139,7 +139,8 @@ def _warnings(plant: Plant, aggregate: Aggregate, plant_evidence: PlantEvidence)
     if plant.as_of and not has_calendar(plant):
         yield f"The budget has no dates, as as_of ({plant.as_of}) is at an end of the calendar."
     for source in plant.sources:
-        yield from (f"{PurePath(source.file).name}: {warning}" for warning in source.warnings)
+        name = PureWindowsPath(source.file).name  # splits at / and \, as a caller may use either
+        yield from (f"{name}: {warning}" for warning in source.warnings)
     yield from dict.fromkeys([*plant_evidence.warnings, *aggregate.warnings])
     if aggregate.paused:
         yield (

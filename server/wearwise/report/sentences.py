@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from pathlib import PurePath
+from pathlib import PureWindowsPath
 
 from wearwise.report import alike
 from wearwise.report.amounts import covering
@@ -76,7 +76,7 @@ def shared(plan: Plan) -> str:
 def accounts(plan: Plan) -> Iterator[tuple[str, str]]:
     """Yield pairs of a source file's name and a sentence on which of its rows were used."""
     for source in plan.sources:
-        name = PurePath(source.file).name
+        name = PureWindowsPath(source.file).name  # splits at / and \, as a plan may have either
         if source.rows_read:
             yield name, f"{source.rows_used:,} of {words.counted(source.rows_read, 'row')} used."
         kinds: dict[str, list[SetAside]] = {}

@@ -5,6 +5,7 @@ import os
 import re
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from wearwise.files.work_orders.draft import NO_TYPE, UNASSIGNED, Draft, draft_of
@@ -109,7 +110,9 @@ def _files(draft: Draft, folder: Path) -> Iterator[str]:
 
 
 def _file(draft: Draft, guess: Guess, folder: Path) -> Iterator[str]:
-    path = Path(os.path.relpath(guess.path.resolve(), folder.resolve()))
+    path = guess.path.resolve()
+    with suppress(ValueError):  # on Windows, no relative path leads to another drive
+        path = Path(os.path.relpath(path, folder.resolve()))
     yield f"file: {_quoted(path.as_posix())}"
     yield "columns:"
     unused, used = unused_roles(draft, guess), set[str]()

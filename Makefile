@@ -4,13 +4,25 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 
-.PHONY: demo test lint format generate install-check node-check release-proto bench lock clean
+.PHONY: demo test test-lowest lint format generate install-check node-check release-proto bench lock clean
 
 demo: $(VENV)/.product
 	@$(BIN)/python examples/demo.py
 
 test: $(VENV)/.tools
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+
+# Runs the tests on the lowest version that each dependency is declared with. Old libraries call
+# what their own, newest dependencies have deprecated, so those warnings are no failure here.
+LOWEST ?= build/lowest
+test-lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python scripts/lowest_versions.py > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/python -m pip --quiet install "pip>=25.1"
+	$(LOWEST)/bin/python -m pip --quiet install --constraint $(LOWEST)/pins.txt --group test \
+		--editable ".[cluster]"
+	OPENBLAS_NUM_THREADS=1 $(LOWEST)/bin/python -m pytest --numprocesses 2 --dist loadfile \
+		-W ignore::DeprecationWarning $(ONLY)
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .

@@ -26,12 +26,14 @@ ATTRIBUTES = {
 def remove_unix():
     # These modules choose their Unix branch by the platform's name, so they load first.
     import asyncio  # noqa: F401
-    import ctypes.util  # noqa: F401
     import sysconfig
 
     import numpy  # noqa: F401
+    import psutil  # noqa: F401
+    import threadpoolctl
 
     sysconfig.get_config_vars()
+    threadpoolctl.threadpool_info()
     sys.modules.update(dict.fromkeys(MODULES.split()))
     for module, names in ATTRIBUTES.items():
         for name in names.split():

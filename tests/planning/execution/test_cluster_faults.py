@@ -21,11 +21,11 @@ pytestmark = pytest.mark.usefixtures("impatient")
 
 @pytest.fixture
 def impatient(monkeypatch):
-    """Shorter waits, and a cancel after 50 seconds, so that a test fails where it would hang."""
-    monkeypatch.setattr(cluster, "TIMEOUT", 4)
-    monkeypatch.setattr(cluster_roster, "TIMEOUT", 4)
+    """Shorter waits, and a cancel after two minutes, so that a test fails where it would hang."""
+    monkeypatch.setattr(cluster, "_PATIENCE", 4)
+    monkeypatch.setattr(cluster_roster, "_SILENCE", 4)
     monkeypatch.setattr(cluster_roster, "_LATE", 3)
-    end = time.monotonic() + 50
+    end = time.monotonic() + 120
     token = cancellation.cancelled.set(lambda: time.monotonic() > end)
     yield
     cancellation.cancelled.reset(token)
@@ -36,6 +36,7 @@ def two_workers():
     with Dask() as dask, distributed.Client(dask.address, set_as_default=False) as client:
         dask.client, dask.pids = client, {dask.add_worker().pid, dask.add_worker().pid}
         client.run(cluster_versions.question())  # imports Wearwise, which takes a while
+        client.run_on_scheduler(cancellation.checkpoint)  # the same
         yield dask
 
 
@@ -126,6 +127,7 @@ def test_a_paused_worker_finishes_its_chunk_and_its_other_chunks_run_elsewhere(d
 
     def work(item):
         if os.getpid() == paused:
+            time.sleep(1)  # until a heartbeat has said that it is computing
             distributed.get_worker().memory_manager.memory_pause_fraction = 1e-9
             time.sleep(2)
         time.sleep(0.05)

@@ -16,6 +16,7 @@ from wearwise_api import WearwiseError
 
 __all__ = ["Cluster", "DifferentWorkersError"]
 
+_PATIENCE = 15  # seconds to wait for a usable worker, which allows for a restart
 _CHECK_TIMEOUT = 60  # seconds for the version check, in which a new worker imports every plugin
 _POLL = 1  # seconds between looks at the workers, each of which calls the scheduler
 _START_POLL = 0.05  # the same before the first chunk, where the wait delays every plan
@@ -71,7 +72,7 @@ class Cluster(Remote):
         """Connect to the scheduler, and check that each live worker has our packages and plugins.
 
         It returns once a worker is ready and the other live ones have answered. One that has not
-        answered in TIMEOUT seconds gets no work until it does.
+        answered in _PATIENCE seconds gets no work until it does.
         """
         with self._translating_errors():
             if self._client is None or self._client.status != "running":
@@ -84,11 +85,12 @@ class Cluster(Remote):
             began = self._usable_at = time.monotonic()
             while True:
                 self._look()
-                awaited = self._roster.those(State.UNCHECKED) and self._looked_at < began + TIMEOUT
+                waited = self._looked_at - began
+                awaited = self._roster.those(State.UNCHECKED) and waited < _PATIENCE
                 if self._roster.those(State.READY) and not awaited:
                     return
                 cancellation.checkpoint()
-                time.sleep(min(max(_START_POLL, (self._looked_at - began) / 10), _POLL))
+                time.sleep(min(max(_START_POLL, waited / 10), _POLL))
 
     def width(self) -> int:
         return max(self._roster.threads(), 1)
@@ -104,9 +106,8 @@ class Cluster(Remote):
         with self._translating_errors():
             if time.monotonic() > self._looked_at + _POLL:
                 self._look()
-            if task.future is None:
-                time.sleep(timeout)
-            else:  # a worker can freeze with a result in its memory, so the fetch must not block
+            if self._computed(task, timeout):
+                # A worker can freeze with a result in its memory, so the fetch must not block.
                 task.fetch = task.fetch or in_background(
                     self._client, self._client.gather(task.future, asynchronous=True)
                 )
@@ -126,6 +127,15 @@ class Cluster(Remote):
             with suppress(OSError):
                 client.close(timeout=2 * _POLL)
 
+    def _computed(self, task: _Task, timeout: float) -> bool:
+        """Wait up to `timeout` seconds for a worker to finish a chunk, and say whether one has."""
+        if task.future is None:
+            time.sleep(timeout)
+            return False
+        with suppress(TimeoutError), self._client.as_current():
+            self._dask.wait([task.future], timeout)
+        return bool(task.future.done())
+
     def _look(self) -> None:
         """Refresh the roster, move stranded chunks, and fail if no worker has been usable."""
         if self._client.status != "running":
@@ -138,7 +148,7 @@ class Cluster(Remote):
                 self._send(task)
         if roster.those(State.READY, State.HOLDING):
             self._usable_at = self._looked_at
-        patience = _CHECK_TIMEOUT if roster.those(State.UNCHECKED) else TIMEOUT
+        patience = _CHECK_TIMEOUT if roster.those(State.UNCHECKED) else _PATIENCE
         if self._looked_at > self._usable_at + patience:
             raise WorkersUnavailableError(
                 f"The cluster has had no usable worker for {patience} seconds. {roster.causes()}"

@@ -15,7 +15,8 @@ from wearwise.planning.execution import cluster_versions
 from wearwise.planning.execution.cluster_versions import DifferentWorkersError
 from wearwise.sdk import words
 
-TIMEOUT = 15  # seconds to wait for the scheduler or for a worker, which allows for a restart
+TIMEOUT = 15  # seconds to wait for the scheduler, which allows for a restart
+_SILENCE = 15  # seconds with no heartbeat before a worker's chunks are sent elsewhere
 _LATE = 5  # seconds with no heartbeat before a worker gets no new work; it sends two a second
 
 
@@ -31,7 +32,7 @@ class State(Enum):
     PAUSED = auto()
     """Dask has paused it for want of memory, and it is computing nothing."""
     SILENT = auto()
-    """It has sent no heartbeat for TIMEOUT seconds."""
+    """It has sent no heartbeat for _SILENCE seconds."""
 
 
 class Roster:
@@ -90,7 +91,7 @@ class Roster:
 
     def _state(self, address: str, now: float) -> State:
         worker = self._workers[address]
-        if (silence := now - worker["last_seen"]) > TIMEOUT:
+        if (silence := now - worker["last_seen"]) > _SILENCE:
             return State.SILENT
         if worker["status"] == "paused":
             computing = worker["metrics"].get("task_counts", {}).get("executing")

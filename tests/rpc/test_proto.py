@@ -4,14 +4,16 @@ import subprocess
 import sys
 import tomllib
 import types
-from typing import Annotated, Literal, Union, get_args, get_origin
+from typing import Annotated, Literal, Union, get_args, get_origin, get_type_hints
 
 import pytest
 from google.protobuf.descriptor import FieldDescriptor
+from google.protobuf.descriptor_pb2 import FileDescriptorSet
 
 from tests.helpers import ROOT
 from wearwise import spec
-from wearwise_api.v1 import plan_pb2, planner_pb2, planner_pb2_grpc, plant_pb2
+from wearwise.spec import backtest
+from wearwise_api.v1 import backtest_pb2, plan_pb2, planner_pb2, planner_pb2_grpc, plant_pb2
 
 SCALARS = {
     FieldDescriptor.TYPE_DOUBLE: float,
@@ -23,7 +25,8 @@ SCALARS = {
 INPUTS = list(plant_pb2.DESCRIPTOR.message_types_by_name.values())
 OUTPUTS = list(plan_pb2.DESCRIPTOR.message_types_by_name.values())
 OUTPUTS += [
-    getattr(planner_pb2, name).DESCRIPTOR for name in ("Progress", "FinishedAsset", "ModelInfo")
+    getattr(planner_pb2, name).DESCRIPTOR
+    for name in ("Progress", "FinishedAsset", "ModelInfo", "AnalysisInfo")
 ]
 
 
@@ -34,6 +37,21 @@ def test_the_generated_code_is_fresh(tmp_path):
         for folder in (tmp_path, ROOT / "client")
     )
     assert fresh == committed, "run `make generate`"
+    assert not (tmp_path / "google").exists(), "it would clash with googleapis-common-protos"
+
+
+@pytest.mark.parametrize("module", [plant_pb2, plan_pb2, backtest_pb2, planner_pb2])
+def test_go_and_java_keep_their_names(module):
+    options = module.DESCRIPTOR.GetOptions()
+    assert options.go_package == "wearwise/api/v1;wearwisev1"
+    assert (options.java_package, options.java_multiple_files) == ("wearwise_api.v1", True)
+
+
+def test_buf_excuses_those_names_only_until_a_release_has_them():
+    released = FileDescriptorSet.FromString((ROOT / "proto/released.binpb").read_bytes())
+    own = [file for file in released.file if file.package == "wearwise_api.v1"]
+    excused = "ignore_only" in (ROOT / "proto/buf.yaml").read_text()
+    assert excused != any(file.options.go_package for file in own), "see proto/buf.yaml"
 
 
 def proto_shape(field):
@@ -42,6 +60,15 @@ def proto_shape(field):
         return {str: proto_shape(inner.fields_by_name["value"])}
     shape = inner.name if inner else SCALARS[field.type]
     return [shape] if field.is_repeated else shape
+
+
+def annotations(message):
+    """The types of the fields that the message's class holds, and of those that it derives."""
+    section = getattr(spec, message.name)
+    return {name: field.annotation for name, field in section.model_fields.items()} | {
+        name: get_type_hints(field.wrapped_property.fget)["return"]
+        for name, field in section.model_computed_fields.items()
+    }
 
 
 def python_shape(annotation):
@@ -59,9 +86,14 @@ def python_shape(annotation):
 
 @pytest.mark.parametrize("message", INPUTS + OUTPUTS, ids=lambda message: message.name)
 def test_each_message_has_a_class_with_the_same_fields(message):
-    fields = getattr(spec, message.name).model_fields
-    python = {name: python_shape(field.annotation) for name, field in fields.items()}
+    python = {name: python_shape(each) for name, each in annotations(message).items()}
     assert python == {field.name: proto_shape(field) for field in message.fields}
+
+
+@pytest.mark.parametrize("kind", [backtest.Backtest, backtest.Outcome, backtest.Score])
+def test_a_backtest_has_the_same_fields_on_both_sides(kind):
+    message = getattr(backtest_pb2, "Backtest" + kind.__name__.removeprefix("Backtest"))
+    assert kind.model_fields.keys() == set(message.DESCRIPTOR.fields_by_name)
 
 
 @pytest.mark.parametrize("message", INPUTS, ids=lambda message: message.name)
@@ -72,11 +104,9 @@ def test_every_number_or_truth_in_a_plant_tells_unset_from_zero(message):
 
 @pytest.mark.parametrize("message", OUTPUTS, ids=lambda message: message.name)
 def test_a_scalar_of_a_plan_is_optional_on_both_sides_or_neither(message):
-    fields = getattr(spec, message.name).model_fields
+    fields = annotations(message)
     scalars = [field for field in message.fields if field.type in SCALARS]
-    optional = {
-        field.name: type(None) in get_args(fields[field.name].annotation) for field in scalars
-    }
+    optional = {field.name: type(None) in get_args(fields[field.name]) for field in scalars}
     assert optional == {field.name: field.has_presence for field in scalars}
 
 

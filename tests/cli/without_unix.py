@@ -26,6 +26,8 @@ ATTRIBUTES = {
 def remove_unix():
     # These modules choose their Unix branch by the platform's name, so they load first.
     import asyncio  # noqa: F401
+    import ctypes.util  # noqa: F401
+    import shutil  # noqa: F401
     import sysconfig
 
     import numpy  # noqa: F401

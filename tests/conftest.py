@@ -6,7 +6,6 @@ import trustme
 from hypothesis import settings
 
 from wearwise import Registry
-from wearwise.rpc.server import Server
 from wearwise_api import AsyncClient, Client
 from wearwise_api.v1.planner_pb2_grpc import PlannerServiceStub
 
@@ -17,6 +16,8 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def address():
     """A real server, on a real socket."""
+    from wearwise.rpc.server import Server  # it needs Unix, and most tests do not
+
     with Server(Registry.installed()) as server:
         yield server.address
 

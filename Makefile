@@ -9,7 +9,9 @@ PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 demo: $(VENV)/.product
 	@$(BIN)/python examples/demo.py
 
+# Many tests start a process, which would compile the source anew where Python may not cache it.
 test: $(VENV)/.tools
+	@$(BIN)/python -m compileall -q client server plugins
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 # Runs the tests on the lowest version that each dependency is declared with. Old libraries call

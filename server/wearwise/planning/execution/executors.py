@@ -31,7 +31,7 @@ class WorkersUnavailableError(WearwiseError):
 
 
 class WorkerKilledError(WorkersUnavailableError):
-    """A local worker process died. `signal` names the signal that killed it, if that is known."""
+    """A worker process died. `signal` names the signal that killed it, if that is known."""
 
     def __init__(self, message: str, signal: str | None = None) -> None:
         super().__init__(message)

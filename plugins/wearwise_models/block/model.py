@@ -20,6 +20,7 @@ import numpy as np
 from wearwise import stats
 from wearwise.sdk import (
     Case,
+    Coded,
     Policy,
     Proposal,
     SingleAssetModel,
@@ -28,6 +29,7 @@ from wearwise.sdk import (
     run_to_failure,
 )
 from wearwise.stats import Array, Index
+from wearwise_models.block import schema
 from wearwise_models.block.policy import block_cost_rate, block_policy
 
 _SEARCH_MEAN_LIVES = 6  # by this interval the cost rate is settling towards that of never acting
@@ -44,6 +46,7 @@ class Block(SingleAssetModel):
     discounts = True
     needs = ("costs.failure", "costs.block")
     reads = ()
+    Details = schema.Details
 
     def propose_one(self, case: Case) -> Proposal:
         # The renewal model offers running to failure, unless the asset is pinned to this model.
@@ -55,8 +58,11 @@ class Block(SingleAssetModel):
         warnings = []
         if case.asset.durations.preventive or case.asset.durations.failure:
             warnings.append(
-                "Block replacement is priced as if work took no time, and the other policies are "
-                "not. That makes it look dearer beside them than it is."
+                Coded(
+                    "SIMPLIFIED_MODEL",
+                    "Block replacement is priced as if work took no time, and the other policies "
+                    "are not. That makes it look dearer beside them than it is.",
+                )
             )
         policy = replace(block_policy(case, optimum.interval), **at_optimum(optimum, case))
         return Proposal([*policies, policy], warnings=warnings)

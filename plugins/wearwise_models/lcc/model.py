@@ -9,8 +9,8 @@ rate, with no interest; `operating_cost` has the formula.
 from collections.abc import Iterator
 from dataclasses import replace
 
-from wearwise.sdk import Case, Facts, Objection, Policy, Proposal, SingleAssetModel
-from wearwise_models.lcc import lease
+from wearwise.sdk import Case, Coded, Facts, Objection, Policy, Proposal, SingleAssetModel
+from wearwise_models.lcc import lease, schema
 from wearwise_models.lcc.economic_life import economic_life
 from wearwise_models.lcc.horizon import finite_horizon
 from wearwise_models.lcc.operating_cost import operating_cost
@@ -24,6 +24,7 @@ class Lcc(SingleAssetModel):
     name = "lcc"
     kinds = ("economic_life", "lease", "finite_horizon", "operating_cost")
     discounts = True
+    Details = schema.Details
 
     def missing(self, facts: Facts) -> str | None:
         applies = facts.has("capital") or facts.has("operating_cost")
@@ -42,7 +43,12 @@ class Lcc(SingleAssetModel):
         bought = _best(case, terms)
         if bought.cost_rate < 0:
             return Proposal(
-                [], warnings=["Its resale values exceed all that it costs. Check them."]
+                [],
+                warnings=[
+                    Coded(
+                        "SUSPECT_INPUT", "Its resale values exceed all that it costs. Check them."
+                    )
+                ],
             )
         if (offer := terms.capital.lease) is None:
             return Proposal([bought])

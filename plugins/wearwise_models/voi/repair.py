@@ -18,12 +18,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearwise import spec, stats
-from wearwise.sdk import Case, Draws, Policy, Proposal, YearlyCosts
+from wearwise.sdk import Case, Coded, Draws, Policy, Proposal, YearlyCosts
 from wearwise.stats import Array
 
-_TOO_LONG = (
+_TOO_LONG = Coded(
+    "SUSPECT_INPUT",
     "It fails before most slots, and is priced at one failure a slot at most. Check "
-    "repair.interval."
+    "repair.interval.",
 )
 _LIKELY_FAILURE = 0.5  # the probability of failure above which that warning is true
 _AS_NEW = spec.Improvement(mean=1)  # a replacement removes all the wear
@@ -33,6 +34,7 @@ _UNITS, _UNITS_PER_DRAW = 987, 55  # over which that mean is taken
 _MIN_SPREAD = 1e-9  # a smaller spread is taken as a constant improvement
 _TAIL_DEVIATIONS = 8  # the normal density is negligible further from its mean
 _QUADRATURE_NODES = 40  # on each side of the split, to follow a steep drop in p
+_CHANCE_WORK = 3000  # the measured time of one run's quadrature, in events of a renewal process
 _FEW_NODES = 10  # suffice under draws, where the mean over rates and draws smooths the drop
 
 
@@ -82,6 +84,8 @@ class AtSlot(Policy):
     def _chance_in_runs(self, draws: Draws) -> Array:
         """`chance` in each run, in blocks that bound the memory of its quadratures."""
         wear, runs = draws.wear, draws.horizon.runs
+        if any(map(np.ndim, wear.parameters.values())):
+            draws.horizon.check_work(1, _CHANCE_WORK)
         if not (isinstance(wear, stats.GeneralWiener) and np.ndim(wear.drift)):
             return self.chance(wear)
         chances = []
@@ -103,13 +107,21 @@ def repair_or_replace(case: Case, repair: spec.Repair, approximate: bool) -> Pro
         shares, weights = _improvement_quadrature(improvement, stats.floats(improvement.mean))
         improvement = spec.Improvement(mean=min(float(np.log((weights * np.exp(shares)).sum())), 1))
         warnings.append(
-            "approximate_repair puts a constant in place of a repair's improvement. That hides the "
-            "risk of a poor repair, and can reverse the advice."
+            Coded(
+                "SIMPLIFIED_MODEL",
+                "approximate_repair puts a constant in place of a repair's improvement. That hides "
+                "the risk of a poor repair, and can reverse the advice.",
+            )
         )
     if unused := [
         key for key in ("lead_time", "level", "inspection_cost") if case.has(f"degradation.{key}")
     ]:
-        warnings.append(f"The choice at a fixed slot does not use its {' or '.join(unused)}.")
+        warnings.append(
+            Coded(
+                "UNUSED_INPUT",
+                f"The choice at a fixed slot does not use its {' or '.join(unused)}.",
+            )
+        )
 
     def policy(kind: str, cost: str, improvement: spec.Improvement) -> Policy:
         threshold = given.wear_at(given.threshold)

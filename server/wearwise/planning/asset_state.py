@@ -7,9 +7,10 @@ from typing import Any, Self, TypeVar
 from wearwise import stats
 from wearwise.evidence.pooling.estimates import PooledLife
 from wearwise.planning.cancellation import PlanCancelledError
-from wearwise.planning.errors import describe_error
+from wearwise.planning.errors import describe_error, error_code
 from wearwise.sdk import Case, Facts, Model, Policy
 from wearwise.spec import AssetPlan, Budget, Chart, Decision, Evidence, Failures, PricedPolicy
+from wearwise_api.codes import Coded
 
 _Result = TypeVar("_Result")
 
@@ -158,7 +159,11 @@ class AssetState:
 
 @dataclass(slots=True)
 class Guard:
-    """A context manager that records an exception on an asset. Cancellation passes through."""
+    """A context manager that records an exception on an asset.
+
+    Cancellation passes through. So does a lack of memory, which is the machine's fault and not the
+    asset's: the same plant must not get a different plan on a smaller machine.
+    """
 
     state: AssetState
     doing: str
@@ -168,12 +173,15 @@ class Guard:
         return self
 
     def __exit__(self, _: object, error: BaseException | None, __: object) -> bool:
-        if not isinstance(error, Exception) or isinstance(error, PlanCancelledError):
+        if not isinstance(error, Exception) or isinstance(error, PlanCancelledError | MemoryError):
             return False
         if self.fatal:
-            self.state.error = self.state.error or f"{self.doing} failed: {describe_error(error)}"
+            told = f"{self.doing} failed: {describe_error(error)}"
+            self.state.error = self.state.error or Coded(error_code(error), told)
         else:
-            self.state.warnings.append(f"{self.doing}: {describe_error(error)}")
+            self.state.warnings.append(
+                Coded("STEP_FAILED", f"{self.doing}: {describe_error(error)}")
+            )
         return True
 
 
@@ -200,7 +208,7 @@ def for_each(
     pairs: list[tuple[AssetState, _Result]] = []
     try:
         pairs = attempt(states) if states else []
-    except PlanCancelledError:
+    except (PlanCancelledError, MemoryError):
         raise
     except Exception as error:
         for state in states:
@@ -209,7 +217,10 @@ def for_each(
         if len(pairs) == len(states):  # no asset is at fault, so the code for batches is
             failed = f"{doing} failed" if fatal else doing
             states[0].plan_warnings.append(
-                f"{failed} on a batch of assets, and worked on each alone. Each answer "
-                f"stands, but the code for batches has a fault: {describe_error(error)}"
+                Coded(
+                    "BATCH_FAILED",
+                    f"{failed} on a batch of assets, and worked on each alone. Each answer "
+                    f"stands, but the code for batches has a fault: {describe_error(error)}",
+                )
             )
     return iter(pairs)

@@ -1,6 +1,6 @@
 """Age replacement and running to failure, which many models extend or compare themselves with."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -14,6 +14,7 @@ from wearwise.sdk.case import Case
 from wearwise.sdk.draws import Draws
 from wearwise.sdk.policy import Policy, Prices, YearlyCosts
 from wearwise.stats import Array, Real
+from wearwise_api.codes import Coded
 
 _LOW_AVAILABILITY = 0.9  # below this, unpriced downtime is large enough to distort a comparison
 _MOST_SLOW_DRAWS = 509  # for prices that need quadrature; a prime, to suit quasi-Monte Carlo
@@ -101,7 +102,7 @@ class AgeReplacement(Policy):
     @classmethod
     def price_batch(cls, policies: Sequence[Self], draws: Sequence[Draws]) -> Sequence[Prices]:
         """Price like assets together, unless a subclass prices in its own way."""
-        one_by_one = super().price_batch
+        one_by_one: Callable[..., Sequence[Prices]] = super().price_batch
         if any(getattr(cls, name) is not getattr(AgeReplacement, name) for name in _PRICING):
             return one_by_one(policies, draws)
 
@@ -338,6 +339,10 @@ def downtime_doubts(availability: float) -> list[str]:
     if availability >= _LOW_AVAILABILITY:
         return []
     return [
-        f"It is out of service {words.percent(1 - availability)} of the time, which costs nothing "
-        "here. Check that durations are in its time_unit, and that its costs include lost output."
+        Coded(
+            "SUSPECT_INPUT",
+            f"It is out of service {words.percent(1 - availability)} of the time, which costs "
+            "nothing here. Check that durations are in its time_unit, and that its costs include "
+            "lost output.",
+        )
     ]

@@ -18,7 +18,7 @@ from wearwise.rpc.memory import MIB, resident
 from wearwise.rpc.outcome import Outcome
 from wearwise.rpc.telemetry import Telemetry
 
-_POLL_SECONDS = 0.05  # a request that takes longer to arrive counts as an upload
+_POLL_SECONDS = 0.05  # a request that arrives sooner is never refused on its way
 _SLACK_BYTES = 16 * MIB  # growth of the server's memory that need not come from an upload
 
 
@@ -55,27 +55,28 @@ class Intake:
     def _read(self, requests: Iterator[bytes]) -> bytes | Outcome:
         """Wait for the request, which another thread reads so that this one can refuse it."""
         arrival: SimpleQueue[bytes | Outcome] = SimpleQueue()
-        threading.Thread(target=_first, args=(requests, arrival), daemon=True).start()
+        memory = resident(self._server)
+        with self._lock:
+            self._uploads[arrival] = memory - self._held
         try:
+            threading.Thread(target=_first, args=(requests, arrival), daemon=True).start()
             while True:
                 with suppress(Empty):
                     return arrival.get(timeout=_POLL_SECONDS)
-                if not self._may_continue(arrival):
+                if not self._may_continue(arrival) and arrival.empty():
                     return failures.too_many_bytes(self._limit)
         finally:
             with self._lock:
-                self._uploads.pop(arrival, None)
+                del self._uploads[arrival]
 
     def _may_continue(self, upload: object) -> bool:
         """True if the held and arriving requests fit. The oldest upload always may continue."""
         memory = resident(self._server)
         with self._lock:
-            begun = upload in self._uploads
-            self._uploads.setdefault(upload, memory - self._held)
             oldest, before = next(iter(self._uploads.items()))
             # Held requests may pass the limit alone, which must not refuse a slow small request.
             room = max(self._limit, self._held + _SLACK_BYTES)
-            return not begun or upload is oldest or memory - before <= room
+            return upload is oldest or memory - before <= room
 
 
 def _first(requests: Iterator[bytes], arrival: SimpleQueue[bytes | Outcome]) -> None:

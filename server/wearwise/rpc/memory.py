@@ -1,5 +1,6 @@
 """How much memory the server may use, and how it shares that memory out."""
 
+import ctypes
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -69,6 +70,16 @@ def _cgroup_limit_files(root: Path) -> Iterator[Path]:
         group = PurePosixPath(path.lstrip("/"))
         for folder in (group, *group.parents):
             yield root / mount / folder / name
+
+
+def return_freed_memory() -> None:
+    """Have the GNU C library give its free pages back to the system. Others do so unasked.
+
+    gRPC reads a request in small pieces on many threads, and the library would keep the most that
+    each thread has ever held.
+    """
+    with suppress(AttributeError):
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def resident(processes: Iterable[psutil.Process]) -> int:

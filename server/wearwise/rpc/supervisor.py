@@ -14,11 +14,12 @@ import grpc
 import psutil
 
 from wearwise.rpc import failures
-from wearwise.rpc.memory import MemoryLimits, proportional, resident
+from wearwise.rpc.memory import MIB, MemoryLimits, proportional, resident, return_freed_memory
 from wearwise.rpc.scheduler import Scheduler
 
 _TICK_SECONDS = 0.05  # a worker can pass its limit by what it allocates in this time
 _TICKS_PER_ROUND = 10  # the slower duties are done once a round
+_MOST_UNTRIMMED = 32 * MIB  # growth of the server's own process that may be freed memory
 _OVERDUE_SECONDS = 0.5  # time for a call to end by itself at its deadline, with a better message
 
 
@@ -28,6 +29,7 @@ class Supervisor:
     def __init__(self, scheduler: Scheduler, limits: MemoryLimits) -> None:
         self._scheduler, self._limits, self._server = scheduler, limits, psutil.Process()
         self._deadlines: dict[grpc.ServicerContext, float] = {}
+        self._size_at_start = resident([self._server])
         self._closed = threading.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
@@ -59,6 +61,8 @@ class Supervisor:
 
     def _round(self) -> None:
         self._scheduler.replenish()
+        if resident([self._server]) > self._size_at_start + _MOST_UNTRIMMED:
+            return_freed_memory()
         for worker in self._scheduler.workers():
             if worker.lowered:  # a light call ends before a helper could start
                 worker.find_helpers()

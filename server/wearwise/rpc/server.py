@@ -27,6 +27,9 @@ _DRAIN_POLL_SECONDS = 0.05  # short, so that a stop follows soon after the last 
 _OPTIONS = [
     ("grpc.max_receive_message_length", 256 * 2**20),  # the same limit as for a plant file
     ("grpc.so_reuseport", 0),  # or a second server would silently share the first one's port
+    # A fixed window, or gRPC would learn to read whole requests ahead of the limit on their bytes.
+    ("grpc.http2.bdp_probe", 0),
+    ("grpc.http2.lookahead_bytes", 2**20),
     ("grpc.keepalive_time_ms", 60_000),  # so that the work of a caller that vanished is stopped
     ("grpc.keepalive_permit_without_calls", 1),  # idle clients may ping too
     ("grpc.http2.min_ping_interval_without_data_ms", 10_000),  # admits the client's keepalive

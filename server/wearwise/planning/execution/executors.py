@@ -23,7 +23,7 @@ _Result = TypeVar("_Result")
 _POLL = 0.1  # seconds between checks for cancellation, so that it feels immediate
 _IDLE = 60  # seconds after which an idle local worker exits, to free its memory
 _QUEUED_PER_WORKER = 3  # keeps workers busy behind a slow item, and bounds the results held
-_NICENESS = 5  # a mildly lower priority than that of the process which started the worker
+_NICENESS = 5  # a mildly low priority, which a worker that inherits it does not lower again
 
 
 class WorkersUnavailableError(WearwiseError):
@@ -172,4 +172,4 @@ def _packed(value: object) -> bytes:
 def _lower_priority() -> None:
     """Lower a worker's priority, so that small requests stay quick beside a large plan."""
     if hasattr(os, "nice"):
-        os.nice(_NICENESS)
+        os.nice(max(_NICENESS - os.nice(0), 0))

@@ -3,7 +3,7 @@
 import datetime
 import unicodedata
 from collections.abc import Iterator, Sequence
-from pathlib import PurePath
+from pathlib import PureWindowsPath
 from typing import Any
 
 from wearwise.evidence.seasons import fit_seasons
@@ -152,7 +152,7 @@ def _warnings(plant: Plant, aggregate: Aggregate, plant_evidence: PlantEvidence)
             f"The budget has no dates, as as_of ({plant.as_of}) is at an end of the calendar.",
         )
     for source in plant.sources:
-        name = PurePath(source.file).name
+        name = PureWindowsPath(source.file).name  # splits at / and \, as a caller may use either
         yield from (reworded(warning, f"{name}: {warning}") for warning in source.warnings)
     yield from dict.fromkeys([*plant_evidence.warnings, *aggregate.warnings])
     if aggregate.paused:

@@ -11,7 +11,12 @@ from wearwise.planning import cancellation
 from wearwise.planning.execution import cluster_versions
 from wearwise.planning.execution.cluster_roster import TIMEOUT, Roster, State, in_background
 from wearwise.planning.execution.cluster_versions import DifferentWorkersError
-from wearwise.planning.execution.executors import Remote, WorkersUnavailableError, run_packed
+from wearwise.planning.execution.executors import (
+    Remote,
+    WorkerKilledError,
+    WorkersUnavailableError,
+    run_packed,
+)
 from wearwise_api import WearwiseError
 
 __all__ = ["Cluster", "DifferentWorkersError"]
@@ -178,7 +183,7 @@ class Cluster(Remote):
         if not (ready := self._roster.those(State.READY)):
             return
         if task.sendings == _MOST_SENDINGS:
-            raise WorkersUnavailableError(_LOST_AGAIN)
+            raise WorkerKilledError(_LOST_AGAIN)
         task.withdraw()
         task.allowed, task.sendings = ready, task.sendings + 1
         task.future = self._client.submit(
@@ -193,7 +198,7 @@ class Cluster(Remote):
         try:
             yield
         except self._dask.KilledWorker:
-            raise WorkersUnavailableError(_LOST_AGAIN) from None
+            raise WorkerKilledError(_LOST_AGAIN) from None
         except (OSError, CancelledError, ClosedClientError):
             raise WorkersUnavailableError(f"No scheduler answers at {self._address}.") from None
 

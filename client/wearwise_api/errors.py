@@ -110,7 +110,9 @@ def find(node: Any, path: Path) -> Any:
         The value at the path; None if any step is missing.
     """
     for step in path:
-        if isinstance(node, Mapping):
+        if node is None:
+            break
+        if type(node) is dict or isinstance(node, Mapping):  # the first test is far the quicker
             node = node.get(step)
         elif isinstance(step, int):
             node = (

@@ -12,6 +12,7 @@ from wearwise._backtest import replay
 from wearwise._readable import Plan
 from wearwise.files import PlantFile, read_plan, resolve
 from wearwise.planning import Registry
+from wearwise.planning.execution.gc_pause import gc_paused
 from wearwise.planning.outlook import year_outlook
 from wearwise.spec import Outlook, Plant, Progress, parse_plant
 from wearwise.spec.backtest import Backtest
@@ -33,6 +34,7 @@ __all__ = [
 ]
 
 
+@gc_paused()
 def load(path: str | PathLike[str] | Mapping[str, Any]) -> Plant:
     """Read a plant, with the tables and work orders that it names.
 

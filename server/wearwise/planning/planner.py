@@ -16,7 +16,7 @@ from wearwise.planning.choice import choose_policies
 from wearwise.planning.decision_risk import assess_decision
 from wearwise.planning.execution.chunks import Chunk, split
 from wearwise.planning.execution.executors import Executor, on_one_thread
-from wearwise.planning.execution.gc_pause import gc_paused
+from wearwise.planning.execution.gc_pause import full_collections_deferred, gc_paused
 from wearwise.planning.fitting import fit_evidence
 from wearwise.planning.months import DueWork
 from wearwise.planning.plant_wide import fit_plant_wide
@@ -54,7 +54,8 @@ def stream_plan(
         InvalidPlantError: If the plant has faults.
         PlanCancelledError: If `cancelled` returns True.
     """
-    return until(cancelled, _plan(plant, registry, executor or Executor()))
+    with full_collections_deferred():
+        yield from until(cancelled, _plan(plant, registry, executor or Executor()))
 
 
 def _plan(

@@ -12,6 +12,7 @@ from wearwise.evidence.pooling.estimates import WearingLife
 from wearwise.evidence.pooling.members import LENT
 from wearwise.evidence.pooling.model import PooledModel, fit_pooled_model
 from wearwise.planning.asset_state import AssetState
+from wearwise.planning.execution.gc_pause import gc_paused
 from wearwise.planning.fitting import fit_evidence
 from wearwise.planning.lines import budget_lines
 from wearwise.planning.shared_practice import share_practice
@@ -30,6 +31,7 @@ class PlantEvidence:
     """The spending that belongs to no asset, ready to be simulated as assets are."""
 
 
+@gc_paused()
 def fit_plant_wide(plant: spec.Plant, states: Sequence[AssetState]) -> PlantEvidence:
     """Fit all that several assets share, and leave the results in their states."""
     everyone = [(part, state) for state in states for part in (*state.components, state)]

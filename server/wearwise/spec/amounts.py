@@ -63,6 +63,8 @@ class Amount(Section):
 
     @classmethod
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
+        if len(given) == 1 and "value" in given:
+            return
         bound = "high" if "high" in given and "low" not in given else "low"
         yield from exactly_one(given, ("value", bound, "samples"))
         for key, other in ("low", "high"), ("high", "low"):
@@ -88,6 +90,8 @@ FREE = Amount(value=0)
 def cost_breaches(given: Mapping[str, Any], key: str, *, free: bool = False) -> Iterator[Breach]:
     """A cost must be above 0, or at least 0 where it may be `free`."""
     cost = given.get(key)
+    if is_number(cost) and cost > 0:
+        return
     samples = find(cost, ("samples",))
     rule = "at least 0" if free else "above 0"
     checks = [

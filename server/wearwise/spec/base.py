@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Set
 from functools import cache
-from typing import Annotated, Any, Self, TypeGuard, TypeVar
+from typing import Annotated, Any, Self, TypeGuard, TypeVar, cast
 
 from pydantic import (
     AfterValidator,
@@ -27,6 +27,8 @@ RULE = "rule"
 
 _Item = TypeVar("_Item")
 
+_ALWAYS_SET = frozenset([dict, float, int, bool])
+
 
 def _whole(value: Any) -> Any:
     """Let 20.0 and 1e5 be whole numbers, but not true or "20"."""
@@ -47,7 +49,7 @@ def _truth(value: Any) -> Any:
 
 def _ordered(values: Any) -> Any:
     """Take tuples and arrays as lists, but nothing without an order."""
-    plain = isinstance(values, list | str | bytes | Mapping | Set)
+    plain = isinstance(values, (list, str, bytes, Mapping, Set))
     return values if plain or not isinstance(values, Iterable) else list(values)
 
 
@@ -93,10 +95,10 @@ class Section(BaseModel):
     @model_validator(mode="wrap")
     @classmethod
     def _check(cls, data: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
-        if isinstance(data, cls):
-            return data
+        if cls in type(data).__mro__:  # as isinstance, which is slow for a pydantic class
+            return cast(Self, data)
         data = expand_shorthand(cls.__name__, data)
-        if not isinstance(data, Mapping):
+        if type(data) is not dict and not isinstance(data, Mapping):
             return handler(data)
         fields = known_keys(cls)
         given = {key: value for key, value in data.items() if is_set(value) or key not in fields}
@@ -121,22 +123,23 @@ def known_keys(section: type[BaseModel]) -> dict[str, FieldInfo]:
 
 
 def is_set(value: Any) -> bool:
-    if type(value) in (list, str):
-        return bool(value)
-    if value is None or type(value) in (dict, float, int):
+    if value is None or (kind := type(value)) in _ALWAYS_SET:
         return value is not None
-    return size(value) != 0 and not (isinstance(value, str) and not value)
+    if kind is list or isinstance(value, str):
+        return bool(value)
+    return size(value) != 0
 
 
 def size(value: Any) -> int | None:
     """The length of a list; None for anything else."""
-    listed = isinstance(value, (list, tuple)) or getattr(value, "ndim", 0) > 0
-    return len(value) if listed else None
+    if value is None:
+        return None
+    return len(value) if isinstance(value, (list, tuple)) or getattr(value, "ndim", 0) else None
 
 
 def is_number(value: Any) -> TypeGuard[float]:
-    if type(value) in (float, int):
-        return True
+    if value is None or type(value) in (float, int):
+        return value is not None
     return hasattr(value, "__float__") and not isinstance(value, bool) and size(value) is None
 
 
@@ -159,9 +162,8 @@ def range_breaches(given: Mapping[str, Any]) -> Iterator[Breach]:
 
 
 def same_length(given: Mapping[str, Any], main: str, *others: str) -> Iterator[Breach]:
-    wanted = size(given.get(main))
-    for key in others:
-        if wanted and (found := size(given.get(key))) and found != wanted:
+    for key in filter(given.__contains__, others):
+        if (wanted := size(given.get(main))) and (found := size(given[key])) and found != wanted:
             yield (key,), f"must have an entry for each of the {wanted} {main}, got {found}"
 
 

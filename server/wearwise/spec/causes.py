@@ -71,15 +71,21 @@ def explanations(section: Any) -> dict[str, Path]:
 
     The section may be raw and unvalidated.
     """
-    units = find(section, ("history", "units"))
+    keys = section if isinstance(section, Mapping) else getattr(section, "__dict__", {})
+    found: dict[str, Path] = {}
+    for name, paths in _EXPLANATIONS.items():
+        for path in paths:
+            if (value := keys.get(path[0])) is not None and _gives(value, path):
+                found.setdefault(name, path)
+    return found
 
-    def gives(path: Path) -> bool:
-        in_units = path[0] == "history" and size(units)
-        owners = (find(unit, path[1:]) for unit in (units if in_units else ()))
-        return is_set(find(section, path)) or any(map(is_set, owners))
 
-    found = {name: next(filter(gives, paths), None) for name, paths in _EXPLANATIONS.items()}
-    return {name: path for name, path in found.items() if path}
+def _gives(value: Any, path: Path) -> bool:
+    """Whether the value of the path's first key holds the rest, itself or in one of its units."""
+    if is_set(find(value, path[1:])):
+        return True
+    units: Any = find(value, ("units",)) if path[0] == "history" else None
+    return bool(size(units)) and any(is_set(find(unit, path[1:])) for unit in units)
 
 
 def cause_breaches(asset: Mapping[str, Any]) -> Iterator[Breach]:
@@ -102,6 +108,8 @@ def cause_breaches(asset: Mapping[str, Any]) -> Iterator[Breach]:
 
 def _unit_breaches(asset: Mapping[str, Any]) -> Iterator[Breach]:
     """Every list of the units in service must be as long. A single covariate holds for all."""
+    if "names" not in asset and "covariates" not in asset:
+        return
     lists: list[tuple[Path, Any]] = [
         (("count",), asset.get("count")),
         (("ages",), size(asset.get("ages"))),

@@ -158,11 +158,9 @@ class Plant(Settings):
         yield from super().breaches(given)
         yield from repeats(given, "assets", "id")
         yield from selection_breaches(given)
+        years = find(given, ("budget", "years")) or 1
         for place, asset in items(given, "assets"):
-            years, flags = (
-                find(given, ("budget", "years")) or 1,
-                size(find(asset, ("preventive_years",))),
-            )
+            flags = size(find(asset, ("preventive_years",)))
             if flags and is_number(years) and flags != years:
                 rule = f"must have an entry for each of budget.years ({show(years)})"
                 yield ("assets", place, "preventive_years"), f"{rule}, got {flags}"

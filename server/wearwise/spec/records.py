@@ -100,7 +100,7 @@ class History(UnitHistory):
     @classmethod
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
         yield from super().breaches(given)
-        for key in UnitHistory.__pydantic_fields__:
+        for key in UnitHistory.__pydantic_fields__ if "units" in given else ():
             yield from at_most_one(given, (key, "units"))
 
 
@@ -136,6 +136,8 @@ class LifeData(Section):
         )
         yield from uneven_columns(given, "covariates", "times")
         for key, rule in ("failed_after", "at most"), ("entries", "below"):
+            if key not in given:
+                continue
             for (place, age), (_, time) in zip(
                 items(given, key), items(given, "times"), strict=False
             ):

@@ -1,8 +1,10 @@
-"""Pauses the garbage collector, whose passes are wasted on steps that only create objects."""
+"""Holds back the garbage collector, whose passes are wasted on steps that only create objects."""
 
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+_NEVER = 2**30
 
 
 @contextmanager
@@ -15,3 +17,19 @@ def gc_paused() -> Iterator[None]:
     finally:
         if was_enabled:
             gc.enable()
+
+
+@contextmanager
+def full_collections_deferred() -> Iterator[None]:
+    """Let the whole process collect only young objects, and restore its thresholds on exit.
+
+    Each full collection visits every object of the plant and of the plan so far. On a large plant,
+    that takes a fifth of the time and frees next to nothing.
+    """
+    young, middle, old = gc.get_threshold()
+    gc.set_threshold(young, middle, _NEVER)
+    try:
+        yield
+    finally:
+        if old != _NEVER:  # else another plan has deferred them, and will restore them
+            gc.set_threshold(young, middle, old)

@@ -165,9 +165,12 @@ class Gamma(Life):
 
     @ignoring_float_errors
     def cumulative_hazard(self, t: Real) -> Array:
-        below = special.gammainc(self.shape, t / self.scale)
-        above = special.gammaincc(self.shape, t / self.scale)
-        return np.where(below < 0.5, -np.log1p(-below), -np.log(above))
+        shape, ratio = np.broadcast_arrays(floats(self.shape), floats(t / self.scale))
+        young = ratio < shape  # each tail's own function keeps its digits
+        hazards = np.empty(ratio.shape)
+        hazards[young] = -np.log1p(-special.gammainc(shape[young], ratio[young]))
+        hazards[~young] = -np.log(special.gammaincc(shape[~young], ratio[~young]))
+        return hazards
 
     def age_at(self, hazard: Real) -> Array:
         shape, hazard = np.broadcast_arrays(floats(self.shape), floats(hazard))

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from numpy.polynomial import chebyshev
 from numpy.random import Generator
 
 from wearwise.stats.distributions.life import Life
@@ -24,6 +25,14 @@ _FLATTEST = 1e-3
 """With less curvature, the search has only stopped on a plateau: no estimate exists."""
 _GRID = np.linspace(-8, 8, 65)
 """The posterior's grid on each axis, in standard errors. It is wide, for small samples' tails."""
+_NODES = 8 * chebyshev.chebpts2(13)
+_FROM_NODES = chebyshev.chebvander(_GRID / 8, 12) @ np.linalg.inv(
+    chebyshev.chebvander(_NODES / 8, 12)
+)
+"""Interpolates a polynomial from the Chebyshev `_NODES` to the grid, shape (grid, nodes)."""
+_SMOOTH_FROM = 200
+"""From this curvature, as with some hundreds of failures, the log-likelihood is so nearly quadratic
+over the grid that it is computed only at the nodes."""
 _RANGE_IN_SPREADS = 4
 """The starting spread is at least the range over this, as a range spans about four deviations."""
 _LONGEST_LOCATION_STEP = 4
@@ -104,19 +113,26 @@ class LikelihoodSurface:
                 fits.append(None)
         return fits
 
-    def _derivatives(self, rows: Index, location: Array, log_spread: Array) -> tuple[Array, ...]:
+    def _derivatives(
+        self, rows: Index, location: Array, log_spread: Array, *, hold_spread: bool = False
+    ) -> tuple[Array, ...]:
         """The objective, its gradient and minus its Hessian, by central differences.
 
         In the names here and in `_maximise`, a is the location, in units of the spread, and b is
-        ln(spread).
+        ln(spread). With `hold_spread`, the derivatives are such that Newton's step leaves b alone.
         """
         step = _STEP * np.exp(log_spread)
 
         def at(across: int, up: int) -> Array:
             return self.height(rows, location + across * step, log_spread + up * _STEP)
 
-        here, east, west, north, south = at(0, 0), at(1, 0), at(-1, 0), at(0, 1), at(0, -1)
-        aa, bb = 2 * here - east - west, 2 * here - north - south
+        here, east, west = at(0, 0), at(1, 0), at(-1, 0)
+        aa = 2 * here - east - west
+        if hold_spread:
+            zero, aa = np.zeros_like(aa), aa / _STEP**2
+            return here, (east - west) / (2 * _STEP), zero, aa, zero, np.abs(aa)
+        north, south = at(0, 1), at(0, -1)
+        bb = 2 * here - north - south
         ab = (2 * here - at(1, 1) - at(-1, -1) - aa - bb) / 2
         gradient = (east - west) / (2 * _STEP), (north - south) / (2 * _STEP)
         return here, *gradient, aa / _STEP**2, ab / _STEP**2, bb / _STEP**2
@@ -129,9 +145,9 @@ class LikelihoodSurface:
         active = np.arange(len(rows))
         for _ in range(_MOST_ITERATIONS):
             a, b = location[active], log_spread[active]
-            here, ga, gb, aa, ab, bb = self._derivatives(rows[active], a, b)
-            if hold_spread:
-                gb, ab, bb = 0 * gb, 0 * ab, np.abs(aa)
+            here, ga, gb, aa, ab, bb = self._derivatives(
+                rows[active], a, b, hold_spread=hold_spread
+            )
             # Where minus the Hessian is not positive definite, add to its diagonal until it is.
             least = (aa + bb) / 2 - np.hypot((aa - bb) / 2, ab)
             aa, bb = aa - 2 * np.minimum(least, 0), bb - 2 * np.minimum(least, 0)
@@ -158,18 +174,24 @@ class LikelihoodSurface:
 
     def _posterior(self, row: int, location: float, log_spread: float) -> "GridPosterior | None":
         """One sample's posterior; None where the likelihood is too flat to have a real peak."""
-        rows = np.full(len(_GRID), row)
-        *_, aa, ab, bb = self._derivatives(rows[:1], floats([location]), floats([log_spread]))
+        *_, aa, ab, bb = self._derivatives(
+            np.array([row]), floats([location]), floats([log_spread])
+        )
         if not (aa[0] > _FLATTEST and (curvature := (bb - ab * ab / aa)[0]) > _FLATTEST):
             return None
-        log_spreads = log_spread + _GRID / np.sqrt(max(curvature, 1))
-        ridge, _ = self._maximise(rows, np.full(len(rows), location), log_spreads, hold_spread=True)
-        widths = np.exp(log_spreads) / np.sqrt(self._derivatives(rows, ridge, log_spreads)[3])
+        error = 1 / np.sqrt(max(curvature, 1))
+        log_spreads, heights = log_spread + _GRID * error, floats(np.nan)
+        if min(aa[0], curvature) > _SMOOTH_FROM:
+            at_nodes = self._along_ridge(row, location, log_spread + _NODES * error, _NODES)
+            ridge, widths, heights = (_FROM_NODES @ each for each in at_nodes)
+            heights = heights @ _FROM_NODES.T
+        if not np.isfinite(heights).all():
+            ridge, widths, heights = self._along_ridge(row, location, log_spreads, _GRID)
         # A row is lost only where its likelihood underflows.
         found = np.isfinite(ridge + widths)
-        rows, log_spreads = rows[found], log_spreads[found]
-        ridge, widths = ridge[found], widths[found]
-        heights = np.stack([self.height(rows, ridge + z * widths, log_spreads) for z in _GRID], 1)
+        log_spreads, ridge, widths, heights = (
+            each[found] for each in (log_spreads, ridge, widths, heights)
+        )
         heights += self.form.log_prior(ridge, log_spreads)[:, None]
         peaks = heights.max(axis=1)
         density = np.exp(heights - peaks[:, None])
@@ -177,6 +199,18 @@ class LikelihoodSurface:
         return GridPosterior(
             self.form, self.unit[row], grid_cdf(marginal), log_spreads, ridge, widths, density
         )
+
+    def _along_ridge(
+        self, row: int, start: float, log_spreads: Array, scores: Array
+    ) -> tuple[Array, Array, Array]:
+        """At each spread: the best location, its standard error, and the heights at `scores` of
+        those errors from the best location. The last has the shape (spreads, scores)."""
+        rows = np.full(len(log_spreads), row)
+        ridge, _ = self._maximise(rows, np.full(len(rows), start), log_spreads, hold_spread=True)
+        curvatures = self._derivatives(rows, ridge, log_spreads, hold_spread=True)[3]
+        widths = np.exp(log_spreads) / np.sqrt(curvatures)
+        heights = [self.height(rows, ridge + z * widths, log_spreads) for z in scores]
+        return ridge, widths, np.stack(heights, 1)
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,8 @@ from wearwise.stats.numerics.arrays import (
 NO_FAILURE_COUNTS_AS = 0.5
 """With no failure, a constant rate rests on Jeffreys' prior, which is worth half a failure."""
 
+_MERGED_FROM = 512
+"""A larger sample has its identical records merged, as times that are rounded hold many ties."""
 _LEAST_GAMMA_DRAW = 1e-30
 """A floor under a gamma draw, which keeps the drawn mean life finite."""
 
@@ -62,6 +64,7 @@ def fit_lives(family: str | type[Life], samples: Sequence[CensoredData]) -> list
     family = LIVES[family] if isinstance(family, str) else family
     if issubclass(family, SelfFittingLife):
         return [family.fit(sample) for sample in samples]
+    samples = [each.merged() if each.times.size > _MERGED_FROM else each for each in samples]
     if family is Weibull3:
         return [fit_weibull3(sample, partial(fit_lives, Weibull.name)) for sample in samples]
     fits = _fit_lives(family, samples)

@@ -26,9 +26,12 @@ def _own_breaches(section: Any, registry: Registry) -> Iterator[Breach]:
 
     A message about an unknown name lists the plugins that failed to load, as a likely cause.
     """
-    custom = find(expand_shorthand("Lifetime", find(section, ("lifetime",))), ("custom",))
+    lifetime, fit = find(section, ("lifetime",)), find(section, ("fit",))
+    if lifetime is None and fit is None:
+        return
+    custom = find(expand_shorthand("Lifetime", lifetime), ("custom",))
     name, parameters = find(custom, ("family",)), find(custom, ("parameters",))
-    if isinstance(fit := find(section, ("fit",)), str) and fit:
+    if isinstance(fit, str) and fit:
         recorded = any(find(section, (key,)) is not None for key in ("history", "life_data"))
         known = [*registry.lives, *stats.INTENSITIES, *stats.WEARS, AUTO]
         if fit not in known:

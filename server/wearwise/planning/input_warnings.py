@@ -7,10 +7,9 @@ import numpy as np
 from wearwise.evidence.pooling.members import LENT
 from wearwise.planning.asset_state import AssetState
 from wearwise.sdk import words
-from wearwise.spec import CALENDAR, EVIDENCE, Costs, explanations
+from wearwise.spec import CALENDAR, EVIDENCE, explanations
 
 _LEAP_YEAR = 366 / 365  # usage_per_year may be that of a leap year without a warning
-_COSTS = list(Costs.model_fields)
 _SECTIONS = ("durations", "stops", "monitoring", "repair", "hidden", *EVIDENCE)
 
 
@@ -28,11 +27,8 @@ def input_warnings(state: AssetState) -> Iterator[str]:
     if None not in inputs:
         read = {key for keys in inputs for key in keys or ()}
         given = asset.model_fields_set
-        keys = [
-            f"costs.{key}"
-            for key in _COSTS
-            if (cost := vars(asset.costs)[key]) and cost is not LENT
-        ]
+        costs = vars(asset.costs).items()
+        keys = [f"costs.{key}" for key, cost in costs if cost is not None and cost is not LENT]
         keys += filter(given.__contains__, _SECTIONS)
         keys += (".".join(map(str, path)) for path in explanations(asset).values())
         keys += ["stops.opportunistic"] * bool(asset.stops.opportunistic)

@@ -111,6 +111,7 @@ def _choose(chunk: Chunk) -> Chunk:
     return chunk
 
 
+@gc_paused()
 def _finish(chunk: Chunk) -> tuple[list[FinishedAsset], Aggregate]:
     """Assess and simulate the chunk's assets. Return their plans and the chunk's totals."""
     states = (chunk if chunk.chosen else _choose(chunk)).states

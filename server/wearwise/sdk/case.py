@@ -52,11 +52,12 @@ class Facts:
             path: The key, with dots between its levels, such as `costs.block`.
         """
         section: Any = self.asset
-        for key in path.split("."):
+        while "." in path:
+            key, _, path = path.partition(".")
             if key not in section.__pydantic_fields_set__:
                 return False
             section = getattr(section, key)
-        return True
+        return path in section.__pydantic_fields_set__
 
     def amount(self, name: str) -> Amount:
         """Return a sum of money as the asset gives it: a value, a range or samples.
@@ -68,14 +69,13 @@ class Facts:
         Raises:
             LookupError: If the asset gives no such amount.
         """
-        path = name if "." in name else f"costs.{name}"
         amount = (
-            find(self.asset, tuple(int(s) if s.isdigit() else s for s in path.split(".")))
+            find(self.asset, tuple(int(s) if s.isdigit() else s for s in name.split(".")))
             if "." in name
             else vars(self.asset.costs).get(name)
         )
-        if not isinstance(amount, Amount):
-            raise LookupError(f"the asset has no {path}")
+        if type(amount) is not Amount:
+            raise LookupError(f"the asset has no {name if '.' in name else f'costs.{name}'}")
         return amount
 
     def cost(self, name: str) -> float:

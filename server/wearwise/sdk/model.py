@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import filterfalse
 from typing import ClassVar
 
 from pydantic import BaseModel, ConfigDict
@@ -76,7 +77,7 @@ class Model(ABC):
             route = ROUTES[self.route]
             if not any(map(facts.has, route.keys)):  # only the modes have lives
                 return route.needs
-        return " and ".join(key for key in self.needs if not facts.has(key)) or None
+        return " and ".join(filterfalse(facts.has, self.needs)) or None
 
     def inputs(self, facts: Facts) -> set[str] | None:
         """Return the keys of this asset that the model uses, or None if `reads` is not set.

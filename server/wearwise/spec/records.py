@@ -90,11 +90,12 @@ class History(UnitHistory):
         return self.units or [self]
 
     def to_stats(self) -> stats.History:
+        units = self.records
         return stats.History(
-            [stats.floats(unit.times_between_failures or []) for unit in self.records],
-            stats.floats([unit.since_last_failure or 0 for unit in self.records]),
-            stats.floats([unit.start_age or 0 for unit in self.records]),
-            [stats.floats(unit.preventive_times or []) for unit in self.records],
+            [stats.floats(unit.times_between_failures or ()) for unit in units],
+            stats.floats([unit.since_last_failure or 0 for unit in units]),
+            stats.floats([unit.start_age or 0 for unit in units]),
+            [stats.floats(unit.preventive_times or ()) for unit in units],
         )
 
     @classmethod

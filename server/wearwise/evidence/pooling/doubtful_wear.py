@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from wearwise import stats
 from wearwise.evidence.pooling.members import Member
-from wearwise.evidence.pooling.shapes import PooledShapes, end_to_end
+from wearwise.evidence.pooling.shapes import PooledShapes
 from wearwise.sdk import LEAST_TO_ACT
 from wearwise.stats.inference.class_wear import member_posteriors
 
@@ -24,7 +24,7 @@ def wear_posteriors(
             classes[member.class_number].append(row)
     found: dict[int, stats.ShapePosterior] = {}
     for number, rows in classes.items():
-        lives, owners = end_to_end([shapes.lives[row] for row in rows])
+        lives, owners = shapes.lives_among(rows)
         if sum(_ended(members[row]) for row in rows) >= LEAST_TO_ACT and lives.times.size:
             own = member_posteriors(lives, owners, len(rows), shapes.priors[number].spread)
             found |= dict(zip(rows, own, strict=True))

@@ -12,7 +12,7 @@ from scipy import sparse, special
 
 from wearwise.evidence.pooling.design import Covariate, class_means, covariates_of
 from wearwise.evidence.pooling.members import Member
-from wearwise.evidence.pooling.shapes import end_to_end, pool_shapes
+from wearwise.evidence.pooling.shapes import pool_shapes
 from wearwise.sdk import words
 from wearwise.spec import FittedEffect
 from wearwise.stats import Array, Index, floats
@@ -54,7 +54,7 @@ def fit_effects(members: list[Member]) -> Effects:
     design = sparse.csr_array(sparse.hstack([each.columns for each in covariates]))
     owners = np.repeat(np.arange(len(covariates)), [each.columns.shape[1] for each in covariates])
     plain = pool_shapes(members, 1.0)
-    lives, units = end_to_end([plain.lives[row] for row in rows])
+    lives, units = plain.lives_among(rows)
     fit = fit_frailty_regression(lives, units, classes, plain.worn_classes, design, owners)
     logs = floats(design @ fit.mean)
     logs -= class_means(logs, classes)

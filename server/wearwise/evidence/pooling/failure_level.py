@@ -126,7 +126,7 @@ def _hazard(unit: UnitRecord, panel: Panel, shape: float, rate: float) -> Array:
 
     A failure at an unknown age tells nothing of the level, so it counts as one that was expected.
     """
-    (ends, entries, ages, failed), edges = spans(unit), panel.edges
+    (_, ends, entries, ages, failed), edges = spans([unit]), panel.edges
     life = stats.Weibull(shape, 1 / (rate * float(stats.Weibull(shape, 1.0).mean_life)))
     entries = np.minimum(entries, ages)
     met = np.append(0, (life.cumulative_hazard(ages) - life.cumulative_hazard(entries)).cumsum())

@@ -81,7 +81,7 @@ class FailureFit:
         return worn
 
     def _has_lives(self) -> Mask:
-        sizes = [each.times.size for each in self.shapes.lives]
+        sizes = np.bincount(self.shapes.owners, minlength=len(self.members))
         return np.bincount(self.panel.classes, sizes) > 0
 
     def _share_out(self, series: FailureSeries, record_years: float) -> None:
@@ -115,11 +115,10 @@ class FailureFit:
         """What each member needs to make its estimate."""
         shapes, classes = self.shapes, self.panel.classes
         failures, longest = self.class_failures, np.zeros(len(names))
-        reached = [
-            lives.times.max(initial=0) - member.pace * member.resolution / 2
-            for member, lives in zip(self.members, shapes.lives, strict=True)
-        ]
-        np.maximum.at(longest, classes, reached)
+        half_steps = floats([member.pace * member.resolution / 2 for member in self.members])
+        np.maximum.at(
+            longest, classes[shapes.owners], shapes.lives.times - half_steps[shapes.owners]
+        )
         evidence = [
             ClassEvidence(name, int(failures[n]), float(longest[n])) for n, name in enumerate(names)
         ]
@@ -130,7 +129,7 @@ class FailureFit:
             if self.worn[row]:
                 return WearingLife(
                     evidence[number],
-                    shapes.lives[row],
+                    shapes.lives_of(row),
                     shapes.priors[number],
                     shapes.means[row],
                     shapes.covariances[row],

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from wearwise.spec import EVIDENCE, FAILURE_EVIDENCE, UNCLASSIFIED, Amount, Asse
 POOLED_COSTS = ("failure", "preventive")
 LENT = Amount(value=1)
 """Stands for a cost that the class will supply, so that the models know the asset to have it."""
+_OTHER_EVIDENCE = [key for key in EVIDENCE if key not in ("history", "life_data", "spend")]
 
 
 def learns_life(asset: Asset) -> bool:
@@ -21,16 +23,15 @@ def learns_life(asset: Asset) -> bool:
     An asset keeps its own fit if it asks for another family, has an expert's prior or a pool, or
     has lives with covariates, or failures that are known only to an interval or a `resolution`.
     """
-    others = (key for key in EVIDENCE if key not in ("history", "life_data", "spend"))
-    if asset.asset_class is None or asset.pool or any(vars(asset)[key] for key in others):
+    if asset.asset_class is None or asset.pool or any(map(vars(asset).get, _OTHER_EVIDENCE)):
         return False
     if asset.spend and not (asset.history or asset.life_data):
         return False
     given = asset.life_data
     if given and given.covariates:
         return False
-    exact = given is None or (given.resolution is None and given.to_stats().exact)
-    return exact and asset.fit in (None, stats.Weibull.name)
+    inexact = given and (given.resolution or (given.failed_after and not given.to_stats().exact))
+    return not inexact and asset.fit in (None, stats.Weibull.name)
 
 
 class Lender:
@@ -132,18 +133,21 @@ class Member:
         units = history.records if history and self.learns_life else []
         records = []
         for unit in units if all(each.since_last_failure is not None for each in units) else ():
-            failures = np.cumsum(stats.floats(unit.times_between_failures or []))
-            length = failures.max(initial=0) + (unit.since_last_failure or 0)
+            failures = list(accumulate(unit.times_between_failures or ()))
+            length = max(failures, default=0.0) + (unit.since_last_failure or 0)
             today, found = length + (unit.ended_ago or 0), min(unit.found_after or 0, length)
             later = found + 1e-9 * length  # which leaves out the work that put it on record
-            planned = stats.floats(unit.preventive_times or [])
+            failed, replaced = (
+                stats.floats([(today - time) / year for time in times if time > later])
+                for times in (failures, unit.preventive_times or ())
+            )
             known_age = unit.found_after is not None or not unit.start_age
             records.append(
                 UnitRecord(
                     start=(today - found) / year,
                     end=(today - length) / year,
-                    failures=(today - failures[failures > later]) / year,
-                    replacements=(today - planned[planned > later]) / year,
+                    failures=failed,
+                    replacements=replaced,
                     age_at_start=0.0 if known_age else (unit.start_age or 0) / year,
                     shortest_gap=max((unit.shortest_gap or 0) / year, self.resolution / 2),
                     step=self.resolution,

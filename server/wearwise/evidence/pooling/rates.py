@@ -14,6 +14,7 @@ import numpy as np
 from wearwise.evidence.pooling.panel import QUARTERS, Panel, by_year
 from wearwise.stats import Array, floats
 from wearwise.stats.inference import credibility
+from wearwise.stats.numerics.arrays import distinct_rows
 
 _YEARS_FORECAST = 8
 """The settings are tried on so many last years. Earlier ones would cost time, and be out of
@@ -62,47 +63,50 @@ def forecast_rates(panel: Panel, levels: Array) -> tuple[RateForecast, RateSetti
         panel: The records. Some member must have exposure.
         levels: The plant's level of failures in each quarter, which is not the members' doing.
     """
-    exposure, ages = panel.exposure * levels, panel.ages
+    # In a register, many members of a class have the same record. The search takes each once.
+    firsts, places = distinct_rows(panel.classes, panel.failures, panel.exposure)
+    failures, exposure = panel.failures[firsts], panel.exposure[firsts] * levels
+    classes, copies, ages = panel.classes[firsts], floats(np.bincount(places)), panel.ages
 
     @cache
     def moments(start: int, weight: float) -> Array:
         """Discounted sums over the quarters from `start` back, of 1, of the age, and of its
         square."""
         before = ages[: ages.size - start]
-        terms = (weight**before * before ** np.arange(3)[:, None]).T
-        return np.hstack([panel.failures[:, start:] @ terms[:, :2], exposure[:, start:] @ terms]).T
+        terms = weight**before * before ** np.arange(3)[:, None]
+        return np.vstack([terms[:2] @ failures[:, start:].T, terms @ exposure[:, start:].T])
 
-    def forecast(start: int, settings: RateSettings) -> RateForecast:
-        return _forecast(moments(start, settings.yearly_weight), panel, settings)
+    @cache
+    def pooled(start: int, weight: float, strength: float) -> credibility.PooledRates:
+        counts, _, at_risk, *_ = moments(start, weight)
+        return credibility.pool_rates(counts, at_risk, classes, strength, copies)
 
     starts = range(QUARTERS, min(ages.size, QUARTERS * (_YEARS_FORECAST + 1)), QUARTERS)
-    failures_by_year, exposure_by_year = by_year(panel.failures).T, by_year(exposure).T
+    failures_by_year, exposure_by_year = by_year(failures).T, by_year(exposure).T
     years = [
         (start, failures_by_year[start // QUARTERS - 1], exposure_by_year[start // QUARTERS - 1])
         for start in starts
-        if panel.failures[:, start:].any()
+        if failures[:, start:].any()
     ]
-    first_failures, _, first_exposure, *_ = moments(years[-1][0] if years else 0, 1.0)
 
     @cache
     def first_height(strength: float) -> float:
         """The log-likelihood of the records before the first forecast."""
-        means = credibility.pool_rates(
-            first_failures, first_exposure, panel.classes, strength
-        ).class_mean
-        expected = np.maximum(means[panel.classes] * first_exposure, 1e-12)
-        return float(credibility.log_marginal(first_failures, expected, strength).sum())
+        start = years[-1][0] if years else 0
+        counts, _, at_risk, *_ = moments(start, 1.0)
+        expected = np.maximum(pooled(start, 1.0, strength).class_mean[classes] * at_risk, 1e-12)
+        return float(copies @ credibility.log_marginal(counts, expected, strength))
 
     @cache
     def height(settings: RateSettings) -> float:
-        total = first_height(settings.strength) + float(
-            credibility.strength_prior(settings.strength)
-        )
-        for start, failures, at_risk in years:
-            found, known = forecast(start, settings), at_risk > 0
-            expected = (found.mean * at_risk)[known]
-            expected *= (failures[known].sum() + _TOTAL_PRIOR) / (expected.sum() + _TOTAL_PRIOR)
-            total += credibility.log_marginal(failures[known], expected, found.shape[known]).sum()
+        weight, strength = settings.yearly_weight, settings.strength
+        total = first_height(strength) + float(credibility.strength_prior(strength))
+        for start, actual, at_risk in years:
+            found = _forecast(moments(start, weight), pooled(start, weight, strength), settings)
+            known = at_risk > 0
+            many, counts, expected = copies[known], actual[known], (found.mean * at_risk)[known]
+            expected *= (many @ counts + _TOTAL_PRIOR) / (many @ expected + _TOTAL_PRIOR)
+            total += many @ credibility.log_marginal(counts, expected, found.shape[known])
         steps = (
             own.index(vars(settings)[key]) for key, own in _CHOICES.items() if key != "strength"
         )
@@ -111,7 +115,9 @@ def forecast_rates(panel: Panel, levels: Array) -> tuple[RateForecast, RateSetti
     best = RateSettings()
     while height(better := max(_neighbours(best), key=height)) > height(best):
         best = better
-    return forecast(0, best), best
+    whole = moments(0, best.yearly_weight)[:, places]
+    rates = credibility.pool_rates(whole[0], whole[2], panel.classes, best.strength)
+    return _forecast(whole, rates, best), best
 
 
 def _neighbours(settings: RateSettings) -> list[RateSettings]:
@@ -125,9 +131,10 @@ def _neighbours(settings: RateSettings) -> list[RateSettings]:
     ]
 
 
-def _forecast(moments: Array, panel: Panel, settings: RateSettings) -> RateForecast:
+def _forecast(
+    moments: Array, pooled: credibility.PooledRates, settings: RateSettings
+) -> RateForecast:
     failures, failure_ages, exposure, exposure_ages, exposure_squares = moments
-    pooled = credibility.pool_rates(failures, exposure, panel.classes, settings.strength)
     mean, variance = pooled.mean, 1 / pooled.shape + settings.own_shock
     if settings.trend_spread:
         centre = exposure_ages / np.maximum(exposure, 1e-300)

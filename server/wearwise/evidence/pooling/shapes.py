@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,19 +21,29 @@ _MOST_PIECES = 30
 """A life is cut into no more years than this. The oldest piece takes all the rest."""
 _LEAST_PLANNED = 3
 """Fewer planned replacements show no usual age."""
-_NO_LIVES = stats.CensoredData.of([])
 
 
 @dataclass(frozen=True)
 class PooledShapes:
     """The pooled Weibull fit. Times are in years of the class's usual member."""
 
-    lives: list[stats.CensoredData]
-    """Of each member, with the weights of their dates as counts."""
+    lives: stats.CensoredData
+    """Those of all members end to end, with the weights of their dates as counts."""
+    owners: stats.Index
+    """The member that each life belongs to, in rising order."""
     priors: list[ClassPrior]
     means: stats.Array
     """Each member's posterior mean of ln(shape) and -ln(mean life)."""
     covariances: stats.Array
+
+    def lives_of(self, member: int) -> stats.CensoredData:
+        """One member's lives."""
+        return self.lives.take(slice(*self.owners.searchsorted([member, member + 1])))
+
+    def lives_among(self, members: Sequence[int]) -> tuple[stats.CensoredData, stats.Index]:
+        """The lives of members in rising order, and each life's place among those members."""
+        wanted = np.isin(self.owners, members)
+        return self.lives.take(wanted), np.searchsorted(members, self.owners[wanted])
 
     @cached_property
     def class_errors(self) -> stats.Array:
@@ -61,60 +72,99 @@ class PooledShapes:
 
 def pool_shapes(members: Sequence[Member], yearly_weight: float) -> PooledShapes:
     """Fit the classes' priors to the lives of all members that learn their life."""
-    lives = [_lives(member, yearly_weight) for member in members]
+    lives, owners = _lives(members, yearly_weight)
     classes = np.array([member.class_number for member in members])
-    return PooledShapes(lives, *pool_weibulls(*end_to_end(lives), classes))
+    return PooledShapes(lives, owners, *pool_weibulls(lives, owners, classes))
 
 
-def end_to_end(lives: Sequence[stats.CensoredData]) -> tuple[stats.CensoredData, stats.Index]:
-    """Several members' lives as one sample, and the place of the member that each belongs to."""
-    owners = np.repeat(np.arange(len(lives)), [each.times.size for each in lives])
-    return stats.CensoredData.join(lives), owners
+class Spans(NamedTuple):
+    """Every life of some units, unit by unit and in order. Each field has the shape (lives,)."""
+
+    units: stats.Index
+    """The place of the life's unit."""
+    ends: stats.Array
+    """In years before today."""
+    entries: stats.Array
+    """The age in years at which the life came under observation."""
+    ages: stats.Array
+    """The age in years at which the life ended."""
+    failed: stats.Mask
 
 
-def spans(unit: UnitRecord) -> tuple[stats.Array, stats.Array, stats.Array, stats.Mask]:
-    """Each life of a unit in order: its end in years before today, its ages in years where it came
-    under observation and where it ended, and whether it ended in a failure.
+def spans(units: Sequence[UnitRecord]) -> Spans:
+    """The lives of the units.
 
     The life under way where a record begins late is taken to have lasted since the unit was new.
     If the unit was probably renewed in between, that life's age is not known, and it is given no
     time under observation.
     """
-    moments = np.concatenate([unit.failures, unit.replacements, [unit.end]])
-    order = np.argsort(-moments, kind="stable")
-    ends, failed = moments[order], order < unit.failures.size
-    ages = -np.diff(ends, prepend=unit.start + unit.age_at_start)
-    entries = np.full(ages.size, unit.shortest_gap)
-    unknown = unit.age_at_start and _renewed_before(unit)
-    entries[0] = ages[0] if unknown else max(entries[0], unit.age_at_start + unit.step / 2)
-    return ends, entries, ages, failed
+    figures = [(u.start, u.end, u.age_at_start, u.shortest_gap, u.step) for u in units]
+    start, end, age_at_start, shortest_gap, step = floats(figures).reshape(-1, 5).T
+    events = [*(unit.failures for unit in units), *(unit.replacements for unit in units)]
+    sizes = np.array([*map(len, events), *[1] * len(units)], np.intp).reshape(3, -1)
+    places = np.tile(np.arange(len(units)), 3).repeat(sizes.ravel())
+    moments = np.concatenate([*events, end])
+    order = np.lexsort((-moments, places))
+    places, ends, failed = places[order], moments[order], order < sizes[0].sum()
+    firsts = places.searchsorted(np.arange(len(units)))
+    born = np.roll(ends, 1)
+    born[firsts] = start + age_at_start
+    ages, entries = born - ends, shortest_gap[places]
+    # At the pace of its renewals on record, such a unit would have had one before the record.
+    unknown = (age_at_start > 0) & ((sizes[0] + sizes[1]) * age_at_start > start - end)
+    known_entries = np.maximum(shortest_gap, age_at_start + step / 2)
+    entries[firsts] = np.where(unknown, ages[firsts], known_entries)
+    return Spans(places, ends, entries, ages, failed)
 
 
-def _lives(member: Member, yearly_weight: float) -> stats.CensoredData:
-    """The member's lives. With a resolution, a failure is an interval of half a step each way.
+def _lives(
+    members: Sequence[Member], yearly_weight: float
+) -> tuple[stats.CensoredData, stats.Index]:
+    """All members' lives end to end, and the member that each belongs to."""
+    dated, owners = _dated_lives(members, yearly_weight)
+    parts, places = [dated], [owners]
+    for row, member in enumerate(members):
+        if (given := member.undated_lives) is not None:
+            parts.append(_at_pace(given, member))
+            places.append(np.full(given.times.size, row))
+    owners = np.concatenate(places)
+    order = np.argsort(owners, kind="stable")
+    return stats.CensoredData.join(parts).take(order), owners[order]
+
+
+def _at_pace(lives: stats.CensoredData, member: Member) -> stats.CensoredData:
+    return lives.mapped(lambda ages: ages * member.pace / member.facts.usage_per_year)
+
+
+def _dated_lives(
+    members: Sequence[Member], yearly_weight: float
+) -> tuple[stats.CensoredData, stats.Index]:
+    """As `_lives`, from histories. With a resolution, a failure is an interval of half a step each way.
 
     A life that did not end in failure has then outlasted the whole of its last step, as a failure
     in that step would be on record. So dated random failures get their geometric likelihood.
     """
-    given, pace, half = member.undated_lives, member.pace, member.resolution / 2
-    if given is not None:
-        return given.mapped(lambda ages: ages * pace / member.facts.usage_per_year)
-    parts = [_NO_LIVES]
-    for unit in member.units:
-        ends, entries, ages, failed = spans(unit)
-        latest = np.where(ages > entries, ages + half, entries)
-        lasted = np.where(failed, np.maximum(ages - half, entries), latest)
-        if half and (clear := _before_planned_step(entries, ages, failed, half)) < np.inf:
-            failed, cut = failed & (ages <= clear), np.maximum(clear, entries)
-            lasted, latest = (np.where(ages > clear, cut, each) for each in (lasted, latest))
-        widths = latest - lasted
-        if yearly_weight < 1:
-            life, last, ends, entries, lasted = _cut_by_year(ends, entries, lasted)
-            failed, widths = failed[life] & last, widths[life] * last
-        times, weights = lasted + widths, yearly_weight ** (np.floor(ends) + 0.5)
-        lives = stats.CensoredData(times * pace, failed, weights, lasted * pace, entries * pace)
-        parts.append(lives.take(times > entries))
-    return parts[-1] if len(parts) == 2 else stats.CensoredData.join(parts)
+    units = [unit for member in members for unit in member.units]
+    places, ends, entries, ages, failed = spans(units)
+    owners = np.repeat(np.arange(len(members)), [len(member.units) for member in members])[places]
+    half = floats([unit.step / 2 for unit in units])[places]
+    latest = np.where(ages > entries, ages + half, entries)
+    lasted = np.where(failed, np.maximum(ages - half, entries), latest)
+    clear = np.full(ages.size, np.inf)
+    for place, unit in enumerate(units):
+        if unit.step and unit.replacements.size >= _LEAST_PLANNED:
+            own = slice(*places.searchsorted([place, place + 1]))
+            clear[own] = _before_planned_step(entries[own], ages[own], failed[own], unit.step / 2)
+    failed, cut = failed & (ages <= clear), np.maximum(clear, entries)
+    lasted, latest = (np.where(ages > clear, cut, each) for each in (lasted, latest))
+    widths = latest - lasted
+    if yearly_weight < 1:
+        life, last, ends, entries, lasted = _cut_by_year(ends, entries, lasted)
+        owners, failed, widths = owners[life], failed[life] & last, widths[life] * last
+    times, weights = lasted + widths, yearly_weight ** (np.floor(ends) + 0.5)
+    pace, seen = floats([member.pace for member in members])[owners], times > entries
+    lives = stats.CensoredData(times * pace, failed, weights, lasted * pace, entries * pace)
+    return lives.take(seen), owners[seen]
 
 
 def _before_planned_step(
@@ -152,9 +202,3 @@ def _cut_by_year(
     last = place == 0
     stops = np.where(last, ages[life], born - years)
     return life, last, years, starts, stops
-
-
-def _renewed_before(unit: UnitRecord) -> bool:
-    """Whether, at the pace of its renewals on record, it would have had one before the record."""
-    renewals = unit.failures.size + unit.replacements.size
-    return renewals * unit.age_at_start > unit.start - unit.end

@@ -1,6 +1,6 @@
 """Work orders as events: each failure or replacement, with all the orders that belong to it."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -45,7 +45,9 @@ class Events:
 
     def take(self, rows: Index | Mask | slice) -> Self:
         """These events alone."""
-        return type(self)(*(getattr(self, each.name)[rows] for each in fields(self)))
+        if not self.day.size:
+            return self
+        return type(self)(*(column[rows] for column in vars(self).values()))
 
     def merged(self, owners: Index) -> Self:
         """Add each event to the event at its place in `owners`, which may be its own place."""

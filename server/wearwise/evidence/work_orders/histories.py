@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -112,7 +113,7 @@ class Histories:
         events, kind = self.parts[asset][part][0], self.listed(asset).asset_class
         costs = self.rules.costs.to_mapping()
         for key, failed in ("failure", True), ("preventive", False):
-            if samples := self._samples(events.take(events.failed == failed)):
+            if samples := events.day.size and self._samples(events.take(events.failed == failed)):
                 costs[key] = samples
             elif kind and (kind, part, failed) in self._costed:
                 costs.pop(key, None)  # its class's costs are nearer the truth than a default
@@ -163,7 +164,7 @@ class Histories:
 
     def listed(self, asset: str) -> RegisterRow:
         """The asset's row of the register, with the default class if it has none."""
-        row = self.register.get(asset, RegisterRow())
+        row = self.register.get(asset) or RegisterRow()
         default = self.rules.default_class
         return replace(row, asset_class=default) if default and not row.asset_class else row
 
@@ -182,28 +183,26 @@ class Histories:
         elif new > self.began - _SAME_START:
             origin = new
         end = max(min(end, self.step.last), origin)
-        events_after = events.take(events.day > origin)
-        failures = events_after.day[events_after.failed]
-        uses = np.append(0, clock.between(origin, np.append(failures, end)))
-        *gaps, tail = np.diff(uses).tolist()
+        later = events.take(np.s_[events.day.searchsorted(origin, "right") :])
+        failures, planned = later.day[later.failed].tolist(), later.day[~later.failed].tolist()
+        uses = [0.0, *clock.between(origin, [*failures, end])]
+        *gaps, tail = (after - before for before, after in pairwise(uses))
         history: dict[str, Any] = {
             "times_between_failures": gaps,
             "since_last_failure": tail,
-            "preventive_times": clock.between(
-                origin, events_after.day[~events_after.failed]
-            ).tolist(),
+            "preventive_times": clock.between(origin, planned),
             # A gap of one day is anything from half a day up.
             "shortest_gap": max(window + 0.5, self.step.days / 2) * clock.pace,
             "resolution": self.step.days * clock.pace or None,
         }
-        if (modes := events_after.mode[events_after.failed]).max(initial=-1) >= 0:
+        if failures and (modes := later.mode[later.failed]).max() >= 0:
             history["modes"] = [self._mode_names[code] for code in modes.tolist()]
         if new is not None and new < origin:
-            history["start_age"] = float(clock.between(new, origin))
+            history["start_age"] = clock.between(new, [origin])[0]
         if end < self.step.last:
             history["ended_ago"] = (self.step.last - end) * clock.pace
         if asset not in self.register and asset != self.rules.system and events.day.size:
-            history["found_after"] = float(clock.between(origin, float(events.day[0])))
+            history["found_after"] = clock.between(origin, [int(events.day[0])])[0]
         return history
 
     def _samples(self, events: Events) -> dict[str, list[float]] | None:
@@ -217,15 +216,11 @@ class Histories:
         return {"samples": events.cost[kept].tolist(), "years_ago": ago.round(4).tolist()}
 
     def _outage(self, events: Events) -> dict[str, float]:
-        known = ~np.isnan(events.downtime)
-        outage = {
-            key: max(float(events.downtime[own].mean()), 0.0)
-            for key, own in (
-                ("failure_hours", known & events.failed),
-                ("preventive_hours", known & ~events.failed),
-            )
-            if own.any()
-        }
+        outage = {}
+        if events.day.size and (known := ~np.isnan(events.downtime)).any():
+            for key, failed in ("failure_hours", True), ("preventive_hours", False):
+                if (own := known & (events.failed == failed)).any():
+                    outage[key] = max(float(events.downtime[own].mean()), 0.0)
         cost = self.rules.downtime_cost
         return outage | ({} if cost is None else {"hourly_cost": cost})
 

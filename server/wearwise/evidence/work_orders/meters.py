@@ -1,9 +1,10 @@
 """Meter readings, which turn days into hours of running or kilometres."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from wearwise.evidence.work_orders.order_table import OrderTable
 from wearwise.sdk import words
@@ -31,15 +32,17 @@ class Clock:
     """The use on one day, now."""
 
     @classmethod
+    @lru_cache(maxsize=16)
     def steady(cls, pace: float) -> "Clock":
         """The clock of an asset that has the same use on every day."""
         return cls(floats([]), floats([]), pace)
 
-    def between(self, origin: int, days: ArrayLike) -> Array:
+    def between(self, origin: int, days: Sequence[int]) -> list[float]:
         """The use from the day `origin` to each of `days`."""
         if not self.days.size:
-            return floats((floats(days) - origin) * self.pace)
-        return self._at(floats(days)) - self._at(floats(origin))
+            return [(day - origin) * self.pace for day in days]
+        uses: list[float] = (self._at(floats(days)) - self._at(floats(origin))).tolist()
+        return uses
 
     def _at(self, days: Array) -> Array:
         beyond = days - np.clip(days, self.days[0], self.days[-1])

@@ -53,7 +53,9 @@ class PooledRates:
         return floats(self.exposure / (self.prior_exposure + self.exposure))
 
 
-def pool_rates(counts: Array, exposures: Array, classes: Index, strength: float) -> PooledRates:
+def pool_rates(
+    counts: Array, exposures: Array, classes: Index, strength: float, copies: Real = 1.0
+) -> PooledRates:
     """Pool the rates of members, some of which must have exposure.
 
     Args:
@@ -61,14 +63,14 @@ def pool_rates(counts: Array, exposures: Array, classes: Index, strength: float)
         exposures: Each member's exposure, in the same shape. 0 for a member with no record.
         classes: Each member's class, numbered from 0.
         strength: The gamma shape a within a class. The shape A between classes is estimated.
+        copies: The number of members with the same record that each row stands for.
     """
-    plant = max(counts.sum(), _NO_FAILURE) / exposures.sum()
+    records = counts * copies, exposures * copies
+    plant = max(records[0].sum(), _NO_FAILURE) / records[1].sum()
     means, between = np.full(classes.max() + 1, plant), _USUAL_STRENGTH
     for step in range(_ITERATIONS):
         weights = 1 / (1 + means[classes] * exposures / strength)
-        count, exposure = (
-            floats(np.bincount(classes, each * weights)) for each in (counts, exposures)
-        )
+        count, exposure = (floats(np.bincount(classes, each * weights)) for each in records)
         if means.size > 1 and step >= _ITERATIONS // 2:
             heights = log_marginal(count, plant * exposure, STRENGTHS[:, None]).sum(axis=1)
             between = mean_strength(heights)

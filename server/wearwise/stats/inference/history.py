@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -14,6 +15,8 @@ _ENOUGH_WHOLE_LIVES = 3
 """With fewer complete lives, dropping those of unknown age would leave too little to fit."""
 _SIMULTANEOUS = 1e-12
 """A life below this fraction of its record is floating-point error between simultaneous events."""
+_FAILED, _PLANNED, _RUNNING = range(3)
+"""How a life can end, in the order in which ends at the same moment are taken."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,8 @@ class History:
     @cached_property
     def first_ages(self) -> Array:
         """`starts`, broadcast to the shape (units,)."""
-        return np.broadcast_to(floats(self.starts), self.tails.shape)
+        starts = floats(self.starts)
+        return starts if starts.shape == self.tails.shape else np.full(self.tails.shape, starts)
 
     @property
     def planned(self) -> Sequence[Array]:
@@ -63,19 +67,20 @@ class History:
     @cached_property
     def failure_ages(self) -> list[Array]:
         """For each unit, its age at each failure."""
-        return [
-            start + np.cumsum(gaps) for start, gaps in zip(self.first_ages, self.gaps, strict=True)
-        ]
+        pairs = zip(self.first_ages.tolist(), self.gaps, strict=True)
+        return [start + gaps.cumsum() if gaps.size else gaps for start, gaps in pairs]
 
     @cached_property
     def ends(self) -> Array:
         """Each unit's age at the end of its record, shape (units,)."""
-        pairs = zip(self.failure_ages, self.first_ages, strict=True)
+        pairs = zip(self.failure_ages, self.first_ages.tolist(), strict=True)
         return floats([ages[-1] if ages.size else start for ages, start in pairs]) + self.tails
 
     @property
     def since_renewal(self) -> Array:
         """Each unit's time since its last failure or planned replacement, shape (units,)."""
+        if not self.has_planned_work:
+            return self.tails
         planned = floats([times.max(initial=0) for times in self.planned])
         return np.maximum(np.minimum(self.tails, self.ends - self.first_ages - planned), 0)
 
@@ -106,28 +111,18 @@ class History:
         unknown age, and is left out unless fewer than three other lives ended in failure.
         """
         rows, partial = [], []
-        for unit, (gaps, tail, planned, start) in enumerate(
-            zip(self.gaps, self.tails, self.planned, self.first_ages, strict=True)
-        ):
-            lengths, order = np.append(gaps, tail), np.arange(gaps.size + 1)
-            moments = np.cumsum(lengths)
-            if planned.size:
-                # A replacement on the last day of the record comes before the record's end.
-                moments = np.concatenate(
-                    [moments[:-1], np.minimum(planned, moments[-1]), moments[-1:]]
-                )
-                order = np.argsort(moments, kind="stable")
-                moments = moments[order]
-                lengths = np.diff(moments, prepend=0)
-            kept = lengths > _SIMULTANEOUS * moments[-1]
-            failed, running = order < gaps.size, order == order.size - 1
-            columns = np.full(order.size, unit), start + moments, lengths, failed, running
-            rows.append([column[kept] for column in columns])
-            partial.append((np.arange(kept.sum()) == 0) & (start > 0))
-        spells = Spells(*(np.concatenate(column) for column in zip(*rows, strict=True)))
-        whole = ~np.concatenate(partial)
-        enough = spells.failed[whole].sum() >= _ENOUGH_WHOLE_LIVES
-        return spells.take(whole) if enough else spells
+        records = self.gaps, self.tails.tolist(), self.planned, self.first_ages.tolist()
+        for unit, (gaps, tail, planned, start) in enumerate(zip(*records, strict=True)):
+            lives = _lives_of(gaps.tolist(), tail, planned.tolist())
+            if start > 0 and lives:
+                partial.append(len(rows))
+            rows += [(unit, start + moment, length, end) for moment, length, end in lives]
+        failures = [end == _FAILED for *_, end in rows]
+        if sum(failures) - sum(failures[row] for row in partial) >= _ENOUGH_WHOLE_LIVES:
+            left_out = set(partial)
+            rows = [each for row, each in enumerate(rows) if row not in left_out]
+        units, ends, lengths, kinds = floats(rows).reshape(-1, 4).T.copy()
+        return Spells(units.astype(np.intp), ends, lengths, kinds == _FAILED, kinds == _RUNNING)
 
     def as_lives(self) -> CensoredData:
         """The `spells` as life data.
@@ -135,6 +130,22 @@ class History:
         A life that ends at a planned replacement or at the end of a record is a suspension.
         """
         return CensoredData.of(self.spells.lengths, self.spells.failed)
+
+
+def _lives_of(
+    gaps: list[float], tail: float, planned: list[float]
+) -> list[tuple[float, float, int]]:
+    """Each life of one unit: the time into the record at which it ended, its length, and how."""
+    lengths, kinds = [*gaps, tail], [*[_FAILED] * len(gaps), _RUNNING]
+    moments = list(accumulate(lengths))
+    if planned:
+        # A replacement on the last day of the record comes before the record's end.
+        replacements = ((min(time, moments[-1]), _PLANNED) for time in planned)
+        events = sorted([*zip(moments, kinds, strict=True), *replacements])
+        moments, kinds = [moment for moment, _ in events], [kind for _, kind in events]
+        lengths = [later - earlier for earlier, later in pairwise([0.0, *moments])]
+    shortest = _SIMULTANEOUS * moments[-1]
+    return [life for life in zip(moments, lengths, kinds, strict=True) if life[1] > shortest]
 
 
 @dataclass(frozen=True)

@@ -77,11 +77,14 @@ def _corrections(log_count: Array, spread: Array) -> Array:
     corners = []
     for value, axis in (np.arcsinh(log_count), _LOG_COUNTS), (np.log(spread), _LOG_SPREADS):
         place = np.clip((value - axis[0]) / (axis[1] - axis[0]), 0, axis.size - 1.001)
-        corners.append((place.astype(np.intp), place % 1))
+        below = place.astype(np.intp)
+        corners.append((below, place - below))
     (row, down), (column, across) = corners
-    table, cell = _table().reshape(3, -1), row * _LOG_SPREADS.size + column
-    upper, lower = (
-        table.take(each, axis=1) * (1 - across) + table.take(each + 1, axis=1) * across
-        for each in (cell, cell + _LOG_SPREADS.size)
+    # There are few spreads, so the table is first reduced to a column for each.
+    table = _table()[:, :, column.ravel()] * (1 - across.ravel())
+    table += _table()[:, :, column.ravel() + 1] * across.ravel()
+    cell = row * column.size + np.arange(column.size).reshape(column.shape)
+    upper, fall = (
+        each.reshape(3, -1).take(cell, axis=1) for each in (table, np.diff(table, axis=1))
     )
-    return floats(upper + (lower - upper) * down)
+    return floats(upper + fall * down)

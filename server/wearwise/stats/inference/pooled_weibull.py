@@ -18,7 +18,13 @@ from wearwise.stats.inference.censored_data import CensoredData
 from wearwise.stats.inference.fit import grid_cdf, trimmed_uniforms
 from wearwise.stats.inference.poisson_lognormal import LogRatePosterior
 from wearwise.stats.inference.weibull_summaries import WeibullSummaries
-from wearwise.stats.numerics.arrays import Array, Index, floats, ignoring_float_errors
+from wearwise.stats.numerics.arrays import (
+    Array,
+    Index,
+    distinct_rows,
+    floats,
+    ignoring_float_errors,
+)
 
 _LOG_SHAPES = np.linspace(-1.4, 2.6, 33)
 """The grid of all members' log shapes, for shapes from 0.25 to 13."""
@@ -67,12 +73,12 @@ class _Posteriors:
             - np.square((self.log_shapes - means[:, :1]) / spread[0]) / 2
         )
         self.weights = special.softmax(heights, axis=1)
-        rates = given.mean / shapes - self.offset
-        values = np.stack(np.broadcast_arrays(self.log_shapes, rates), axis=2)
-        self.mean = np.einsum("mk,mki->mi", self.weights, values)
-        values = values - self.mean[:, None]
-        self.covariance = np.einsum("mki,mkj->mij", values * self.weights[..., None], values)
-        self.covariance[:, 1, 1] += (self.weights * given.variance) @ shapes**-2
+        values = np.broadcast_arrays(self.log_shapes, given.mean / shapes - self.offset)
+        self.mean = np.stack([np.einsum("mk,mk->m", self.weights, each) for each in values], axis=1)
+        u, v = (each - self.mean[:, [place]] for place, each in enumerate(values))
+        moments = u * u, u * v, v * v + given.variance * shapes**-2
+        uu, uv, vv = (np.einsum("mk,mk->m", self.weights, each) for each in moments)
+        self.covariance = np.stack([uu, uv, uv, vv], axis=1).reshape(-1, 2, 2)
 
 
 def pool_weibulls(
@@ -93,10 +99,14 @@ def pool_weibulls(
     rate = max(records.failures.sum(), 0.5) / (lives.exposure or 1.0)
     top = floats([_PLANT_SHAPE, np.log(rate)])
     means, within, between = np.tile(top, (classes.max() + 1, 1)), _WITHIN, _BETWEEN
+    # In a register, many members of a class have the same record, and so the same posterior.
+    firsts, places = distinct_rows(classes, records.failures, records.constants, records.exposures)
+    distinct = records.take(firsts)
     for _ in range(_MOST_ITERATIONS):
-        members, precision = _Posteriors(records, means[classes], within), within**-2.0
-        deviations = members.mean - means[classes]
-        information = np.diag(precision) - members.covariance * np.outer(precision, precision)
+        members, precision = _Posteriors(distinct, means[classes[firsts]], within), within**-2.0
+        own_means, own_covariances = members.mean[places], members.covariance[places]
+        deviations = own_means - means[classes]
+        information = np.diag(precision) - own_covariances * np.outer(precision, precision)
         curvature = _semidefinite(_by_class(information, classes))
         slope = _by_class(deviations * precision, classes)
         found, covariance, plant, told = _class_posteriors(means, slope, curvature, between, top)
@@ -112,7 +122,7 @@ def pool_weibulls(
             break
         means, (within, between) = means + step, spreads
     priors = [ClassPrior(mean, own, within) for mean, own in zip(means, covariance, strict=True)]
-    return priors, members.mean, members.covariance
+    return priors, own_means, own_covariances
 
 
 def _class_posteriors(
@@ -139,9 +149,8 @@ def _spread(deviations: Array, freedom: Array, usual: Array) -> Array:
 
 
 def _by_class(values: Array, classes: Index) -> Array:
-    sums = np.zeros((classes.max() + 1, *values.shape[1:]))
-    np.add.at(sums, classes, values)
-    return sums
+    sums = [np.bincount(classes, column) for column in values.reshape(classes.size, -1).T]
+    return floats(sums).T.reshape(-1, *values.shape[1:])
 
 
 def _semidefinite(matrices: Array) -> Array:

@@ -41,10 +41,11 @@ def trend_statistics(history: History) -> TrendStatistics:
     References:
         The `reliability` package's documentation of `ROCOF`, for the Laplace test.
     """
+    pairs = zip(history.gaps, history.tails.tolist(), strict=True)
+    if not any(gaps.size > (tail == 0) for gaps, tail in pairs):
+        return TrendStatistics(None, None, None)
     ages, starts, ends = history.free_failures()
     ages, ends = ages - starts, ends - starts
-    if not ages.size:
-        return TrendStatistics(None, None, None)
     unit = ends.max()
     ages, ends = ages / unit, ends / unit
     laplace = float((ages - ends / 2).sum() / math.sqrt(np.square(ends).sum() / 12))

@@ -71,6 +71,11 @@ class WeibullSummaries:
                 exposures[own] += lasted
         return cls(log_shapes, failures, constants, exposures)
 
+    def take(self, members: Index) -> Self:
+        """The summaries of some members."""
+        rows = (each[members] for each in (self.failures, self.constants, self.exposures))
+        return type(self)(self.log_shapes, *rows)
+
 
 def _intervals(
     widths: Array, counts: Array, owners: Index, failures: Array, exposures: Array

@@ -93,3 +93,11 @@ def stack_rows(rows: Sequence[Array], fill: float) -> Array:
     for target, row in zip(table, rows, strict=True):
         target[: len(row)] = row
     return table
+
+
+def distinct_rows(*columns: NDArray[Any]) -> tuple[Index, Index]:
+    """The first of each set of equal rows in a table, and each row's place among those firsts."""
+    table = np.ascontiguousarray(np.column_stack(columns))
+    rows = table.view(f"V{table.itemsize * table.shape[1]}").ravel()
+    _, firsts, places = np.unique(rows, return_index=True, return_inverse=True)
+    return firsts, places

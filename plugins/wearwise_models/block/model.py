@@ -13,6 +13,7 @@ failures in one position by t. For a life with the distribution function F, it s
 The cost rate can have a local minimum for each generation of failures, and the lowest is taken.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -20,9 +21,9 @@ import numpy as np
 from wearwise import stats
 from wearwise.sdk import (
     Case,
+    Model,
     Policy,
     Proposal,
-    SingleAssetModel,
     age_cost_rate,
     at_optimum,
     run_to_failure,
@@ -33,9 +34,13 @@ from wearwise_models.block.policy import block_cost_rate, block_policy
 _SEARCH_MEAN_LIVES = 6  # by this interval the cost rate is settling towards that of never acting
 _GRID_POINTS = 400  # intervals tried, close enough together to separate the local minima
 _EARLY_QUANTILES = np.geomspace(1e-9, 0.5, 40)  # these find the first minimum, however sharp
+_BATCH = 32  # assets that are searched at once, which bounds the memory
+
+_Best = tuple[stats.Optimum, float]
+"""The cheapest interval, and the renewal function there."""
 
 
-class Block(SingleAssetModel):
+class Block(Model):
     """Replaces all of an asset's units together at a fixed interval, whatever their ages."""
 
     name = "block"
@@ -45,11 +50,24 @@ class Block(SingleAssetModel):
     needs = ("costs.failure", "costs.block")
     reads = ()
 
-    def propose_one(self, case: Case) -> Proposal:
+    def propose(self, cases: Sequence[Case]) -> Sequence[Proposal]:
+        def kind(case: Case) -> tuple[str, float] | None:
+            # H(t) is at least t / mean - 1, so no interval can pay unless a block is the cheaper.
+            cheaper = case.cost("block") < case.cost("failure")
+            return (case.lifetime.name, case.discount) if cheaper else None
+
+        def search(alike: list[Case]) -> Iterator[_Best | None]:
+            for start in range(0, len(alike), _BATCH):
+                batch = alike[start : start + _BATCH]
+                batch[0].checkpoint()
+                yield from _best_intervals(batch) if kind(batch[0]) else [None] * len(batch)
+
+        return list(map(self._proposal, cases, stats.in_groups(cases, kind, search)))
+
+    def _proposal(self, case: Case, best: _Best | None) -> Proposal:
         # The renewal model offers running to failure, unless the asset is pinned to this model.
         policies: list[Policy] = [run_to_failure(case)] if case.asset.model == self.name else []
-        optimum = _best_interval(case)
-        if optimum is None:
+        if best is None:
             policies += _as_practised(case)
             return Proposal(policies, ["No interval makes replacing all units together pay."])
         warnings = []
@@ -58,7 +76,10 @@ class Block(SingleAssetModel):
                 "Block replacement is priced as if work took no time, and the other policies are "
                 "not. That makes it look dearer beside them than it is."
             )
-        policy = replace(block_policy(case, optimum.interval), **at_optimum(optimum, case))
+        optimum, renewals = best
+        policy = replace(
+            block_policy(case, optimum.interval, renewals), **at_optimum(optimum, case)
+        )
         return Proposal([*policies, policy], warnings=warnings)
 
 
@@ -71,25 +92,33 @@ def _as_practised(case: Case) -> list[Policy]:
     return [block_policy(case, practice.interval)] if implied or practice.kind == "block" else []
 
 
-def _best_interval(case: Case) -> stats.Optimum | None:
-    """The cheapest block interval; None if no interval beats running to failure."""
-    life, block, failure = case.lifetime, case.cost("block"), case.cost("failure")
-    mean = float(life.mean_life)
-    shortest = mean * block / failure  # any shorter, and the blocks alone cost more than failures
-    if shortest >= mean:  # H(t) is at least t / mean - 1, so no interval can pay
-        return None
-    renewals = stats.renewal_curve(life, _SEARCH_MEAN_LIVES * mean)
+def _best_intervals(cases: Sequence[Case]) -> list[_Best | None]:
+    """Each case's cheapest block interval; None where no interval beats running to failure.
 
-    def cost(interval: Array, _: Index) -> Array:
-        within = np.minimum(interval, _SEARCH_MEAN_LIVES * mean)
-        rate = case.count * block_cost_rate(renewals, within, block, failure, case.discount)
-        return np.where(interval <= _SEARCH_MEAN_LIVES * mean, rate, np.nan)
+    The cases have lives of one family, and one discount rate.
+    """
+    lives, discount = [case.lifetime for case in cases], cases[0].discount
+    life = stats.Life.stack(lives)
+    count, block, failure = stats.floats(
+        [(case.count, case.cost("block"), case.cost("failure")) for case in cases]
+    ).T
+    longest = _SEARCH_MEAN_LIVES * life.mean_life
+    curves = stats.RenewalCurves(lives, longest)
 
-    early = life.quantile(_EARLY_QUANTILES)
-    grid = np.union1d(
-        np.geomspace(shortest / 2, _SEARCH_MEAN_LIVES * mean, _GRID_POINTS), early[early > shortest]
-    )
-    baseline_rate = case.count * float(
-        age_cost_rate(life, stats.AgeRule(discount=case.discount), 0, failure)
-    )
-    return stats.cheapest_intervals(cost, grid[None], baseline_rate)[0]
+    def cost(interval: Array, row: Index) -> Array:
+        def renewals(times: Array) -> Array:  # discounting adds an axis of earlier times
+            return curves(times, row[..., None] if times.ndim > interval.ndim else row)
+
+        interval = np.where(interval <= longest[row], interval, np.nan)
+        return count[row] * block_cost_rate(renewals, interval, block[row], failure[row], discount)
+
+    # Any shorter, and the blocks alone cost more than failures.
+    shortest = life.mean_life * block / failure
+    early = life.take(np.s_[:, None]).quantile(_EARLY_QUANTILES)
+    even = np.geomspace(shortest / 2, longest, _GRID_POINTS, axis=1)
+    grid = np.sort(np.hstack([even, np.where(early > shortest[:, None], early, np.nan)]))
+    never = count * age_cost_rate(life, stats.AgeRule(discount=discount), 0, failure)
+    optima = stats.cheapest_intervals(cost, grid, never)
+    best = stats.floats([optimum.interval if optimum else 0 for optimum in optima])
+    failures = curves(best, np.arange(len(cases))).tolist()
+    return [optimum and (optimum, own) for optimum, own in zip(optima, failures, strict=True)]

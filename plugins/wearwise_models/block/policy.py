@@ -94,11 +94,18 @@ class BlockReplacement(Policy):
         return YearlyCosts(planned=planned, unplanned=draws.spend("failure", failures))
 
 
-def block_policy(case: Case, interval: float) -> BlockReplacement:
-    """Build the policy for an interval, with its cost, summary, details and warnings."""
-    renewals, at = stats.renewal_curve(case.lifetime, interval), stats.floats([interval])
-    rate = block_cost_rate(renewals, at, case.cost("block"), case.cost("failure"), case.discount)
-    failures = case.count * renewals(at).item()
+def block_policy(case: Case, interval: float, renewals: float | None = None) -> BlockReplacement:
+    """Build the policy for an interval, with its cost, summary, details and warnings.
+
+    `renewals` is H(interval), if a search has found it already. The cost rate is then NaN, for the
+    caller to set.
+    """
+    rate = np.nan
+    if renewals is None:
+        curve, at = stats.renewal_curve(case.lifetime, interval), stats.floats([interval])
+        costs = case.cost("block"), case.cost("failure")
+        rate, renewals = block_cost_rate(curve, at, *costs, case.discount).item(), curve(at).item()
+    failures = case.count * renewals
     units = "it" if case.count == 1 else f"all {case.count:,} together"
     if case.ages is None:
         start = "The date of the next block is not known, so a budget levels its cost by the year."
@@ -109,7 +116,7 @@ def block_policy(case: Case, interval: float) -> BlockReplacement:
         summary=f"Replace {units} every {case.span(interval)}, whatever the age.",
         tunable=True,
         interval=interval,
-        cost_rate=case.count * rate.item(),
+        cost_rate=case.count * rate,
         due_in=None if case.ages is None else interval - float(case.ages.max()),
         details={
             "failures_per_interval": failures,

@@ -18,6 +18,7 @@ from wearwise.stats.distributions.lives import (
 from wearwise.stats.distributions.mixture import Mixture, mixture_of
 from wearwise.stats.distributions.queues import erlang_c, finite_queue
 from wearwise.stats.distributions.renewal_function import (
+    RenewalCurves,
     approximate_renewal_at,
     renewal_at,
     renewal_curve,
@@ -136,6 +137,7 @@ __all__ = [
     "PowerLaw",
     "QuasiMonteCarloGenerator",
     "Real",
+    "RenewalCurves",
     "Sampling",
     "SelfFittingLife",
     "ShapePosterior",

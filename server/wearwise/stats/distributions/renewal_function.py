@@ -6,20 +6,23 @@ convolution, which FFTs solve. The error is a sum of known powers of the step, a
 Richardson extrapolation remove the largest two.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
-from scipy.linalg import blas
+from scipy.linalg import blas, lapack
 
 from wearwise.stats.distributions.life import Life
 from wearwise.stats.distributions.mixture import Mixture
-from wearwise.stats.numerics.arrays import Array, Real, floats, ignoring_float_errors
+from wearwise.stats.numerics.arrays import Array, Index, Real, floats, ignoring_float_errors
 
 _BAND = 16
 """One grid serves times down to 1/16 of its end. Shorter times get a finer grid of their own."""
+_MOST_BANDS = 250
+"""So many bands span all the magnitudes that a float has."""
+_BAND_SCALES = float(_BAND) ** np.arange(_MOST_BANDS)
 _STEPS_PER_SPREAD = 24
 """Grid steps in a life's interquartile range, so that the grid resolves the rise of F."""
 _LEAST_STEPS, _MOST_STEPS = 256, 32_768
@@ -106,36 +109,85 @@ def renewal_curve(life: Life, end: float) -> Callable[[Array], Array]:
     Returns:
         A function from an array of times, from 0 to `end`, to H(t) in the same shape.
     """
-    from scipy.interpolate import CubicSpline  # slow to import, and seldom needed
+    curves = RenewalCurves([life], floats([end]))
+    return lambda times: curves(times, np.zeros((), np.intp))
 
-    splines: dict[int, CubicSpline] = {}
 
-    def later_failures(band: int) -> CubicSpline:
-        if band not in splines:
-            top = end / _BAND**band
-            slight = life.onset >= 2 and life.cdf(top) < _FEW_FAILED
-            steps = _steps(life, top, _LEAST_STEPS // (2 if slight else 1), _STEPS_PER_SPREAD)
-            shares = np.linspace(0, 1, steps + 1)
-            later = _extrapolated(life, top, steps) - life.cdf(top * shares)
-            splines[band] = CubicSpline(shares, later)
-        return splines[band]
+class RenewalCurves:
+    """The renewal functions of several lives, which are evaluated together.
+
+    Each life is solved on grids of its own, when a time first needs one. H - F is then kept as a
+    cubic spline.
+
+    Args:
+        lives: Life distributions of one family, each with scalar parameters.
+        ends: For each life, the longest time that will be asked for, above 0.
+    """
+
+    def __init__(self, lives: Sequence[Life], ends: Array) -> None:
+        self._lives, self._ends = lives, ends
+        self._batch = Life.stack(lives) if len(lives) > 1 else None
+        # By life and band: the spline's number of steps, and where its cubics begin in `_cubics`.
+        self._steps, self._firsts = np.zeros((2, len(lives) * _MOST_BANDS), np.intp)
+        self._cubics = np.empty((4, 0))
 
     @ignoring_float_errors
-    def evaluate(times: Array) -> Array:
-        values = np.array(life.cdf(times))
-        bands = np.maximum(np.log(end / times) // np.log(_BAND), 0)
+    def __call__(self, times: Array, rows: Index) -> Array:
+        """H at each time, for the life in each of `rows`. The two broadcast."""
+        values = np.array(self._cdf(times, rows))
         # A second failure has a probability below F squared, so H is F where F is tiny.
-        bands = np.where(values > _NEGLIGIBLE, bands, -1).astype(int)
-        for band in np.unique(bands[bands >= 0]).tolist():
-            inside = bands == band
-            later, failed = later_failures(band)(times[inside] / end * _BAND**band), values[inside]
-            # If two lives end by t, one is below t / 2. This bounds H - F against rounding error.
-            most, rare = np.full(failed.shape, np.inf), failed < _RARE
-            most[rare] = _BOUND_FACTOR * failed[rare] * life.cdf(times[inside][rare] / 2)
-            values[inside] += np.clip(later, 0, most)
+        wanted = values > _NEGLIGIBLE
+        times, rows = (np.broadcast_to(each, values.shape)[wanted] for each in (times, rows))
+        failed = values[wanted]
+        later = np.maximum(self._later_failures(times / self._ends[rows], rows), 0)
+        # If two lives end by t, one is below t / 2. This bounds H - F against rounding error.
+        if (rare := failed < _RARE).any():
+            most = _BOUND_FACTOR * failed[rare] * self._cdf(times[rare] / 2, rows[rare])
+            later[rare] = np.minimum(later[rare], most)
+        values[wanted] = failed + later
         return values
 
-    return evaluate
+    def _cdf(self, times: Array, rows: Index) -> Array:
+        return (self._lives[0] if self._batch is None else self._batch.take(rows)).cdf(times)
+
+    def _later_failures(self, shares: Array, rows: Index) -> Array:
+        """H - F at these shares of the lives' ends."""
+        bands = np.clip(-np.log2(shares) / np.log2(_BAND), 0, _MOST_BANDS - 1).astype(np.intp)
+        splines = rows * _MOST_BANDS + bands
+        if (unsolved := self._steps[splines] == 0).any():
+            self._solve(np.flatnonzero(np.bincount(splines[unsolved])))
+        steps = self._steps[splines]
+        places = shares * _BAND_SCALES[bands] * steps
+        below = np.minimum(places.astype(np.intp), steps - 1)
+        a, b, c, d = self._cubics.take(self._firsts[splines] + below, axis=1)
+        return floats(a + (x := places - below) * (b + x * (c + x * d)))
+
+    def _solve(self, splines: Index) -> None:
+        cubics = [self._cubics]
+        for spline in splines.tolist():
+            row, band = divmod(spline, _MOST_BANDS)
+            life, top = self._lives[row], float(self._ends[row] / _BAND_SCALES[band])
+            slight = life.onset >= 2 and life.cdf(top) < _FEW_FAILED
+            steps = _steps(life, top, _LEAST_STEPS // (2 if slight else 1), _STEPS_PER_SPREAD)
+            cubics.append(_cubic_spline(_later_failures(life, top, steps)))
+        sizes = np.array([each.shape[1] for each in cubics])
+        self._steps[splines], self._firsts[splines] = sizes[1:], sizes.cumsum()[:-1]
+        self._cubics = np.hstack(cubics)
+
+
+def _cubic_spline(values: Array) -> Array:
+    """The not-a-knot spline through values at 0, 1, 2, ...: each step's coefficients, lowest first.
+
+    It is SciPy's `CubicSpline`, which takes longer to set up than a renewal function to solve.
+    """
+    rises = values[1:] - values[:-1]
+    below, diagonal, above = np.ones(rises.size), np.full(values.size, 4.0), np.ones(rises.size)
+    diagonal[0], above[0], below[-1], diagonal[-1] = 1, 2, 2, 1
+    first, last = (5 * rises[0] + rises[1]) / 2, (rises[-2] + 5 * rises[-1]) / 2
+    sums = np.concatenate([[first], 3 * (rises[:-1] + rises[1:]), [last]])
+    slopes = lapack.dgtsv(below, diagonal, above, sums)[3]
+    cubic = slopes[:-1] + slopes[1:] - 2 * rises
+    return floats([values[:-1], slopes[:-1], rises - slopes[:-1] - cubic, cubic])
 
 
 def renewal_at(lives: Life, times: ArrayLike) -> Array:
@@ -157,8 +209,7 @@ def renewal_at(lives: Life, times: ArrayLike) -> Array:
     parts = []
     for start in range(0, np.size(lives.mean_life), batch):
         some = lives.take(np.s_[start : start + batch, None])
-        later = _extrapolated(some, times.max(), steps) - some.cdf(floats(grid))
-        parts.append(some.cdf(times) + later @ weights)
+        parts.append(some.cdf(times) + _later_failures(some, times.max(), steps) @ weights)
     return floats(np.vstack(parts))
 
 
@@ -202,7 +253,7 @@ def _steps(life: Life, end: float, least: int, per_spread: int) -> int:
     """A power of two of steps up to `end`, with `per_spread` in each interquartile range."""
     spreads = np.sort(_spread(life), axis=None)
     spread = spreads[spreads.size // _NARROWEST_ONE_IN]
-    wanted = np.clip(per_spread * end / spread, least, _MOST_STEPS)
+    wanted = min(max(per_spread * end / spread, least), _MOST_STEPS)
     return 1 << int(np.ceil(np.log2(wanted)))
 
 
@@ -214,9 +265,9 @@ def _spread(life: Life) -> Array:
     return floats(np.maximum(spreads.min(axis=0), spreads.max(axis=0) / _FINEST_PART))
 
 
-def _extrapolated(life: Life, end: float, steps: int) -> Array:
-    """H at steps + 1 points, extrapolated from grids of 1, 2 and 4 times as many steps."""
-    grid = floats(np.linspace(0, end, 4 * steps + 1))
+def _later_failures(life: Life, end: float, steps: int) -> Array:
+    """H - F at steps + 1 points, extrapolated from grids of 1, 2 and 4 times as many steps."""
+    grid = np.arange(4 * steps + 1) * (end / (4 * steps))
     service, failed = life.restricted_mean(grid) / (end / steps), life.cdf(grid)
     coarse, middle, fine = (
         _solve(k * service[..., :: 4 // k], failed[..., :: 4 // k])[..., ::k] for k in (1, 2, 4)
@@ -224,7 +275,8 @@ def _extrapolated(life: Life, end: float, steps: int) -> Array:
     onset = life.onset
     first = np.minimum(1 + onset, 2)
     second = np.where(onset < 1, np.minimum(1 + 2 * onset, 2), np.minimum(1 + onset, 4))
-    return _richardson(_richardson(coarse, middle, first), _richardson(middle, fine, first), second)
+    once = _richardson(coarse, middle, first), _richardson(middle, fine, first)
+    return _richardson(*once, second) - failed[..., ::4]
 
 
 def _richardson(coarse: Array, fine: Array, order: Real) -> Array:
@@ -237,9 +289,10 @@ def _solve(service: Array, failed: Array) -> Array:
 
     With r(j) the mean of R over step j, the convolution of r with the increments of H equals F.
     """
-    survival = np.diff(service, axis=-1)
+    survival, renewals = service[..., 1:] - service[..., :-1], np.zeros(service.shape)
     rises = _product(_reciprocal(survival), failed[..., 1:], survival.shape[-1])
-    return np.concatenate([np.zeros_like(rises[..., :1]), np.cumsum(rises, axis=-1)], axis=-1)
+    rises.cumsum(axis=-1, out=renewals[..., 1:])
+    return renewals
 
 
 def _product(first: Array, second: Array, terms: int) -> Array:

@@ -32,7 +32,8 @@ _MAX_POISSON_MEAN = 1e15  # NumPy's sampler refuses means near the limit of a 64
 _TAIL_DEVIATIONS, _TAIL_MARGIN = 10, 30  # bound a Gamma(n) variable for rejection sampling
 _SEARCH_RATIO, _SEARCH_MARGIN = 2, 10  # the best n is near N(best age), so this range holds it
 _MAX_BAND_RATIO = 1000  # a near-optimal range that runs further is reported as open-ended
-_BREAKPOINTS = (1 - 1e-9, 0.5, 1e-12)  # survival levels that show `quad` where its integrand falls
+_BREAKPOINTS = np.array([1 - 1e-9, 0.5, 1e-12])  # survival levels that divide the time until due
+_DUE_NODES = 48  # quadrature nodes in each of those pieces
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -178,7 +179,7 @@ def failure_count(case: Case, periodic: stats.Optimum) -> Policy:
     high: int | None = None
     if cost(beyond.stop) > level:
         high = best + bisect_left(beyond, True, key=lambda n: cost(n) > level)
-    shown = sorted({max(1, round(best * ratio)) for ratio in _CURVE_RATIOS})
+    shown = sorted({max(1, round(best * ratio)) for ratio in _CURVE_RATIOS.tolist()})
     cycles = case.count * case.usage_per_year / age(best)
     usual = case.span(age(best))
     return FailureCount(
@@ -210,8 +211,8 @@ def _last_cost(case: Case) -> str:
 def _mean_age(intensity: stats.Intensity, failures: int) -> Array:
     """E[T(n)] for n = `failures`: in closed form for a power law, and otherwise by quadrature."""
     if isinstance(intensity, stats.PowerLaw):
-        means = intensity.scale * special.poch(failures, 1 / intensity.shape)
-        return stats.floats(np.sum(means, axis=-1) if np.ndim(means) else means)
+        means = stats.floats(intensity.scale * special.poch(failures, 1 / intensity.shape))
+        return stats.floats(means.sum(axis=-1) if means.ndim else means)
     logs = _NODES / np.sqrt(failures)
     weights = np.exp(failures * (logs - np.expm1(logs)))
     logs, weights = logs[weights > _MIN_WEIGHT], weights[weights > _MIN_WEIGHT]
@@ -253,19 +254,17 @@ def _due_in(case: Case, failures: int) -> float | None:
         units = stats.floats(np.bincount(np.arange(case.count) % len(records)))
         spent = intensity.expected_failures(ages)
 
-    from scipy import integrate  # slow to import
-
     # The mean is the integral of the probability that no unit has reached its nth failure.
-    def survival(time: float) -> float:
-        chances = special.gammaincc(to_go, intensity.expected_failures(ages + time) - spent)
-        return float(np.prod(chances**units))
+    def integral(start: float, end: float) -> float:
+        times, weights = stats.gauss_legendre(start, end, _DUE_NODES)
+        more = intensity.expected_failures(ages + times[:, None]) - spent
+        return float(
+            weights @ (special.gammaincc(to_go, np.maximum(more, 0)) ** units).prod(axis=1)
+        )
 
-    def time_of(chance: float) -> float:
-        first = special.gammainccinv(to_go, chance ** (1 / units))
-        return max(float((intensity.age_at(spent + first) - ages).min()), 0)
-
-    marks = [time_of(chance) for chance in _BREAKPOINTS]
-    return float(sum(integrate.quad(survival, *ends)[0] for ends in pairwise([0, *marks])))
+    firsts = special.gammainccinv(to_go, _BREAKPOINTS[:, None] ** (1 / units))
+    marks = np.maximum((intensity.age_at(spent + firsts) - ages).min(axis=1), 0).tolist()
+    return sum(integral(*ends) for ends in pairwise([0.0, *marks]))
 
 
 def _warnings(case: Case, failures: int) -> Iterator[str]:

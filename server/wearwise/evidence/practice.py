@@ -107,13 +107,15 @@ def _from_suspensions(facts: Facts, lives: stats.CensoredData) -> Practice | Non
     in service do. Among inspection records, a suspension is only a unit that was found working.
     """
     ended = lives.suspensions - facts.count
-    others = not facts.has("count") and lives.exposure > _LONGEST_RECORD * facts.usage_per_year
-    if others or not lives.exact or ended < max(_SURPLUS * facts.count, _WITNESSES):
+    if ended < max(_SURPLUS * facts.count, _WITNESSES) or not lives.exact:
+        return None
+    if not facts.has("count") and lives.exposure > _LONGEST_RECORD * facts.usage_per_year:
+        return None
+    if (most := _usual_age(replace(lives, failed=~lives.failed))) is None:
         return None
     suspended = lives.take(~lives.failed)
     young, usual = (_reached_by(suspended, math.ceil(share * ended)) for share in (0.9, 0.5))
-    most = _usual_age(stats.CensoredData.of(lives.after, ~lives.failed, lives.counts))
-    if most is None or young < _LEAST_SPREAD * usual:
+    if young < _LEAST_SPREAD * usual:
         return None
     age = max(most, usual)
     return Practice(

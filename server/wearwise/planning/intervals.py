@@ -120,7 +120,7 @@ def _searched(candidate: Candidate, case: Case) -> Candidate | None:
         limit * np.exp2(np.round(6 * np.log2(guess / limit)) / 6) if limit < math.inf else guess
     )
     grid = anchor * _RATIOS
-    grid[np.isclose(grid / limit, 1)] = limit
+    grid[np.abs(grid / limit - 1) < 1e-5] = limit
     at_best = policy.prices_at(best, grid).mean(axis=0)
     means = at_best
     if case.doubt:

@@ -48,6 +48,11 @@ def to_mapping(message: Message, *, zeros: bool = False) -> Any:
 
 def unknown_fields(message: Message, path: Path = ()) -> list[tuple[Path, int]]:
     """The place and number of each field that a later version of the proto must have written."""
+    known = type(message)()
+    known.CopyFrom(message)
+    known.DiscardUnknownFields()
+    if known.ByteSize() == message.ByteSize():  # far quicker than a search
+        return []
     unknown: Any = UnknownFieldSet(message)
     found = [(path, number) for number in sorted({field.field_number for field in unknown})]
     for field, value in message.ListFields():

@@ -139,10 +139,11 @@ def _at_pace(lives: stats.CensoredData, member: Member) -> stats.CensoredData:
 def _dated_lives(
     members: Sequence[Member], yearly_weight: float
 ) -> tuple[stats.CensoredData, stats.Index]:
-    """As `_lives`, from histories. With a resolution, a failure is an interval of half a step each way.
+    """As `_lives`, from the histories that have dates.
 
-    A life that did not end in failure has then outlasted the whole of its last step, as a failure
-    in that step would be on record. So dated random failures get their geometric likelihood.
+    With a resolution, a failure is an interval of half a step each way. A life that did not end in
+    failure has then outlasted the whole of its last step, as a failure in that step would be on
+    record. So dated random failures get their geometric likelihood.
     """
     units = [unit for member in members for unit in member.units]
     places, ends, entries, ages, failed = spans(units)

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearwise.stats.numerics.arrays import Array, Mask, floats, stack_rows
+from wearwise.stats.numerics.arrays import Array, Mask, floats, padded_length
 
 _TIE_DECIMALS = 11
 """Times that agree to so many decimals of the longest are tied but for floating-point error."""
@@ -76,14 +76,13 @@ class CensoredData:
     @classmethod
     def stack(cls, samples: Sequence["CensoredData"]) -> Self:
         """A batch with a row for each sample, padded with suspensions of count zero."""
-        times = stack_rows([sample.times for sample in samples], np.nan)
-        after = stack_rows([sample.after for sample in samples], np.nan)
+        sizes = np.array([sample.times.size for sample in samples])
+        real = np.arange(padded_length(int(sizes.max()))) < sizes[:, None]
+        # The padding is a copy of the sample's first record, which is then made to count for nothing.
+        places = (sizes.cumsum() - sizes)[:, None] + real * np.arange(real.shape[1])
+        times, failed, counts, after, entries = cls.join(samples).take(places).columns
         return cls(
-            np.where(np.isnan(times), times[:, :1], times),
-            stack_rows([floats(sample.failed) for sample in samples], 0) > 0,
-            stack_rows([sample.counts for sample in samples], 0),
-            np.where(np.isnan(times), times[:, :1], after),
-            stack_rows([sample.entries for sample in samples], 0),
+            times, failed & real, counts * real, np.where(real, after, times), entries * real
         )
 
     @classmethod
@@ -166,7 +165,7 @@ class CensoredData:
         """The number of units that failed."""
         return int(self.counts[self.failed].sum())
 
-    @property
+    @cached_property
     def suspensions(self) -> int:
         """The number of units that were suspended, or right-censored."""
         return int(self.counts.sum()) - self.failures
@@ -180,9 +179,10 @@ class CensoredData:
     def resolution(self) -> float:
         """The step to which failure times appear rounded; 0 with no ties or no common step."""
         unit = self.times.max()
-        times = np.unique(np.round(self.times[self.failed] / unit, _TIE_DECIMALS)) * unit
-        if not 1 < times.size < self.failures:
+        distinct = set((self.times[self.failed] / unit).round(_TIE_DECIMALS).tolist())
+        if not 1 < len(distinct) < self.failures:
             return 0.0
+        times = np.sort(list(distinct)) * unit
         step = np.diff(times).min()
         return (
             float(step)

@@ -15,8 +15,8 @@ def sorted_by_time(lives: CensoredData) -> CensoredData:
 
 def kaplan_meier(ordered: CensoredData) -> Array:
     """The Kaplan-Meier estimate of survival just after each record of a sorted sample."""
-    at_risk = np.cumsum(ordered.counts[..., ::-1], axis=-1)[..., ::-1]
-    return floats(np.cumprod(1 - ordered.failed * ordered.counts / np.maximum(at_risk, 1), axis=-1))
+    at_risk = ordered.counts[..., ::-1].cumsum(axis=-1)[..., ::-1]
+    return floats((1 - ordered.failed * ordered.counts / np.maximum(at_risk, 1)).cumprod(axis=-1))
 
 
 def kaplan_meier_points(lives: CensoredData) -> tuple[Array, Array]:

@@ -26,20 +26,24 @@ from scipy import special
 from wearwise.stats.distributions.intensities import LogLinear, log_exprel
 from wearwise.stats.inference.fit import INTERVAL_ENDS, TRIMMED_TAIL, Fit, Fitted, grid_cdf
 from wearwise.stats.numerics.arrays import Array, Index, floats, ignoring_float_errors
-from wearwise.stats.numerics.solvers import find_roots
+from wearwise.stats.numerics.solvers import find_roots, newton_roots
 
 _GRID = np.linspace(-8, 8, 129)
 """The posterior's grid of shapes, in standard errors. It is wide, for small samples' tails."""
 _DRAW_LEVELS = np.linspace(TRIMMED_TAIL, 1 - TRIMMED_TAIL, 2049)
 """The probabilities at which the shape's quantiles are tabulated, finely enough to interpolate."""
+_USUAL_LOG_SHAPE = 1.0
+"""The search for a Weibull's or a power law's shape starts here."""
 _LEAST_SHAPE = 0.02
 """Much below this shape, the mean life's factor Gamma(1 + 1 / shape) overflows."""
 _LARGEST_LOG_SCALE = 300.0
 """Logarithms of scales are clipped here, so that a scale and its square stay finite."""
 _SHAPE_TOLERANCE = 1e-13
 """The estimate's tolerance, near rounding, so that a change of units leaves the fit the same."""
-_INTERVAL_TOLERANCE = 1e-8
-"""The tolerance of a credible interval's ends, which need fewer digits than the estimate."""
+_LAST_SHAPE_STEP = 1e-7
+"""Newton's method is as precise as that after so short a step."""
+_LAST_INTERVAL_STEP = 1e-3
+"""The same, in standard errors, for a credible interval's ends, which need fewer digits."""
 _STEP = 1e-4
 """The relative step of a finite difference, which balances truncation against rounding."""
 _THINNING, _SMALL_MOVE, _NOTABLE_DENSITY = 4, 0.25, 0.01
@@ -171,13 +175,21 @@ def _location_interval(failures: Array, density: Array, exposure: Array, stretch
     """The location's credible interval, from its posterior: a gamma mixture over the shape."""
     weights = density / density.sum(axis=1, keepdims=True)
 
-    def excess(location: Array, score: Array, rows: Index) -> Array:
-        exposed = np.exp(location[..., None] * stretch[rows] + exposure[rows])
-        below = special.gammainc(
-            failures[rows, None], np.where(weights[rows] > _NEGLIGIBLE_WEIGHT, exposed, 0)
+    log_gammas = special.gammaln(failures)
+
+    def excess(location: Array, score: Array, rows: Index) -> tuple[Array, Array]:
+        """The mixture's normal score less the wanted one, which is nearly linear; and its slope."""
+        own, sizes, stretched = weights[rows], failures[rows, None], stretch[rows]
+        logs = np.where(
+            own > _NEGLIGIBLE_WEIGHT, location[:, None] * stretched + exposure[rows], -np.inf
         )
-        reached = np.clip((weights[rows] * below).sum(axis=-1), _LEAST_TAIL, 1 - _LEAST_TAIL)
-        return floats(special.ndtri(reached) - score)  # nearly linear, so it converges quickly
+        exposed = np.exp(logs)
+        below = (own * special.gammainc(sizes, exposed)).sum(axis=1)
+        rise = (own * stretched * np.exp(sizes * logs - exposed - log_gammas[rows, None])).sum(
+            axis=1
+        )
+        reached = special.ndtri(np.clip(below, _LEAST_TAIL, 1 - _LEAST_TAIL))
+        return reached - score, rise * np.sqrt(2 * np.pi) * np.exp(reached**2 / 2)
 
     # A mixture's quantile lies between those of its components.
     gamma = np.log(special.gammaincinv(failures[:, None], INTERVAL_ENDS))
@@ -185,11 +197,17 @@ def _location_interval(failures: Array, density: Array, exposure: Array, stretch
     parts = np.where(
         weights[:, None] > _BRACKET_WEIGHT, parts, parts[..., weights.shape[1] // 2, None]
     )
-    bracket = parts.min(axis=2) - _BRACKET_MARGIN, parts.max(axis=2) + _BRACKET_MARGIN
-    rows = np.arange(len(weights))[:, None]
-    return find_roots(
-        excess, *bracket, special.ndtri(INTERVAL_ENDS), rows, tolerance=_INTERVAL_TOLERANCE
+    low, high = parts.min(axis=2) - _BRACKET_MARGIN, parts.max(axis=2) + _BRACKET_MARGIN
+    # The search starts from the normal distribution with about the mixture's mean and variance.
+    centres, halves = parts.mean(axis=1), (parts[:, 1] - parts[:, 0]) / 2
+    scores, mean = special.ndtri(INTERVAL_ENDS), (weights * centres).sum(axis=1, keepdims=True)
+    squares = np.square(centres - mean) + np.square(halves / scores[1])
+    start = np.clip(
+        mean + scores * np.sqrt((weights * squares).sum(axis=1, keepdims=True)), low, high
     )
+    last_step = _LAST_INTERVAL_STEP * halves[:, [halves.shape[1] // 2]] / scores[1]
+    rows = np.arange(len(weights))[:, None]
+    return newton_roots(excess, low, high, start, scores, rows, last_step=last_step)
 
 
 @ignoring_float_errors
@@ -225,17 +243,30 @@ class PowerProfile(Profile[Fitted]):
     family: Callable[[Array, Array], Fitted]
     """Builds the Weibull life or the power-law intensity from a shape and a scale."""
 
+    @ignoring_float_errors
+    def solve(self) -> Array:
+        rows = np.arange(len(self.failures))
+        first, last = (self.score(np.full(rows.size, end), rows) for end in self.bracket)
+        start = np.where((first >= 0) & (last <= 0), _USUAL_LOG_SHAPE, np.nan)
+        return newton_roots(self._shortfall, *self.bracket, start, rows, last_step=_LAST_SHAPE_STEP)
+
     def score(self, x: Array, rows: Index) -> Array:
+        return -self._shortfall(x, rows)[0]
+
+    def _shortfall(self, x: Array, rows: Index) -> tuple[Array, Array]:
+        """Minus the score, and its derivative in x."""
         logs, weights = self._terms
         shape, logs = np.exp(x), logs[rows]
         terms = weights[rows] * np.exp(shape[:, None] * logs)
-        mean_end = (terms * logs).sum(axis=1) / terms.sum(axis=1)
-        return floats(1 + shape * (self.failure_sum[rows] / self.failures[rows] - mean_end))
+        total, firsts = terms.sum(axis=1), terms * logs
+        mean, square = firsts.sum(axis=1) / total, (firsts * logs).sum(axis=1) / total
+        lead = shape * (mean - self.failure_sum[rows] / self.failures[rows])
+        return lead - 1, lead + shape**2 * (square - mean**2)
 
     def log_exposure(self, x: Array) -> Array:
         logs, weights = self._terms
-        terms = np.exp(np.exp(x)[:, :, None] * logs[:, None]) * weights[:, None]
-        return floats(np.log(terms.sum(axis=2)))
+        powers = np.exp(x)[:, :, None] * logs[:, None]
+        return floats(np.log(np.einsum("spr,sr->sp", np.exp(powers, out=powers), weights)))
 
     @cached_property
     def _terms(self) -> tuple[Array, Array]:

@@ -75,6 +75,46 @@ def find_roots(
 
 
 @ignoring_float_errors
+def newton_roots(
+    function: Callable[..., tuple[Array, Array]],
+    low: Real,
+    high: Real,
+    start: Real,
+    *arguments: Any,
+    last_step: Real,
+) -> Array:
+    """As `find_roots`, for rising functions with a known slope, in about half the evaluations.
+
+    Newton's method is used while its steps stay within the bracket and shrink, and else bisection.
+
+    Args:
+        function: As in `find_roots`, but it returns the values and the slopes.
+        low: The lower end of each bracket. The function must be at most 0 there.
+        high: The upper end, where the function must be at least 0.
+        start: The first guess, within the bracket. NaN gives NaN.
+        *arguments: Further arguments of `function`, which broadcast against the ends.
+        last_step: A step of Newton's this short ends the search. The error is about its square.
+    """
+    shape, (a, b, x, least, *args) = _flat(low, high, start, last_step, *arguments)
+    roots, active, before = np.full(x.size, np.nan), np.arange(x.size), np.full(x.size, np.inf)
+    for _ in range(_MOST_STEPS):
+        value, slope = function(x, *args)
+        a, b = np.where(value < 0, x, a), np.where(value > 0, x, b)
+        step = np.abs(x - (newton := x - value / slope))
+        trusted = (a <= newton) & (newton <= b) & (step < before) & np.isfinite(slope)
+        roots[active] = following = np.where(trusted, newton, (a + b) / 2 + 0 * np.sign(value))
+        x, before = following, np.abs(following - x)
+        unconverged = before > np.where(trusted, least, least**2)
+        if not unconverged.all():
+            active, a, b, x, before, least, *args = (
+                v[unconverged] for v in (active, a, b, x, before, least, *args)
+            )
+            if not active.size:
+                break
+    return roots.reshape(shape)
+
+
+@ignoring_float_errors
 def find_minima(
     function: Callable[..., Array], low: Real, middle: Real, high: Real, *arguments: Any
 ) -> Array:

@@ -78,7 +78,7 @@ class CensoredData:
         """A batch with a row for each sample, padded with suspensions of count zero."""
         sizes = np.array([sample.times.size for sample in samples])
         real = np.arange(padded_length(int(sizes.max()))) < sizes[:, None]
-        # The padding is a copy of the sample's first record, which is then made to count for nothing.
+        # The padding copies the sample's first record, and is then made to count for nothing.
         places = (sizes.cumsum() - sizes)[:, None] + real * np.arange(real.shape[1])
         times, failed, counts, after, entries = cls.join(samples).take(places).columns
         return cls(

@@ -47,6 +47,7 @@ class Block(Model):
     kinds = ("block", "run_to_failure")
     route = "lifetime"
     discounts = True
+    ignores_names = True
     needs = ("costs.failure", "costs.block")
     reads = ()
 

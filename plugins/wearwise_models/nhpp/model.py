@@ -35,6 +35,7 @@ class Nhpp(Model):
     name = "nhpp"
     kinds = ("periodic_replacement", "failure_count", "repair_only")
     route = "intensity"
+    ignores_names = True
     needs = ("costs.failure",)
     reads = ("costs.replacement", "stops")
 

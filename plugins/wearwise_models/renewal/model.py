@@ -44,6 +44,7 @@ class Renewal(Model):
     kinds = ("age", "run_to_failure")
     route = "lifetime"
     discounts = True
+    ignores_names = True
     needs = ("costs.failure",)
     reads = ("costs.preventive", "durations")
 

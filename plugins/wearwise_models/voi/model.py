@@ -20,6 +20,7 @@ class Voi(SingleAssetModel):
     name = "voi"
     kinds = ("predictive", "predictive_with_age_limit", "repair", "replace")
     discounts = True
+    ignores_names = True
 
     class Options(ModelOptions):
         approximate_repair: bool = False

@@ -50,6 +50,8 @@ class AssetState:
     evidence: Evidence | None = None
     pool: "AssetState | None" = None
     """The state of the asset's pool, whose members' records are fitted as one asset."""
+    twin_of: int | None = None
+    """The index of the first asset that differs from this one only in its id and area."""
     pooled_life: PooledLife | None = None
     """What the asset's class says of its life, where the life is learnt from the class."""
     shared: dict[str, Any] = field(default_factory=dict)
@@ -80,6 +82,11 @@ class AssetState:
         """The fitted case. Call `fit_evidence` first."""
         assert self.fitted is not None, "the evidence is fitted before any model is asked"
         return self.fitted
+
+    @property
+    def first_twin(self) -> int:
+        """The index that the asset shares with all its twins."""
+        return self.index if self.twin_of is None else self.twin_of
 
     @property
     def steady(self) -> bool:

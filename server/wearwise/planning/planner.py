@@ -19,7 +19,7 @@ from wearwise.planning.decision_risk import assess_decisions
 from wearwise.planning.execution.allocator import reuse_freed_memory
 from wearwise.planning.execution.chunks import Chunk, split
 from wearwise.planning.execution.executors import Executor, on_one_thread
-from wearwise.planning.execution.gc_pause import full_collections_deferred, gc_paused
+from wearwise.planning.execution.gc_pause import gc_paused, old_collections_deferred
 from wearwise.planning.fitting import fit_evidence
 from wearwise.planning.information_value import best_questions, questions
 from wearwise.planning.months import DueWork
@@ -28,6 +28,7 @@ from wearwise.planning.practice import trial_warnings
 from wearwise.planning.registry import Registry
 from wearwise.planning.shortlist import Shortlist, assets_in_depth, with_decision
 from wearwise.planning.totals import plant_totals
+from wearwise.planning.twins import copy_choice, originals_of
 from wearwise.planning.validation import check
 from wearwise.sdk import Case
 from wearwise.spec import Decision, FinishedAsset, Plan, Plant, Progress
@@ -62,7 +63,7 @@ def stream_plan(
         InvalidPlantError: If the plant has faults.
         PlanCancelledError: If `cancelled` returns True.
     """
-    with full_collections_deferred():
+    with old_collections_deferred():
         yield from until(cancelled, _plan(plant, registry, executor or Executor()))
 
 
@@ -119,9 +120,14 @@ def _plan(
 @gc_paused()
 def _choose(chunk: Chunk) -> Chunk:
     """Fit the chunk's assets, choose their policies, and list their options under a cap."""
-    fit_evidence(chunk.states)
-    gather_candidates(chunk.states)
-    choose_policies(chunk.states)
+    pairs = list(zip(originals_of(chunk.states), chunk.states, strict=True))
+    distinct = [state for original, state in pairs if state is original]
+    fit_evidence(distinct)
+    gather_candidates(distinct)
+    choose_policies(distinct)
+    for original, state in pairs:
+        if state is not original:
+            copy_choice(original, state)
     list_cuts(chunk.states)
     chunk.chosen = True
     return chunk

@@ -6,6 +6,7 @@ chunks nor the number of workers can change a plan.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 from wearwise import spec, stats
 from wearwise.evidence.pooling.estimates import WearingLife
@@ -104,13 +105,19 @@ def _take_from_class(
     pooled = {name: each for name, costs in model.costs.items() if (each := costs.models[row])}
     state.shared = {"levels": levels, "pooled_costs": pooled}
     means = {
-        name: spec.Amount(value=float(costs.means[row]))
+        name: _known_cost(float(costs.means[row]))
         for name, costs in model.costs.items()
         if name in pooled or vars(asset.costs)[name] is LENT
     }
     if means:
         asset = asset.model_copy(update={"costs": asset.costs.model_copy(update=means)})
         state.facts = replace(state.facts, asset=asset)
+
+
+@lru_cache(maxsize=256)
+def _known_cost(value: float) -> spec.Amount:
+    """Most members of a class have no costs of their own, and so share one mean."""
+    return spec.Amount(value=value)
 
 
 def _describe(level: stats.LevelForecast, *, stated: bool) -> spec.FittedLevel:

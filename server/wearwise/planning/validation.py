@@ -18,6 +18,7 @@ from wearwise.planning.family_names import family_breaches
 from wearwise.planning.input_warnings import input_warnings
 from wearwise.planning.limits import size_faults, work_faults
 from wearwise.planning.registry import Registry
+from wearwise.planning.twins import Twins
 from wearwise.sdk import Facts, blended_failure_cost
 from wearwise.spec import (
     CALENDAR,
@@ -109,6 +110,7 @@ class _Checker:
         self.component_pools = {part.pool for asset in assets for part in asset.components or ()}
         self.lender = Lender(assets) if isinstance(plant, Plant) else None
         self.pools: dict[str, AssetState] = {}
+        self.twins = Twins(self.models.values())
         self.defaults: dict[str, Any] = {
             name: model.Options()
             for name, model in self.models.items()
@@ -117,6 +119,19 @@ class _Checker:
 
     def new_state(self, index: int, asset: Asset) -> AssetState:
         """Check one asset, select its route, and find the models and analyses that apply."""
+        content = self.twins.content(asset)
+        if (state := self.twins.state_of(content, index, asset)) is None:
+            known_faults = len(self.faults)
+            state = self._checked(index, asset)
+            if len(self.faults) == known_faults:
+                self.twins.add(content, state)
+        with state.guarded("") as guard:
+            for name, analysis in self.analyses.items():
+                guard.doing = f"The analysis {name}"
+                state.wanted_by += [name] * bool(analysis.applies(state.facts))
+        return state
+
+    def _checked(self, index: int, asset: Asset) -> AssetState:
         known_faults = len(self.faults)
         options = self.read_options(index, asset.model, asset.options)
         self.check_families(index, asset)
@@ -142,13 +157,7 @@ class _Checker:
             )
             for place, part in enumerate(asset.component_assets())
         ]
-        with state.guarded("") as guard:
-            for name, analysis in self.analyses.items():
-                guard.doing = f"The analysis {name}"
-                state.wanted_by += [name] * bool(analysis.applies(state.facts))
-        if asset.retired:
-            return state
-        if len(self.faults) == known_faults:
+        if len(self.faults) == known_faults and not asset.retired:
             self._ask_models(state)
             state.warnings.extend(input_warnings(state))
         return state

@@ -5,6 +5,8 @@ import numpy as np
 from wearwise import stats
 from wearwise.stats import Array, Real
 
+_WIDE_ROW = 500  # from so many prices at each age, adding row by row is faster than `cumsum`
+
 
 def age_cost_rate(life: stats.Life, rule: stats.AgeRule, preventive: Real, failure: Real) -> Array:
     """Compute one unit's long-run cost rate under age replacement.
@@ -61,11 +63,13 @@ def rates_at_close_ages(
     pieces += ends[:-1]
     pieces *= np.diff(ages, axis=0) / 6
     service, middle = np.empty_like(ends), len(ages) // 2
-    service[middle] = life.restricted_mean(ages[middle])
-    for place in range(middle, len(pieces)):  # row by row is several times as fast as `cumsum`
-        np.add(service[place], pieces[place], out=service[place + 1])
-    for place in reversed(range(middle)):
-        np.subtract(service[place + 1], pieces[place], out=service[place])
+    service[0] = 0
+    if ends[0].size < _WIDE_ROW:
+        pieces.cumsum(axis=0, out=service[1:])
+    else:
+        for place, piece in enumerate(pieces):
+            np.add(service[place], piece, out=service[place + 1])
+    service += life.restricted_mean(ages[middle]) - service[middle]
     failing = 1 - ends
     failing *= 1 - rule.detection
     if np.any(rule.preventive_duration) or np.any(rule.failure_duration):

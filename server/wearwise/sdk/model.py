@@ -58,6 +58,12 @@ class Model(ABC):
     """
     discounts: ClassVar[bool] = False
     """True if the model's costs use `case.discount`. If not, a user who sets a rate is warned."""
+    ignores_names: ClassVar[bool] = False
+    """True if the model's policies neither depend on an asset's `id` or `area`, nor hold its case.
+
+    The model is then asked only once about assets that differ in nothing else. A subclass does not
+    inherit this.
+    """
     Options: ClassVar[type[ModelOptions]] = ModelOptions
     """The pydantic class of the model's own inputs, which arrive as `case.options[name]`.
 

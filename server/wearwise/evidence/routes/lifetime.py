@@ -19,6 +19,7 @@ from wearwise.evidence.routes.base import RouteFitter
 from wearwise.evidence.routes.life_records import read_lives
 from wearwise.evidence.second_fit import needless_warnings, try_other_families
 from wearwise.sdk import LEAST_FOR_SHAPE, LEAST_TO_ACT, LEAST_TO_TRUST, Case, Facts, words
+from wearwise.stats.inference.nonparametric import kaplan_meier_points_of
 from wearwise_api import WearwiseError
 
 _UNLIKELY_AGE = 1e-4
@@ -56,7 +57,7 @@ class LifetimeFitter(RouteFitter):
         for facts, found in pairs:
             if facts.asset.prior is not None:
                 estimate_with_prior(facts.asset.prior, found)
-            _describe(found)
+        _describe(pairs)
         assess_lives(pairs)
         for facts, found in pairs:
             found.warnings += needless_warnings(found)
@@ -70,7 +71,7 @@ class LifetimeFitter(RouteFitter):
         pairs = [(facts, read_lives(facts)) for facts, _ in assets]
         for (facts, found), (_, pooled) in zip(pairs, assets, strict=True):
             pooled.estimate(facts, found)
-            _describe(found)
+        _describe(pairs)
         assess_lives(
             [
                 (facts, found)
@@ -195,7 +196,7 @@ def _mend_poor_fits(pairs: Sequence[tuple[Facts, Estimate]], *, pooled: bool) ->
             f"One curve is a poor fit, so its lives are taken as a mixture: {told}"
             for told in meaning(facts, found)
         )
-        _describe(found)
+    _describe(replaced)
     assess_lives(replaced)
 
 
@@ -221,10 +222,21 @@ def _take_posterior(found: Estimate, posterior: stats.ShapePosterior) -> None:
     )
 
 
-def _describe(found: Estimate) -> None:
-    life, lives = found.family, found.lives
-    if not isinstance(life, stats.Life):  # only the model of its modes can build its life
-        return
+def _describe(pairs: Sequence[tuple[Facts, Estimate]]) -> None:
+    """Put each life and its records into the estimate's evidence."""
+    plotted = []
+    for _, found in pairs:
+        if isinstance(found.family, stats.Life):  # else only the model of its modes can build one
+            _describe_life(found, found.family)
+            if (lives := found.lives) is not None:
+                found.evidence |= {"failures": lives.failures, "suspensions": lives.suspensions}
+                plotted += [(found, lives)] * bool(lives.failures)
+    points = kaplan_meier_points_of([lives for _, lives in plotted])
+    for (found, _), own in zip(plotted, points, strict=True):
+        found.evidence["observed"] = [thinned("", "points", *own)]
+
+
+def _describe_life(found: Estimate, life: stats.Life) -> None:
     if isinstance(life, stats.CustomLife | stats.Mixture):
         if np.isinf(life.mean_life):
             raise WearwiseError(
@@ -233,7 +245,3 @@ def _describe(found: Estimate) -> None:
             )
         found.evidence["life_curve"] = life_curve(life)
     found.evidence |= {"lifetime": spec.Lifetime.of(life), "mean_life": float(life.mean_life)}
-    if lives is not None:
-        found.evidence |= {"failures": lives.failures, "suspensions": lives.suspensions}
-        if lives.failures:
-            found.evidence["observed"] = [thinned("", "points", *stats.kaplan_meier_points(lives))]

@@ -7,6 +7,7 @@ last digit, on any number of workers.
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 
 from wearwise.planning.asset_state import AssetState
 from wearwise.spec import BudgetSettings
@@ -37,7 +38,8 @@ def split(states: Sequence[AssetState], budget: BudgetSettings) -> list[Chunk]:
     areas: dict[str | None, list[AssetState]] = {}
     for state in states:
         areas.setdefault(state.facts.asset.area, []).append(state)
-    ordered = [state for members in areas.values() for state in members]
+    by_twins = attrgetter("first_twin")  # so that twins share a chunk, and with it their work
+    ordered = [state for members in areas.values() for state in sorted(members, key=by_twins)]
     works = [_estimated_work(state, budget) for state in ordered]
     size, filled = min(max(sum(works) / _TARGET_CHUNKS, _LEAST_WORK), _MOST_WORK), 0.0
     pieces: list[list[AssetState]] = [[]]

@@ -20,14 +20,14 @@ def gc_paused() -> Iterator[None]:
 
 
 @contextmanager
-def full_collections_deferred() -> Iterator[None]:
-    """Let the whole process collect only young objects, and restore its thresholds on exit.
+def old_collections_deferred() -> Iterator[None]:
+    """Let the whole process collect only its newest objects, and restore its thresholds on exit.
 
-    Each full collection visits every object of the plant and of the plan so far. On a large plant,
-    that takes a fifth of the time and frees next to nothing.
+    Each older collection visits the objects of the plant and of the plan once more. On a large
+    plant, that takes a fifth of the time and frees next to nothing.
     """
     young, middle, old = gc.get_threshold()
-    gc.set_threshold(young, middle, _NEVER)
+    gc.set_threshold(young, _NEVER, _NEVER)
     try:
         yield
     finally:

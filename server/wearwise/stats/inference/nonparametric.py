@@ -1,10 +1,13 @@
 """Nonparametric estimates from failure records."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
 from wearwise.stats.inference.censored_data import CensoredData
 from wearwise.stats.inference.history import History
-from wearwise.stats.numerics.arrays import Array, floats
+from wearwise.stats.numerics.arrays import Array, floats, in_batches
 
 
 def sorted_by_time(lives: CensoredData) -> CensoredData:
@@ -36,17 +39,30 @@ def kaplan_meier_points(lives: CensoredData) -> tuple[Array, Array]:
     References:
         SciPy's documentation of `scipy.stats.ecdf`.
     """
-    times = (lives.times + lives.after) / 2
-    order = times.argsort()
-    times, counts, failed = times[order], lives.counts[order], lives.failed[order]
-    firsts = np.concatenate([[True], times[1:] > times[:-1]]).nonzero()[0]
-    failures = np.add.reduceat(counts * failed, firsts)
-    firsts, failures = firsts[failures > 0], failures[failures > 0]
-    at_risk = counts[::-1].cumsum()[::-1][firsts]
-    if lives.entries.any():
-        at_risk = _at_risk(lives.entries[order], times, counts, times[firsts])
-    after = (1 - failures / np.maximum(at_risk, failures)).cumprod()
-    return times[firsts], 1 - (np.concatenate([[1], after[:-1]]) + after) / 2
+    return kaplan_meier_points_of([lives])[0]
+
+
+def kaplan_meier_points_of(samples: Sequence[CensoredData]) -> list[tuple[Array, Array]]:
+    """The `kaplan_meier_points` of each sample, computed in batches."""
+    return in_batches(samples, lambda lives: lives.times.size, _plotting_positions)
+
+
+def _plotting_positions(samples: list[CensoredData]) -> list[tuple[Array, Array]]:
+    lives = CensoredData.stack(samples)
+    lives = sorted_by_time(replace(lives, times=(lives.times + lives.after) / 2))
+    times, counts = lives.times, lives.counts
+    # The failures at each distinct age are moved to the first record of that age.
+    first = np.ones(times.shape, bool)
+    first[:, 1:] = times[:, 1:] > times[:, :-1]
+    failures = np.zeros(times.shape)
+    failures[first] = np.add.reduceat((counts * lives.failed).ravel(), np.flatnonzero(first))
+    at_risk = counts[:, ::-1].cumsum(axis=1)[:, ::-1]
+    for row in np.flatnonzero(lives.entries.any(axis=1)):
+        at_risk[row] = _at_risk(lives.entries[row], times[row], counts[row], times[row])
+    steps = failures > 0
+    after = (1 - failures / np.where(steps, np.maximum(at_risk, failures), 1)).cumprod(axis=1)
+    shares = 1 - (np.hstack([np.ones((len(after), 1)), after[:, :-1]]) + after) / 2
+    return [(ages[kept], own[kept]) for ages, own, kept in zip(times, shares, steps, strict=True)]
 
 
 def mean_cumulative_function(history: History) -> tuple[Array, Array]:

@@ -97,7 +97,7 @@ def stack_rows(rows: Sequence[Array], fill: float) -> Array:
 
 def distinct_rows(*columns: NDArray[Any]) -> tuple[Index, Index]:
     """The first of each set of equal rows in a table, and each row's place among those firsts."""
-    table = np.ascontiguousarray(np.column_stack(columns))
-    rows = table.view(f"V{table.itemsize * table.shape[1]}").ravel()
-    _, firsts, places = np.unique(rows, return_index=True, return_inverse=True)
-    return firsts, places
+    table = np.column_stack(columns)
+    seen: dict[bytes, int] = {}
+    places = np.array([seen.setdefault(row.tobytes(), len(seen)) for row in table], np.intp)
+    return np.unique(places, return_index=True)[1], places

@@ -14,6 +14,7 @@ BENCHMARKS = [
     "forecasts",
     "advice",
     "orders",
+    "network",
     "cap",
     "calibration",
     "pooling",

@@ -56,6 +56,11 @@ def main(path=None):
         taken = min(timeit.repeat(work, timer=time.process_time, repeat=REPEATS, number=1))
         shape = work().assets[0].evidence.lifetime.weibull.shape
         print(f"| Wearwise: check, fit and plan {label} | {taken:.3f} | {shape:.4f} |")
+    plain = asset | {"life_data": lives, "fit": "auto"}
+    start = time.process_time()
+    (planned,) = wearwise.plan({"time_unit": "year", "assets": [plain]}).assets
+    work = f"choose a family with no covariates ({planned.evidence.lifetime.family}), 10,000 runs"
+    print(f"| Wearwise: {work} | {time.process_time() - start:.3f} | |")
     for label, columns in {"raw": z, "standardised": (z - z.mean(axis=0)) / z.std(axis=0)}.items():
         given = lives | {"covariates": columns.T.tolist(), "fits": REPEATS}
         taken, shape = peer("relife_hazards", 1, **given)[1]

@@ -72,3 +72,13 @@ def test_rough_renewals_of_many_lives_have_three_digits_where_a_block_would_fall
     np.testing.assert_allclose(
         stats.approximate_renewal_at(stats.Weibull(shapes, 100.0), times), exact, 3e-3
     )
+
+
+def test_curves_of_several_lives_match_the_exact_sums_and_those_of_each_alone():
+    lives = [stats.Gamma(shape, scale) for shape, scale in [(1.5, 1.0), (4, 20.0), (30, 0.1)]]
+    ends = np.array([6 * float(life.mean_life) for life in lives])
+    times = ends[:, None] * np.geomspace(1e-4, 1, 40)
+    found = stats.RenewalCurves(lives, ends)(times, np.arange(3)[:, None])
+    for life, end, own, values in zip(lives, ends, times, found, strict=True):
+        assert_allclose(values, gamma_renewals(life.shape, own / life.scale), rtol=1e-5, atol=1e-8)
+        assert_allclose(values, stats.renewal_curve(life, end)(own), rtol=1e-13)

@@ -150,3 +150,15 @@ def test_drawn_intensities_expect_a_gamma_number_of_failures_over_the_record(fam
     (fit,) = stats.fit_intensities(family, [ONE])
     expected = fit.draw(np.random.default_rng(3), 20_000).expected_failures(sum(WORSENING))
     assert scipy.stats.kstest(expected, scipy.stats.gamma(14).cdf).pvalue > 0.001
+
+
+def test_a_large_sample_with_ties_has_the_exact_lognormal_intervals():
+    """Under the prior 1 / sigma, mu is Student's t, and the variance is inverse chi-squared."""
+    logs = np.random.default_rng(0).normal(3, 0.5, 2000).round(2)
+    (fit,) = stats.fit_lives("lognormal", [stats.CensoredData.of(np.exp(logs))])
+    freedom, deviation = logs.size - 1, logs.std(ddof=1)
+    mu = scipy.stats.t.interval(0.9, freedom, logs.mean(), deviation / logs.size**0.5)
+    sigma = deviation * np.sqrt(freedom / scipy.stats.chi2.ppf([0.95, 0.05], freedom))
+    assert fit.best.sigma == pytest.approx(logs.std())
+    for name, exact in ("mu", mu), ("sigma", sigma):
+        assert_allclose(fit.intervals[name], exact, rtol=0, atol=0.01 * np.ptp(exact))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import scipy
 
-from wearwise.stats.numerics.solvers import find_minima, find_roots
+from wearwise.stats.numerics.solvers import find_minima, find_roots, newton_roots
 
 POWERS = np.geomspace(0.05, 40, 50)
 
@@ -27,3 +27,13 @@ def test_no_element_depends_on_the_others():
         return scipy.special.gammainc(shape, x) - 0.3
 
     assert find_roots(gap, 0, 99, POWERS).tolist() == [find_roots(gap, 0, 99, p) for p in POWERS]
+
+
+def test_newtons_roots_match_their_closed_form_where_the_plain_method_diverges():
+    def arctangent(x, root):
+        return np.arctan(x - root), 1 / (1 + (x - root) ** 2)
+
+    starts = np.append(np.full(POWERS.size - 1, -30.0), np.nan)
+    found = newton_roots(arctangent, -50.0, 100.0, starts, POWERS, last_step=1e-7)
+    assert found[:-1] == pytest.approx(POWERS[:-1], abs=1e-13)
+    assert np.isnan(found[-1])

@@ -42,7 +42,7 @@ def test_twins_get_the_plans_of_assets_that_are_worked_out_one_by_one():
             for n in range(3)
             for name, keys in KINDS.items()
         ]
-        return wearwise.plan(plant(*assets, budget={"runs": 200}))
+        return wearwise.plan(plant(*assets, runs=200))
 
     # A default that is spelt out changes no answer, and makes the assets differ.
     defaults = [{}, {"protected": False}, {"level_volatility": 0}]
@@ -59,7 +59,7 @@ def test_only_a_model_that_ignores_names_is_asked_once():
 
     assets = pump(id="a"), pump(id="b"), pump(id="c", age=5)
     for model, asked in (Counting(), ["a", "c"]), (Subclass(), ["a", "b", "c"]):
-        wearwise.plan(plant(*assets, budget={"runs": 0}), registry=registry_with(model))
+        wearwise.plan(plant(*assets), registry=registry_with(model))
         assert model.asked == asked
 
 
@@ -69,7 +69,7 @@ def test_a_model_may_apply_to_one_of_two_twins():
             return None if facts.asset.id == "b" else "another name"
 
     model, assets = Choosy(), [pump(id=name) for name in "abc"]
-    wearwise.plan(plant(*assets, budget={"runs": 0}), registry=registry_with(model))
+    wearwise.plan(plant(*assets), registry=registry_with(model))
     assert model.asked == ["b"]
 
 
@@ -80,7 +80,7 @@ def test_each_twin_has_its_own_fault():
 
 def test_a_plan_puts_the_garbage_collector_back_even_if_it_is_refused():
     before = gc.isenabled(), gc.get_threshold()
-    wearwise.plan(plant(pump(), budget={"runs": 0}))
+    wearwise.plan(plant(pump()))
     with pytest.raises(wearwise.InvalidPlantError):
         wearwise.plan(plant(pump(model="nonesuch")))
     assert (gc.isenabled(), gc.get_threshold()) == before

@@ -6,7 +6,7 @@ from typing import Any
 from wearwise.planning.asset_state import AssetState, Candidate, for_each
 from wearwise.sdk import Case, Model, Policy, Proposal, words
 from wearwise.spec import Chart, PricedPolicy
-from wearwise.stats import floats
+from wearwise.stats import Array, floats
 
 _SAME_DIGITS = 9
 """Two policies of one kind whose costs agree to so many digits are the same policy."""
@@ -112,14 +112,19 @@ def sentences(texts: Sequence[str]) -> list[str]:
     return list(texts)
 
 
-def priced(model: str, policy: Policy, case: Case) -> PricedPolicy:
-    """Convert a policy to the form that the plan reports, with its yearly cost."""
+def priced(model: str, policy: Policy, case: Case, mean_costs: Array | None = None) -> PricedPolicy:
+    """Convert a policy to the form that the plan reports, with its yearly cost.
+
+    `mean_costs` are the rates along the policy's curve, as means over any doubt about wear.
+    """
     fields: dict[str, Any] = {}
     if policy.near_optimal is not None:
         fields["near_optimal"] = dict(zip(("low", "high"), policy.near_optimal, strict=True))
     if policy.curve is not None:
         intervals, costs = floats(policy.curve).tolist()
         fields["curve"] = {"intervals": intervals, "costs": costs}
+        if mean_costs is not None:
+            fields["curve"]["expected_costs"] = mean_costs.tolist()
     if policy.due_in is not None:
         fields |= {"due_in": max(policy.due_in, 0.0), "overdue": bool(policy.due_in < 0)}
     if policy.cost_rate < 0 or (policy.interval or 0) < 0:

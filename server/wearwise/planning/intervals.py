@@ -15,7 +15,6 @@ from wearwise import stats
 from wearwise.planning.asset_state import AssetState, Candidate
 from wearwise.planning.candidates import moved_to, priced
 from wearwise.sdk import Case, Draws
-from wearwise.spec import Curve
 from wearwise.stats import Array
 
 _RATIOS = np.exp2(np.arange(-36, 25) / 6)
@@ -135,14 +134,8 @@ def _searched(candidate: Candidate, case: Case) -> Candidate | None:
     shown = np.abs(np.log(grid / moved.interval)) < np.log(_CURVE_RATIO)
     band = _near_optimal(grid[allowed], means[allowed], moved.interval, limit)
     moved = replace(moved, near_optimal=band, curve=(grid[shown], at_best[shown]))
-    curve = Curve(
-        intervals=grid[shown].tolist(),
-        costs=at_best[shown].tolist(),
-        expected_costs=means[shown].tolist() if case.doubt else [],
-    )
-    return with_expected_cost(Candidate(moved, priced(model, moved, case)), case).updated(
-        curve=curve
-    )
+    reported = priced(model, moved, case, means[shown] if case.doubt else None)
+    return with_expected_cost(Candidate(moved, reported), case)
 
 
 def _least(grid: Array, costs: Array) -> float:

@@ -285,7 +285,9 @@ def kind_of_cost(name: str) -> str:
 
 
 def with_budget(case: Case, **changes: object) -> Case:
-    """Return a copy of a case, and of its components, with these budget settings changed."""
+    """Return the case, and its components, with these budget settings."""
+    if all(getattr(case.settings.budget, key) == value for key, value in changes.items()):
+        return case
     budget = case.settings.budget.model_copy(update=changes)
     return replace(
         case,

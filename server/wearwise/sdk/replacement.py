@@ -238,13 +238,16 @@ def replace_at_age(
         outcome: The mean time in service and the chance of failing before that age, if a batch has
             found them already. The cost rate is then NaN, for the caller to set.
     """
-    rule, rate = age_rule(case, age), np.nan
+    rule, searched = age_rule(case, age), outcome is not None
     if outcome is None:
         outcome = stats.floats(replace(rule, discount=0.0).outcome(case.lifetime)).tolist()
-        preventive = case.cost("preventive") if case.has("costs.preventive") else 0.0
-        rate = float(age_cost_rate(case.lifetime, rule, preventive, case.cost("failure")))
     service, failing = outcome
-    cycle = service + float(rule.downtime(stats.floats(failing)))
+    cycle, rate = service + float(rule.downtime(stats.floats(failing))), np.nan
+    if not searched:
+        preventive = case.cost("preventive") if case.has("costs.preventive") else 0.0
+        rate = (preventive * (1 - failing) + case.cost("failure") * failing) / cycle
+        if rule.discount:
+            rate = float(age_cost_rate(case.lifetime, rule, preventive, case.cost("failure")))
     cycles = case.count * case.usage_per_year / cycle
     summary, reason = age_sentences(case, age, failing)
     return AgeReplacement(

@@ -25,6 +25,8 @@ def loose(cell: Any) -> str:
     zeros are not, so that 1.00 is 1.
     """
     text = unicodedata.normalize("NFKC", as_text(cell)).casefold()
+    if text.isalnum():
+        return text
     text = re.sub(r"^(-?\d+)[.,]0+$", r"\1", text)
     sign = "-" * bool(re.fullmatch(r"-[\d.,]+", text))
     return sign + ".".join(

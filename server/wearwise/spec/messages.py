@@ -1,5 +1,6 @@
 """Protobuf messages to and from the mappings that the pydantic classes take."""
 
+from functools import cache
 from typing import Any, TypeVar
 
 from google.protobuf.message import Message
@@ -40,10 +41,16 @@ def to_mapping(message: Message, *, zeros: bool = False) -> Any:
         return {key: to_mapping(value) for key, value in message.fields.items()}
     if isinstance(message, ListValue):
         return [to_mapping(value) for value in message.values]
-    fields: list[Any] = [field for field, _ in message.ListFields()]
-    if zeros:
-        fields += [f for f in message.DESCRIPTOR.fields if not f.has_presence and f not in fields]
-    return {f.name: _field_value(f, getattr(message, f.name), zeros) for f in fields}
+    found = {f.name: _field_value(f, value, zeros) for f, value in message.ListFields()}
+    for field in _without_presence(message.DESCRIPTOR) if zeros else ():
+        if field.name not in found:
+            found[field.name] = _field_value(field, getattr(message, field.name), zeros)
+    return found
+
+
+@cache
+def _without_presence(message: Any) -> list[Any]:
+    return [field for field in message.fields if not field.has_presence]
 
 
 def unknown_fields(message: Message, path: Path = ()) -> list[tuple[Path, int]]:
@@ -68,7 +75,7 @@ def unknown_fields(message: Message, path: Path = ()) -> list[tuple[Path, int]]:
 
 def _field_value(field: Any, value: Any, zeros: bool) -> Any:
     if field.message_type is None:
-        return list(value) if field.is_repeated else value
+        return value[:] if field.is_repeated else value
     if field.message_type.GetOptions().map_entry:
         items = sorted(value.items())
         return {key: to_mapping(v) if isinstance(v, Message) else v for key, v in items}

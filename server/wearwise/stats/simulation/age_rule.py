@@ -105,11 +105,11 @@ class AgeRule:
             failing: The probability that the cycle ends in a failure, as `outcome` gives it.
             planned: The probability that it ends in planned work. By default, 1 - `failing`.
         """
+        durations = self.preventive_duration, self.failure_duration
+        if all(type(time) is float and not time for time in durations):  # as for most assets
+            return np.zeros(np.shape(failing))
         planned = 1 - failing if planned is None else planned
-        short, long = (
-            time * special.exprel(-self.discount * time)
-            for time in (self.preventive_duration, self.failure_duration)
-        )
+        short, long = (time * special.exprel(-self.discount * time) for time in durations)
         return floats(short * planned + long * failing)
 
     def endings(

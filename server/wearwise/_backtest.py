@@ -28,7 +28,7 @@ def replay(file: PlantFile, planner: Callable[[Any], Plan]) -> Backtest:
     with file.locating():
         if file.past_years is None:
             complaint = "work_orders is missing. A backtest replays them."
-            raise InvalidPlantError([Fault("work_orders", complaint)])
+            raise InvalidPlantError([Fault("work_orders", complaint, code="MISSING_FIELD")])
         for year in file.past_years():
             plan = planner({key: part for key, part in year.plant.items() if key not in _STAFF})
             if plan.budget is not None:
@@ -43,7 +43,7 @@ def replay(file: PlantFile, planner: Callable[[Any], Plan]) -> Backtest:
                 "work_orders has no year to replay. It takes two years of orders, "
                 "and budget.runs above 0."
             )
-            raise InvalidPlantError([Fault("work_orders", complaint)])
+            raise InvalidPlantError([Fault("work_orders", complaint, code="INSUFFICIENT_RECORDS")])
     return Backtest(
         plant_years=plant_years,
         asset_years=asset_years,
@@ -76,12 +76,15 @@ def _outcome(year: PastYear, name: str | None, budget: Budget, fixed: float = 0.
         each.total if name is None else each.by_asset.get(name, 0.0)
         for each in (year.after, year.before)
     )
+    budgets = budget.total.quantiles
+    if fixed:
+        budgets = [each.model_copy(update={"amount": each.amount - fixed}) for each in budgets]
     return Outcome(
         as_of=str(year.as_of),
         asset=name,
         spent=spent,
         spent_before=before,
-        budgets=[q.model_copy(update={"amount": q.amount - fixed}) for q in budget.total.quantiles],
+        budgets=budgets,
     )
 
 

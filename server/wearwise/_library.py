@@ -12,7 +12,7 @@ from wearwise._backtest import replay
 from wearwise._readable import Plan
 from wearwise.files import PlantFile, read_plan, resolve
 from wearwise.planning import Registry
-from wearwise.planning.execution.gc_pause import gc_paused
+from wearwise.planning.execution.gc_pause import gc_paused, old_collections_deferred
 from wearwise.planning.outlook import year_outlook
 from wearwise.spec import Outlook, Plant, Progress, parse_plant
 from wearwise.spec.backtest import Backtest
@@ -193,7 +193,7 @@ def _planner(
 ) -> Iterator[Callable[[Any], spec.Plan]]:
     """Yield a function that plans plants which name no files, all on the same workers."""
     plugins = registry or Registry.installed()
-    with closing(planning.executor(workers, scheduler)) as executor:
+    with closing(planning.executor(workers, scheduler)) as executor, old_collections_deferred():
         yield lambda plant: planning.assemble(
             planning.stream_plan(plant, plugins, executor=executor)
         )

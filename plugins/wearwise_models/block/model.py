@@ -21,6 +21,7 @@ import numpy as np
 from wearwise import stats
 from wearwise.sdk import (
     Case,
+    Coded,
     Model,
     Policy,
     Proposal,
@@ -29,6 +30,7 @@ from wearwise.sdk import (
     run_to_failure,
 )
 from wearwise.stats import Array, Index
+from wearwise_models.block import schema
 from wearwise_models.block.policy import block_cost_rate, block_policy
 
 _SEARCH_MEAN_LIVES = 6  # by this interval the cost rate is settling towards that of never acting
@@ -50,6 +52,7 @@ class Block(Model):
     ignores_names = True
     needs = ("costs.failure", "costs.block")
     reads = ()
+    Details = schema.Details
 
     def propose(self, cases: Sequence[Case]) -> Sequence[Proposal]:
         def kind(case: Case) -> tuple[str, float] | None:
@@ -74,8 +77,11 @@ class Block(Model):
         warnings = []
         if case.asset.durations.preventive or case.asset.durations.failure:
             warnings.append(
-                "Block replacement is priced as if work took no time, and the other policies are "
-                "not. That makes it look dearer beside them than it is."
+                Coded(
+                    "SIMPLIFIED_MODEL",
+                    "Block replacement is priced as if work took no time, and the other policies "
+                    "are not. That makes it look dearer beside them than it is.",
+                )
             )
         optimum, renewals = best
         policy = replace(

@@ -9,10 +9,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from wearwise import spec, stats
-from wearwise.sdk import Case, Facts, Proposal, SingleAssetModel, words
+from wearwise.sdk import Case, Coded, Facts, Proposal, SingleAssetModel, words
 from wearwise.stats import Array
 from wearwise_api import WearwiseError
-from wearwise_models.forecasting import sentences
+from wearwise_models.forecasting import schema, sentences
 from wearwise_models.forecasting.line import Calendar, Line
 from wearwise_models.forecasting.options import ForecastOptions
 from wearwise_models.forecasting.policy import Forecast
@@ -27,6 +27,7 @@ class Forecasting(SingleAssetModel):
     discounts = True  # it makes no choice for a discount to change
     reads = ()
     Options = ForecastOptions
+    Details = schema.Details
 
     def missing(self, facts: Facts) -> str | None:
         others = [key for key in spec.EVIDENCE if key != "spend" and facts.has(key)]
@@ -56,7 +57,12 @@ class Forecasting(SingleAssetModel):
         booked = _total([line.forecaster.completed for line in lines])
         warnings += sentences.total_warnings(booked, calendar.year, float(yearly[0]))
         if case.ages is not None:
-            warnings.append("Its age is not used: a forecast starts where the spending ends.")
+            warnings.append(
+                Coded(
+                    "UNUSED_INPUT",
+                    "Its age is not used: a forecast starts where the spending ends.",
+                )
+            )
         details = {"years": yearly, "periods_per_year": calendar.year}
         details |= (
             {"lines": [line.details() for line in lines]} if spend.lines else lines[0].details()

@@ -17,6 +17,7 @@ from wearwise.planning.information_value import input_values, uncertain_inputs
 from wearwise.sdk import Case, Draws, words
 from wearwise.sdk.policy import Prices
 from wearwise.stats import Array
+from wearwise_api.codes import Coded
 
 _USUAL_DRAWS = 1021  # the largest prime below 2**10; a prime suits a quasi-Monte Carlo lattice
 _SCREENING_DRAWS = 251  # the largest prime below 2**8
@@ -193,7 +194,8 @@ def risk_warnings(decision: spec.Decision) -> Iterator[str]:
     if decision.risk > _NOTABLE_RISK and chosen.opportunity_loss > _NOTABLE_LOSS * chosen.mean_cost:
         others = [each for each in others if each.kind != chosen.kind]
         rival = max(others, key=lambda prospect: prospect.chance_cheapest)
-        yield (
+        yield Coded(
+            "UNSURE_CHOICE",
             f"The choice is unsure. There is a chance of {words.percent(decision.risk)} that "
-            f'another policy is cheaper, most likely "{words.spaced(rival.kind)}".'
+            f'another policy is cheaper, most likely "{words.spaced(rival.kind)}".',
         )

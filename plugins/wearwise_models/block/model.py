@@ -117,7 +117,8 @@ def _best_intervals(cases: Sequence[Case]) -> list[_Best | None]:
             return curves(times, row[..., None] if times.ndim > interval.ndim else row)
 
         interval = np.where(interval <= longest[row], interval, np.nan)
-        return count[row] * block_cost_rate(renewals, interval, block[row], failure[row], discount)
+        rate = block_cost_rate(renewals, interval, block[row], failure[row], discount)
+        return stats.floats(count[row] * rate)
 
     # Any shorter, and the blocks alone cost more than failures.
     shortest = life.mean_life * block / failure
@@ -128,4 +129,4 @@ def _best_intervals(cases: Sequence[Case]) -> list[_Best | None]:
     optima = stats.cheapest_intervals(cost, grid, never)
     best = stats.floats([optimum.interval if optimum else 0 for optimum in optima])
     failures = curves(best, np.arange(len(cases))).tolist()
-    return [optimum and (optimum, own) for optimum, own in zip(optima, failures, strict=True)]
+    return [(each, own) if each else None for each, own in zip(optima, failures, strict=True)]

@@ -138,7 +138,7 @@ def size(value: Any) -> int | None:
     """The length of a list; None for anything else."""
     if value is None:
         return None
-    return len(value) if isinstance(value, (list, tuple)) or getattr(value, "ndim", 0) else None
+    return len(value) if isinstance(value, (list, tuple)) or getattr(value, "ndim", 0) > 0 else None
 
 
 def is_number(value: Any) -> TypeGuard[float]:

@@ -137,8 +137,8 @@ class RenewalCurves:
         values = np.array(self._cdf(times, rows))
         # A second failure has a probability below F squared, so H is F where F is tiny.
         wanted = values > _NEGLIGIBLE
-        times, rows = (np.broadcast_to(each, values.shape)[wanted] for each in (times, rows))
-        failed = values[wanted]
+        times, failed = np.broadcast_to(times, values.shape)[wanted], values[wanted]
+        rows = np.broadcast_to(rows, values.shape)[wanted]
         later = np.maximum(self._later_failures(times / self._ends[rows], rows), 0)
         # If two lives end by t, one is below t / 2. This bounds H - F against rounding error.
         if (rare := failed < _RARE).any():
@@ -267,7 +267,7 @@ def _spread(life: Life) -> Array:
 
 def _later_failures(life: Life, end: float, steps: int) -> Array:
     """H - F at steps + 1 points, extrapolated from grids of 1, 2 and 4 times as many steps."""
-    grid = np.arange(4 * steps + 1) * (end / (4 * steps))
+    grid = floats(np.arange(4 * steps + 1) * (end / (4 * steps)))
     service, failed = life.restricted_mean(grid) / (end / steps), life.cdf(grid)
     coarse, middle, fine = (
         _solve(k * service[..., :: 4 // k], failed[..., :: 4 // k])[..., ::k] for k in (1, 2, 4)
@@ -303,6 +303,15 @@ def _product(first: Array, second: Array, terms: int) -> Array:
     return floats(fft.irfft(fft.rfft(first, size) * fft.rfft(second, size), size)[..., :terms])
 
 
+def _middle_product(long: Array, short: Array) -> Array:
+    """The coefficients n to 2n - 1 of the product of power series of 2n and of n terms."""
+    terms = short.shape[-1]
+    if long.ndim == 1 and terms <= _MOST_DIRECT_TERMS:
+        return floats(np.convolve(long[1:], short, "valid"))
+    # The later coefficients wrap around onto the first n, which are not wanted.
+    return floats(fft.irfft(fft.rfft(long) * fft.rfft(short, 2 * terms))[..., terms:])
+
+
 def _reciprocal(series: Array) -> Array:
     """The power series 1 / series, by Newton's method, which doubles the known terms a round."""
     inverse = 1 / series[..., :1]
@@ -312,6 +321,6 @@ def _reciprocal(series: Array) -> Array:
             first[_LAGS[: first.size, : first.size]], np.eye(1, first.size)[0], lower=1
         )
     while (known := inverse.shape[-1]) < series.shape[-1]:
-        error = _product(series[..., : 2 * known], inverse, 2 * known)[..., known:]
+        error = _middle_product(series[..., : 2 * known], inverse)
         inverse = np.concatenate([inverse, -_product(inverse, error, known)], axis=-1)
     return inverse

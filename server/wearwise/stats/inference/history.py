@@ -110,7 +110,8 @@ class History:
         Simultaneous failures end one life. Where a record begins after age 0, its first life has an
         unknown age, and is left out unless fewer than three other lives ended in failure.
         """
-        rows, partial = [], []
+        rows: list[tuple[int, float, float, int]] = []
+        partial = []
         records = self.gaps, self.tails.tolist(), self.planned, self.first_ages.tolist()
         for unit, (gaps, tail, planned, start) in enumerate(zip(*records, strict=True)):
             lives = _lives_of(gaps.tolist(), tail, planned.tolist())

@@ -110,7 +110,7 @@ def _best_intervals(cases: Sequence[Case]) -> list[_Best | None]:
         [(case.count, case.cost("block"), case.cost("failure")) for case in cases]
     ).T
     longest = _SEARCH_MEAN_LIVES * life.mean_life
-    curves = stats.RenewalCurves(lives, longest)
+    curves = stats.renewal_curves(lives, longest)
 
     def cost(interval: Array, row: Index) -> Array:
         def renewals(times: Array) -> Array:  # discounting adds an axis of earlier times

@@ -17,7 +17,8 @@ from wearwise.sdk import Analysis, Model, ModelOptions, Route, hooks
 from wearwise.spec import AUTO, Asset, Costs, LifeInfo, ModelInfo
 from wearwise_api import Coded, WearwiseError
 
-_LIBRARIES = (hooks.PROJECT, "numpy", "scipy")  # a plan's numbers depend on their versions
+# A plan's numbers depend on the versions of these. OR-Tools chooses under a cap and groups work.
+_LIBRARIES = (hooks.PROJECT, "numpy", "scipy", "ortools")
 _COSTS = [f"costs.{name}" for name in Costs.model_fields]
 
 _Supplied = TypeVar("_Supplied", Model, Analysis)
@@ -74,6 +75,8 @@ class Registry:
                 registry.register(point.load(), f"{point.name} (of {distribution})")
             except PluginError as error:
                 registry.warnings.append(Coded("PLUGIN_NOT_LOADED", str(error)))
+            except MemoryError:
+                raise
             except (Exception, SystemExit) as error:
                 registry.warnings.append(
                     Coded(
@@ -113,6 +116,8 @@ class Registry:
         except Exception as error:
             if plugin not in others and self._manager.is_registered(plugin):
                 self._manager.unregister(plugin)
+            if isinstance(error, MemoryError):
+                raise
             raise PluginError(
                 f"The plugin {name} was refused: {without_folders(str(error))}"
             ) from error

@@ -8,11 +8,11 @@ from typing import Any, Self
 import grpc
 import prometheus_client
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
-from grpc_reflection.v1alpha import reflection
 
 from wearwise.planning import Registry
 from wearwise.rpc import security, service
 from wearwise.rpc.pool import Pool
+from wearwise.rpc.reflection import add_reflection
 from wearwise.rpc.settings import Settings
 from wearwise.rpc.telemetry import Telemetry
 from wearwise_api import WearwiseError
@@ -52,6 +52,7 @@ class Server:
         address: The `host:port` that it listens on.
         health_address: The address for health checks without TLS; None if there is none.
         metrics_address: The address of the Prometheus metrics; None if there is none.
+        limits: The limits on memory that are in force, in bytes.
 
     Raises:
         CannotListenError: If a port cannot be bound.
@@ -74,7 +75,7 @@ class Server:
         self.health_address: str | None = None
         self.metrics_address: str | None = None
         with ExitStack() as cleanup:
-            threads = ThreadPoolExecutor(settings.concurrency + settings.queue + _SPARE_THREADS)
+            threads = ThreadPoolExecutor(settings.most_calls + _SPARE_THREADS)
             authentication: list[Any] = (
                 [security.TokenInterceptor(tokens, telemetry)] if tokens else []
             )
@@ -84,12 +85,13 @@ class Server:
                 self._pool = Pool(registry, settings, telemetry)
             except OSError as error:
                 raise WearwiseError(f"Workers cannot start: {error}. Check TMPDIR.") from None
+            self.limits = self._pool.limits
             cleanup.callback(self._pool.close)
             cleanup.callback(threads.shutdown)
             planner = service.PlannerService(registry, self._pool, telemetry)
             self._server.add_generic_rpc_handlers([planner.handler()])
-            names = service.NAME, health.SERVICE_NAME, reflection.SERVICE_NAME
-            reflection.enable_server_reflection(names, self._server)
+            health_service: Any = health_pb2.DESCRIPTOR.services_by_name["Health"]
+            add_reflection(self._server, [service.DESCRIPTOR, health_service])
             self._start(self._server, cleanup)
             if settings.health_port is not None:
                 probes = grpc.server(ThreadPoolExecutor(_HEALTH_THREADS), options=_OPTIONS[1:])

@@ -19,8 +19,8 @@ from wearwise.sdk.streams import Stream
 from wearwise.sdk.uncertain_costs import mean_cost
 
 _PHASES = 1000  # start dates to average periodic work over: one each 0.1% of its interval
+_BLOCK_RUNS, _BLOCK_CELLS = 50_000, 1_000_000  # the most runs, and runs times years, held at once
 _LEAST_SHARE = 1e-9  # keeps a normal score finite
-_BLOCK_RUNS, _BLOCK_CELLS = 100_000, 1_000_000  # the most runs, and runs times years, held at once
 _LEAST_BLOCK_RUNS = 10_000  # enough for the regression that scales up a sample of a fleet
 
 
@@ -123,7 +123,7 @@ class Draws:
         stream = self._stream("belief", label, owner)
         if self._chosen_runs is None:
             return stream.shared_normals(self.horizon.runs, 1)[:, 0]
-        return stream.shared_normals(self.horizon.total_runs, 1)[self._chosen_runs, 0]
+        return stats.floats(stream.shared_normals(self.horizon.total_runs, 1)[self._chosen_runs, 0])
 
     def _quasi_random(self, label: str, plain: Generator) -> Generator:
         """Wrap a generator for quasi-Monte Carlo, if these draws are `even`.

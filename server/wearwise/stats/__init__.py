@@ -18,10 +18,10 @@ from wearwise.stats.distributions.lives import (
 from wearwise.stats.distributions.mixture import Mixture, mixture_of
 from wearwise.stats.distributions.queues import erlang_c, finite_queue
 from wearwise.stats.distributions.renewal_function import (
-    RenewalCurves,
     approximate_renewal_at,
     renewal_at,
     renewal_curve,
+    renewal_curves,
     renewal_function,
 )
 from wearwise.stats.distributions.wear import WEARS, GammaProcess, Wear, Wiener
@@ -148,7 +148,6 @@ __all__ = [
     "PowerLaw",
     "QuasiMonteCarloGenerator",
     "Real",
-    "RenewalCurves",
     "Sampling",
     "SelfFittingLife",
     "ShapePosterior",
@@ -212,6 +211,7 @@ __all__ = [
     "regression_variables",
     "renewal_at",
     "renewal_curve",
+    "renewal_curves",
     "renewal_function",
     "repairs_by_year",
     "resampled_totals",

@@ -2,27 +2,27 @@
 
 H is the renewal function here, and F is the life's distribution function. H is taken as linear
 between the points of a uniform grid, which makes the integral over each step exact. That leaves a
-convolution, which FFTs solve. The error is a sum of known powers of the step, and two rounds of
-Richardson extrapolation remove the largest two.
+convolution, which forward substitution or FFTs solve. The error is a sum of known powers of the
+step, and two rounds of Richardson extrapolation remove the largest two.
 """
 
+import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
-from scipy.linalg import blas, lapack
+from scipy.linalg import blas
 
 from wearwise.stats.distributions.life import Life
 from wearwise.stats.distributions.mixture import Mixture
 from wearwise.stats.numerics.arrays import Array, Index, Real, floats, ignoring_float_errors
+from wearwise.stats.numerics.uniform_spline import UniformSpline
 
 _BAND = 16
 """One grid serves times down to 1/16 of its end. Shorter times get a finer grid of their own."""
-_MOST_BANDS = 250
-"""So many bands span all the magnitudes that a float has."""
-_BAND_SCALES = float(_BAND) ** np.arange(_MOST_BANDS)
 _STEPS_PER_SPREAD = 24
 """Grid steps in a life's interquartile range, so that the grid resolves the rise of F."""
 _LEAST_STEPS, _MOST_STEPS = 256, 32_768
@@ -42,10 +42,10 @@ _NARROWEST_ONE_IN = 100
 _FINEST_PART = 4
 """A mixture's grid is at most so many times as fine as its widest part needs. A narrower part, as
 of early failures, acts as a jump in F, which the solver takes well."""
-_MOST_DIRECT_TERMS = 512
-"""Up to this many terms, a direct convolution is faster than an FFT."""
-_LAGS = np.abs(np.subtract.outer(np.arange(64), np.arange(64)))
-"""Indexes the Toeplitz matrix of a series' first 64 terms, too few for Newton's method to pay."""
+_MOST_DIRECT_TERMS = 2048
+"""Up to this many terms, forward substitution is faster than Newton's method with FFTs."""
+_BLOCK_TERMS = 128
+"""The terms that one step of substitution solves for. It divides every larger number of steps."""
 _BATCH_CELLS = 1 << 18
 """Lives times steps that are solved at once, which bounds the memory."""
 
@@ -60,7 +60,7 @@ class _Grid(NamedTuple):
 
     def steps(self, lives: Life, times: Array) -> int:
         least = self.least_for_one_time if times.size == 1 else self.least_for_several
-        return min(_steps(lives, times.max(), least, self.per_spread), self.most)
+        return min(_steps(_narrow_spread(lives), times.max(), least, self.per_spread), self.most)
 
 
 _BATCH_GRID = _Grid(least_for_one_time=16, least_for_several=64, per_spread=4, most=1024)
@@ -109,85 +109,61 @@ def renewal_curve(life: Life, end: float) -> Callable[[Array], Array]:
     Returns:
         A function from an array of times, from 0 to `end`, to H(t) in the same shape.
     """
-    curves = RenewalCurves([life], floats([end]))
-    return lambda times: curves(times, np.zeros((), np.intp))
+    curves = renewal_curves([life], floats([end]))
+    return lambda times: curves(times, 0)
 
 
-class RenewalCurves:
-    """The renewal functions of several lives, which are evaluated together.
-
-    Each life is solved on grids of its own, when a time first needs one. H - F is then kept as a
-    cubic spline.
+def renewal_curves(lives: Sequence[Life], ends: Array) -> Callable[[Array, Index | int], Array]:
+    """`renewal_curve` for several lives, each solved on grids of its own and all evaluated at once.
 
     Args:
         lives: Life distributions of one family, each with scalar parameters.
         ends: For each life, the longest time that will be asked for, above 0.
-    """
 
-    def __init__(self, lives: Sequence[Life], ends: Array) -> None:
-        self._lives, self._ends = lives, ends
-        self._batch = Life.stack(lives) if len(lives) > 1 else None
-        # By life and band: the spline's number of steps, and where its cubics begin in `_cubics`.
-        self._steps, self._firsts = np.zeros((2, len(lives) * _MOST_BANDS), np.intp)
-        self._cubics = np.empty((4, 0))
+    Returns:
+        A function from an array of times, and the place of each time's life, to H(t). The places
+        broadcast to the shape of the times.
+    """
+    spreads = [_narrow_spread(life) for life in lives]
+    batch = Life.stack(lives) if len(lives) > 1 else None
+
+    def solved(life: Life, spread: float, top: float) -> Array:
+        slight = life.onset >= 2 and life.cdf(top) < _FEW_FAILED
+        steps = _steps(spread, top, _LEAST_STEPS // (2 if slight else 1), _STEPS_PER_SPREAD)
+        return _later_failures(life, top, steps)
+
+    @cache
+    def later_failures(band: int) -> UniformSpline:
+        return UniformSpline(*map(solved, lives, spreads, (ends / float(_BAND) ** band).tolist()))
 
     @ignoring_float_errors
-    def __call__(self, times: Array, rows: Index) -> Array:
-        """H at each time, for the life in each of `rows`. The two broadcast."""
-        values = np.array(self._cdf(times, rows))
+    def evaluate(times: Array, places: Index | int) -> Array:
+        flat = np.ravel(times)
+        rows = None if batch is None else np.broadcast_to(places, np.shape(times)).ravel()
+
+        def own(index: Any) -> Index | int:
+            return 0 if rows is None else rows[index]
+
+        def cdf(ages: Array, index: Any) -> Array:
+            return (lives[0] if batch is None else batch.take(own(index))).cdf(ages)
+
+        values, band = np.array(cdf(flat, np.s_[:])), 0
         # A second failure has a probability below F squared, so H is F where F is tiny.
-        wanted = values > _NEGLIGIBLE
-        times, failed = np.broadcast_to(times, values.shape)[wanted], values[wanted]
-        rows = np.broadcast_to(rows, values.shape)[wanted]
-        later = np.maximum(self._later_failures(times / self._ends[rows], rows), 0)
-        # If two lives end by t, one is below t / 2. This bounds H - F against rounding error.
-        if (rare := failed < _RARE).any():
-            most = _BOUND_FACTOR * failed[rare] * self._cdf(times[rare] / 2, rows[rare])
-            later[rare] = np.minimum(later[rare], most)
-        values[wanted] = failed + later
-        return values
+        left = np.flatnonzero(values > _NEGLIGIBLE)
+        shares = flat[left] / ends[own(left)]
+        while left.size:
+            shorter = (shares <= 1 / _BAND) & (shares > 0)
+            if (inside := left[~shorter]).size:
+                later, failed = later_failures(band)(shares[~shorter], own(inside)), values[inside]
+                # If two lives end by t, one is below t / 2. This bounds H - F against rounding.
+                if (rare := np.flatnonzero(failed < _RARE)).size:
+                    most = _BOUND_FACTOR * failed[rare] * cdf(flat[inside[rare]] / 2, inside[rare])
+                    later[rare] = np.minimum(later[rare], most)
+                values[inside] = failed + np.maximum(later, 0)
+            left, shares, band = left[shorter], shares[shorter] * _BAND, band + 1
+        return values.reshape(np.shape(times))
 
-    def _cdf(self, times: Array, rows: Index) -> Array:
-        return (self._lives[0] if self._batch is None else self._batch.take(rows)).cdf(times)
-
-    def _later_failures(self, shares: Array, rows: Index) -> Array:
-        """H - F at these shares of the lives' ends."""
-        bands = np.clip(-np.log2(shares) / np.log2(_BAND), 0, _MOST_BANDS - 1).astype(np.intp)
-        splines = rows * _MOST_BANDS + bands
-        if (unsolved := self._steps[splines] == 0).any():
-            self._solve(np.flatnonzero(np.bincount(splines[unsolved])))
-        steps = self._steps[splines]
-        places = shares * _BAND_SCALES[bands] * steps
-        below = np.minimum(places.astype(np.intp), steps - 1)
-        a, b, c, d = self._cubics.take(self._firsts[splines] + below, axis=1)
-        return floats(a + (x := places - below) * (b + x * (c + x * d)))
-
-    def _solve(self, splines: Index) -> None:
-        cubics = [self._cubics]
-        for spline in splines.tolist():
-            row, band = divmod(spline, _MOST_BANDS)
-            life, top = self._lives[row], float(self._ends[row] / _BAND_SCALES[band])
-            slight = life.onset >= 2 and life.cdf(top) < _FEW_FAILED
-            steps = _steps(life, top, _LEAST_STEPS // (2 if slight else 1), _STEPS_PER_SPREAD)
-            cubics.append(_cubic_spline(_later_failures(life, top, steps)))
-        sizes = np.array([each.shape[1] for each in cubics])
-        self._steps[splines], self._firsts[splines] = sizes[1:], sizes.cumsum()[:-1]
-        self._cubics = np.hstack(cubics)
-
-
-def _cubic_spline(values: Array) -> Array:
-    """The not-a-knot spline through values at 0, 1, 2, ...: each step's coefficients, lowest first.
-
-    It is SciPy's `CubicSpline`, which takes longer to set up than a renewal function to solve.
-    """
-    rises = values[1:] - values[:-1]
-    below, diagonal, above = np.ones(rises.size), np.full(values.size, 4.0), np.ones(rises.size)
-    diagonal[0], above[0], below[-1], diagonal[-1] = 1, 2, 2, 1
-    first, last = (5 * rises[0] + rises[1]) / 2, (rises[-2] + 5 * rises[-1]) / 2
-    sums = np.concatenate([[first], 3 * (rises[:-1] + rises[1:]), [last]])
-    slopes = lapack.dgtsv(below, diagonal, above, sums)[3]
-    cubic = slopes[:-1] + slopes[1:] - 2 * rises
-    return floats([values[:-1], slopes[:-1], rises - slopes[:-1] - cubic, cubic])
+    return evaluate
 
 
 def renewal_at(lives: Life, times: ArrayLike) -> Array:
@@ -209,7 +185,8 @@ def renewal_at(lives: Life, times: ArrayLike) -> Array:
     parts = []
     for start in range(0, np.size(lives.mean_life), batch):
         some = lives.take(np.s_[start : start + batch, None])
-        parts.append(some.cdf(times) + _later_failures(some, times.max(), steps) @ weights)
+        later = _later_failures(some, times.max(), steps)
+        parts.append(some.cdf(times) + later @ weights)
     return floats(np.vstack(parts))
 
 
@@ -249,12 +226,16 @@ def _interpolation_weights(times: Array, grid: Array) -> Array:
     return floats(np.maximum(1 - np.abs(times - grid[:, None]) / grid[1], 0))
 
 
-def _steps(life: Life, end: float, least: int, per_spread: int) -> int:
-    """A power of two of steps up to `end`, with `per_spread` in each interquartile range."""
+def _steps(spread: float, end: float, least: int, per_spread: int) -> int:
+    """A power of two of steps up to `end`, with `per_spread` in each `spread`."""
+    wanted = min(max(per_spread * end / spread, least), _MOST_STEPS) if spread else _MOST_STEPS
+    return 1 << math.ceil(math.log2(wanted))
+
+
+def _narrow_spread(life: Life) -> float:
+    """The interquartile range that a grid must resolve, for one life or a batch."""
     spreads = np.sort(_spread(life), axis=None)
-    spread = spreads[spreads.size // _NARROWEST_ONE_IN]
-    wanted = min(max(per_spread * end / spread, least), _MOST_STEPS)
-    return 1 << int(np.ceil(np.log2(wanted)))
+    return float(spreads[spreads.size // _NARROWEST_ONE_IN])
 
 
 def _spread(life: Life) -> Array:
@@ -267,7 +248,7 @@ def _spread(life: Life) -> Array:
 
 def _later_failures(life: Life, end: float, steps: int) -> Array:
     """H - F at steps + 1 points, extrapolated from grids of 1, 2 and 4 times as many steps."""
-    grid = floats(np.arange(4 * steps + 1) * (end / (4 * steps)))
+    grid = floats(np.arange(4 * steps + 1.0) * (end / (4 * steps)))
     service, failed = life.restricted_mean(grid) / (end / steps), life.cdf(grid)
     coarse, middle, fine = (
         _solve(k * service[..., :: 4 // k], failed[..., :: 4 // k])[..., ::k] for k in (1, 2, 4)
@@ -275,8 +256,8 @@ def _later_failures(life: Life, end: float, steps: int) -> Array:
     onset = life.onset
     first = np.minimum(1 + onset, 2)
     second = np.where(onset < 1, np.minimum(1 + 2 * onset, 2), np.minimum(1 + onset, 4))
-    once = _richardson(coarse, middle, first), _richardson(middle, fine, first)
-    return _richardson(*once, second) - failed[..., ::4]
+    pair = _richardson(coarse, middle, first), _richardson(middle, fine, first)
+    return floats(_richardson(*pair, second) - failed[..., ::4])
 
 
 def _richardson(coarse: Array, fine: Array, order: Real) -> Array:
@@ -289,38 +270,44 @@ def _solve(service: Array, failed: Array) -> Array:
 
     With r(j) the mean of R over step j, the convolution of r with the increments of H equals F.
     """
-    survival, renewals = service[..., 1:] - service[..., :-1], np.zeros(service.shape)
-    rises = _product(_reciprocal(survival), failed[..., 1:], survival.shape[-1])
+    survival, renewals = service[..., 1:] - service[..., :-1], np.zeros(failed.shape)
+    if survival.ndim == 1 and survival.size <= _MOST_DIRECT_TERMS:
+        rises = _quotient(failed[1:], survival)
+    else:
+        rises = _product(_reciprocal(survival), failed[..., 1:], survival.shape[-1])
     rises.cumsum(axis=-1, out=renewals[..., 1:])
     return renewals
 
 
+def _quotient(series: Array, divisor: Array) -> Array:
+    """One power series over another, by forward substitution in blocks of terms."""
+    size = min(series.size, _BLOCK_TERMS)
+    padded = np.concatenate([np.zeros(size - 1), divisor[:size]])
+    # The lower triangular Toeplitz matrix of the divisor, in the column order that BLAS reads.
+    step = padded.itemsize
+    matrix = np.ndarray((size, size), float, padded, (size - 1) * step, (-step, step)).copy().T
+    found, backwards = np.empty(series.size), divisor[::-1].copy()
+    found[:size] = blas.dtrsv(matrix, series[:size], lower=1)
+    for known in range(size, series.size, size):
+        earlier = np.correlate(backwards[-known - size : -1], found[:known])[::-1]
+        rest = series[known : known + size] - earlier
+        found[known : known + size] = blas.dtrsv(matrix, rest, lower=1)
+    return found
+
+
 def _product(first: Array, second: Array, terms: int) -> Array:
     """The first `terms` coefficients of the product of two power series."""
-    if first.ndim == 1 and terms <= _MOST_DIRECT_TERMS:
-        return floats(np.convolve(first, second)[:terms])
     size = 2 * terms
     return floats(fft.irfft(fft.rfft(first, size) * fft.rfft(second, size), size)[..., :terms])
-
-
-def _middle_product(long: Array, short: Array) -> Array:
-    """The coefficients n to 2n - 1 of the product of power series of 2n and of n terms."""
-    terms = short.shape[-1]
-    if long.ndim == 1 and terms <= _MOST_DIRECT_TERMS:
-        return floats(np.convolve(long[1:], short, "valid"))
-    # The later coefficients wrap around onto the first n, which are not wanted.
-    return floats(fft.irfft(fft.rfft(long) * fft.rfft(short, 2 * terms))[..., terms:])
 
 
 def _reciprocal(series: Array) -> Array:
     """The power series 1 / series, by Newton's method, which doubles the known terms a round."""
     inverse = 1 / series[..., :1]
     if series.ndim == 1:  # the first rounds are all overhead, so substitution takes their place
-        first = series[: len(_LAGS)]
-        inverse = blas.dtrsv(
-            first[_LAGS[: first.size, : first.size]], np.eye(1, first.size)[0], lower=1
-        )
+        first = series[:_MOST_DIRECT_TERMS]
+        inverse = _quotient(np.eye(1, first.size)[0], first)
     while (known := inverse.shape[-1]) < series.shape[-1]:
-        error = _middle_product(series[..., : 2 * known], inverse)
+        error = _product(series[..., : 2 * known], inverse, 2 * known)[..., known:]
         inverse = np.concatenate([inverse, -_product(inverse, error, known)], axis=-1)
     return inverse

@@ -99,12 +99,15 @@ def _outcome(year: PastYear, name: str | None, budget: Budget, fixed: float = 0.
         each.total if name is None else each.by_asset.get(name, 0.0)
         for each in (year.after, year.before)
     )
+    budgets = budget.total.quantiles
+    if fixed:
+        budgets = [each.model_copy(update={"amount": each.amount - fixed}) for each in budgets]
     return Outcome(
         as_of=str(year.as_of),
         asset=name,
         spent=spent,
         spent_before=before,
-        budgets=[q.model_copy(update={"amount": q.amount - fixed}) for q in budget.total.quantiles],
+        budgets=budgets,
     )
 
 

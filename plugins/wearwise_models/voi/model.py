@@ -21,6 +21,7 @@ class Voi(SingleAssetModel):
     name = "voi"
     kinds = ("predictive", "predictive_with_age_limit", "repair", "replace")
     discounts = True
+    ignores_names = True
     Details = schema.Details
 
     class Options(ModelOptions):

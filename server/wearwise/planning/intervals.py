@@ -15,7 +15,6 @@ from wearwise import stats
 from wearwise.planning.asset_state import AssetState, Candidate
 from wearwise.planning.candidates import moved_to, priced
 from wearwise.sdk import Case, Draws
-from wearwise.spec import Curve
 from wearwise.stats import Array
 from wearwise_api.codes import Coded
 
@@ -122,7 +121,7 @@ def _searched(candidate: Candidate, case: Case) -> Candidate | None:
         limit * np.exp2(np.round(6 * np.log2(guess / limit)) / 6) if limit < math.inf else guess
     )
     grid = anchor * _RATIOS
-    grid[np.isclose(grid / limit, 1)] = limit
+    grid[np.abs(grid / limit - 1) < 1e-5] = limit
     at_best = policy.prices_at(best, grid).mean(axis=0)
     means = at_best
     if case.doubt:
@@ -137,14 +136,8 @@ def _searched(candidate: Candidate, case: Case) -> Candidate | None:
     shown = np.abs(np.log(grid / moved.interval)) < np.log(_CURVE_RATIO)
     band = _near_optimal(grid[allowed], means[allowed], moved.interval, limit)
     moved = replace(moved, near_optimal=band, curve=(grid[shown], at_best[shown]))
-    curve = Curve(
-        intervals=grid[shown].tolist(),
-        costs=at_best[shown].tolist(),
-        expected_costs=means[shown].tolist() if case.doubt else [],
-    )
-    return with_expected_cost(Candidate(moved, priced(model, moved, case)), case).updated(
-        curve=curve
-    )
+    reported = priced(model, moved, case, means[shown] if case.doubt else None)
+    return with_expected_cost(Candidate(moved, reported), case)
 
 
 def _least(grid: Array, costs: Array) -> float:

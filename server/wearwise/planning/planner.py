@@ -20,7 +20,7 @@ from wearwise.planning.errors import OutOfMemoryError
 from wearwise.planning.execution.allocator import reuse_freed_memory
 from wearwise.planning.execution.chunks import Chunk, split
 from wearwise.planning.execution.executors import Executor, on_one_thread
-from wearwise.planning.execution.gc_pause import gc_paused
+from wearwise.planning.execution.gc_pause import gc_paused, old_collections_deferred
 from wearwise.planning.fitting import fit_evidence
 from wearwise.planning.information_value import best_questions, questions
 from wearwise.planning.months import DueWork
@@ -29,6 +29,7 @@ from wearwise.planning.practice import trial_warnings
 from wearwise.planning.registry import Registry
 from wearwise.planning.shortlist import Shortlist, assets_in_depth, with_decision
 from wearwise.planning.totals import plant_totals
+from wearwise.planning.twins import copy_choice, originals_of
 from wearwise.planning.validation import check
 from wearwise.sdk import Case
 from wearwise.spec import Decision, FinishedAsset, Plan, Plant, Progress
@@ -65,7 +66,8 @@ def stream_plan(
         OutOfMemoryError: If this process or a worker runs out of memory.
     """
     try:
-        yield from until(cancelled, _plan(plant, registry, executor or Executor()))
+        with old_collections_deferred():
+            yield from until(cancelled, _plan(plant, registry, executor or Executor()))
     except MemoryError as error:
         raise OutOfMemoryError(
             "The plan needs more memory than is available. Lower budget.runs or budget.years, or "
@@ -126,14 +128,20 @@ def _plan(
 @gc_paused()
 def _choose(chunk: Chunk) -> Chunk:
     """Fit the chunk's assets, choose their policies, and list their options under a cap."""
-    fit_evidence(chunk.states)
-    gather_candidates(chunk.states)
-    choose_policies(chunk.states)
+    pairs = list(zip(originals_of(chunk.states), chunk.states, strict=True))
+    distinct = [state for original, state in pairs if state is original]
+    fit_evidence(distinct)
+    gather_candidates(distinct)
+    choose_policies(distinct)
+    for original, state in pairs:
+        if state is not original:
+            copy_choice(original, state)
     list_cuts(chunk.states)
     chunk.chosen = True
     return chunk
 
 
+@gc_paused()
 def _finish(chunk: Chunk, in_depth: bool) -> tuple[list[FinishedAsset], Aggregate]:
     """Assess and simulate the chunk's assets. Return their plans and the chunk's totals."""
     reuse_freed_memory()

@@ -6,12 +6,14 @@ chunks nor the number of workers can change a plan.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 from wearwise import spec, stats
 from wearwise.evidence.pooling.estimates import WearingLife
 from wearwise.evidence.pooling.members import LENT
 from wearwise.evidence.pooling.model import PooledModel, fit_pooled_model
 from wearwise.planning.asset_state import AssetState
+from wearwise.planning.execution.gc_pause import gc_paused
 from wearwise.planning.fitting import fit_evidence
 from wearwise.planning.lines import budget_lines
 from wearwise.planning.shared_practice import share_practice
@@ -31,6 +33,7 @@ class PlantEvidence:
     """The spending that belongs to no asset, ready to be simulated as assets are."""
 
 
+@gc_paused()
 def fit_plant_wide(plant: spec.Plant, states: Sequence[AssetState]) -> PlantEvidence:
     """Fit all that several assets share, and leave the results in their states."""
     everyone = [(part, state) for state in states for part in (*state.components, state)]
@@ -103,13 +106,19 @@ def _take_from_class(
     pooled = {name: each for name, costs in model.costs.items() if (each := costs.models[row])}
     state.shared = {"levels": levels, "pooled_costs": pooled}
     means = {
-        name: spec.Amount(value=float(costs.means[row]))
+        name: _known_cost(float(costs.means[row]))
         for name, costs in model.costs.items()
         if name in pooled or vars(asset.costs)[name] is LENT
     }
     if means:
         asset = asset.model_copy(update={"costs": asset.costs.model_copy(update=means)})
         state.facts = replace(state.facts, asset=asset)
+
+
+@lru_cache(maxsize=256)
+def _known_cost(value: float) -> spec.Amount:
+    """Most members of a class have no costs of their own, and so share one mean."""
+    return spec.Amount(value=value)
 
 
 def _describe(level: stats.LevelForecast, *, stated: bool) -> spec.FittedLevel:

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import filterfalse
 from typing import ClassVar
 
 from pydantic import BaseModel, ConfigDict
@@ -57,6 +58,12 @@ class Model(ABC):
     """
     discounts: ClassVar[bool] = False
     """True if the model's costs use `case.discount`. If not, a user who sets a rate is warned."""
+    ignores_names: ClassVar[bool] = False
+    """True if the model's policies neither depend on an asset's `id` or `area`, nor hold its case.
+
+    The model is then asked only once about assets that differ in nothing else. A subclass does not
+    inherit this.
+    """
     Options: ClassVar[type[ModelOptions]] = ModelOptions
     """The pydantic class of the model's own inputs, which arrive as `case.options[name]`.
 
@@ -81,7 +88,7 @@ class Model(ABC):
             route = ROUTES[self.route]
             if not any(map(facts.has, route.keys)):  # only the modes have lives
                 return route.needs
-        return " and ".join(key for key in self.needs if not facts.has(key)) or None
+        return " and ".join(filterfalse(facts.has, self.needs)) or None
 
     def inputs(self, facts: Facts) -> set[str] | None:
         """Return the keys of this asset that the model uses, or None if `reads` is not set.

@@ -97,17 +97,18 @@ class History(UnitHistory):
         return self.units or [self]
 
     def to_stats(self) -> stats.History:
+        units = self.records
         return stats.History(
-            [stats.floats(unit.times_between_failures or []) for unit in self.records],
-            stats.floats([unit.since_last_failure or 0 for unit in self.records]),
-            stats.floats([unit.start_age or 0 for unit in self.records]),
-            [stats.floats(unit.preventive_times or []) for unit in self.records],
+            [stats.floats(unit.times_between_failures or ()) for unit in units],
+            stats.floats([unit.since_last_failure or 0 for unit in units]),
+            stats.floats([unit.start_age or 0 for unit in units]),
+            [stats.floats(unit.preventive_times or ()) for unit in units],
         )
 
     @classmethod
     def breaches(cls, given: Mapping[str, Any]) -> Iterator[Breach]:
         yield from super().breaches(given)
-        for key in UnitHistory.__pydantic_fields__:
+        for key in UnitHistory.__pydantic_fields__ if "units" in given else ():
             yield from at_most_one(given, (key, "units"))
 
 
@@ -143,6 +144,8 @@ class LifeData(Section):
         )
         yield from uneven_columns(given, "covariates", "times")
         for key, rule in ("failed_after", "at most"), ("entries", "below"):
+            if key not in given:
+                continue
             for (place, age), (_, time) in zip(
                 items(given, key), items(given, "times"), strict=False
             ):

@@ -21,6 +21,7 @@ from wearwise.stats.distributions.renewal_function import (
     approximate_renewal_at,
     renewal_at,
     renewal_curve,
+    renewal_curves,
     renewal_function,
 )
 from wearwise.stats.distributions.wear import WEARS, GammaProcess, Wear, Wiener
@@ -210,6 +211,7 @@ __all__ = [
     "regression_variables",
     "renewal_at",
     "renewal_curve",
+    "renewal_curves",
     "renewal_function",
     "repairs_by_year",
     "resampled_totals",

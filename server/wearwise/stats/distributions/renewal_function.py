@@ -7,8 +7,9 @@ step, and two rounds of Richardson extrapolation remove the largest two.
 """
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +18,7 @@ from scipy.linalg import blas
 
 from wearwise.stats.distributions.life import Life
 from wearwise.stats.distributions.mixture import Mixture
-from wearwise.stats.numerics.arrays import Array, Real, floats, ignoring_float_errors
+from wearwise.stats.numerics.arrays import Array, Index, Real, floats, ignoring_float_errors
 from wearwise.stats.numerics.uniform_spline import UniformSpline
 
 _BAND = 16
@@ -108,31 +109,55 @@ def renewal_curve(life: Life, end: float) -> Callable[[Array], Array]:
     Returns:
         A function from an array of times, from 0 to `end`, to H(t) in the same shape.
     """
-    splines: dict[int, UniformSpline] = {}
-    spread = _narrow_spread(life)
+    curves = renewal_curves([life], floats([end]))
+    return lambda times: curves(times, 0)
 
+
+def renewal_curves(lives: Sequence[Life], ends: Array) -> Callable[[Array, Index | int], Array]:
+    """`renewal_curve` for several lives, each solved on grids of its own and all evaluated at once.
+
+    Args:
+        lives: Life distributions of one family, each with scalar parameters.
+        ends: For each life, the longest time that will be asked for, above 0.
+
+    Returns:
+        A function from an array of times, and the place of each time's life, to H(t). The places
+        broadcast to the shape of the times.
+    """
+    spreads = [_narrow_spread(life) for life in lives]
+    batch = Life.stack(lives) if len(lives) > 1 else None
+
+    def solved(life: Life, spread: float, top: float) -> Array:
+        slight = life.onset >= 2 and life.cdf(top) < _FEW_FAILED
+        steps = _steps(spread, top, _LEAST_STEPS // (2 if slight else 1), _STEPS_PER_SPREAD)
+        return _later_failures(life, top, steps)
+
+    @cache
     def later_failures(band: int) -> UniformSpline:
-        if band not in splines:
-            top = end / _BAND**band
-            slight = life.onset >= 2 and life.cdf(top) < _FEW_FAILED
-            steps = _steps(spread, top, _LEAST_STEPS // (2 if slight else 1), _STEPS_PER_SPREAD)
-            splines[band] = UniformSpline(_later_failures(life, top, steps))
-        return splines[band]
+        return UniformSpline(*map(solved, lives, spreads, (ends / float(_BAND) ** band).tolist()))
 
     @ignoring_float_errors
-    def evaluate(times: Array) -> Array:
+    def evaluate(times: Array, places: Index | int) -> Array:
         flat = np.ravel(times)
-        values, band = np.array(life.cdf(flat)), 0
+        rows = None if batch is None else np.broadcast_to(places, np.shape(times)).ravel()
+
+        def own(index: Any) -> Index | int:
+            return 0 if rows is None else rows[index]
+
+        def cdf(ages: Array, index: Any) -> Array:
+            return (lives[0] if batch is None else batch.take(own(index))).cdf(ages)
+
+        values, band = np.array(cdf(flat, np.s_[:])), 0
         # A second failure has a probability below F squared, so H is F where F is tiny.
         left = np.flatnonzero(values > _NEGLIGIBLE)
-        shares = flat[left] / end
+        shares = flat[left] / ends[own(left)]
         while left.size:
             shorter = (shares <= 1 / _BAND) & (shares > 0)
             if (inside := left[~shorter]).size:
-                later, failed = later_failures(band)(shares[~shorter]), values[inside]
+                later, failed = later_failures(band)(shares[~shorter], own(inside)), values[inside]
                 # If two lives end by t, one is below t / 2. This bounds H - F against rounding.
                 if (rare := np.flatnonzero(failed < _RARE)).size:
-                    most = _BOUND_FACTOR * failed[rare] * life.cdf(flat[inside[rare]] / 2)
+                    most = _BOUND_FACTOR * failed[rare] * cdf(flat[inside[rare]] / 2, inside[rare])
                     later[rare] = np.minimum(later[rare], most)
                 values[inside] = failed + np.maximum(later, 0)
             left, shares, band = left[shorter], shares[shorter] * _BAND, band + 1
@@ -223,7 +248,7 @@ def _spread(life: Life) -> Array:
 
 def _later_failures(life: Life, end: float, steps: int) -> Array:
     """H - F at steps + 1 points, extrapolated from grids of 1, 2 and 4 times as many steps."""
-    grid = np.arange(4 * steps + 1.0) * (end / (4 * steps))
+    grid = floats(np.arange(4 * steps + 1.0) * (end / (4 * steps)))
     service, failed = life.restricted_mean(grid) / (end / steps), life.cdf(grid)
     coarse, middle, fine = (
         _solve(k * service[..., :: 4 // k], failed[..., :: 4 // k])[..., ::k] for k in (1, 2, 4)

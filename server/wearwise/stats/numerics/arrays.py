@@ -95,6 +95,14 @@ def stack_rows(rows: Sequence[Array], fill: float) -> Array:
     return table
 
 
+def distinct_rows(*columns: NDArray[Any]) -> tuple[Index, Index]:
+    """The first of each set of equal rows in a table, and each row's place among those firsts."""
+    table = np.column_stack(columns)
+    seen: dict[bytes, int] = {}
+    places = np.array([seen.setdefault(row.tobytes(), len(seen)) for row in table], np.intp)
+    return np.unique(places, return_index=True)[1], places
+
+
 def variance(values: Array, size: int | None = None) -> float:
     """The population variance of a 1-D array, filled up to `size` values with zeros."""
     size = size or values.size

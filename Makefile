@@ -64,8 +64,14 @@ go-check: $(VENV)/.product
 release-proto: $(VENV)/.tools
 	$(BIN)/buf build proto --exclude-source-info --output proto/released.binpb
 
-bench: $(VENV)/.tools build/peers/.ready
+bench: $(VENV)/.tools build/peers/.ready build/release/.ready
 	$(BIN)/python -m benchmarks $(or $(ONLY),speed scale)
+
+# The first release, which the benchmarks time beside today's code.
+build/release/.ready:
+	$(PYTHON) -m venv --clear build/release
+	build/release/bin/python -m pip --disable-pip-version-check --quiet install "git+file://$(CURDIR)@7d261b5"
+	@touch $@
 
 build/peers/.ready: benchmarks/peers.txt
 	$(PYTHON) -m venv --clear build/peers

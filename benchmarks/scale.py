@@ -16,6 +16,7 @@ from benchmarks.service import family, serving
 from benchmarks.speed import timed
 from wearwise_api import Client
 
+RELEASE = Path("build/release/bin/python")
 PUMP = {
     "id": "pump",
     "lifetime": {"weibull": {"shape": 2.5, "scale": 200}},
@@ -27,11 +28,11 @@ def row(work, result):
     print(f"| {work} | {result} |", flush=True)
 
 
-def served(size, workers):
+def served(size, workers, python=sys.executable):
     """The time, the largest process's memory in MB, and the plan."""
     plant, peak = mixed(size), 0
     with (
-        serving("--workers", str(workers)) as (address, server),
+        serving("--workers", str(workers), python=python) as (address, server),
         Client(address) as client,
         ThreadPoolExecutor(1) as thread,
     ):
@@ -56,6 +57,14 @@ def plants():
     row(
         "10,000 mixed fitted assets and 10,000 runs, through gRPC, two workers",
         f"{two:.1f} s; largest process {memory:.0f} MB",
+    )
+    if not RELEASE.exists():
+        raise SystemExit("The release is not installed. Run `make bench`.")
+    before, most_before, old = served(10_000, 2, RELEASE)
+    row(
+        "The same by the first release",
+        f"{before:.1f} s, {before / two:.1f} x; {most_before:.0f} MB; its mean budget is "
+        f"{old.budget.total.mean / plan.budget.total.mean:.3f} x",
     )
     row("The same on one worker", f"{one:.1f} s, {one / two:.2f} x; {most:.0f} MB")
     row(

@@ -26,9 +26,9 @@ LIGHT_CLIENTS = 4  # beside the heavy callers
 
 
 @contextmanager
-def serving(*flags, port=0):
+def serving(*flags, port=0, python=sys.executable):
     command = [
-        sys.executable,
+        python,
         "-m",
         "wearwise",
         "serve",

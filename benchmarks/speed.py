@@ -10,6 +10,7 @@ import numpy as np
 from scipy import optimize, special
 
 import wearwise
+from benchmarks.plants import mixed
 from wearwise.stats import Weibull, renewal_function
 
 PEERS = Path("build/peers/bin/python")
@@ -95,6 +96,17 @@ def fits():
         row("", who, seconds, ours, wrong(found))
 
 
+def whole_plans():
+    """The floor is one life for each part and run, drawn in a single call."""
+    everything = mixed(2000)
+    parts = [asset for place, asset in enumerate(everything["assets"]) if place % 10 < 5]
+    ours, plan = timed(lambda: wearwise.plan(everything | {"assets": parts}), 2)
+    row("A whole plan of 1,000 fitted parts, 10,000 runs", "Wearwise", ours, ours, "")
+    rng, shapes = np.random.default_rng(0), np.linspace(1.5, 3.5, len(plan.assets))[:, None]
+    bare = timed(lambda: 500 * rng.weibull(shapes, (len(shapes), 10_000)))[0]
+    row("", "Only drawing one life for each part and run", bare, ours, f"1 / {ours / bare:.1f}")
+
+
 def exact_renewals(times, terms=60):
     """Smith and Leadbetter's power series, for the shape 2."""
     moments = [math.factorial(2 * k) // math.factorial(k) for k in range(terms)]
@@ -158,5 +170,6 @@ def histories():
 def main():
     print("| Work | By | Time | Over Wearwise's | Answers |\n| --- | --- | --- | --- | --- |")
     fits()
+    whole_plans()
     renewals()
     histories()

@@ -37,9 +37,7 @@ from wearwise.spec import Decision, FinishedAsset, Plan, Plant, Progress
 Event = Progress | FinishedAsset | Plan
 
 _FEW_CHUNKS = 3  # up to so many chunks take less time in this process than starting a worker
-_DEEPENED_AT_ONCE = (
-    25  # assets of the shortlist in one task, so that several workers share the list
-)
+_DEEPENED_AT_ONCE = 25  # assets of the shortlist in one task, so that workers can share the list
 
 
 def stream_plan(

@@ -40,6 +40,10 @@ services:
     # pauses for ever. Keep it a little below mem_limit, which also holds Dask's supervisor.
     command:
       [dask, worker, "tcp://scheduler:8786", --nthreads, "1", --memory-limit, 1800MiB, --no-dashboard]
+    # Dask's own setting gives each freed array back to the system, which makes plans much slower.
+    environment:
+      MALLOC_MMAP_THRESHOLD_: "33554432"
+      MALLOC_TRIM_THRESHOLD_: "67108864"
     networks: [cluster]
     healthcheck: {disable: true}
     mem_limit: 2g

@@ -74,8 +74,8 @@ def test_the_unit_serves():
 @pytest.fixture
 def started():
     processes = []
-    yield lambda *command: processes.append(
-        subprocess.Popen(here(command), stderr=subprocess.DEVNULL)
+    yield lambda service, *flags: processes.append(
+        subprocess.Popen(here([*service["command"], *flags]), env=os.environ | service.get("environment", {}), stderr=subprocess.DEVNULL)
     )
     for process in reversed(processes):
         process.terminate()
@@ -87,8 +87,8 @@ def test_the_compose_files_server_plans_on_its_cluster(started):
     text = (ROOT / "deploy/compose.yaml").read_text().replace("//scheduler", "//127.0.0.1")
     services = yaml.safe_load(text.replace("8786", port))["services"]
     private = "--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0"
-    started(*services["scheduler"]["command"], *private)
-    started(*services["worker"]["command"], *private)
+    started(services["scheduler"], *private)
+    started(services["worker"], *private)
     env = local(IMAGE | services["server"]["environment"])
     with (
         serving(env=env, command=here(services["server"]["command"])) as server,
@@ -98,6 +98,8 @@ def test_the_compose_files_server_plans_on_its_cluster(started):
         with distributed.Client(f"127.0.0.1:{port}") as dask:
             assert sum(dask.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 3
             (worker,) = dask.scheduler_info()["workers"].values()
+            (trim,) = dask.run(os.getenv, "MALLOC_TRIM_THRESHOLD_").values()
+    assert trim == services["worker"]["environment"]["MALLOC_TRIM_THRESHOLD_"]  # not Dask's own
     container = int(services["worker"]["mem_limit"].removesuffix("g")) * 2**30
     assert 0.8 * container < worker["memory_limit"] <= container - 200 * 2**20
 

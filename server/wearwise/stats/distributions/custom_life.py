@@ -107,7 +107,11 @@ class CustomLife(Life):
     @ignoring_float_errors
     def has_mean(self) -> Mask:
         """Whether the tail is light enough for a mean, whatever a formula for `mean_life` gives."""
-        return np.less(self._tail_mean(floats(np.inf)) + self.mean_life, np.inf)
+        tail = self._tail_mean(floats(np.inf))
+        if type(self).mean_life is CustomLife.mean_life:
+            # The quadrature is slow, and adds only ages below the tail's start, which is finite.
+            return np.less(tail, np.inf)
+        return np.less(tail + self.mean_life, np.inf)
 
     @property
     @ignoring_float_errors

@@ -62,15 +62,31 @@ def test_an_installed_plugin_that_cannot_be_imported_is_named_and_the_rest_work(
     assert plan["warnings"][0].startswith("The plugin rust (of rusty) could not be imported")
 
 
+def validator_of(registry):
+    """Checks the schema itself too, which takes far longer than checking a plant against it."""
+    schema = planning.plant_schema(registry)
+    kind = jsonschema.validators.validator_for(schema)
+    kind.check_schema(schema)
+    return kind(schema)
+
+
+@pytest.fixture(scope="module")
+def installed():
+    return validator_of(wearwise.Registry.installed())
+
+
+@pytest.fixture(scope="module")
+def with_lease():
+    return validator_of(registry_with(Lease()))
+
+
 @pytest.mark.parametrize(
     "file",
     sorted([*CASES.glob("*/*.yaml"), *ROOT.glob("examples/*.yaml")]),
     ids=lambda file: file.stem,
 )
-def test_the_schema_takes_every_example(file):
-    jsonschema.validate(
-        yaml.safe_load(file.read_text()), planning.plant_schema(wearwise.Registry.installed())
-    )
+def test_the_schema_takes_every_example(file, installed):
+    installed.validate(yaml.safe_load(file.read_text()))
 
 
 @pytest.mark.parametrize(
@@ -84,11 +100,10 @@ def test_the_schema_takes_every_example(file):
         {"options": {"lease": {"yearly_fee": "x"}}},
     ],
 )
-def test_the_schema_refuses_mistakes(changes):
-    schema = planning.plant_schema(registry_with(Lease()))
-    jsonschema.validate(plant(pump(options={"lease": {"yearly_fee": 1}})), schema)
+def test_the_schema_refuses_mistakes(changes, with_lease):
+    with_lease.validate(plant(pump(options={"lease": {"yearly_fee": 1}})))
     with pytest.raises(jsonschema.ValidationError):
-        jsonschema.validate(plant(pump(**changes)), schema)
+        with_lease.validate(plant(pump(**changes)))
 
 
 @pytest.mark.parametrize(

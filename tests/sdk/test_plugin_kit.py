@@ -36,7 +36,13 @@ def install(source, folder):
     """The environment of a process that has it."""
     pip = [sys.executable, "-m", "pip", "install", "-q", "--no-build-isolation", "--no-index"]
     subprocess.run([*pip, "--target", folder, source], check=True)
-    return os.environ | {"PYTHONPATH": str(folder)}
+    return finding(folder)
+
+
+def finding(folder):
+    """The environment of a process that imports from a folder, and whose pytest has no plugins."""
+    paths = os.pathsep.join(filter(None, [str(folder), os.environ.get("PYTHONPATH")]))
+    return os.environ | {"PYTHONPATH": paths, "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
 
 
 def run(command, env, cwd):
@@ -98,7 +104,7 @@ def test_broken_installed_plugins_are_named_and_the_rest_work(tmp_path):
         (info := tmp_path / f"{name}-1.dist-info").mkdir()
         (info / "METADATA").write_text(f"Name: {name}\nVersion: 1\n")
         (info / "entry_points.txt").write_text(f"[wearwise]\n{name} = {name}\n")
-    env = os.environ | {"PYTHONPATH": str(tmp_path)}
+    env = finding(tmp_path)
     printed = run([*WEARWISE, "plan", "examples/pumps.yaml", "--json"], env, ROOT).stdout
     plan = wearwise.Plan.model_validate_json(printed)
     assert plan.complete

@@ -245,6 +245,12 @@ def heavy(*assets, size=300_000):
     return plant(*assets) | {"name": "x" * size}
 
 
+def shared_out(*more):
+    """A plant that is shared out by its estimate, though its twins need little work."""
+    line = {"components": [pump(id="part")], "stops": {"preventive_cost": 500}}
+    return plant(*(line | {"id": f"a{n}"} for n in range(60)), *more)
+
+
 def large(*more, **budget):
     """Enough work to be shared out: every model, a pool, and areas that cross chunks."""
     kinds = [

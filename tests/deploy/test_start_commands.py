@@ -12,7 +12,7 @@ import distributed
 import pytest
 import yaml
 
-from tests.helpers import ROOT, blocks, free_port, large, plant, pump, serving
+from tests.helpers import ROOT, blocks, free_port, plant, pump, serving, shared_out
 from wearwise_api import Client
 
 DOCKERFILE = (ROOT / "deploy/Dockerfile").read_text()
@@ -75,7 +75,11 @@ def test_the_unit_serves():
 def started():
     processes = []
     yield lambda service, *flags: processes.append(
-        subprocess.Popen(here([*service["command"], *flags]), env=os.environ | service.get("environment", {}), stderr=subprocess.DEVNULL)
+        subprocess.Popen(
+            here([*service["command"], *flags]),
+            env=os.environ | service.get("environment", {}),
+            stderr=subprocess.DEVNULL,
+        )
     )
     for process in reversed(processes):
         process.terminate()
@@ -94,7 +98,7 @@ def test_the_compose_files_server_plans_on_its_cluster(started):
         serving(env=env, command=here(services["server"]["command"])) as server,
         Client(server.address) as client,
     ):
-        assert client.plan(large()).complete
+        assert client.plan(shared_out()).complete
         with distributed.Client(f"127.0.0.1:{port}") as dask:
             assert sum(dask.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 3
             (worker,) = dask.scheduler_info()["workers"].values()

@@ -20,6 +20,7 @@ from tests.helpers import (
     pump,
     registry_with,
     serving,
+    shared_out,
     with_gate,
 )
 from wearwise.rpc import pool
@@ -58,7 +59,7 @@ def cause(error):
     return error.code, error.reason, error.retry_seconds
 
 
-@pytest.mark.parametrize("size", [plant, large])
+@pytest.mark.parametrize("size", [plant, shared_out])
 def test_a_memory_error_in_a_model_fails_the_call(client, tmp_path, size):
     with pytest.raises(ServiceError, match="than the server has") as failure:
         client.plan(size(gated(tmp_path, IMPOSSIBLE)))

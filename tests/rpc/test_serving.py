@@ -20,11 +20,11 @@ from tests.helpers import (
     gated,
     gone,
     heavy,
-    large,
     metrics,
     plant,
     pump,
     serving,
+    shared_out,
     with_gate,
 )
 from wearwise_api import Client, InvalidPlantError, ServiceError
@@ -75,7 +75,7 @@ def test_health_and_reflection_are_the_standard_ones(server):
 
 @pytest.mark.parametrize("shared", [False, True])
 def test_a_cancel_stops_work_that_never_asks(client, tmp_path, shared):
-    stream = client.stream_plan(large(gated(tmp_path)) if shared else heavy(gated(tmp_path)))
+    stream = client.stream_plan(shared_out(gated(tmp_path)) if shared else heavy(gated(tmp_path)))
     next(stream)
     (pid,) = at_gate(tmp_path)
     stream.close()
@@ -111,7 +111,7 @@ def test_a_killed_worker_fails_only_its_own_call_and_is_replaced(
     (other := tmp_path / "other").mkdir()
     spared = threads.submit(client.plan, plant(gated(other)))
     doomed = threads.submit(
-        client.plan, large(gated(tmp_path)) if shared else plant(gated(tmp_path))
+        client.plan, shared_out(gated(tmp_path)) if shared else plant(gated(tmp_path))
     )
     at_gate(other)
     os.kill(*at_gate(tmp_path), signal.SIGKILL)
@@ -187,7 +187,7 @@ def test_nor_does_a_worker_or_helper_that_is_stuck_in_native_code(gate_env, thre
         Client(server.address, retry_for=0) as client,
     ):
         stuck = gated(tmp_path, {"native": True})
-        for each in heavy(stuck), large(stuck):
+        for each in heavy(stuck), shared_out(stuck):
             threads.submit(client.plan, each)
         at_gate(tmp_path, 2)
         children = psutil.Process(server.pid).children(recursive=True)

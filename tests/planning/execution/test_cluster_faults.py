@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 import wearwise
-from tests.helpers import eventually, large
+from tests.helpers import eventually, shared_out
 from tests.planning.execution.loopback_cluster import Dask
 from wearwise import planning
 from wearwise.planning import cancellation
@@ -181,7 +181,7 @@ def test_a_worker_with_too_little_memory_is_named_as_the_cause():
     with Dask() as dask:
         dask.add_worker("--memory-limit", "32MiB")
         with pytest.raises(planning.WorkersUnavailableError) as refusal:
-            wearwise.plan(large(), scheduler=dask.address)
+            wearwise.plan(shared_out(), scheduler=dask.address)
     assert str(refusal.value).endswith(
         "1 worker is paused for want of memory, with a limit of 32 MiB: raise --memory-limit."
     )

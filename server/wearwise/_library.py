@@ -9,10 +9,10 @@ from typing import Any
 
 from wearwise import planning, spec
 from wearwise._backtest import replay
+from wearwise._gc_pause import gc_paused, old_collections_deferred
 from wearwise._readable import Plan
 from wearwise.files import PlantFile, read_plan, resolve
 from wearwise.planning import Registry
-from wearwise.planning.execution.gc_pause import gc_paused, old_collections_deferred
 from wearwise.planning.outlook import year_outlook
 from wearwise.spec import Outlook, Plant, Progress, parse_plant
 from wearwise.spec.backtest import Backtest

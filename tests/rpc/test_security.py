@@ -1,5 +1,7 @@
 import asyncio
+import os
 import subprocess
+import threading
 
 import grpc
 import pytest
@@ -7,7 +9,7 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 from typer.testing import CliRunner
 
 import wearwise
-from tests.helpers import ROOT, WEARWISE, plant, pump
+from tests.helpers import ROOT, WEARWISE, plant, pump, serving
 from wearwise.cli.app import app
 from wearwise.rpc.server import Server
 from wearwise.rpc.settings import Settings
@@ -70,6 +72,13 @@ def test_mutual_tls_admits_only_the_authoritys_clients(keys):
             "UNAVAILABLE",
             "UNAVAILABLE",
         ]
+
+
+def test_tokens_may_come_through_a_pipe(tmp_path):
+    os.mkfifo(pipe := tmp_path / "tokens")
+    threading.Thread(target=pipe.write_text, args=["first\n"], daemon=True).start()
+    with serving("--token-file", pipe) as server, Client(server.address, token="first") as client:
+        assert client.list_models().models
 
 
 def test_a_client_will_not_send_a_token_far_in_the_clear():

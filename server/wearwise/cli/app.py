@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
+from wearwise._gc_pause import lasting_imports
 from wearwise.cli.connecting import Connection, Where, connecting, option
 
 app = typer.Typer(
@@ -72,7 +73,8 @@ def plan(
     connection: Connection,
 ) -> None:
     """Plan a plant: what to do with each asset, and what to budget."""
-    from wearwise.cli import commands
+    with lasting_imports():
+        from wearwise.cli import commands
 
     commands.plan(
         file,
@@ -100,7 +102,8 @@ def report(
     ] = None,
 ) -> None:
     """Turn a saved plan into a report."""
-    from wearwise.cli import commands
+    with lasting_imports():
+        from wearwise.cli import commands
 
     commands.report(file, output or [file.parent / f"{file.stem}.html"])
 
@@ -135,7 +138,8 @@ def init(
     ] = True,
 ) -> None:
     """Write a first plant file for a maintenance system's export."""
-    from wearwise.cli.starting import start
+    with lasting_imports():
+        from wearwise.cli.starting import start
 
     settings = {"date_order": date_order, "decimal": decimal, "encoding": encoding, "sheet": sheet}
     start(files, output, column or [], settings, force=force, ask=ask)
@@ -153,7 +157,8 @@ def backtest(
     connection: Connection,
 ) -> None:
     """Replay a plant's work orders: how often each past year's budget would have held."""
-    from wearwise.cli import commands
+    with lasting_imports():
+        from wearwise.cli import commands
 
     where = Where(connection, workers, scheduler)
     commands.backtest(file, as_json=json, reports=report or [], where=where)
@@ -179,7 +184,8 @@ def outlook(
     connection: Connection,
 ) -> None:
     """Say where this year's spending will end, and the chance of staying within a budget."""
-    from wearwise.cli import commands
+    with lasting_imports():
+        from wearwise.cli import commands
 
     where, start = Where(connection, workers, scheduler), year_start.date() if year_start else None
     commands.outlook(file, budget, start, as_json=json, where=where)
@@ -189,7 +195,8 @@ def outlook(
 @connecting
 def validate(file: File, *, connection: Connection) -> None:
     """List every fault of a plant file, without planning it."""
-    from wearwise.cli import commands
+    with lasting_imports():
+        from wearwise.cli import commands
 
     commands.validate(file, where=Where(connection))
 
@@ -198,7 +205,8 @@ def validate(file: File, *, connection: Connection) -> None:
 @connecting
 def models(json: Json = False, *, connection: Connection) -> None:
     """List the installed models and life distributions."""
-    from wearwise.cli import commands
+    with lasting_imports():
+        from wearwise.cli import commands
 
     commands.models(as_json=json, where=Where(connection))
 
@@ -206,7 +214,8 @@ def models(json: Json = False, *, connection: Connection) -> None:
 @app.command()
 def schema() -> None:
     """Print the JSON Schema of a plant file, for editors."""
-    from wearwise.cli import commands
+    with lasting_imports():
+        from wearwise.cli import commands
 
     commands.schema()
 

@@ -13,8 +13,7 @@ import typer
 from rich import progress
 from rich.console import Console, RenderableType
 
-from wearwise.report import escape_controls
-from wearwise.sdk import words
+from wearwise._escaping import escape_controls
 from wearwise_api import InvalidPlantError, WearwiseError
 
 FAILED, BAD_INPUT, INCOMPLETE = 1, 2, 3  # the exit codes
@@ -68,7 +67,7 @@ def errors_as_exit_codes() -> Iterator[None]:
         for fault in refusal.faults:
             tell(str(fault))
         if len(refusal.faults) > 1:
-            tell(f"The plant has {words.counted(len(refusal.faults), 'fault')}.")
+            tell(f"The plant has {len(refusal.faults):,} faults.")
         raise typer.Exit(BAD_INPUT) from None
     except WearwiseError as error:
         fail(str(error), FAILED)

@@ -6,6 +6,7 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
+from wearwise._gc_pause import gc_paused, old_collections_deferred
 from wearwise.planning.analyses import run_analyses
 from wearwise.planning.asset_state import AssetState
 from wearwise.planning.budget.aggregate import Aggregate
@@ -20,7 +21,6 @@ from wearwise.planning.errors import OutOfMemoryError
 from wearwise.planning.execution.allocator import reuse_freed_memory
 from wearwise.planning.execution.chunks import Chunk, split
 from wearwise.planning.execution.executors import Executor, on_one_thread
-from wearwise.planning.execution.gc_pause import gc_paused, old_collections_deferred
 from wearwise.planning.fitting import fit_evidence
 from wearwise.planning.information_value import best_questions, questions
 from wearwise.planning.months import DueWork

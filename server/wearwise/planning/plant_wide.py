@@ -9,11 +9,11 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 from wearwise import spec, stats
+from wearwise._gc_pause import gc_paused
 from wearwise.evidence.pooling.estimates import WearingLife
 from wearwise.evidence.pooling.members import LENT
 from wearwise.evidence.pooling.model import PooledModel, fit_pooled_model
 from wearwise.planning.asset_state import AssetState
-from wearwise.planning.execution.gc_pause import gc_paused
 from wearwise.planning.fitting import fit_evidence
 from wearwise.planning.lines import budget_lines
 from wearwise.planning.shared_practice import share_practice

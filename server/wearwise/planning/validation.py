@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
+from wearwise._gc_pause import gc_paused
 from wearwise.evidence.model_selection import Pin, select_route
 from wearwise.evidence.pooling.design import design_breaches
 from wearwise.evidence.pooling.members import LENT, Lender, learns_life
 from wearwise.evidence.pools import difference, pool_members, pool_records
 from wearwise.evidence.work_orders import expand_orders
 from wearwise.planning.asset_state import AssetState
-from wearwise.planning.execution.gc_pause import gc_paused
 from wearwise.planning.family_names import family_breaches
 from wearwise.planning.input_warnings import input_warnings
 from wearwise.planning.limits import size_faults, work_faults

@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import signal
 from contextlib import suppress
+from multiprocessing import forkserver
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -22,6 +23,12 @@ def _work(*arguments: Any) -> None:
     work(*arguments)
 
 
+def start_fork_server() -> None:
+    """Start the process that workers are forked from, if need be, and return at once."""
+    forkserver.set_forkserver_preload(["wearwise.rpc.worker", __name__])
+    forkserver.ensure_running()
+
+
 class WorkerProcess:
     """A worker process, which leads a process group that also holds its helpers.
 
@@ -34,8 +41,8 @@ class WorkerProcess:
     """
 
     def __init__(self, registry: bytes, settings: Settings) -> None:
+        start_fork_server()
         context = multiprocessing.get_context("forkserver")
-        context.set_forkserver_preload(["wearwise.rpc.worker", __name__])
         self.calls: Connection
         self.calls, worker_end = context.Pipe()
         watched, self._lifeline = context.Pipe(duplex=False)

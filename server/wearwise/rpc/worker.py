@@ -17,15 +17,18 @@ import threading
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
-from wearwise import planning
-from wearwise.rpc.handler import RequestHandler
+from wearwise._gc_pause import lasting_imports
 from wearwise.rpc.memory import MIB
 from wearwise.rpc.settings import Settings
 
+with lasting_imports():
+    from wearwise import planning
+    from wearwise.rpc.handler import RequestHandler
+
+    planning.Registry.installed()  # imports the plugins
+
 _MOST_KEPT = 512 * MIB  # a worker whose memory has peaked higher is replaced, to give it back
 _MAXRSS_BYTES = 1 if sys.platform == "darwin" else 1024  # the unit of ru_maxrss
-
-planning.Registry.installed()  # imports the plugins
 
 
 def work(calls: Connection, lifeline: Connection, registry: bytes, settings: Settings) -> None:

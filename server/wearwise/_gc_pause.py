@@ -1,6 +1,7 @@
 """Holds back the garbage collector, whose passes are wasted on steps that only create objects."""
 
 import gc
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -17,6 +18,21 @@ def gc_paused() -> Iterator[None]:
     finally:
         if was_enabled:
             gc.enable()
+
+
+@contextmanager
+def lasting_imports() -> Iterator[None]:
+    """Keep the collector away, for good, from the modules that this block imports.
+
+    Modules last as long as the process, yet the collector would visit them again and again: as they
+    load, and at the exit. Every other object that exists by then is exempt too, so this is for
+    Wearwise's own processes, and not for the library in its caller's process.
+    """
+    loaded = len(sys.modules)
+    with gc_paused():
+        yield
+        if len(sys.modules) > loaded:
+            gc.freeze()
 
 
 @contextmanager

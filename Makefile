@@ -4,6 +4,10 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 
+# tests/conftest.py orders the files. Python may cache the modules whose asserts pytest rewrites.
+TEST_ENV := OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE=
+PYTEST := -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+
 .PHONY: demo test test-lowest lint format generate docs install-check node-check go-check release-proto bench lock clean
 
 demo: $(VENV)/.product
@@ -12,7 +16,7 @@ demo: $(VENV)/.product
 # Many tests start a process, which would compile the source anew where Python may not cache it.
 test: $(VENV)/.tools
 	@$(BIN)/python -m compileall -q client server plugins
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+	$(TEST_ENV) $(BIN)/python $(PYTEST)
 
 # Runs the tests on the lowest version that each dependency is declared with. Old libraries call
 # what their own, newest dependencies have deprecated, so those warnings are no failure here.
@@ -23,8 +27,7 @@ test-lowest:
 	$(LOWEST)/bin/python -m pip --quiet install "pip>=25.1"
 	$(LOWEST)/bin/python -m pip --quiet install --constraint $(LOWEST)/pins.txt --group test \
 		--editable ".[cluster]"
-	OPENBLAS_NUM_THREADS=1 $(LOWEST)/bin/python -m pytest --numprocesses 2 --dist loadfile \
-		-W ignore::DeprecationWarning $(ONLY)
+	$(TEST_ENV) $(LOWEST)/bin/python $(PYTEST) -W ignore::DeprecationWarning $(ONLY)
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .

@@ -1,4 +1,5 @@
 import asyncio
+import gc
 
 import grpc
 import pytest
@@ -11,6 +12,40 @@ from wearwise_api.v1.planner_pb2_grpc import PlannerServiceStub
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+# These start first, so that no process is left with a long file while the others have finished.
+LONGEST = [
+    "planning/execution/test_workers.py",
+    "models/test_contract.py",
+    "sdk/test_plugin_kit.py",
+    "planning/execution/test_cluster_faults.py",
+    "report/test_page.py",
+    "rpc/test_serving.py",
+    "planning/test_limits.py",
+    "rpc/test_service.py",
+    "deploy/test_start_commands.py",
+    "test_docs.py",
+    "models/test_degradation.py",
+    "cli/test_commands.py",
+    "sdk/test_lives.py",
+    "rpc/test_memory.py",
+    "planning/budget/test_calibration.py",
+    "rpc/test_security.py",
+    "test_cases.py",
+    "rpc/test_admission.py",
+    "rpc/test_arbitrary.py",
+    "models/test_general_wear.py",
+    "test_tutorial.py",
+]
+
+
+def pytest_collection_modifyitems(config, items):
+    places = {config.rootpath / "tests" / name: place for place, name in enumerate(LONGEST)}
+    items.sort(key=lambda item: places.get(item.path, len(places)))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection would visit every module and every test again
 
 
 @pytest.fixture(scope="session")

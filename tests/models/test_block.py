@@ -1,11 +1,15 @@
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import special
 
+import wearwise
 from tests import reference
-from tests.helpers import plan_one, policies, pump, says, weibull
+from tests.helpers import plan_one, plant, policies, pump, says, weibull
+from wearwise.planning import cases_of
+from wearwise_models.block.model import Block
 
 
 def fleet(**changes):
@@ -63,3 +67,15 @@ def test_the_budget_is_that_of_a_plain_simulation(scale, ages):
 
     runs = [run() for _ in range(6000)]
     reference.assert_same_budget(answer.budget, runs, (900, 5000), levelled=ages is None)
+
+
+def test_a_subclass_that_proposes_for_one_asset_is_still_asked():
+    class Annotated(Block):
+        def propose_one(self, case):
+            return replace(super().propose_one(case), reasons=["Seen."])
+
+    asset = pump(count=20, costs={"block": 300, "failure": 5000})
+    cases = cases_of(plant(asset), wearwise.Registry.installed())
+    ((own,), (usual,)) = Annotated().propose(cases), Block().propose(cases)
+    assert own.reasons == ["Seen."]
+    assert own.policies[0].cost_rate == usual.policies[0].cost_rate

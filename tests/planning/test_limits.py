@@ -84,8 +84,8 @@ def test_a_life_of_a_trillionth_of_a_day_hangs_nothing(tmp_path, client):
     given = plant(pump(lifetime={"weibull": {"shape": 2, "scale": 1e-12}}), runs=10_000)
     (tmp_path / "plant.json").write_text(json.dumps(given))
     code, said = capped(tmp_path / "plant.json")
-    assert (code, "the limit is 1,000,000,000,000" in said) == (3, True)
-    assert "1,000,000,000,000" in client.plan(given).assets[0].error
+    assert (code, "the limit is 1,000,000,000." in said) == (3, True)
+    assert "the limit is 1,000,000,000." in client.plan(given).assets[0].error
 
 
 @pytest.mark.parametrize("cost", [1e89, 1e200, 1e300, 1.7e308])

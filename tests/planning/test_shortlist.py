@@ -8,6 +8,7 @@ import pytest
 
 import wearwise
 from benchmarks.plants import mixed
+from tests.helpers import says
 from wearwise import planning, sdk
 from wearwise.planning.shortlist import assets_in_depth
 from wearwise.spec import BudgetSettings
@@ -37,12 +38,17 @@ def deep(plan):
 
 
 def test_the_assets_with_most_at_stake_get_the_answer_of_a_small_plant(whole, screened):
-    ranked = sorted(whole.assets, key=lambda asset: -asset.decision.evpi)
+    ranked = sorted(whole.assets, key=lambda asset: -asset.decision.evppi[0].value)
     assert {asset.id for asset in deep(screened)} == {asset.id for asset in ranked[:5]}
     for asset in deep(screened):
         assert asset == next(each for each in whole.assets if each.id == asset.id)
     assert screened.questions[:3] == whole.questions[:3]
-    assert {each.asset for each in screened.questions} == {asset.id for asset in deep(screened)}
+    assert {each.asset for each in screened.questions} == {each.asset for each in whole.questions}
+    assert len({(each.asset, each.input) for each in screened.questions}) == len(screened.questions)
+    assert [says(plan.notes, "only for the 5 assets") for plan in (screened, whole)] == [
+        True,
+        False,
+    ]
 
 
 def test_screening_is_close_and_changes_no_advice_or_budget(whole, screened):

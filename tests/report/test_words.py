@@ -7,7 +7,7 @@ import pytest
 import wearwise
 from tests.helpers import ROOT, plant, pump
 from tests.report.test_terminal import asset_rows, printed
-from wearwise.report import advice, alike, grids, totals
+from wearwise.report import advice, alike, grids, sentences, totals
 from wearwise.report.amounts import covering, rounded
 from wearwise.report.html.asset_charts import asset_charts
 from wearwise.report.html.page import render_html
@@ -167,3 +167,10 @@ def test_a_large_plant_prints_its_totals_first_and_few_lines():
     assert text.index("costs about 730,000 a year") < text.index("What to do")
     assert "And 45 more, of cheaper assets" in text
     assert len(text.splitlines()) < 60
+
+
+@pytest.mark.parametrize(
+    ("mean", "budget", "shown"), [(1_365_315, 1_412_000, "1,370,000"), (53_400, 68_000, "53,000")]
+)
+def test_the_mean_beside_a_budget_keeps_the_margin_between_them(mean, budget, shown):
+    assert sentences.expected(mean, budget) == shown

@@ -54,7 +54,7 @@ def sound_plants():
 
 def numbers(node):
     for key, value in node.items() if isinstance(node, dict) else enumerate(node):
-        if isinstance(value, dict | list):
+        if isinstance(value, dict | list) and value:
             yield from numbers(
                 value[:3] if isinstance(value, list) and isinstance(value[0], dict) else value
             )

@@ -119,6 +119,9 @@ def test_a_report_is_refused_with_the_place_and_the_cause(client):
     assert list(refusal(client.report, plant(pump(age=-1)))) == ["assets[0].age"]
     totals = list(client.stream_plan(undated))[-1].totals
     assert "StreamPlan" in refusal(client.report, totals)["plan.assets"]
+    pair = client.plan(plant(pump(), pump(id="other")))
+    del pair.assets[1]
+    assert "totals are those of 2" in refusal(client.report, pair)["plan.assets"]
     with pytest.raises(ValueError, match='Did you mean "xlsx"'):
         client.report(undated, "xls")
 
@@ -130,6 +133,7 @@ def test_a_plan_that_no_planner_made_is_refused(client):
     plans[2].budget.ClearField("years")
     for _ in range(200):
         plans[3].assets.append(plans[0].assets[0])
+    plans[3].asset_count = len(plans[3].assets)
     found = [list(refusal(client.report, plan)) for plan in plans]
     assert found[:3] == [["plan.assets[0].policy.cost_rate"], ["plan.assets[0]"], ["plan"]]
     assert (found[3][0], found[3][-1]) == ("plan.assets[1].policy.cost_rate", "")

@@ -126,6 +126,8 @@ def test_never_and_a_delay_beyond_retry_for_go_to_the_caller(connect, address, o
     outcomes.append(outcome)
     with pytest.raises(ServiceError) as failure:
         connect(address).plan(PLANT)
+    # Once Dask is imported, an exception is pickled with its cause, and gRPC's holds a lock.
+    failure.value.__cause__ = failure.value.__context__ = None
     error = pickle.loads(pickle.dumps(failure.value))
     assert (error.code, error.reason) == (outcome.code, outcome.reason)
     assert error.retry_seconds == outcome.retry_seconds

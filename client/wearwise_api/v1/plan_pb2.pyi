@@ -80,6 +80,7 @@ class Plan(_message.Message):
     BUDGET_FIELD_NUMBER: _builtins.int
     AREAS_FIELD_NUMBER: _builtins.int
     ANALYSES_FIELD_NUMBER: _builtins.int
+    ASSET_COUNT_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
     CODED_WARNINGS_FIELD_NUMBER: _builtins.int
     NOTES_FIELD_NUMBER: _builtins.int
@@ -114,6 +115,8 @@ class Plan(_message.Message):
     """The sum of the chosen policies' yearly_saving."""
     saving_on_current: _builtins.float
     """The sum of the chosen policies' saving_on_current. Unset where no asset has one."""
+    asset_count: _builtins.int
+    """The number of assets that were planned. A caller that joins a stream can check that it has all."""
     seed: _builtins.int
     """The seed that made this plan."""
     runs: _builtins.int
@@ -231,6 +234,7 @@ class Plan(_message.Message):
         budget: Global___Budget | None = ...,
         areas: _abc.Iterable[Global___AreaPlan] | None = ...,
         analyses: _abc.Mapping[_builtins.str, _struct_pb2.Struct] | None = ...,
+        asset_count: _builtins.int | None = ...,
         warnings: _abc.Iterable[_builtins.str] | None = ...,
         coded_warnings: _abc.Iterable[_plant_pb2.CodedWarning] | None = ...,
         notes: _abc.Iterable[_builtins.str] | None = ...,
@@ -254,10 +258,12 @@ class Plan(_message.Message):
         past_years: _abc.Iterable[Global___YearSpent] | None = ...,
         bridge: _abc.Iterable[Global___BridgeStep] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_downtime_cost", b"_downtime_cost", "_saving_on_current", b"_saving_on_current", "_yearly_cost", b"_yearly_cost", "_yearly_saving", b"_yearly_saving", "budget", b"budget", "cap", b"cap", "downtime_cost", b"downtime_cost", "saving_on_current", b"saving_on_current", "shared", b"shared", "spread", b"spread", "without_prevention", b"without_prevention", "yearly_cost", b"yearly_cost", "yearly_saving", b"yearly_saving"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_asset_count", b"_asset_count", "_downtime_cost", b"_downtime_cost", "_saving_on_current", b"_saving_on_current", "_yearly_cost", b"_yearly_cost", "_yearly_saving", b"_yearly_saving", "asset_count", b"asset_count", "budget", b"budget", "cap", b"cap", "downtime_cost", b"downtime_cost", "saving_on_current", b"saving_on_current", "shared", b"shared", "spread", b"spread", "without_prevention", b"without_prevention", "yearly_cost", b"yearly_cost", "yearly_saving", b"yearly_saving"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_downtime_cost", b"_downtime_cost", "_saving_on_current", b"_saving_on_current", "_yearly_cost", b"_yearly_cost", "_yearly_saving", b"_yearly_saving", "analyses", b"analyses", "areas", b"areas", "as_of", b"as_of", "assets", b"assets", "bridge", b"bridge", "budget", b"budget", "budget_years", b"budget_years", "cap", b"cap", "classes", b"classes", "coded_warnings", b"coded_warnings", "complete", b"complete", "currency", b"currency", "downtime_cost", b"downtime_cost", "lines", b"lines", "months", b"months", "name", b"name", "notes", b"notes", "past_years", b"past_years", "patterns", b"patterns", "questions", b"questions", "runs", b"runs", "saving_on_current", b"saving_on_current", "seasons", b"seasons", "seed", b"seed", "shared", b"shared", "sources", b"sources", "spread", b"spread", "versions", b"versions", "warnings", b"warnings", "without_prevention", b"without_prevention", "yearly_cost", b"yearly_cost", "yearly_saving", b"yearly_saving"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_asset_count", b"_asset_count", "_downtime_cost", b"_downtime_cost", "_saving_on_current", b"_saving_on_current", "_yearly_cost", b"_yearly_cost", "_yearly_saving", b"_yearly_saving", "analyses", b"analyses", "areas", b"areas", "as_of", b"as_of", "asset_count", b"asset_count", "assets", b"assets", "bridge", b"bridge", "budget", b"budget", "budget_years", b"budget_years", "cap", b"cap", "classes", b"classes", "coded_warnings", b"coded_warnings", "complete", b"complete", "currency", b"currency", "downtime_cost", b"downtime_cost", "lines", b"lines", "months", b"months", "name", b"name", "notes", b"notes", "past_years", b"past_years", "patterns", b"patterns", "questions", b"questions", "runs", b"runs", "saving_on_current", b"saving_on_current", "seasons", b"seasons", "seed", b"seed", "shared", b"shared", "sources", b"sources", "spread", b"spread", "versions", b"versions", "warnings", b"warnings", "without_prevention", b"without_prevention", "yearly_cost", b"yearly_cost", "yearly_saving", b"yearly_saving"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__asset_count: _TypeAlias = _typing.Literal["asset_count"]  # noqa: Y015
+    _WhichOneofArgType__asset_count: _TypeAlias = _typing.Literal["_asset_count", b"_asset_count"]  # noqa: Y015
     _WhichOneofReturnType__downtime_cost: _TypeAlias = _typing.Literal["downtime_cost"]  # noqa: Y015
     _WhichOneofArgType__downtime_cost: _TypeAlias = _typing.Literal["_downtime_cost", b"_downtime_cost"]  # noqa: Y015
     _WhichOneofReturnType__saving_on_current: _TypeAlias = _typing.Literal["saving_on_current"]  # noqa: Y015
@@ -266,6 +272,8 @@ class Plan(_message.Message):
     _WhichOneofArgType__yearly_cost: _TypeAlias = _typing.Literal["_yearly_cost", b"_yearly_cost"]  # noqa: Y015
     _WhichOneofReturnType__yearly_saving: _TypeAlias = _typing.Literal["yearly_saving"]  # noqa: Y015
     _WhichOneofArgType__yearly_saving: _TypeAlias = _typing.Literal["_yearly_saving", b"_yearly_saving"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__asset_count) -> _WhichOneofReturnType__asset_count | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__downtime_cost) -> _WhichOneofReturnType__downtime_cost | None: ...
     @_typing.overload

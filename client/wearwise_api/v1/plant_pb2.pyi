@@ -764,7 +764,7 @@ class BudgetSettings(_message.Message):
     compare_patterns: _builtins.bool
     """Whether to budget every pattern of years with and without prevention. Up to six years."""
     assets_in_depth: _builtins.int
-    """How many assets get their value of information in depth: those with the greatest EVPI. The
+    """How many assets get their value of information in depth: those with the greatest EVPPI. The
     others are screened. Default: all in a plant of up to 500 assets, and otherwise 100.
     """
     @_builtins.property

@@ -22,9 +22,9 @@ from wearwise import stats
 from wearwise.sdk import (
     Case,
     Coded,
-    Model,
     Policy,
     Proposal,
+    SingleAssetModel,
     age_cost_rate,
     at_optimum,
     run_to_failure,
@@ -42,7 +42,7 @@ _Best = tuple[stats.Optimum, float]
 """The cheapest interval, and the renewal function there."""
 
 
-class Block(Model):
+class Block(SingleAssetModel):
     """Replaces all of an asset's units together at a fixed interval, whatever their ages."""
 
     name = "block"
@@ -55,6 +55,11 @@ class Block(Model):
     Details = schema.Details
 
     def propose(self, cases: Sequence[Case]) -> Sequence[Proposal]:
+        """Search the assets' intervals together, unless a subclass has its own `propose_one`."""
+        own = type(self).propose_one is not Block.propose_one
+        return super().propose(cases) if own else self._propose_together(cases)
+
+    def _propose_together(self, cases: Sequence[Case]) -> list[Proposal]:
         def kind(case: Case) -> tuple[str, float] | None:
             # H(t) is at least t / mean - 1, so no interval can pay unless a block is the cheaper.
             cheaper = case.cost("block") < case.cost("failure")
@@ -67,6 +72,10 @@ class Block(Model):
                 yield from _best_intervals(batch) if kind(batch[0]) else [None] * len(batch)
 
         return list(map(self._proposal, cases, stats.in_groups(cases, kind, search)))
+
+    def propose_one(self, case: Case) -> Proposal:
+        """Return the proposal for one asset."""
+        return self._propose_together([case])[0]
 
     def _proposal(self, case: Case, best: _Best | None) -> Proposal:
         # The renewal model offers running to failure, unless the asset is pinned to this model.

@@ -65,7 +65,7 @@ def assess_decisions(states: Sequence[AssetState], *, in_depth: bool) -> None:
 
     Args:
         states: Assets of one plant, whose policies are chosen.
-        in_depth: False to screen the assets, on fewer draws and with no regressions.
+        in_depth: False to screen the assets, on fewer draws and with no value of a further sample.
     """
     if not (states and (runs := states[0].facts.settings.budget.runs)):
         return

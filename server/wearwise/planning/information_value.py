@@ -30,7 +30,7 @@ def input_values(
         draws: The inputs under which the candidates were priced.
         costs: The yearly cost of every candidate and variant, shape (draws, candidates).
         evpi: The value of knowing every input.
-        in_depth: False to leave out whatever needs a regression.
+        in_depth: False to leave out `evsi`.
     """
     inputs = list(uncertain_inputs(draws))
     if len(inputs) == 1:
@@ -38,7 +38,7 @@ def input_values(
     else:
         evppi = {
             name: stats.partial_information_value(costs, stats.regression_variables(drawn))
-            for name, drawn, _ in (inputs if in_depth else ())
+            for name, drawn, _ in inputs
         }
     evsi = {
         name: min(stats.partial_information_value(costs, _sample_summary(owner)), evppi[name])

@@ -22,7 +22,6 @@ from wearwise.planning.execution.chunks import Chunk, split
 from wearwise.planning.execution.executors import Executor, on_one_thread
 from wearwise.planning.execution.gc_pause import gc_paused, old_collections_deferred
 from wearwise.planning.fitting import fit_evidence
-from wearwise.planning.information_value import best_questions, questions
 from wearwise.planning.months import DueWork
 from wearwise.planning.plant_wide import fit_plant_wide
 from wearwise.planning.practice import trial_warnings
@@ -113,10 +112,9 @@ def _plan(
         aggregate.merge(part)
         yield from shortlist.sift(map(due.dated, assets))
         yield Progress(stage="budget", done=aggregate.assets, total=total)
-    for asset in _deepened(shortlist, executor):
-        asked = questions(asset.plan.id, asset.plan.decision)
-        aggregate.questions = best_questions(aggregate.questions + asked)
-        yield asset
+    deepened = list(_deepened(shortlist, executor))
+    aggregate.reassessed([asset.plan for asset in deepened])
+    yield from deepened
     aggregate.whole.complete &= not findings.lacks_line
     for line in (*plant_evidence.lines, *findings.lines):
         aggregate.add(line, on_one_thread(simulate_asset, line))

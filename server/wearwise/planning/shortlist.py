@@ -19,10 +19,10 @@ def assets_in_depth(settings: BudgetSettings, assets: int) -> int:
 
 
 class Shortlist:
-    """Holds back the screened assets with the greatest EVPI, until all have been screened.
+    """Holds back the screened assets with the most valuable questions, until all are screened.
 
-    No information about an asset is worth more than its EVPI, so these are the assets where a
-    closer look can matter.
+    An asset ranks by the greatest EVPPI of its inputs. A further sample is worth less than that, so
+    these are the assets where a closer look can matter.
 
     Args:
         size: The number of assets to hold.
@@ -37,7 +37,7 @@ class Shortlist:
         """Take screened assets, and yield any asset whose screening is now known to be final."""
         for asset in assets:
             if (decision := asset.plan.decision) is not None:
-                heapq.heappush(self._held, (decision.evpi, -asset.index, asset))
+                heapq.heappush(self._held, (decision.evppi[0].value, -asset.index, asset))
                 if len(self._held) <= self._size:
                     continue
                 asset = heapq.heappop(self._held)[2]

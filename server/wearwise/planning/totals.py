@@ -14,6 +14,7 @@ from wearwise.planning.lines import line_of
 from wearwise.planning.months import DueWork, has_calendar, months
 from wearwise.planning.plant_wide import PlantEvidence
 from wearwise.planning.registry import Registry
+from wearwise.planning.shortlist import assets_in_depth
 from wearwise.sdk import SharedLevels, words
 from wearwise.spec import (
     DEFAULT_UNIT,
@@ -63,6 +64,7 @@ def plant_totals(
         name=plant.name,
         currency=plant.currency,
         complete=whole.complete and findings.complete,
+        asset_count=len(plant.assets),
         yearly_cost=whole.yearly_cost if whole.complete else None,
         yearly_saving=aggregate.yearly_saving if whole.complete else None,
         saving_on_current=sum(savings) if savings and whole.complete else None,
@@ -224,6 +226,13 @@ def _notes(plant: Plant, aggregate: Aggregate, plant_evidence: PlantEvidence) ->
         yield (
             "The budget allows for error in the fits. So its mean can differ from the long-run "
             "cost, which takes the best fit as exact."
+        )
+    deep = assets_in_depth(plant.budget, len(plant.assets))
+    if aggregate.questions and deep < len(plant.assets):
+        yield (
+            "The value of further records is worked out only for the "
+            f"{words.counted(deep, 'asset')} with most at stake. To have it for more, set "
+            "budget.assets_in_depth."
         )
     if plant.discount_rate:
         yield "The budget is cash, not discounted, so it differs from the discounted yearly cost."

@@ -94,7 +94,7 @@ def _rest(assets: Sequence[AssetPlan]) -> str:
         "with an error": failed,
     }
     found = words.listed(f"{count:,} {what}" for what, count in counts.items() if count)
-    return f"Cheaper assets{f', {found}' * bool(found)}. --all lists each."
+    return f"Other assets{f', {found}' * bool(found)}. --all lists each."
 
 
 def _saves(asset: AssetPlan) -> bool:

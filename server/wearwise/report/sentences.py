@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import PureWindowsPath
 
 from wearwise.report import alike
-from wearwise.report.amounts import covering
+from wearwise.report.amounts import covering, rounded
 from wearwise.sdk import words
 from wearwise.spec import AssetPlan, Cap, Plan, SetAside
 from wearwise.spec.sources import UNSETTLED
@@ -22,6 +22,12 @@ _LEAST_GAP_PERCENT = 0.01  # the solver rounds to integers, so no smaller gap is
 def budget(plan: Plan, amount: float) -> str:
     """Format a budget, rounded up, with the plan's currency."""
     return f"{plan.currency} {covering(amount)}".strip()
+
+
+def expected(mean: float, covering_amount: float) -> str:
+    """Format the mean beside a budget, with figures enough to show the margin between the two."""
+    rough = abs(float(f"{mean:.2g}") - mean) <= abs(covering_amount - mean) / 10
+    return words.about(mean) if rough else rounded(mean)
 
 
 def level(confidence: float) -> str:

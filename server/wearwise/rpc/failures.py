@@ -4,6 +4,7 @@ from typing import Any
 
 from wearwise.rpc.memory import MIB
 from wearwise.rpc.outcome import Outcome
+from wearwise.sdk import words
 from wearwise_api import WORKER_KILLED
 
 _SOON, _LATER = 0.5, 5.0  # seconds until a retry: after light work, and after heavy work
@@ -28,7 +29,7 @@ def too_many_calls(limit: int, heavy: bool) -> Outcome:
     """The queue of heavy calls, or of light calls, is full."""
     return Outcome(
         "RESOURCE_EXHAUSTED",
-        f"The server's queue is at its limit, {limit} calls. Try again later.",
+        f"The server's queue is at its limit, {words.counted(limit, 'call')}. Try again later.",
         reason="QUEUE_FULL",
         retry_seconds=_LATER if heavy else _SOON,
     )

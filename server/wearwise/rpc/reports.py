@@ -36,6 +36,12 @@ def request_faults(request: pb.ReportRequest) -> Iterator[Fault]:
     elif subject == "plan" and not request.plan.assets:
         way_out = "StreamPlan's totals have none, so add the assets that came before them."
         yield Fault("plan.assets", f"plan.assets is empty. {way_out}", code="MISSING_FIELD")
+    elif (planned := request.plan.asset_count) and planned != len(request.plan.assets):
+        complaint = (
+            f"plan.assets has {len(request.plan.assets):,} entries, and the plan's totals are "
+            f"those of {planned:,}. Send each of its assets once."
+        )
+        yield Fault("plan.assets", complaint)
     if request.format not in _FILES:
         known = ", ".join(map(pb.ReportFormat.Name, _FILES))
         yield Fault("format", f"format must be one of {known}, got {request.format}")

@@ -296,6 +296,7 @@ class Plan(Result, WithWarnings):
     currency: str = ""
     complete: bool
     assets: list[AssetPlan] = Field(default_factory=list)
+    asset_count: int | None = None
     yearly_cost: float | None = None
     yearly_saving: float | None = None
     saving_on_current: float | None = None

@@ -40,9 +40,9 @@ class ClassEvidence:
 
     @property
     def peers(self) -> str:
-        """The other members, in words."""
+        """The other members, in words for the middle of a sentence."""
         return (
-            "the plant's other assets" if self.name == UNCLASSIFIED else f"its class, {self.name}"
+            "the plant's other assets" if self.name == UNCLASSIFIED else f"its class, {self.name},"
         )
 
     def limit(self, facts: Facts, found: Estimate, unit: float) -> None:

@@ -10,7 +10,7 @@ from wearwise.planning.budget.ledger import Ledger
 from wearwise.planning.budget.patterns import Patterns
 from wearwise.planning.budget.spread import VarianceDrivers
 from wearwise.planning.information_value import best_questions, questions
-from wearwise.spec import AreaPlan, BudgetSettings, Question
+from wearwise.spec import AreaPlan, AssetPlan, BudgetSettings, Question
 
 
 class Aggregate:
@@ -21,13 +21,13 @@ class Aggregate:
     Args:
         settings: The plant's budget settings.
         split_areas: Areas with assets in other chunks too, whose runs must be kept for the merge.
-        in_depth: False for assets that are only screened, which raise no questions yet.
+        in_depth: False for assets that are only screened, whose spread is measured on fewer runs.
     """
 
     def __init__(
         self, settings: BudgetSettings, split_areas: Collection[str] = (), *, in_depth: bool = True
     ) -> None:
-        self.settings, self.split_areas, self.in_depth = settings, split_areas, in_depth
+        self.settings, self.split_areas = settings, split_areas
         self.whole, self.baseline = Ledger(settings), Ledger(fewer_runs(settings))
         self.drivers, self.patterns = VarianceDrivers(settings, in_depth), Patterns(settings)
         self.areas: dict[str, Ledger | AreaPlan] = {}
@@ -52,8 +52,7 @@ class Aggregate:
         self.whole.add(ledger)
         if asset.area is not None:
             self._add_to_area(asset.area, ledger)
-        if self.in_depth:
-            self.questions += questions(asset.id, state.decision)
+        self.questions += questions(asset.id, state.decision)
         self.failed += [asset.id] * (state.error is not None)
         self.warnings += (
             text for each in (state, *state.components) for text in each.plan_warnings
@@ -76,7 +75,7 @@ class Aggregate:
         self.patterns.merge(other.patterns)
         for name, area in other.areas.items():
             self._add_to_area(name, area)
-        self.questions = best_questions(self.questions + other.questions)
+        self.questions += other.questions
         self.warnings += other.warnings
         self.failed += other.failed
         self.steady += other.steady
@@ -87,6 +86,13 @@ class Aggregate:
         self.yearly_saving += other.yearly_saving
         self.savings_on_current += other.savings_on_current
         self.has_fit |= other.has_fit
+
+    def reassessed(self, assets: Collection[AssetPlan]) -> None:
+        """Take the questions of these assets in place of their earlier ones, and keep the best."""
+        names = {asset.id for asset in assets}
+        kept = [each for each in self.questions if each.asset not in names]
+        asked = (each for asset in assets for each in questions(asset.id, asset.decision))
+        self.questions = best_questions([*kept, *asked])
 
     def closed(self) -> Self:
         """Reduce the last area's runs to an `AreaPlan`, unless the area is split. Return self."""

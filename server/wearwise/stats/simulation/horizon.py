@@ -18,8 +18,8 @@ LEAST_TO_LEAP = 200
 That takes about as long as drawing so many events, whatever the number of cycles.
 """
 
-_MOST_CYCLES = 1e12
-"""With more cycles in the horizon, one cycle would be lost in the rounding of the clock."""
+_MOST_CYCLES = 1e9
+"""More cycles of one unit mean a wrong time unit. Far more would be lost in rounding."""
 _MOST_COUNTED = 1e15
 """The largest Poisson mean. Counts of this size are still exact as floats."""
 
@@ -218,7 +218,7 @@ class Horizon:
         """Refuse a unit that has so many `cycles` in the horizon that they cannot be told apart.
 
         Raises:
-            TooMuchWorkError: If there are more than 1e12.
+            TooMuchWorkError: If there are more than 1e9.
         """
         if np.max(cycles) > _MOST_CYCLES:
             raise TooMuchWorkError(

@@ -37,3 +37,14 @@ def test_newtons_roots_match_their_closed_form_where_the_plain_method_diverges()
     found = newton_roots(arctangent, -50.0, 100.0, starts, POWERS, last_step=1e-7)
     assert found[:-1] == pytest.approx(POWERS[:-1], abs=1e-13)
     assert np.isnan(found[-1])
+
+
+def test_a_root_is_the_same_in_a_batch_of_any_size():
+    def solve(cubes):
+        return find_roots(lambda x, cube: x**3 - cube, 0, 30, cubes)
+
+    cubes = np.arange(1.0, 20_001).reshape(100, 200)
+    roots = solve(cubes)
+    assert roots == pytest.approx(np.cbrt(cubes), rel=1e-12)
+    assert (roots[::9] == solve(cubes[::9])).all()
+    assert solve(cubes[:0]).shape == (0, 200)

@@ -14,6 +14,8 @@ from wearwise.stats.numerics.arrays import Array, Real, floats, ignoring_float_e
 
 _MOST_STEPS = 200
 """A bound on the iterations. Bisection alone would shrink a bracket by 1e60 in so many."""
+_BLOCK = 8192
+"""Equations that are solved together. More would overflow the processor's cache, and be slower."""
 _GOLDEN = (3 - 5**0.5) / 2
 """The fraction of a bracket's longer side that a golden-section step covers."""
 _MINIMUM_TOLERANCE = 1.5e-8
@@ -45,7 +47,17 @@ def find_roots(
     References:
         SciPy's documentation of `scipy.optimize.elementwise.find_root`.
     """
-    shape, (a, b, *args) = _flat(low, high, *arguments)
+    shape, flat = _flat(low, high, *arguments)
+    roots = np.empty(flat[0].size)
+    for start in range(0, roots.size, _BLOCK):
+        block = slice(start, start + _BLOCK)
+        roots[block] = _block_of_roots(function, tolerance, [each[block] for each in flat])
+    return roots.reshape(shape)
+
+
+def _block_of_roots(function: Callable[..., Array], tolerance: float, flat: list[Any]) -> Array:
+    """Solve one block of `find_roots`, given its two ends and its arguments as 1-D arrays."""
+    a, b, *args = flat
     a, b = a.astype(float), b.astype(float)
     fa, fb = function(a, *args), function(b, *args)
     roots, active = np.full(a.size, np.nan), np.arange(a.size)
@@ -71,7 +83,7 @@ def find_roots(
         )
         safe = (height**2 < place) & ((1 - height) ** 2 < 1 - place)
         step = np.minimum(np.maximum(np.where(safe, interpolated, 0.5), least), 1 - least)
-    return roots.reshape(shape)
+    return roots
 
 
 @ignoring_float_errors

@@ -157,7 +157,7 @@ class Ordering(Policy):
             found = self.rule.sample(wear.take(tries), np.zeros(tries.size), rng)
             taken = self.rule.to_cycles(found).length >= longest[tries] * rng.random(tries.size)
             kept[:, tries[taken]] = found[:, taken]
-            left = np.setdiff1d(left, tries[taken])
+            left = left[~np.isin(left, tries[taken])]
         return kept
 
     def _metropolis_cycles(self, wear: Wear, size: int, rng: Generator) -> Array:

@@ -52,7 +52,7 @@ MOVED_MODULES = {
     "planning.checking": "planning.validation",
     "planning.chunks": "planning.execution.chunks",
     "planning.cluster": "planning.execution.cluster",
-    "planning.collecting": "planning.execution.gc_pause",
+    "planning.collecting": "_gc_pause",
     "planning.cutbacks": "planning.cap.options",
     "planning.decision": "planning.decision_risk",
     "planning.dossier": "planning.asset_state",

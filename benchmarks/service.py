@@ -3,6 +3,7 @@
 All plants are made up.
 """
 
+import re
 import socket
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import grpc
 import numpy as np
@@ -27,19 +29,14 @@ LIGHT_CLIENTS = 4  # beside the heavy callers
 
 @contextmanager
 def serving(*flags, port=0, python=sys.executable):
-    command = [
-        python,
-        "-m",
-        "wearwise",
-        "serve",
-        "--port",
-        str(port),
-        "--log-level",
-        "error",
-    ]
-    with subprocess.Popen([*command, *flags], stderr=subprocess.PIPE, text=True) as server:
+    command = [Path(python).with_name("wearwise"), "serve", "--port", str(port), *flags]
+    with subprocess.Popen(
+        [*command, "--log-level", "error"], stderr=subprocess.PIPE, text=True
+    ) as server:
         try:
-            yield server.stderr.readline().split()[2], psutil.Process(server.pid)
+            if not (found := re.search(r"127\.0\.0\.1:\d+", said := server.stderr.readline())):
+                raise SystemExit(f"The server did not start: {said}")
+            yield found[0], psutil.Process(server.pid)
         finally:
             server.terminate()
 

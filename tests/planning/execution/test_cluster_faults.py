@@ -48,6 +48,16 @@ def dask(two_workers):
         os.kill(pid, signal.SIGCONT)
     for pid in two_workers.pids:
         pause(two_workers, pid, above=0.8)
+    thawed, client = time.time(), two_workers.client
+
+    def idle_and_heard_from():
+        workers = client.sync(client.scheduler.identity)["workers"].values()
+        return all(
+            each["last_seen"] > thawed and not each["metrics"]["task_counts"].get("executing")
+            for each in workers
+        )
+
+    eventually(idle_and_heard_from)
 
 
 @pytest.fixture

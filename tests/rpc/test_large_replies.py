@@ -73,6 +73,7 @@ def test_a_large_report_comes_in_pieces(stub, client):
     for n in range(500):
         plan.assets.append(plan.assets[0])
         plan.assets[-1].id = f"{n}{'p' * 10_000}"
+    plan.asset_count = len(plan.assets)
     first, *pieces = stub.Report(pb.ReportRequest(plan=plan, format=pb.REPORT_FORMAT_CSV))
     content = b"".join(piece.data for piece in pieces)
     assert first.header.size == len(content) > LIMIT

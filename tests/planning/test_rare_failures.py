@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import wearwise
+from wearwise import planning, sdk
 from wearwise.planning.budget import simulation
 from wearwise.planning.budget.ledger import Ledger
 from wearwise.spec import BudgetSettings
@@ -60,6 +61,14 @@ def test_the_budget_is_that_of_simulating_every_run(tmp_path, monkeypatch):
         sum(a.failures[0].count for a in plan.assets if a.failures) for plan in (sparse, dense)
     ]
     assert counts[0] == pytest.approx(counts[1], rel=0.02)
+
+
+@pytest.mark.parametrize(("runs", "quick"), [(50_000, True), (50_001, False)])
+def test_runs_in_several_blocks_take_the_class_errors_of_each_block(tmp_path, runs, quick):
+    cases = planning.cases_of(network(tmp_path, runs=runs), wearwise.Registry.installed())
+    case = max(cases, key=lambda each: float(each.lifetime.mean_life))
+    ledger = simulation.simulate_rare_failures(sdk.run_to_failure(case), sdk.Draws(case))
+    assert (ledger is not None) == quick
 
 
 @pytest.mark.parametrize("spent", [0, 3, 45, 50])

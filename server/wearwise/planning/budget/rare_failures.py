@@ -44,6 +44,7 @@ def simulate_rare_failures(policy: Policy, draws: Draws) -> Ledger | None:
         and (cost or case.amount("failure").value is not None)
         and settings.parameter_uncertainty
         and settings.runs * settings.years <= _MOST_RUN_YEARS
+        and next(draws.blocks()) is draws  # each further block has class errors of its own
         and not (asset.durations.failure or asset.pool or asset.level_volatility)
     ):
         return None

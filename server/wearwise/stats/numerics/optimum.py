@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearwise.stats.numerics.arrays import Array, Index, Real, floats, ignoring_float_errors
+from wearwise.stats.numerics.chebyshev import POINTS, smooth_minima, smooth_roots
 from wearwise.stats.numerics.solvers import find_minima, find_roots
 
 NEAR_OPTIMAL = 0.05
@@ -25,6 +26,10 @@ _AT_BOUND = 1e-6
 """A minimum this close to `longest`, relatively, is the bound itself less the solver's error."""
 _MOST_COST_RATIO = 1e3
 """Cost ratios are capped here, so that an infinite cost does not upset the root finder."""
+_WIDEST_BRACKET = 1e3
+"""A polynomial spans at most this ratio of intervals, so that a grid may start at 0."""
+_BEST_TOLERANCE = 1e-8
+"""The relative tolerance of the best interval."""
 _RANGE_TOLERANCE = 1e-10
 """The tolerance of the near-optimal range's ends, which is far finer than a report shows."""
 
@@ -66,31 +71,32 @@ def cheapest_intervals(
         Each curve's optimum, or None where no local minimum costs less than `limit`.
     """
     found: list[Optimum | None] = [None] * len(grid)
-    longest = np.broadcast_to(longest, len(grid))
-    rows, intervals, rates = local_minima(cost, grid, longest)
+    longest = np.full(len(grid), longest, float)
+    costs = _on_grid(cost, grid, longest)
+    rows, intervals, rates = _refined_minima(cost, grid, costs, longest)
     order = np.lexsort((rates, rows))
     lowest = order[np.unique(rows[order], return_index=True)[1]]
-    lowest = lowest[
-        rates[lowest] < np.broadcast_to(limit, len(grid))[rows[lowest]] * (1 - _LEAST_SAVING)
-    ]
+    beats = rates < np.full(len(grid), limit, float)[rows] * (1 - _LEAST_SAVING)
+    lowest = lowest[beats[lowest]]
     if not lowest.size:
         return found
 
     rows, intervals, rates = rows[lowest], intervals[lowest], rates[lowest]
-    grid, longest = np.minimum(grid[rows], longest[rows, None]), longest[rows]
-    level = rates * (1 + NEAR_OPTIMAL)
-    low, high = _near_optimal_range(cost, rows, grid, cost(grid, rows[:, None]), intervals, level)
-    low, high = np.nan_to_num(low), np.fmin(high, longest)
+    grid, costs, longest = grid[rows], costs[rows], longest[rows]
+    if (barred := grid > longest[:, None]).any():
+        grid = np.where(barred, longest[:, None], grid)
+        costs = cost(grid, rows[:, None])
+    low, high = _near_optimal_range(cost, rows, grid, costs, intervals, rates * (1 + NEAR_OPTIMAL))
     around = intervals[:, None] * _CURVE_MULTIPLES
     curves = cost(around, rows[:, None])
     shown = np.isfinite(curves) & (around <= longest[:, None])
-    for at, row in enumerate(rows):
-        found[row] = Optimum(
-            float(intervals[at]),
-            float(rates[at]),
-            (float(low[at]), float(high[at]) if high[at] < np.inf else None),
-            (around[at, shown[at]], curves[at, shown[at]]),
-        )
+    figures = rows, intervals, rates, np.fmax(low, 0), np.fmin(high, longest), shown.all(axis=1)
+    for at, (row, interval, rate, first, last, whole) in enumerate(
+        zip(*(each.tolist() for each in figures), strict=True)
+    ):
+        points = at if whole else (at, shown[at])
+        band = first, last if last < np.inf else None
+        found[row] = Optimum(interval, rate, band, (around[points], curves[points]))
     return found
 
 
@@ -98,8 +104,8 @@ def cheapest_intervals(
 def local_minima(cost: CostRate, grid: Array, longest: Array) -> tuple[Index, Array, Array]:
     """Find every local minimum of each cost-rate curve in a batch.
 
-    A grid point that is lower than its neighbours brackets a minimum, which Chandrupatla's method
-    then refines to about eight digits.
+    A grid point that is lower than its neighbours brackets a minimum, which is then refined to about
+    eight digits: by a polynomial where the curve is smooth, and else by Chandrupatla's method.
 
     Args:
         cost: The cost rate, as in `cheapest_intervals`.
@@ -113,15 +119,26 @@ def local_minima(cost: CostRate, grid: Array, longest: Array) -> tuple[Index, Ar
     References:
         SciPy's documentation of `scipy.optimize.elementwise.find_minimum`.
     """
+    return _refined_minima(cost, grid, _on_grid(cost, grid, longest), longest)
 
-    def mirrored(interval: Array, row: Index) -> Array:
-        """Reflect at `longest`, so that a curve still falling there has a local minimum."""
-        return np.minimum(interval, longest[row] * (longest[row] / interval))
+
+def _mirrored(intervals: Array, longest: Array) -> Array:
+    """Reflect at `longest`, so that a curve still falling there has a local minimum."""
+    return np.minimum(intervals, longest * (longest / intervals))
+
+
+def _on_grid(cost: CostRate, grid: Array, longest: Array) -> Array:
+    return cost(_mirrored(grid, longest[:, None]), np.arange(len(grid))[:, None])
+
+
+def _refined_minima(
+    cost: CostRate, grid: Array, costs: Array, longest: Array
+) -> tuple[Index, Array, Array]:
+    """`local_minima`, given the mirrored curves' `costs` on the grid."""
 
     def scaled(share: Array, unit: Array, row: Index) -> Array:
-        return cost(mirrored(share * unit, row), row)
+        return cost(_mirrored(share * unit, longest[row]), row)
 
-    costs = scaled(floats(1), grid, np.arange(len(grid))[:, None])
     inner = costs[:, 1:-1]
     rows, places = np.nonzero(
         (inner < costs[:, :-2] * (1 - _LEAST_DESCENT)) & (inner <= costs[:, 2:])
@@ -129,9 +146,16 @@ def local_minima(cost: CostRate, grid: Array, longest: Array) -> tuple[Index, Ar
     if not rows.size:
         return rows, floats([]), floats([])
     left, middle, right = (grid[rows, places + step] for step in range(3))
-    best = find_minima(scaled, left / middle, 1.0, right / middle, middle, rows)
-    intervals = mirrored(best * middle, rows)
-    intervals = np.where(intervals > longest[rows] * (1 - _AT_BOUND), longest[rows], intervals)
+    centre, reach = _log_bracket(left, right)
+    nearby = scaled(np.exp(reach[:, None] * POINTS), centre[:, None], rows[:, None])
+    best = centre * np.exp(reach * smooth_minima(nearby, _BEST_TOLERANCE / reach))
+    if (rough := np.isnan(best)).any():
+        unit = middle[rough]
+        bracket = left[rough] / unit, 1.0, right[rough] / unit
+        best[rough] = unit * find_minima(scaled, *bracket, unit, rows[rough])
+    bound = longest[rows]
+    intervals = _mirrored(best, bound)
+    intervals = np.where(intervals > bound * (1 - _AT_BOUND), bound, intervals)
     return rows, intervals, cost(intervals, rows)
 
 
@@ -139,16 +163,34 @@ def _near_optimal_range(
     cost: CostRate, rows: Index, grid: Array, costs: Array, best: Array, level: Array
 ) -> Array:
     """The intervals below and above `best` that cost `level`, shape (2, curves); NaN if none."""
-    too_costly = costs > level[:, None]
-    below = np.where(too_costly & (grid < best[:, None]), grid, -np.inf).max(axis=1)
-    above = np.where(too_costly & (grid > best[:, None]), grid, np.inf).min(axis=1)
-    outer = np.stack([below, above]) / best
-    bounded = np.isfinite(outer)
-    outer = np.where(bounded, outer, 1)
 
     def excess(share: Array, unit: Array, row: Index, top: Array) -> Array:
         return np.minimum(cost(share * unit, row) / top, _MOST_COST_RATIO) - 1
 
-    ends = np.minimum(outer, 1), np.maximum(outer, 1)
-    root = find_roots(excess, *ends, best, rows, level, tolerance=_RANGE_TOLERANCE)
-    return floats(np.where(bounded, root * best, np.nan))
+    # On each side, an end lies between the nearest point that costs too much and the next one in.
+    # The lower side is negated, so that on both sides the nearest point is the least.
+    signs = floats([-1, 1])[:, None]
+    points, start = signs[..., None] * grid, (signs * best)[..., None]
+    outer = np.where((points > start) & (costs > level[:, None]), points, np.inf).min(axis=2)
+    within = (points > start) & (points < outer[..., None]) & (costs <= level[:, None])
+    inner = np.where(within, points, start).max(axis=2)
+    ends, bounded = np.full(outer.shape, np.nan), np.isfinite(outer)
+    if not (curves := np.nonzero(bounded)[1]).size:
+        return ends
+
+    low, high = np.sort(np.abs([inner[bounded], outer[bounded]]), axis=0)
+    centre, reach = _log_bracket(low, high)
+    given = centre, rows[curves], level[curves]
+    nearby = excess(np.exp(reach[:, None] * POINTS), *(each[:, None] for each in given))
+    shares = np.exp(reach * smooth_roots(nearby, _RANGE_TOLERANCE / reach))
+    if (rough := np.isnan(shares)).any():
+        unsolved = (each[rough] for each in (low / centre, high / centre, *given))
+        shares[rough] = find_roots(excess, *unsolved, tolerance=_RANGE_TOLERANCE)
+    ends[bounded] = shares * centre
+    return ends
+
+
+def _log_bracket(low: Array, high: Array) -> tuple[Array, Array]:
+    """The geometric centre of each bracket, and half its width in ln(interval)."""
+    ratio = np.sqrt(np.minimum(high / low, _WIDEST_BRACKET))
+    return high / ratio, np.log(ratio)

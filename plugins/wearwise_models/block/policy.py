@@ -1,12 +1,13 @@
 """Block replacement: its cost rate, and its Monte Carlo pricing and simulation."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from wearwise import stats
-from wearwise.sdk import Case, Draws, Policy, YearlyCosts
+from wearwise.sdk import Case, Draws, Policy, Prices, YearlyCosts
 from wearwise.stats import Array, Real
 
 _QUADRATURE_NODES = 24  # for the discounted failures, an integral over one interval
@@ -56,11 +57,39 @@ class BlockReplacement(Policy):
         return self.prices_at(draws, stats.floats([self.interval]))[:, 0]
 
     def price_variants(self, draws: Draws) -> Array:
-        # The variants share one coarse grid. Pricing the chosen interval on that grid too gives
-        # a ratio that cancels the grid's error.
+        return _anchored(self.prices_at(draws, self._variants()), self.price(draws))
+
+    def _variants(self) -> Array:
+        """The other intervals to price, and last the policy's own."""
         others = np.minimum(self.other_intervals(), _MAX_VARIANT_RATIO * self.interval)
-        prices = self.prices_at(draws, np.append(others, self.interval))
-        return stats.floats(prices[:, :-1] * (self.price(draws) / prices[:, -1])[:, None])
+        return np.append(others, self.interval)
+
+    @classmethod
+    def price_batch(cls, policies: Sequence[Self], draws: Sequence[Draws]) -> Sequence[Prices]:
+        """Price assets together, where their lives are drawn and costs are not discounted."""
+        one_by_one: Callable[..., Sequence[Prices]] = super().price_batch
+
+        def can_stack(pair: tuple[Self, Draws]) -> bool:
+            case = pair[1].case
+            drawn = case.fit is not None and case.settings.budget.parameter_uncertainty
+            return drawn and not case.discount and case.lifetime.can_stack
+
+        def price(alike: list[tuple[Self, Draws]]) -> Sequence[Prices]:
+            if not (can_stack(alike[0]) and cls.prices_as(BlockReplacement)):
+                return one_by_one(*zip(*alike, strict=True))
+            inputs = [
+                _Inputs(
+                    own.cost("block"),
+                    own.cost("failure"),
+                    own.lifetime,
+                    own.case.count,
+                    policy._variants(),
+                )
+                for policy, own in alike
+            ]
+            return stats.in_stacks(inputs, _stacked_prices)
+
+        return stats.in_groups(list(zip(policies, draws, strict=True)), can_stack, price)
 
     def most_draws(self, case: Case) -> int | None:
         return _MAX_DRAWS if case.fit and case.discount else None
@@ -92,6 +121,37 @@ class BlockReplacement(Policy):
             draws.lifetime, self.interval, case.count, case.ages, due, horizon, rng
         )
         return YearlyCosts(planned=planned, unplanned=draws.spend("failure", failures))
+
+
+class _Inputs(NamedTuple):
+    """What block replacement is priced from: one asset's inputs, or a stack of them."""
+
+    block: Array
+    failure: Array
+    life: stats.Life
+    units: Real
+    intervals: Array
+
+
+def _stacked_prices(stack: _Inputs) -> Iterator[Prices]:
+    """Price like assets, on arrays of shape (assets, runs, intervals)."""
+    block, failure = ((stack.units * cost)[..., None] for cost in (stack.block, stack.failure))
+
+    def renewals(times: Array) -> Array:
+        return stats.approximate_renewals_of(stack.life, times[:, 0])
+
+    intervals = stack.intervals[:, None]
+    own = block_cost_rate(renewals, intervals[..., -1:], block, failure, 0)[..., 0]
+    variants = _anchored(block_cost_rate(renewals, intervals, block, failure, 0), own)
+    return zip(own, variants, strict=True)
+
+
+def _anchored(coarse: Array, own: Array) -> Array:
+    """The variants' prices, from those on one coarse grid, which end with the policy's own.
+
+    The ratio between the policy's two prices cancels the grid's error.
+    """
+    return coarse[..., :-1] * (own / coarse[..., -1])[..., None]
 
 
 def block_policy(case: Case, interval: float, renewals: float | None = None) -> BlockReplacement:

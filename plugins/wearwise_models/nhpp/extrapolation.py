@@ -20,6 +20,25 @@ _MIN_RISE = 10  # a floor on the rise allowed, so that a short record's trend is
 
 
 @dataclass(frozen=True)
+class Record:
+    """What an asset's history says of how far its trend may be followed."""
+
+    best: stats.Intensity
+    """The best estimate."""
+    start: Real
+    """The least age on record."""
+    end: Real
+    """The greatest."""
+    failures: Real
+
+    @classmethod
+    def of(cls, case: Case) -> Self | None:
+        """The record behind a case's intensity, or None if the intensity is given."""
+        end = case.longest_record
+        return None if end is None else cls(case.intensity, case.watched_from, end, case.failures)
+
+
+@dataclass(frozen=True)
 class CappedIntensity:
     """An intensity whose rate is level from the age `held_from`, which may be infinite, and also
     up to the age `held_until`."""
@@ -38,16 +57,22 @@ class CappedIntensity:
             replaced_at: The planned age of replacement. The cap stays well above the best
                 estimate's rate at that age, so that it leaves the optimised policy's cost as it is.
         """
-        if case.longest_record is None:
+        return cls.by_record(Record.of(case), intensity, replaced_at)
+
+    @classmethod
+    def by_record(
+        cls, record: Record | None, intensity: stats.Intensity, replaced_at: Real
+    ) -> Self:
+        """As `of`, for one asset's record or a stack of records."""
+        if record is None:
             return cls(intensity, stats.floats(np.inf))
-        best, end = case.intensity, case.longest_record
-        observed_rate = max(float(best.rate(end)), float(best.expected_failures(end)) / end)
-        ceiling = np.maximum(
-            observed_rate * max(_MIN_RISE, case.failures),
-            _MIN_RISE * best.rate(replaced_at) if np.any(replaced_at) else 0,
-        )
+        best, end = record.best, record.end
+        observed_rate = np.maximum(best.rate(end), best.expected_failures(end) / end)
+        ceiling = observed_rate * np.maximum(_MIN_RISE, record.failures)
+        if np.count_nonzero(replaced_at):
+            ceiling = np.maximum(ceiling, _MIN_RISE * best.rate(replaced_at))
         start = np.maximum(intensity.age_at_rate(ceiling), end)
-        return cls(intensity, np.where(intensity.worsening, start, np.inf), case.watched_from)
+        return cls(intensity, np.where(intensity.worsening, start, np.inf), record.start)
 
     def take(self, index: Any) -> Self:
         """Index the parameters, as `stats.Intensity.take` does."""
@@ -61,12 +86,12 @@ class CappedIntensity:
         """N(t), the expected number of failures by the age t, which is linear past the cap."""
         followed = np.minimum(t, self.held_from)
         failures = self.intensity.expected_failures(np.maximum(followed, self.held_until))
-        if np.any(until := self.held_until):
+        if np.count_nonzero(until := self.held_until):
             early = np.where(until, self.intensity.rate(until), 0) * np.minimum(t, until)
             failures = failures - self.intensity.expected_failures(until) + early
-        if not ((held := t - followed) > 0).any():
+        if not (held := t > followed).any():
             return failures
-        return failures + np.where(held > 0, self.intensity.rate(followed), 0) * held
+        return failures + np.where(held, self.intensity.rate(followed), 0) * (t - followed)
 
     def age_at(self, failures: Array) -> Array:
         """The inverse of `expected_failures`, for a record that begins with a new system."""

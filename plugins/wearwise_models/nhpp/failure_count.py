@@ -9,9 +9,8 @@ Cf where that is more than Cr, or replacing at the first would make every failur
 
 from bisect import bisect_left
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
-from itertools import pairwise
 
 import numpy as np
 from numpy.random import Generator
@@ -47,9 +46,7 @@ class FailureCount(Policy):
     failures: int
 
     def price(self, draws: Draws) -> Array:
-        cycle = draws.cost(_last_cost(draws.case)) + (self.failures - 1) * draws.cost("failure")
-        intensity = draws.intensity.take(np.s_[:, None])
-        return draws.case.count * cycle / _mean_age(intensity, self.failures)
+        return _cost_rates(draws, [self.failures])[:, 0]
 
     def stretched(self, case: Case, ratio: float) -> None:
         """Offer no longer variant: a spending cap stretches periodic replacement instead."""
@@ -60,8 +57,7 @@ class FailureCount(Policy):
     def price_variants(self, draws: Draws) -> Array | None:
         counts = draws.case.intensity.expected_failures(self.other_intervals()[::2])
         others = {max(1, round(count)) for count in counts.tolist()} - {self.failures}
-        prices = [replace(self, failures=count).price(draws) for count in sorted(others)]
-        return np.stack(prices, axis=1) if prices else None
+        return _cost_rates(draws, sorted(others)) if others else None
 
     def jobs_a_year(self) -> tuple[float, float]:
         """Planned and unplanned jobs a year. The last failure's replacement is no extra job."""
@@ -155,16 +151,24 @@ class FailureCount(Policy):
         return ages, rng.binomial(self.failures - 1, share)
 
 
+def _cost_rates(draws: Draws, counts: list[int]) -> Array:
+    """The cost rate of replacing at each of some counts of failures, shape (runs, counts)."""
+    last, failure = draws.cost(_last_cost(draws.case)), draws.cost("failure")
+    cycles = last + np.subtract(counts, 1)[:, None] * failure
+    return (draws.case.count * cycles / _mean_ages(draws.intensity, counts)).T
+
+
 def failure_count(case: Case, periodic: stats.Optimum) -> Policy:
     """Find the best n by bisection, and build its policy.
 
     The cost rate falls with n and then rises. `periodic`, the best fixed age, bounds the search.
     """
     replacement, failure = case.cost(_last_cost(case)), case.cost("failure")
+    intensity = case.intensity
 
     @cache
     def age(n: int) -> float:
-        return float(_mean_age(case.intensity, n))
+        return _mean_age(intensity, n)
 
     def cost(n: int) -> float:
         return case.count * (replacement + (n - 1) * failure) / age(n)
@@ -208,11 +212,27 @@ def _last_cost(case: Case) -> str:
     return max("replacement", "failure", key=case.cost)
 
 
-def _mean_age(intensity: stats.Intensity, failures: int) -> Array:
+def _mean_age(intensity: stats.Intensity, failures: int) -> float:
     """E[T(n)] for n = `failures`: in closed form for a power law, and otherwise by quadrature."""
     if isinstance(intensity, stats.PowerLaw):
-        means = stats.floats(intensity.scale * special.poch(failures, 1 / intensity.shape))
-        return stats.floats(means.sum(axis=-1) if means.ndim else means)
+        return float(_power_law_age(intensity, failures))
+    return float(_age_by_quadrature(intensity, failures))
+
+
+def _mean_ages(intensity: stats.Intensity, counts: list[int]) -> Array:
+    """`_mean_age` at several counts, for drawn parameters: shape (counts, runs)."""
+    if isinstance(intensity, stats.PowerLaw):
+        return _power_law_age(intensity, stats.floats(counts)[:, None])
+    columns = intensity.take(np.s_[:, None])
+    return stats.floats([_age_by_quadrature(columns, n) for n in counts]).reshape(len(counts), -1)
+
+
+def _power_law_age(law: stats.PowerLaw, failures: stats.Real) -> Array:
+    ages: Array = law.scale * special.poch(failures, 1 / law.shape)
+    return ages
+
+
+def _age_by_quadrature(intensity: stats.Intensity, failures: int) -> Array:
     logs = _NODES / np.sqrt(failures)
     weights = np.exp(failures * (logs - np.expm1(logs)))
     logs, weights = logs[weights > _MIN_WEIGHT], weights[weights > _MIN_WEIGHT]
@@ -255,16 +275,11 @@ def _due_in(case: Case, failures: int) -> float | None:
         spent = intensity.expected_failures(ages)
 
     # The mean is the integral of the probability that no unit has reached its nth failure.
-    def integral(start: float, end: float) -> float:
-        times, weights = stats.gauss_legendre(start, end, _DUE_NODES)
-        more = intensity.expected_failures(ages + times[:, None]) - spent
-        return float(
-            weights @ (special.gammaincc(to_go, np.maximum(more, 0)) ** units).prod(axis=1)
-        )
-
     firsts = special.gammainccinv(to_go, _BREAKPOINTS[:, None] ** (1 / units))
-    marks = np.maximum((intensity.age_at(spent + firsts) - ages).min(axis=1), 0).tolist()
-    return sum(integral(*ends) for ends in pairwise([0.0, *marks]))
+    marks = np.append(0, np.maximum((intensity.age_at(spent + firsts) - ages).min(axis=1), 0))
+    times, weights = stats.gauss_legendre(marks[:-1], marks[1:], _DUE_NODES)
+    more = np.maximum(intensity.expected_failures(ages + times[..., None]) - spent, 0)
+    return float(np.vdot(weights, (special.gammaincc(to_go, more) ** units).prod(axis=-1)))
 
 
 def _warnings(case: Case, failures: int) -> Iterator[str]:

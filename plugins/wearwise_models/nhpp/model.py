@@ -42,8 +42,8 @@ class Nhpp(Model):
     Details = schema.Details
 
     def propose(self, cases: Sequence[Case]) -> Sequence[Proposal]:
-        optima = best_ages(cases)
-        rivals = best_ages([replace(case, family=case.rival) for case in cases])
+        optima = best_ages(cases, [case.intensity for case in cases])
+        rivals = best_ages(cases, [case.rival for case in cases])
         return [_propose(*row) for row in zip(cases, optima, rivals, strict=True)]
 
 

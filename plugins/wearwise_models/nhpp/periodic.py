@@ -7,13 +7,14 @@ Cr is `costs.replacement`, Cf is `costs.failure`, and N(t) is the expected numbe
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from wearwise import stats
-from wearwise.sdk import Case, Coded, Draws, Policy, YearlyCosts, at_optimum
+from wearwise.sdk import Case, Coded, Draws, Policy, Prices, YearlyCosts, at_optimum
 from wearwise.stats import Array, Index, Real
-from wearwise_models.nhpp.extrapolation import CappedIntensity
+from wearwise_models.nhpp.extrapolation import CappedIntensity, Record
 
 _SEARCH_FAILURES = np.geomspace(1e-12, 1e12, 145)  # ages are searched by N(t), which has no unit
 _EARLIER = np.array([0.01, 0.5])  # of the first age searched, which may be where the record begins
@@ -40,12 +41,25 @@ class PeriodicReplacement(Policy):
         return super().stretched(case, ratio) if ratio > 1 else None
 
     def prices_at(self, draws: Draws, intervals: Array) -> Array:
-        ages = intervals
-        failures = CappedIntensity.of(draws.case, draws.intensity, ages[:, None]).expected_failures(
-            ages[:, None]
-        )
-        spent = draws.cost("replacement") + draws.cost("failure") * failures
-        return stats.floats(draws.case.count * spent / ages[:, None]).T
+        return _cost_rates(_Inputs.of(draws, intervals), intervals[:, None]).T
+
+    @classmethod
+    def price_batch(cls, policies: Sequence[Self], draws: Sequence[Draws]) -> Sequence[Prices]:
+        """Price like assets together, unless they or a subclass have formulas of their own."""
+        if not (
+            cls.prices_as(PeriodicReplacement) and all(own.intensity.can_stack for own in draws)
+        ):
+            return super().price_batch(policies, draws)
+
+        def price(stack: _Inputs) -> Iterator[Prices]:
+            for rates in _cost_rates(stack, stack.ages.T[..., None]).transpose(1, 2, 0):
+                yield rates[:, 0], rates[:, 1:] if rates.shape[1] > 1 else None
+
+        inputs = [
+            _Inputs.of(own, np.append(policy.interval, policy.other_intervals()))
+            for policy, own in zip(policies, draws, strict=True)
+        ]
+        return stats.in_stacks(inputs, price)
 
     def simulate(self, draws: Draws) -> YearlyCosts:
         case, horizon, rng = draws.case, draws.horizon, draws.rng()
@@ -82,17 +96,47 @@ class PeriodicReplacement(Policy):
         return stats.repairs_by_year(expected, self.interval, age, due, horizon)
 
 
-def best_ages(cases: Sequence[Case]) -> list[stats.Optimum | None]:
-    """Each case's cheapest age; None where it does not worsen or has no replacement cost."""
+class _Inputs(NamedTuple):
+    """What periodic replacement is priced from: one asset's inputs, or a stack of them."""
 
-    def kind(case: Case) -> str | None:
-        replaceable = case.family is not None and case.has("costs.replacement")
-        return case.intensity.name if replaceable and case.intensity.worsening else None
+    intensity: stats.Intensity
+    replacement: Array
+    failure: Array
+    units: Real
+    record: Record | None
+    ages: Array
 
-    def search(batch: list[Case]) -> list[stats.Optimum | None]:
-        if kind(batch[0]) is None:
-            return [None] * len(batch)
-        intensity = stats.Intensity.stack([case.intensity for case in batch])
+    @classmethod
+    def of(cls, draws: Draws, ages: Array) -> Self:
+        drawn = draws.intensity, draws.cost("replacement"), draws.cost("failure")
+        return cls(*drawn, draws.case.count, Record.of(draws.case), ages)
+
+
+def _cost_rates(inputs: _Inputs, ages: Array) -> Array:
+    """The cost rate at each of the inputs' ages, which are given along the first axis."""
+    failures = CappedIntensity.by_record(inputs.record, inputs.intensity, ages).expected_failures(
+        ages
+    )
+    return (inputs.replacement + inputs.failure * failures) * (inputs.units / ages)
+
+
+def best_ages(
+    cases: Sequence[Case], forms: Sequence[stats.Intensity | None]
+) -> list[stats.Optimum | None]:
+    """Each case's cheapest age under its form of intensity.
+
+    It is None where there is no form, the form does not worsen, or a replacement has no cost.
+    """
+
+    def kind(pair: tuple[Case, Any]) -> str | None:
+        case, form = pair
+        return form.name if form and case.has("costs.replacement") and form.worsening else None
+
+    def search(pairs: list[tuple[Case, Any]]) -> list[stats.Optimum | None]:
+        if kind(pairs[0]) is None:
+            return [None] * len(pairs)
+        batch, alike = zip(*pairs, strict=True)
+        intensity = stats.Intensity.stack(alike)
         count, replacement, failure, watched_from = stats.floats(
             [
                 (case.count, case.cost("replacement"), case.cost("failure"), case.watched_from)
@@ -110,7 +154,7 @@ def best_ages(cases: Sequence[Case]) -> list[stats.Optimum | None]:
         ages = columns.age_at(before + _SEARCH_FAILURES)
         return stats.cheapest_intervals(cost, np.hstack([ages[:, :1] * _EARLIER, ages]))
 
-    return stats.in_groups(cases, kind, search)
+    return stats.in_groups(list(zip(cases, forms, strict=True)), kind, search)
 
 
 def periodic_replacement(case: Case, age: float) -> PeriodicReplacement:

@@ -95,9 +95,9 @@ def _break_even(case: Case, baseline: AgeReplacement) -> float:
     """
     target = (1 - max(case.settings.min_saving, _MIN_SAVING)) * baseline.cost_rate / case.count
     ages = np.minimum(case.lifetime.age_at(_BREAK_EVEN_HAZARDS), case.age_limit)
-    rate_if_free, rate_at_failure_cost = (
-        age_cost_rate(case.lifetime, age_rule(case, ages), cost, case.cost("failure"))
-        for cost in (0, case.cost("failure"))
+    costs = stats.floats([[0], [case.cost("failure")]])
+    rate_if_free, rate_at_failure_cost = age_cost_rate(
+        case.lifetime, age_rule(case, ages), costs, case.cost("failure")
     )
     return case.cost("failure") * float(
         np.fmax.reduce((target - rate_if_free) / (rate_at_failure_cost - rate_if_free))

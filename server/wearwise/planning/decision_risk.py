@@ -14,8 +14,7 @@ from wearwise import spec, stats
 from wearwise.planning.asset_state import AssetState, Candidate, for_each
 from wearwise.planning.cancellation import checkpoint
 from wearwise.planning.information_value import input_values, uncertain_inputs
-from wearwise.sdk import Case, Draws, words
-from wearwise.sdk.policy import Prices
+from wearwise.sdk import Case, Draws, Prices, words
 from wearwise.stats import Array
 from wearwise_api.codes import Coded
 
@@ -24,7 +23,7 @@ _SCREENING_DRAWS = 251  # the largest prime below 2**8
 _MANY_RUNS = 16_000  # a user who asks for so many runs wants more precision here too
 _RUNS_PER_DRAW = 4  # from _MANY_RUNS up; quasi-Monte Carlo needs fewer draws than the budget
 _MOST_DRAWS = 16_381  # the largest prime below 2**14, which bounds the time for one asset
-_BATCH_DRAWS = 4096  # over all the assets of a batch, so that its prices fit in a processor's cache
+_BATCH_DRAWS = 8192  # over all the assets of a batch, so that its prices fit in a processor's cache
 _DIFFERENCE_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)  # the median, quartiles and a 90% interval
 _NOTABLE_RISK, _NOTABLE_LOSS = 0.2, 0.02  # warn only if a wrong choice is both likely and costly
 _TIE = 1e-5  # prices are accurate to five digits, and a tie goes to the chosen policy
@@ -42,20 +41,14 @@ class _Choice:
     draws: Draws
     prices: list[Prices] = field(default_factory=list)
 
-    def yearly_costs(self) -> Array:
-        """The costs of the candidates and then of their variants, shape (columns, draws)."""
-        own, variants = (
-            [
-                _checked(candidate, prices[part], self.draws.horizon.runs)
-                for candidate, prices in zip(self.candidates, self.prices, strict=True)
-                if part == 0 or prices[part] is not None
-            ]
-            for part in (0, 1)
-        )
-        costs = np.empty((sum(map(len, own + variants)), self.draws.horizon.runs))
-        np.concatenate(own + variants, out=costs)
-        costs *= self.draws.case.usage_per_year
-        return costs
+    def rates(self) -> list[Array]:
+        """The cost rates of the candidates and then of their variants, each (columns, draws)."""
+        draws, own, variants = self.draws.horizon.runs, [], []
+        for candidate, (price, others) in zip(self.candidates, self.prices, strict=True):
+            own.append(_by_rows(candidate, price, draws))
+            if others is not None:
+                variants.append(_by_rows(candidate, others, draws))
+        return own + variants
 
 
 def assess_decisions(states: Sequence[AssetState], *, in_depth: bool) -> None:
@@ -90,12 +83,10 @@ def _assess(draws: int, in_depth: bool, states: Sequence[AssetState]) -> list[_F
     # An asset's candidates are priced in their order, as that order assigns its quasi-random draws.
     for rank in range(max((len(each.candidates) for each in priced), default=0)):
         _price([each for each in priced if rank < len(each.candidates)], rank)
-    uncertain = [
-        (each, each.yearly_costs()) for each in priced if any(uncertain_inputs(each.draws))
-    ]
+    uncertain = [(each, each.rates()) for each in priced if any(uncertain_inputs(each.draws))]
     found = stats.in_groups(
         uncertain,
-        lambda pair: (len(pair[0].candidates), pair[1].shape),
+        lambda pair: (len(pair[0].candidates), sum(map(len, pair[1])), pair[0].draws.horizon.runs),
         partial(_decisions, in_depth),
     )
     by_choice = {id(choice): each for (choice, _), each in zip(uncertain, found, strict=True)}
@@ -141,21 +132,41 @@ def _price(choices: list[_Choice], rank: int) -> None:
         choice.prices.append(prices)
 
 
-def _checked(candidate: Candidate, rates: Array | None, draws: int) -> Array:
-    """Check a policy's cost rates, and return them with the shape (variants, draws)."""
-    if rates is None or np.shape(rates)[:1] != (draws,) or not np.isfinite(rates).all():
-        raise ValueError(f"{candidate.priced.model} must price each draw, with a finite number")
-    return np.reshape(rates, (draws, -1)).T
+def _by_rows(candidate: Candidate, rates: Array, draws: int) -> Array:
+    """Return a policy's cost rates with the shape (variants, draws)."""
+    if (rates := np.asarray(rates)).shape[:1] != (draws,):
+        raise _bad_price(candidate)
+    return rates.reshape(draws, -1).T
 
 
-def _decisions(in_depth: bool, alike: list[tuple[_Choice, Array]]) -> Iterator[_Found]:
-    """Summarise the choices of assets whose `yearly_costs` have one shape."""
-    grid = np.stack([costs for _, costs in alike])
+def _bad_price(candidate: Candidate) -> ValueError:
+    return ValueError(f"{candidate.priced.model} must price each draw, with a finite number")
+
+
+def _yearly_costs(alike: list[tuple[_Choice, list[Array]]]) -> Array:
+    """Join assets' `rates` into yearly costs, shape (assets, columns, draws), and check them."""
+    rows = np.concatenate([part for _, rates in alike for part in rates], dtype=float)
+    if not np.isfinite(rows).all():
+        raise next(
+            _bad_price(candidate)
+            for choice, _ in alike
+            for candidate, prices in zip(choice.candidates, choice.prices, strict=True)
+            if not all(part is None or np.isfinite(part).all() for part in prices)
+        )
+    grid = np.ascontiguousarray(rows).reshape(len(alike), -1, rows.shape[1])
+    grid *= stats.floats([choice.draws.case.usage_per_year for choice, _ in alike])[:, None, None]
+    return grid
+
+
+def _decisions(in_depth: bool, alike: list[tuple[_Choice, list[Array]]]) -> Iterator[_Found]:
+    """Summarise the choices of assets that have the same numbers of candidates and variants."""
+    grid = _yearly_costs(alike)
     count, draws = len(alike[0][0].candidates), grid.shape[-1]
     costs, chosen = grid[:, :count], grid[:, :1]
     losses = stats.opportunity_losses(grid.swapaxes(1, 2))
-    kinds = np.array([[each.priced.kind for each in choice.candidates] for choice, _ in alike])
-    beaten = (costs < chosen * (1 - _TIE)) & (kinds != kinds[:, :1])[..., None]
+    kinds = ([each.priced.kind for each in choice.candidates] for choice, _ in alike)
+    rivals = np.array([[kind != own[0] for kind in own] for own in kinds])
+    beaten = (costs < chosen * (1 - _TIE)) & rivals[..., None]
     places = np.arange(count)[:, None]
     cheapest = (costs * (1 - _TIE * (places == 0))).argmin(axis=1, keepdims=True)
     prospects = np.stack([costs, cheapest == places, costs - costs.min(axis=1, keepdims=True)], 2)
@@ -164,7 +175,9 @@ def _decisions(in_depth: bool, alike: list[tuple[_Choice, Array]]) -> Iterator[_
         [beaten.any(axis=1).mean(axis=1), losses.mean(axis=1), losses.std(axis=1) / draws**0.5], 1
     )
     rows = zip(figures.tolist(), prospects.mean(axis=3).tolist(), differences.tolist(), strict=True)
-    for (choice, own), ((risk, evpi, error), means, spreads) in zip(alike, rows, strict=True):
+    for (choice, _), own, ((risk, evpi, error), means, spreads) in zip(
+        alike, grid, rows, strict=True
+    ):
         decision = {
             "risk": risk,
             "evpi": evpi,
@@ -177,10 +190,13 @@ def _decisions(in_depth: bool, alike: list[tuple[_Choice, Array]]) -> Iterator[_
 
 def _prospect(candidate: Candidate, means: list[float], spread: list[float]) -> dict[str, object]:
     """The fields of one candidate's `Prospect`."""
+    cost, chance, loss = means
     return {
         "model": candidate.priced.model,
         "kind": candidate.priced.kind,
-        **dict(zip(("mean_cost", "chance_cheapest", "opportunity_loss"), means, strict=True)),
+        "mean_cost": cost,
+        "chance_cheapest": chance,
+        "opportunity_loss": loss,
         "difference": [
             {"confidence": level, "amount": amount}
             for level, amount in zip(_DIFFERENCE_LEVELS, spread, strict=True)

@@ -69,12 +69,19 @@ def best_questions(found: Sequence[spec.Question]) -> list[spec.Question]:
 
 def uncertain_inputs(draws: Draws, prefix: str = "") -> Iterator[tuple[str, Any, Draws]]:
     """Yield each input that pricing has drawn: its path, its values, and its owner's Draws."""
-    modes = enumerate(draws.case.asset.modes or ())
-    names = {f"modes.{at}.costs.failure": f"modes[{mode.id}].costs.failure" for at, mode in modes}
+    asset = draws.case.asset
     for path, drawn in draws.drawn.items():
-        yield prefix + (names.get(path) or re.sub(r"\.(\d+)", r"[\1]", path)), drawn, draws
-    for part, own in zip(draws.case.asset.components or (), draws.components, strict=False):
-        yield from uncertain_inputs(own, f"components[{part.id}].")
+        yield prefix + (_shown(path, asset) if "." in path else path), drawn, draws
+    if asset.components:
+        for part, own in zip(asset.components, draws.components, strict=False):
+            yield from uncertain_inputs(own, f"components[{part.id}].")
+
+
+def _shown(path: str, asset: spec.Asset) -> str:
+    """Write an input's path as the plan does, with a mode's id or a list's index in brackets."""
+    modes = enumerate(asset.modes or ())
+    names = {f"modes.{at}.costs.failure": f"modes[{mode.id}].costs.failure" for at, mode in modes}
+    return names.get(path) or re.sub(r"\.(\d+)", r"[\1]", path)
 
 
 def _sample_summary(draws: Draws) -> Array:

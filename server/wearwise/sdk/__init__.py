@@ -18,7 +18,7 @@ from wearwise.sdk.least_failures import LEAST_FOR_SHAPE, LEAST_TO_ACT, LEAST_TO_
 from wearwise.sdk.mode_costs import blended_failure_cost, failures_by_mode
 from wearwise.sdk.model import Model, ModelOptions, Proposal, SingleAssetModel
 from wearwise.sdk.parts import centring_factors, is_advisable, trial_limit
-from wearwise.sdk.policy import Policy, Timing, YearlyCosts, at_optimum
+from wearwise.sdk.policy import Policy, Prices, Timing, YearlyCosts, at_optimum
 from wearwise.sdk.practice import Practice
 from wearwise.sdk.refinement import Refinement
 from wearwise.sdk.replacement import (
@@ -69,6 +69,7 @@ __all__ = [
     "PooledCost",
     "PooledFit",
     "Practice",
+    "Prices",
     "Proposal",
     "Refinement",
     "Route",

@@ -5,7 +5,8 @@ import numpy as np
 from wearwise import stats
 from wearwise.stats import Array, Real
 
-_WIDE_ROW = 500  # from so many prices at each age, adding row by row is faster than `cumsum`
+_MOST_HAZARD = 600.0  # survival is then as good as 0, and `exp` is slow where it underflows
+_WIDE_ROW = 200  # from so many prices at each age, adding row by row is faster than `cumsum`
 
 
 def age_cost_rate(life: stats.Life, rule: stats.AgeRule, preventive: Real, failure: Real) -> Array:
@@ -57,25 +58,28 @@ def rates_at_close_ages(
     Returns:
         The cost rates, with the ages along the first axis.
     """
-    ends, pieces = life.survival(ages), life.survival((ages[1:] + ages[:-1]) / 2)
+    points = np.concatenate([ages, (ages[1:] + ages[:-1]) / 2])
+    survival = np.minimum(life.cumulative_hazard(points), _MOST_HAZARD)
+    np.exp(np.negative(survival, out=survival), out=survival)
+    ends, pieces = survival[: len(ages)], survival[len(ages) :]
     pieces *= 4
     pieces += ends[1:]
     pieces += ends[:-1]
-    pieces *= np.diff(ages, axis=0) / 6
+    pieces *= (ages[1:] - ages[:-1]) / 6
     service, middle = np.empty_like(ends), len(ages) // 2
     service[0] = 0
     if ends[0].size < _WIDE_ROW:
         pieces.cumsum(axis=0, out=service[1:])
     else:
-        for place, piece in enumerate(pieces):
-            np.add(service[place], piece, out=service[place + 1])
+        for before, piece, after in zip(service, pieces, service[1:], strict=False):
+            np.add(before, piece, out=after)
     service += life.restricted_mean(ages[middle]) - service[middle]
-    failing = 1 - ends
-    failing *= 1 - rule.detection
-    if np.any(rule.preventive_duration) or np.any(rule.failure_duration):
-        service += rule.downtime(failing)
+    missed = 1 - rule.detection
+    if np.count_nonzero(rule.preventive_duration + rule.failure_duration):
+        service += rule.downtime(missed * (1 - ends))
+    extra = missed * (failure - preventive)
+    spent = ends * -extra
+    spent += preventive + extra
     ends *= ages  # the least that the service can be, which Simpson's rule may undershoot
-    spent = failing * (failure - preventive)
-    spent += preventive
     spent /= np.maximum(service, ends, out=service)
     return spent

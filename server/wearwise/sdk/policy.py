@@ -19,6 +19,7 @@ _LOG_RATIOS = np.array([0.03, 0.07, 0.12, 0.19, 0.28, 0.4, 0.55, 0.72, 0.92, 1.1
 # An unconstrained cost curve spans 1/4 to 4 times its optimum. A curve that ends inside these
 # ratios was cut short by a constraint.
 _FULL_CURVE_LOW, _FULL_CURVE_HIGH = 0.26, 3.9
+_PRICING = "price", "prices_at", "price_variants"
 
 Prices = tuple[Array, Array | None]
 """A policy's cost rates, shape (runs,), and any variants' rates, shape (runs, variants)."""
@@ -161,6 +162,14 @@ class Policy(ABC):
             (policy.price(own), policy.price_variants(own))
             for policy, own in zip(policies, draws, strict=True)
         ]
+
+    @classmethod
+    def prices_as(cls, base: type["Policy"]) -> bool:
+        """Return whether this class leaves the pricing methods of its base class as they are.
+
+        A `price_batch` asks this first, so that a subclass's own `price` is never passed over.
+        """
+        return all(getattr(cls, name) is getattr(base, name) for name in _PRICING)
 
     def prices_at(self, draws: Draws, intervals: Array) -> Array:
         """Price this policy at each of some increasing intervals: shape (runs, intervals).

@@ -1,8 +1,8 @@
 """Age replacement and running to failure, which many models extend or compare themselves with."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -18,7 +18,6 @@ from wearwise_api.codes import Coded
 
 _LOW_AVAILABILITY = 0.9  # below this, unpriced downtime is large enough to distort a comparison
 _MOST_SLOW_DRAWS = 509  # for prices that need quadrature; a prime, to suit quasi-Monte Carlo
-_PRICING = "price", "prices_at", "price_variants"
 
 # Ages are searched by their cumulative hazard, which has no unit: from a chance of failure of
 # 1e-13 to a chance of survival of 1e-13.
@@ -103,16 +102,16 @@ class AgeReplacement(Policy):
     def price_batch(cls, policies: Sequence[Self], draws: Sequence[Draws]) -> Sequence[Prices]:
         """Price like assets together, unless a subclass prices in its own way."""
         one_by_one: Callable[..., Sequence[Prices]] = super().price_batch
-        if any(getattr(cls, name) is not getattr(AgeReplacement, name) for name in _PRICING):
+        if not cls.prices_as(AgeReplacement):
             return one_by_one(policies, draws)
+        inputs = list(map(_Inputs.of, policies, draws))
 
-        def price(alike: list[_Inputs]) -> Sequence[Prices]:
-            if alike[0].stacks:
-                return _stacked_prices(alike)
-            return one_by_one([each.policy for each in alike], [each.draws for each in alike])
+        def price(places: list[int]) -> Sequence[Prices]:
+            if inputs[places[0]].can_stack:
+                return stats.in_stacks([inputs[at] for at in places], _stacked_prices)
+            return one_by_one([policies[at] for at in places], [draws[at] for at in places])
 
-        inputs = [_Inputs(policy, own) for policy, own in zip(policies, draws, strict=True)]
-        return stats.in_groups(inputs, lambda each: each.form, price)
+        return stats.in_groups(range(len(inputs)), lambda at: inputs[at].can_stack, price)
 
     def planned_rate(self, draws: Draws) -> Array | None:
         """Return the undiscounted cost rate of preventive work and fees, shape (runs,)."""
@@ -142,47 +141,50 @@ class AgeReplacement(Policy):
         return age_rule(case, np.inf if self.interval is None else self.interval)
 
 
-class _Inputs:
-    """What one asset's age replacement is priced from. Assets of one `form` can be stacked."""
+class _Inputs(NamedTuple):
+    """What age replacement is priced from: one asset's inputs, or a stack of them."""
 
-    def __init__(self, policy: AgeReplacement, draws: Draws) -> None:
-        self.policy, self.draws = policy, draws
-        self.rule, self.ages = policy.rule(draws.case), policy.other_intervals()
-        self.preventive = 0.0 if self.rule.failures_only else draws.cost("preventive")
-        self.life, self.failure = draws.lifetime, draws.cost("failure")
-        self.fee = policy.fee_rate(draws)
-        if self.rule.failures_only and self.ages.size:
-            self.preventive = draws.cost("preventive")
-        by_quadrature = self.rule.discount or self.rule.false_alarm_rate
-        self.stacks = not by_quadrature and type(self.life).take is stats.Life.take
-        drawn = (self.preventive, self.failure, self.fee, *vars(self.life).values())
-        shapes = tuple(getattr(each, "shape", ()) for each in drawn)
-        self.form = self.stacks, type(self.life), self.rule.failures_only, self.ages.size, shapes
+    life: stats.Life
+    rule: stats.AgeRule
+    ages: Array
+    """The other replacement ages to price, which may be none."""
+    units: Real
+    preventive: Real
+    failure: Real
+    fee: Real
+    failures_only: bool
+    can_stack: bool
+    """False if the price needs quadrature, or the life holds more than its parameters."""
+
+    @classmethod
+    def of(cls, policy: AgeReplacement, draws: Draws) -> Self:
+        rule, ages = policy.rule(draws.case), policy.other_intervals()
+        failures_only = rule.failures_only
+        # The inputs are asked for in the order of `price`, which assigns their quasi-random draws.
+        preventive = 0.0 if failures_only else draws.cost("preventive")
+        life, failure, fee = draws.lifetime, draws.cost("failure"), policy.fee_rate(draws)
+        if failures_only and ages.size:
+            preventive = draws.cost("preventive")
+        plain = not (rule.discount or rule.false_alarm_rate) and life.can_stack
+        return cls(
+            life, rule, ages, draws.case.count, preventive, failure, fee, failures_only, plain
+        )
 
 
-def _stacked_prices(alike: Sequence[_Inputs]) -> list[Prices]:
-    """Price assets of one form, on arrays of shape (assets, runs)."""
-
-    def stack(values: Iterable[Any]) -> Array:
-        return stats.floats(list(values)).reshape(len(alike), -1)
-
-    lives = zip(*(vars(each.life).values() for each in alike), strict=True)
-    life = type(alike[0].life)(*map(stack, lives))
-    rules: Any = zip(*(vars(each.rule).values() for each in alike), strict=True)
-    fields: list[Any] = [stack(column) for column in rules]
-    rule, count = stats.AgeRule(*fields), stack(each.draws.case.count for each in alike)
-    rows = ((each.preventive, each.failure, each.fee) for each in alike)
-    preventive, failure, fee = map(stack, zip(*rows, strict=True))
-    if alike[0].rule.failures_only:
-        rates = count * failure / (life.mean_life + rule.failure_duration) + fee
+def _stacked_prices(stack: _Inputs) -> list[Prices]:
+    """Price like assets, on arrays of shape (assets, runs)."""
+    life, rule = stack.life, stack.rule
+    preventive, failure = stack.units * stack.preventive, stack.units * stack.failure
+    if stack.failures_only:
+        rates = failure / (life.mean_life + rule.failure_duration) + stack.fee
     else:
-        rates = count * age_cost_rate(life, rule, preventive, failure) + fee
-    if not alike[0].ages.size:
+        rates = age_cost_rate(life, rule, preventive, failure) + stack.fee
+    if not stack.ages.size:
         return [(own, None) for own in rates]
-    ages = stack(each.ages for each in alike).T[..., None]
-    variants = rates_at_close_ages(life, rule, ages, count * preventive, count * failure)
-    variants += fee
-    return [(own, variants[:, place].T) for place, own in enumerate(rates)]
+    variants = rates_at_close_ages(life, rule, stack.ages.T[..., None], preventive, failure)
+    if np.any(stack.fee):
+        variants += stack.fee
+    return list(zip(rates, variants.transpose(1, 2, 0), strict=True))
 
 
 def cheapest_ages(
@@ -313,7 +315,7 @@ def run_to_failure(case: Case) -> AgeReplacement:
     """
     mean = float(case.lifetime.mean_life)
     cycle = mean + case.asset.durations.failure
-    rate = stats.floats(case.cost("failure") / cycle)
+    rate: Real = case.cost("failure") / cycle
     if case.discount:
         rate = age_cost_rate(case.lifetime, age_rule(case, np.inf), 0, case.cost("failure"))
     details = {

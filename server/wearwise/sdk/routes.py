@@ -44,6 +44,6 @@ ROUTES: dict[Route, RouteInfo] = {
 
 def as_route(family: object, route: Route) -> Any:
     """Return `family`, or raise LookupError if it is not of the class that `route` has."""
-    if not isinstance(family, ROUTES[route].family):
+    if ROUTES[route].family not in type(family).__mro__:  # isinstance is slow for an ABC
         raise LookupError(f'the asset has no {route}; set the model\'s route = "{route}"')
     return family

@@ -19,6 +19,7 @@ from wearwise.stats.distributions.mixture import Mixture, mixture_of
 from wearwise.stats.distributions.queues import erlang_c, finite_queue
 from wearwise.stats.distributions.renewal_function import (
     approximate_renewal_at,
+    approximate_renewals_of,
     renewal_at,
     renewal_curve,
     renewal_curves,
@@ -93,6 +94,7 @@ from wearwise.stats.numerics.optimum import NEAR_OPTIMAL, Optimum, cheapest_inte
 from wearwise.stats.numerics.quadrature import gauss_legendre
 from wearwise.stats.numerics.quasi_monte_carlo import QuasiMonteCarloGenerator
 from wearwise.stats.numerics.solvers import find_roots
+from wearwise.stats.numerics.stacking import in_stacks
 from wearwise.stats.simulation.age_rule import AgeRule
 from wearwise.stats.simulation.block_replacement import repairs_by_year, simulate_blocks
 from wearwise.stats.simulation.cost_resampling import resampled_totals
@@ -167,6 +169,7 @@ __all__ = [
     "aggregation_bias",
     "aggregation_factors",
     "approximate_renewal_at",
+    "approximate_renewals_of",
     "band_test",
     "can_forecast_level",
     "central_quantiles",
@@ -191,6 +194,7 @@ __all__ = [
     "forecast_level",
     "gauss_legendre",
     "in_groups",
+    "in_stacks",
     "intensity_distance",
     "intensity_p_value",
     "kaplan_meier_points",

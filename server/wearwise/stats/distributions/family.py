@@ -35,6 +35,11 @@ class Family:
         """The figures by which a regression tells draws apart: by default, the parameters."""
         return self.parameters
 
+    @property
+    def can_stack(self) -> bool:
+        """Whether its fields are all numbers or arrays, which is so unless `take` is overridden."""
+        return type(self).take is Family.take
+
     def take(self, index: Any) -> Self:
         """A copy with the NumPy `index` applied to each array parameter. Scalars are kept.
 

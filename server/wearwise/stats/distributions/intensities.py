@@ -65,8 +65,7 @@ class PowerLaw(Intensity):
 
     @ignoring_float_errors
     def rate(self, t: Real) -> Array:
-        growth = np.exp(special.xlogy(self.shape - 1, t / self.scale))
-        return floats(self.shape / self.scale * growth)
+        return floats(self.shape / self.scale * np.power(t / self.scale, self.shape - 1))
 
     @ignoring_float_errors
     def age_at_rate(self, rate: Real) -> Array:

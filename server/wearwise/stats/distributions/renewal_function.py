@@ -9,6 +9,7 @@ step, and two rounds of Richardson extrapolation remove the largest two.
 import math
 from collections.abc import Callable, Sequence
 from functools import cache
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +19,14 @@ from scipy.linalg import blas
 
 from wearwise.stats.distributions.life import Life
 from wearwise.stats.distributions.mixture import Mixture
-from wearwise.stats.numerics.arrays import Array, Index, Real, floats, ignoring_float_errors
+from wearwise.stats.numerics.arrays import (
+    Array,
+    Index,
+    Real,
+    floats,
+    ignoring_float_errors,
+    in_groups,
+)
 from wearwise.stats.numerics.uniform_spline import UniformSpline
 
 _BAND = 16
@@ -59,8 +67,11 @@ class _Grid(NamedTuple):
     most: int
 
     def steps(self, lives: Life, times: Array) -> int:
-        least = self.least_for_one_time if times.size == 1 else self.least_for_several
-        return min(_steps(_narrow_spread(lives), times.max(), least, self.per_spread), self.most)
+        return self.steps_for(_narrow_spread(lives), times.max(), times.size)
+
+    def steps_for(self, spread: float, end: float, times: int) -> int:
+        least = self.least_for_one_time if times == 1 else self.least_for_several
+        return min(_steps(spread, end, least, self.per_spread), self.most)
 
 
 _BATCH_GRID = _Grid(least_for_one_time=16, least_for_several=64, per_spread=4, most=1024)
@@ -180,8 +191,8 @@ def renewal_at(lives: Life, times: ArrayLike) -> Array:
     """
     times = np.atleast_1d(floats(times))
     steps = _BATCH_GRID.steps(lives, times)
-    grid, batch = np.linspace(0, times.max(), steps + 1), max(1, _BATCH_CELLS // steps)
-    weights = _interpolation_weights(times, grid)
+    batch = max(1, _BATCH_CELLS // steps)
+    weights = _interpolation_weights(times / times.max() * steps, steps).T
     parts = []
     for start in range(0, np.size(lives.mean_life), batch):
         some = lives.take(np.s_[start : start + batch, None])
@@ -205,25 +216,53 @@ def approximate_renewal_at(lives: Life, times: ArrayLike) -> Array:
     if not any(map(np.ndim, lives.parameters.values())):
         return renewal_at(lives, times)
     steps = _APPROXIMATE_GRID.steps(lives.take(np.s_[:_PILOT_LIVES]), times)
-    halves = np.linspace(0, times.max(), 2 * steps + 1)
-    failed = lives.cdf(floats(halves[1:, None]))
-    middles, rises = failed[-2::-2].copy(), np.zeros((steps, failed.shape[1]))
-    later, total = np.zeros((steps + 1, failed.shape[1])), floats(0)
-    for step in range(steps):
-        earlier = np.einsum("ij,ij->j", rises[:step], middles[steps - step - 1 : -1])
-        rises[step] = (failed[2 * step + 1] + earlier - total) / np.maximum(
-            1 - failed[0], _LEAST_SURVIVAL
-        )
-        total = total + rises[step]
-        later[step + 1] = total - failed[2 * step + 1]
+    return _by_midpoints(lives, times, steps)
+
+
+@ignoring_float_errors
+def approximate_renewals_of(lives: Life, times: Array) -> Array:
+    """`approximate_renewal_at` for several assets, each with its own draws and its own times.
+
+    Args:
+        lives: Life distributions whose parameters have the shape (assets, draws) or (assets, 1).
+        times: Shape (assets, times).
+
+    Returns:
+        H(t), shape (assets, draws, times).
+    """
+    pilots = _spread(lives.take(np.s_[:, :_PILOT_LIVES]))
+    spreads, size = np.sort(pilots)[:, pilots.shape[1] // _NARROWEST_ONE_IN], times.shape[1]
+    ends = zip(spreads.tolist(), times.max(axis=1).tolist(), strict=True)
+    steps = [_APPROXIMATE_GRID.steps_for(spread, end, size) for spread, end in ends]
+
+    def solve(rows: list[int]) -> Array:
+        return _by_midpoints(lives.take(rows), times[rows], steps[rows[0]])
+
+    return floats(in_groups(range(len(steps)), steps.__getitem__, solve))
+
+
+def _by_midpoints(lives: Life, times: Array, steps: int) -> Array:
+    """Xie's method. The times and the lives' parameters may have a leading axis of assets."""
+    ends = times.max(axis=-1, keepdims=True)
+    failed = lives.cdf(np.multiply.outer(np.arange(1, 2 * steps + 1) / (2 * steps), ends))
+    at_ends, survival = failed[1::2], 1 - failed[-2::-2]  # the second is at midpoints, last first
+    # In terms of H's rise in each step, the equation says that R convolved with the rises is F.
+    first = np.maximum(survival[-1], _LEAST_SURVIVAL)
+    rises, survival = at_ends / first, survival / first
+    for step in range(1, steps):
+        rises[step] -= np.einsum("i...,i...->...", rises[:step], survival[-step - 1 : -1])
+    for before, rise in pairwise(rises):
+        rise += before
     # H - F starts like F squared, so its square root is the better one to interpolate.
-    roots = np.sqrt(np.maximum(later, 0)).T @ _interpolation_weights(times, halves[::2])
-    return floats(lives.take(np.s_[:, None]).cdf(times) + np.square(roots))
+    roots = np.sqrt(np.maximum(rises - at_ends, 0))
+    weights = _interpolation_weights(times / ends * steps, steps)[..., 1:]
+    later = np.square(weights @ np.moveaxis(roots, 0, -2))
+    return floats(np.moveaxis(lives.cdf(times.T[..., None]), 0, -2) + later).swapaxes(-1, -2)
 
 
-def _interpolation_weights(times: Array, grid: Array) -> Array:
-    """Weights of linear interpolation from a uniform grid, shape (grid points, times)."""
-    return floats(np.maximum(1 - np.abs(times - grid[:, None]) / grid[1], 0))
+def _interpolation_weights(places: Array, steps: int) -> Array:
+    """Weights of linear interpolation at places from 0 to `steps`: shape (places, steps + 1)."""
+    return floats(np.maximum(1 - np.abs(places[..., None] - np.arange(steps + 1)), 0))
 
 
 def _steps(spread: float, end: float, least: int, per_spread: int) -> int:

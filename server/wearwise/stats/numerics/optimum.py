@@ -104,8 +104,8 @@ def cheapest_intervals(
 def local_minima(cost: CostRate, grid: Array, longest: Array) -> tuple[Index, Array, Array]:
     """Find every local minimum of each cost-rate curve in a batch.
 
-    A grid point that is lower than its neighbours brackets a minimum, which is then refined to about
-    eight digits: by a polynomial where the curve is smooth, and else by Chandrupatla's method.
+    A grid point that is lower than its neighbours brackets a minimum, which is then refined to
+    about eight digits: by a polynomial on a smooth curve, and else by Chandrupatla's method.
 
     Args:
         cost: The cost rate, as in `cheapest_intervals`.

@@ -36,6 +36,8 @@ from wearwise_models.block.policy import block_cost_rate, block_policy
 _SEARCH_MEAN_LIVES = 6  # by this interval the cost rate is settling towards that of never acting
 _GRID_POINTS = 400  # intervals tried, close enough together to separate the local minima
 _EARLY_QUANTILES = np.geomspace(1e-9, 0.5, 40)  # these find the first minimum, however sharp
+_BOUND_POINTS = 100  # intervals at which the cost rate's bounds are compared
+_CURVE_RATIO = 4  # a cost curve is reported up to so many times the best interval
 _BATCH = 32  # assets that are searched at once, which bounds the memory
 
 _Best = tuple[stats.Optimum, float]
@@ -108,6 +110,22 @@ def _as_practised(case: Case) -> list[Policy]:
     return [block_policy(case, practice.interval)] if implied or practice.kind == "block" else []
 
 
+@np.errstate(all="ignore")
+def _longest_of_use(life: stats.Life, ratio: Array, shortest: Array, longest: Array) -> Array:
+    """The interval up to which the renewal function is needed, which saves solving for the rest.
+
+    H(t) is at least F(t) and t / mean - 1, and at most F(t) / (1 - F(t)). These bounds on the cost
+    show which intervals may be near-optimal. `ratio` is Cb / Cf.
+    """
+    intervals = np.geomspace(shortest, longest, _BOUND_POINTS)
+    failed = life.cdf(intervals)
+    least = (ratio + np.maximum(failed, intervals / life.mean_life - 1)) / intervals
+    most = (ratio + failed / (1 - failed)) / intervals
+    too_costly = least > most.min(axis=0) * (1 + stats.NEAR_OPTIMAL)
+    last = np.where(too_costly, 0, intervals).max(axis=0)
+    return stats.floats(_CURVE_RATIO * last * intervals[1] / intervals[0])
+
+
 def _best_intervals(cases: Sequence[Case]) -> list[_Best | None]:
     """Each case's cheapest block interval; None where no interval beats running to failure.
 
@@ -118,7 +136,10 @@ def _best_intervals(cases: Sequence[Case]) -> list[_Best | None]:
     count, block, failure = stats.floats(
         [(case.count, case.cost("block"), case.cost("failure")) for case in cases]
     ).T
-    longest = _SEARCH_MEAN_LIVES * life.mean_life
+    # Any shorter, and the blocks alone cost more than failures.
+    shortest, longest = life.mean_life * block / failure, _SEARCH_MEAN_LIVES * life.mean_life
+    if not discount:
+        longest = np.minimum(longest, _longest_of_use(life, block / failure, shortest, longest))
     curves = stats.renewal_curves(lives, longest)
 
     def cost(interval: Array, row: Index) -> Array:
@@ -129,8 +150,6 @@ def _best_intervals(cases: Sequence[Case]) -> list[_Best | None]:
         rate = block_cost_rate(renewals, interval, block[row], failure[row], discount)
         return stats.floats(count[row] * rate)
 
-    # Any shorter, and the blocks alone cost more than failures.
-    shortest = life.mean_life * block / failure
     early = life.take(np.s_[:, None]).quantile(_EARLY_QUANTILES)
     even = np.geomspace(shortest / 2, longest, _GRID_POINTS, axis=1)
     grid = np.sort(np.hstack([even, np.where(early > shortest[:, None], early, np.nan)]))

@@ -12,7 +12,7 @@ from scipy import special
 from wearwise import stats
 from wearwise.stats import Array, Real
 from wearwise_models.mixture.likelihood import Likelihood
-from wearwise_models.mixture.peaks import LEAST_FAILURES, Peak, best_peak, estimate
+from wearwise_models.mixture.peaks import LEAST_FAILURES, Peak, Search, best_peaks, estimate
 from wearwise_models.mixture.posterior import posterior
 
 _LEAST_IN_ALL = 10
@@ -67,16 +67,21 @@ class WeibullMixture(stats.Mixture, stats.SelfFittingLife):
 
     @classmethod
     def log_likelihood_of(cls, lives: stats.CensoredData, to_beat: float) -> float:
-        found = _search(lives, to_beat)
-        return found.height if found else -np.inf
+        return cls.log_likelihoods_of([lives], [to_beat])[0]
+
+    @classmethod
+    def log_likelihoods_of(
+        cls, samples: Sequence[stats.CensoredData], to_beat: Sequence[float]
+    ) -> list[float]:
+        return [found.height if found else -np.inf for found in _search(samples, to_beat)]
 
     @classmethod
     @np.errstate(all="ignore")
     def fit(cls, lives: stats.CensoredData) -> stats.Fit[stats.Life] | None:
         """Take the best peak of the likelihood, and sample the posterior around it."""
-        if (found := _search(lives, -np.inf)) is None:
+        if (found := _search([lives], [-np.inf])[0]) is None:
             return None
-        sample, unit = posterior(found.likelihood, found.peak), found.unit
+        sample, unit = posterior(found.likelihood, found.peak), found.likelihood.unit
         sample = sample.sorted_by(_life_at(sample.points, unit).mean_life)
         drawn = _life_at(sample.points, unit).parameters
         intervals = {name: sample.interval(stats.floats(each)) for name, each in drawn.items()}
@@ -89,29 +94,43 @@ class _Found(NamedTuple):
 
     point: Array
     height: float
-    unit: float
     likelihood: Likelihood
     peak: Peak
 
 
 @np.errstate(all="ignore")
-def _search(lives: stats.CensoredData, to_beat: float) -> _Found | None:
-    failed = lives.take(lives.failed)
-    if np.unique(failed.times + failed.after).size < len(fields(WeibullMixture)):
+def _search(samples: Sequence[stats.CensoredData], to_beat: Sequence[float]) -> list[_Found | None]:
+    """Each sample's estimate, or None where there is none, or none that comes near `to_beat`."""
+    searches = {
+        at: search for at, search in enumerate(map(_set_up, samples, to_beat)) if search is not None
+    }
+    found: list[_Found | None] = [None] * len(samples)
+    for (at, search), peak in zip(searches.items(), best_peaks([*searches.values()]), strict=True):
+        if peak is not None:
+            found[at] = _beside(peak, samples[at], search.likelihood)
+    return found
+
+
+def _set_up(lives: stats.CensoredData, to_beat: float) -> Search | None:
+    """The search in one sample, or None if its failures are too few or too alike."""
+    if len(set((lives.times + lives.after)[lives.failed].tolist())) < len(fields(WeibullMixture)):
         return None
     unit = float(np.exp(np.average(np.log(lives.times), weights=lives.counts * lives.failed)))
     scaled = lives.mapped(lambda ages: ages / unit)
-    many = lives.times.size > _MOST_RECORDS
-    few = scaled.mapped(_rounded).merged() if many else scaled
-    quick = Likelihood(few.mapped(lambda ages: ages * unit) if many else lives, unit)
-    if quick.failures < _LEAST_IN_ALL:
+    if lives.times.size > _MOST_RECORDS:
+        scaled, to_beat = scaled.mapped(_rounded).merged(), -np.inf
+        lives = scaled.mapped(lambda ages: ages * unit)
+    likelihood = Likelihood(lives, unit)
+    return Search(likelihood, scaled, to_beat) if likelihood.failures >= _LEAST_IN_ALL else None
+
+
+def _beside(peak: Peak, lives: stats.CensoredData, quick: Likelihood) -> _Found | None:
+    """The estimate beside a peak of the `quick` likelihood, from the records as they are."""
+    unit = quick.unit
+    whole = Likelihood(lives, unit) if lives.times.size > _MOST_RECORDS else quick
+    if (point := estimate(whole, lives.mapped(lambda ages: ages / unit), peak)) is None:
         return None
-    if (peak := best_peak(quick, few, -np.inf if many else to_beat)) is None:
-        return None
-    whole = Likelihood(lives, unit) if many else quick
-    if (point := estimate(whole, scaled, peak)) is None:
-        return None
-    return _Found(point, float(whole.heights(point[None])[0]), unit, quick, peak)
+    return _Found(point, float(whole.heights(point[None])[0]), quick, peak)
 
 
 def _rounded(ages: Array) -> Array:

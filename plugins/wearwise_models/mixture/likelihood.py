@@ -9,13 +9,13 @@ failure within an interval. A point is (logit w, ln shape 1, ln scale 1, ln shap
 where scales are in units of the failures' geometric mean.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from wearwise import stats
-from wearwise.stats import Array
+from wearwise.stats import Array, padded_length, stack_rows
 
 _MOST_LOG_HAZARD = 200.0
 """Keeps a hazard and its square finite. A record so far out has no weight in that part."""
@@ -74,6 +74,8 @@ class Likelihood:
         self._terms = [terms for terms in (plain, intervals) if terms.ages.size]
         self.failures = round(sum(float(each.counts @ each.distinct) for each in self._terms))
         """The number of failures, where those at one exact age count as one."""
+        self.unit = unit
+        """The time in which a point's scales are given."""
         self._offset = -(known.counts * known.failed) @ (known.times + np.log(unit))
 
     def heights(self, points: Array) -> Array:
@@ -88,31 +90,65 @@ class Likelihood:
         return heights
 
     def slopes(self, points: Array) -> Slopes:
-        """The log-likelihood and its derivatives at points of shape (points, 5).
+        """The log-likelihood and its derivatives at points of shape (points, 5)."""
+        return _slopes(points, self._terms, self._offset)
 
-        A term is ln(exp(a1) + exp(a2)). With r the two parts' probabilities given the record, its
-        gradient is r1 a1' + r2 a2', and its Hessian r1 a1'' + r2 a2'' + r1 r2 (a1' - a2')^2.
-        """
-        size, log_shares = len(points), _log_shares(points)
-        height, failures = np.full(size, self._offset), np.zeros((size, 2))
-        gradient, hessian = np.zeros((size, 5)), np.zeros((size, 5, 5))
-        first, second = np.exp(log_shares[..., 0])
-        for terms in self._terms:
-            logs, slopes, bends = _parts(points, terms)
-            total = np.logaddexp(*(logs := logs + log_shares))
-            chances, units = np.exp(logs - total), terms.counts.sum()
-            weights = chances * terms.counts
-            height += total @ terms.counts
-            failures += (weights @ terms.distinct).T
-            gradient[:, 0] += weights[0].sum(axis=1) - first * units
-            gradient[:, 1:] += np.einsum("kpt,ikpt->pki", weights, slopes).reshape(size, 4)
-            apart = np.stack([np.ones_like(total), *slopes[:, 0], *-slopes[:, 1]], axis=1)
-            hessian += (apart * (weights[0] * chances[1])[:, None]) @ apart.transpose(0, 2, 1)
-            hessian[:, 0, 0] -= first * second * units
-            own = np.einsum("kpt,ikpt->kpi", weights, bends)[..., [[0, 1], [1, 2]]]
-            hessian[:, 1:3, 1:3] += own[0]
-            hessian[:, 3:, 3:] += own[1]
-        return Slopes(height, gradient, -hessian, failures)
+    @property
+    def form(self) -> tuple[tuple[bool, int], ...]:
+        """What likelihoods must share to be stacked: the kinds of terms, and their padded sizes."""
+        return tuple((each.after is None, padded_length(each.ages.size)) for each in self._terms)
+
+
+class Likelihoods:
+    """The likelihoods of samples of one `form`, stacked so that all are evaluated at once."""
+
+    def __init__(self, members: Sequence[Likelihood]) -> None:
+        self._offsets = stats.floats([each._offset for each in members])
+        # The padding counts for nothing. Its interval, from 0 to 1, keeps every term finite.
+        fills = 0, 0, 0, 0, _LOG_ZERO
+        self._tables = [
+            [
+                stack_rows(rows, fill)
+                for rows, fill in zip(zip(*alike, strict=True), fills, strict=True)
+                if rows[0] is not None
+            ]
+            for alike in zip(*(each._terms for each in members), strict=True)
+        ]
+
+    def slopes(self, points: Array, samples: stats.Index) -> Slopes:
+        """As `Likelihood.slopes`, with each point on the sample at its place in `samples`."""
+        terms = [_Terms(*[column[samples] for column in table]) for table in self._tables]
+        return _slopes(points, terms, self._offsets[samples])
+
+
+def _slopes(points: Array, all_terms: Sequence[_Terms], offset: stats.Real) -> Slopes:
+    """The terms' sum and its derivatives. Their columns may have a row for each point.
+
+    A term is ln(exp(a1) + exp(a2)). With r the two parts' probabilities given the record, its
+    gradient is r1 a1' + r2 a2', and its Hessian r1 a1'' + r2 a2'' + r1 r2 (a1' - a2')^2.
+    """
+    size, log_shares = len(points), _log_shares(points)
+    height, failures = np.full(size, offset), np.zeros((size, 2))
+    gradient, hessian = np.zeros((size, 5)), np.zeros((size, 5, 5))
+    first, second = np.exp(log_shares[..., 0])
+    for terms in all_terms:
+        logs, slopes, bends = _parts(points, terms)
+        logs += log_shares
+        top = np.maximum(*logs)
+        chances = np.exp(logs - top)
+        chances /= (total := chances[0] + chances[1])
+        weights, units = chances * terms.counts, terms.counts.sum(axis=-1)
+        height += np.vecdot(top + np.log(total), terms.counts)
+        failures += np.vecdot(weights, terms.distinct).T
+        gradient[:, 0] += weights[0].sum(axis=1) - first * units
+        gradient[:, 1:] += np.vecdot(weights, slopes).T.reshape(size, 4)
+        apart = np.array([np.ones_like(top), *slopes[:, 0], *-slopes[:, 1]])
+        hessian += (apart * (weights[0] * chances[1])).swapaxes(0, 1) @ apart.transpose(1, 2, 0)
+        hessian[:, 0, 0] -= first * second * units
+        own = np.vecdot(weights, bends)[[[0, 1], [1, 2]]].T
+        hessian[:, 1:3, 1:3] += own[:, 0]
+        hessian[:, 3:, 3:] += own[:, 1]
+    return Slopes(height, gradient, -hessian, failures)
 
 
 def _log_shares(points: Array) -> Array:
@@ -148,6 +184,6 @@ def _weibull(points: Array, ages: Array, failed: stats.Real) -> Iterator[Array]:
     hazard = np.exp(z)
     yield failed * (log_shape + z) - hazard
     surplus = failed - hazard
-    yield np.stack([failed + surplus * z, -shape * surplus])
+    yield np.array([failed + surplus * z, -shape * surplus])
     rest = surplus - hazard * z
-    yield np.stack([z * rest, -shape * rest, -shape * shape * hazard])
+    yield np.array([z * rest, -shape * rest, -shape * shape * hazard])

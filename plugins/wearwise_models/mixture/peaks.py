@@ -10,6 +10,7 @@ The estimate is the likelihood's own maximum beside that peak. There may be none
 failures are found at the first inspection. The posterior's peak is then the estimate.
 """
 
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from scipy import special
 
 from wearwise import stats
 from wearwise.stats import Array
-from wearwise_models.mixture.likelihood import Likelihood, Slopes
+from wearwise_models.mixture.likelihood import Likelihood, Likelihoods, Slopes
 
 SHAPES = (0.15, 50.0)
 """The range of a part's shape."""
@@ -45,6 +46,8 @@ _FIRST_STEPS, _SLACK = 3, 3.0
 still leave it so far below the height to beat."""
 _FLATTEST = 1e-3
 """With less curvature in any direction, a climb has only stopped on a ridge."""
+_BATCH_TERMS = 512
+"""The records that are climbed on at once, over all samples, which bounds the memory."""
 
 
 class Peak(NamedTuple):
@@ -63,17 +66,35 @@ def log_prior(points: Array) -> Array:
     return np.where(_within_range(points) & _in_order(points), density, -np.inf)
 
 
-def best_peak(
-    likelihood: Likelihood, lives: stats.CensoredData, to_beat: float = -np.inf
-) -> Peak | None:
-    """The most probable of the posterior's peaks that the records bear, if there is one.
+class Search(NamedTuple):
+    """One sample in which to look for a peak."""
 
-    Args:
-        likelihood: The likelihood of `lives`.
-        lives: The records, in the unit of the points.
-        to_beat: A log-likelihood. Climbs that level off well below it are given up, to save time.
+    likelihood: Likelihood
+    lives: stats.CensoredData
+    """The records, in the unit of the points."""
+    to_beat: float
+    """A log-likelihood. Climbs that level off well below it are given up, to save time."""
+
+
+def best_peaks(searches: Sequence[Search]) -> list[Peak | None]:
+    """For each sample, the most probable of the posterior's peaks that its records bear, if any.
+
+    The climbs of small samples are taken together, as one alone is mostly overhead.
     """
-    points = _climbed(likelihood, _starting_points(lives), _PRIOR_SPREAD**-2, to_beat)
+
+    def climb(alike: list[Search]) -> Iterator[Peak | None]:
+        size = max(_BATCH_TERMS // sum(terms for _, terms in alike[0].likelihood.form), 1)
+        for first in range(0, len(alike), size):
+            likelihoods, lives, to_beat = zip(*(batch := alike[first : first + size]), strict=True)
+            starts = list(map(_starting_points, lives))
+            peaks = _climbed(likelihoods, starts, _PRIOR_SPREAD**-2, stats.floats(to_beat))
+            yield from map(_best_of, peaks, batch)
+
+    return stats.in_groups(searches, lambda search: search.likelihood.form, climb)
+
+
+def _best_of(points: Array, search: Search) -> Peak | None:
+    likelihood, lives, to_beat = search
     if not len(points):
         return None
     found = likelihood.slopes(points)
@@ -91,7 +112,7 @@ def best_peak(
 
 def estimate(likelihood: Likelihood, lives: stats.CensoredData, peak: Peak) -> Array | None:
     """The likelihood's maximum beside a peak, or else the peak if the records tell its share."""
-    points = _climbed(likelihood, peak.point[None], np.zeros(5), -np.inf)
+    (points,) = _climbed([likelihood], [peak.point[None]], np.zeros(5), stats.floats([-np.inf]))
     if len(points):
         found, both = likelihood.slopes(points), np.vstack([points, peak.point])
         there, here = likelihood.heights(both) + log_prior(both)
@@ -138,20 +159,27 @@ def _starting_points(lives: stats.CensoredData) -> Array:
     return np.vstack([starts, later])
 
 
-def _climbed(likelihood: Likelihood, starts: Array, pull: Array, to_beat: float) -> Array:
-    """The peaks that Newton's method reaches, with a trust radius, and their parts put in order.
+def _climbed(
+    members: Sequence[Likelihood], starts: Sequence[Array], pull: Array, to_beat: Array
+) -> list[Array]:
+    """The peaks that Newton's method reaches on each likelihood, with their parts put in order.
 
+    Steps keep within a trust radius. `starts` and `to_beat` have an entry for each likelihood.
     `pull` is the prior's precision in each coordinate. With zeros, the likelihood alone is climbed.
     """
 
     def penalty(points: Array) -> Array:
-        return stats.floats(np.square(points - _PRIOR_CENTRE) @ pull / 2)
+        return stats.floats(np.vecdot(np.square(points - _PRIOR_CENTRE), pull) / 2)
 
-    points, here, radius = starts.copy(), likelihood.slopes(starts), np.ones(len(starts))
-    going, peaks = np.ones(len(starts), bool), [np.empty((0, 5))]
+    likelihoods, points = Likelihoods(members), np.vstack(starts)
+    samples = np.repeat(np.arange(len(starts)), list(map(len, starts)))
+    here, radius = likelihoods.slopes(points, samples), np.ones(len(points))
+    going, peaks, owners = np.ones(len(points), bool), [points[:0]], [samples[:0]]
     for taken in range(_MOST_STEPS):
         going &= _within_range(points) & np.isfinite(here.curvature).all(axis=(1, 2))
-        points, radius, here = points[going], radius[going], Slopes(*(x[going] for x in here))
+        if not going.all():
+            points, samples, radius = points[going], samples[going], radius[going]
+            here = Slopes(*(each[going] for each in here))
         if not len(points):
             break
         # Absolute eigenvalues make the step ascend even where the surface is not concave.
@@ -164,11 +192,12 @@ def _climbed(likelihood: Likelihood, starts: Array, pull: Array, to_beat: float)
         promised = (slopes * along.clip(-1, 1)).sum(axis=1)
         going = promised > _CONVERGED * np.maximum(np.abs(here.height) / 1e3, 1)
         peaks.append(tried[~going])
+        owners.append(samples[~going])
         if taken >= _FIRST_STEPS:
-            going &= here.height + promised + _SLACK > to_beat
+            going &= here.height + promised + _SLACK > to_beat[samples]
         if not going.any():
             break
-        there = likelihood.slopes(tried)
+        there = likelihoods.slopes(tried, samples)
         higher = there.height - penalty(tried) >= here.height - penalty(points)
         for kept, new in zip((points, *here), (tried, *there), strict=True):
             kept[higher] = new[higher]
@@ -176,7 +205,8 @@ def _climbed(likelihood: Likelihood, starts: Array, pull: Array, to_beat: float)
         radius = np.where(higher, np.minimum(2 * radius, 1), shorter)
     points = np.vstack(peaks)
     swapped = points[:, [0, 3, 4, 1, 2]] * [-1, 1, 1, 1, 1]
-    return np.where(_in_order(points)[:, None], points, swapped)
+    points, samples = np.where(_in_order(points)[:, None], points, swapped), np.concatenate(owners)
+    return [points[samples == each] for each in range(len(members))]
 
 
 def _within_range(points: Array) -> stats.Mask:

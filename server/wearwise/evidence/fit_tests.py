@@ -26,10 +26,10 @@ def assess_lives(pairs: Sequence[tuple[Facts, Estimate]]) -> None:
         life, lives = found.family, found.lives
         if not (isinstance(life, stats.Life) and lives) or found.fallback:
             continue
-        plain = lives.exact and not lives.entries.any() and lives.failures >= LEAST_FOR_SHAPE
+        plain = lives.exact and not lives.truncated and lives.failures >= LEAST_FOR_SHAPE
         # The bootstrap's refits would not know an expert's prior, and are too slow for the others.
         slow = isinstance(life, stats.Weibull3 | stats.SelfFittingLife)
-        slow |= bool(lives.counts.sum() > MOST_RECORDS)
+        slow |= lives.failures + lives.suspensions > MOST_RECORDS
         if plain and not slow and facts.asset.prior is None:
             resampled.append((facts, found, life, lives))
         elif banded := stats.band_test(life, lives):
@@ -37,15 +37,26 @@ def assess_lives(pairs: Sequence[tuple[Facts, Estimate]]) -> None:
         elif plain:
             record_test(found, "kolmogorov_smirnov", float(stats.life_distance(life, lives)), None)
     distances = stats.life_distances([(life, lives) for *_, life, lives in resampled])
-    for (facts, found, life, lives), distance in zip(resampled, distances, strict=True):
-        reach = float(life.cdf(lives.times.max())) if lives.suspensions else 1.0
+    reaches = stats.in_groups(resampled, lambda row: type(row[2]), _reaches)
+    for (facts, found, life, lives), distance, reach in zip(
+        resampled, distances, reaches, strict=True
+    ):
         quick = not facts.settings.budget.runs
         needed = not quick or (
             distance / reach * math.sqrt(lives.failures) > _SURELY_FITS  # the quicker check
             and distance / distance_scale(life, lives) > _SURELY_FITS
         )
-        p_value = stats.life_p_value(life, lives, quick=quick) if needed else None
+        p_value = (
+            stats.life_p_value(life, lives, quick=quick, distance=distance) if needed else None
+        )
         record_test(found, "kolmogorov_smirnov", distance, p_value, misfit=distance / reach)
+
+
+def _reaches(alike: list[tuple[Facts, Estimate, stats.Life, stats.CensoredData]]) -> list[float]:
+    """The share of each life that its records can cover: all of it, unless some are suspended."""
+    ends = stats.floats([lives.longest for *_, lives in alike])
+    shares = stats.Life.stack([life for _, _, life, _ in alike]).cdf(ends).tolist()
+    return [share if row[3].suspensions else 1.0 for row, share in zip(alike, shares, strict=True)]
 
 
 def assess_intensity(facts: Facts, found: Estimate, history: stats.History) -> None:
@@ -54,7 +65,7 @@ def assess_intensity(facts: Facts, found: Estimate, history: stats.History) -> N
     if isinstance(family, stats.Intensity) and free and not found.fallback:
         distance = float(stats.intensity_distance(family, history))
         needed = facts.settings.budget.runs > 0 or distance * math.sqrt(free) > _SURELY_FITS
-        p_value = stats.intensity_p_value(family, history) if needed else None
+        p_value = stats.intensity_p_value(family, history, distance=distance) if needed else None
         if needed and p_value is None:  # too many to resample; Kolmogorov's limit errs high
             p_value = min(2 * math.exp(-2 * free * distance**2), 1)
         record_test(found, "kolmogorov_smirnov", distance, p_value, misfit=distance)

@@ -34,6 +34,15 @@ class _Trial(NamedTuple):
     lead: float
 
 
+class _Poor(NamedTuple):
+    """An asset whose default life fits poorly, and the families to try in its place."""
+
+    facts: Facts
+    found: Estimate
+    lives: stats.CensoredData
+    families: list[type[stats.SelfFittingLife]]
+
+
 def try_other_families(
     pairs: Sequence[tuple[Facts, Estimate]], *, pooled: bool
 ) -> list[tuple[Facts, Estimate]]:
@@ -41,12 +50,18 @@ def try_other_families(
 
     A `pooled` life, which is learnt from a class, is judged by the asset's own Weibull fit.
     """
-    leading = [
-        (facts, found, found.lives, trial)
+    poor = [
+        _Poor(facts, found, found.lives, families)
         for facts, found in pairs
-        if found.fits_poorly and found.lives
-        if (trial := _leader(facts, found, found.lives, pooled))
+        if found.fits_poorly and found.lives and (families := _on_offer(facts, found.failures))
     ]
+    leading = [
+        (each.facts, each.found, each.lives, min(trials, key=lambda trial: trial.bic))
+        for each, trials in zip(poor, _clear_leads(poor, pooled), strict=True)
+        if trials
+    ]
+    if not leading:
+        return []
     peaks, replaced = stats.peak_log_likelihoods([lives for _, _, lives, _ in leading]), []
     for row, (facts, found, lives, trial) in enumerate(leading):
         assert found.family is not None
@@ -95,24 +110,29 @@ def _bic(family: type[stats.Life], log_likelihood: float, lives: stats.CensoredD
     return len(fields(family)) * math.log(lives.failures) - 2 * log_likelihood
 
 
-def _leader(
-    facts: Facts, found: Estimate, lives: stats.CensoredData, pooled: bool
-) -> _Trial | None:
-    """The best family on offer, if it beats the default life clearly."""
-    if not (families := _on_offer(facts, found.failures)):
-        return None
-    if (simple := stats.fit_lives(stats.Weibull, [lives])[0] if pooled else found.fit) is None:
-        return None
-    default, trials = _bic(type(simple.best), simple.log_likelihood, lives), []
-    for family in families:
-        to_beat = (_bic(family, 0, lives) - default + _CLEAR_LEAD) / 2
-        if (reached := family.log_likelihood_of(lives, to_beat)) > to_beat:
-            bic = _bic(family, reached, lives)
-            trials.append(_Trial(family, bic, default - bic))
-        else:
-            told = f"A {family.name} was tried for the poor fit, and is not clearly better."
-            found.reasons.append(f"{told} {family.needs}".strip())
-    return min(trials, key=lambda trial: trial.bic, default=None)
+def _clear_leads(poor: Sequence[_Poor], pooled: bool) -> list[list[_Trial]]:
+    """For each asset, the families on offer that beat its default life clearly."""
+    simple = [each.found.fit for each in poor]
+    if pooled:
+        simple = list(stats.fit_lives(stats.Weibull, [each.lives for each in poor]))
+    defaults = {
+        at: _bic(type(fit.best), fit.log_likelihood, poor[at].lives)
+        for at, fit in enumerate(simple)
+        if fit is not None
+    }
+    trials: list[list[_Trial]] = [[] for _ in poor]
+    for family in dict.fromkeys(family for each in poor for family in each.families):
+        places = [at for at in defaults if family in poor[at].families]
+        bars = [(_bic(family, 0, poor[at].lives) - defaults[at] + _CLEAR_LEAD) / 2 for at in places]
+        heights = family.log_likelihoods_of([poor[at].lives for at in places], bars)
+        for at, to_beat, reached in zip(places, bars, heights, strict=True):
+            if reached > to_beat:
+                bic = _bic(family, reached, poor[at].lives)
+                trials[at].append(_Trial(family, bic, defaults[at] - bic))
+            else:
+                told = f"A {family.name} was tried for the poor fit, and is not clearly better."
+                poor[at].found.reasons.append(f"{told} {family.needs}".strip())
+    return trials
 
 
 def _adopt(found: Estimate, fit: stats.Fit[stats.Life], lives: stats.CensoredData) -> None:

@@ -76,7 +76,7 @@ def _without_optimum(state: AssetState, unseen: bool) -> Iterator[Candidate]:
     case = state.case
     kinds = {each.priced.kind for each in state.candidates if _is_proposed_age(each)}
     for source in state.candidates:
-        if _is_proposed_age(source):
+        if _is_proposed_age(source) or _has_no_other_kind(source, kinds, state):
             continue
         other = moved_to(source, min(case.age_limit, float(case.lifetime.quantile(0.5))), state)
         if other is not None and other.priced.kind not in kinds:
@@ -84,6 +84,12 @@ def _without_optimum(state: AssetState, unseen: bool) -> Iterator[Candidate]:
             tuned = _searched(other, case)
             if tuned and (unseen or tuned.cost < with_expected_cost(source, case).cost):
                 yield tuned
+
+
+def _has_no_other_kind(source: Candidate, kinds: set[str], state: AssetState) -> bool:
+    """Whether `source` has no interval, and every other kind of its model is among `kinds`."""
+    model = next(each for each in state.models if each.name == source.priced.model)
+    return source.policy.interval is None and {*model.kinds} <= kinds | {source.policy.kind}
 
 
 def _settled(candidate: Candidate, case: Case) -> Candidate:

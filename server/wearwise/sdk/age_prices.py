@@ -5,7 +5,6 @@ import numpy as np
 from wearwise import stats
 from wearwise.stats import Array, Real
 
-_MOST_HAZARD = 600.0  # survival is then as good as 0, and `exp` is slow where it underflows
 _WIDE_ROW = 200  # from so many prices at each age, adding row by row is faster than `cumsum`
 
 
@@ -59,8 +58,8 @@ def rates_at_close_ages(
         The cost rates, with the ages along the first axis.
     """
     points = np.concatenate([ages, (ages[1:] + ages[:-1]) / 2])
-    survival = np.minimum(life.cumulative_hazard(points), _MOST_HAZARD)
-    np.exp(np.negative(survival, out=survival), out=survival)
+    survival = -life.cumulative_hazard(points)
+    np.exp(survival, out=survival)
     ends, pieces = survival[: len(ages)], survival[len(ages) :]
     pieces *= 4
     pieces += ends[1:]

@@ -87,6 +87,8 @@ from wearwise.stats.numerics.arrays import (
     Real,
     floats,
     in_groups,
+    padded_length,
+    stack_rows,
     variance,
 )
 from wearwise.stats.numerics.importance_sampling import even_generator
@@ -208,6 +210,7 @@ __all__ = [
     "negative_binomial_runs",
     "opportunity_losses",
     "order_statistic",
+    "padded_length",
     "parameter",
     "partial_information_value",
     "peak_log_likelihoods",
@@ -223,6 +226,7 @@ __all__ = [
     "share_explained",
     "simulate_blocks",
     "simulate_cycles",
+    "stack_rows",
     "trend_statistics",
     "unit_wear_rate",
     "variance",

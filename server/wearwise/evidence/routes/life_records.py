@@ -31,7 +31,7 @@ def read_lives(facts: Facts) -> Estimate:
         lives=lives,
         history=history,
         failures=lives.failures,
-        longest_record=float(lives.times.max()),
+        longest_record=lives.longest,
         practice=practice_of(facts, practice_on_record(facts, history, lives)),
     )
 

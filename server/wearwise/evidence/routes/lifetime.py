@@ -156,11 +156,15 @@ def _families(facts: Facts, lives: stats.CensoredData) -> list[type[stats.Life]]
     fit = facts.asset.fit
     if fit == stats.Exponential.name:
         return [stats.Exponential] if lives.failures else []
-    if lives.failures < LEAST_FOR_SHAPE or not np.ptp(lives.times[lives.failed]):
+    if lives.failures < LEAST_FOR_SHAPE or not _differ(lives.times[lives.failed]):
         return []
     if fit == spec.AUTO and lives.failures >= LEAST_TO_ACT:
         return [f for f in facts.lives.values() if not issubclass(f, stats.SelfFittingLife)]
     return [facts.lives.get(fit or "", stats.Weibull)]
+
+
+def _differ(times: stats.Array) -> bool:
+    return bool(np.count_nonzero(times != times[0]))
 
 
 def _select(

@@ -51,7 +51,9 @@ class Weibull(Life):
 
     @ignoring_float_errors
     def cumulative_hazard(self, t: Real) -> Array:
-        return floats(np.exp(self.shape * np.log(t / self.scale)))
+        ratios = floats(t / self.scale)
+        powers = floats(self.shape * np.log(ratios, out=ratios))
+        return np.exp(powers, out=powers)
 
     @ignoring_float_errors
     def age_at(self, hazard: Real) -> Array:
@@ -59,6 +61,12 @@ class Weibull(Life):
 
     def partial_mean(self, t: Real) -> Array:
         return self.mean_life * special.gammainc(1 + 1 / self.shape, self.cumulative_hazard(t))
+
+    @ignoring_float_errors
+    def restricted_mean(self, t: Real) -> Array:
+        hazard = self.cumulative_hazard(t)
+        lasting = np.where(hazard < np.inf, t * np.exp(-hazard), 0)
+        return floats(lasting + self.mean_life * special.gammainc(1 + 1 / self.shape, hazard))
 
     def sample_by_length(self, rng: Generator, size: int) -> Array:
         return self.age_at(rng.standard_gamma(1 + 1 / self.shape, size))

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from wearwise.stats.numerics.arrays import Array, Mask, floats, padded_length
 
-_TIE_DECIMALS = 11
-"""Times that agree to so many decimals of the longest are tied but for floating-point error."""
+_TIE_STEPS = 1e11
+"""Times that agree to one part in so many of the longest are tied but for floating-point error."""
 _STEP_TOLERANCE = 1e-4
 """A time within this fraction of a step from a multiple of the step counts as rounded to it."""
 
@@ -98,7 +98,7 @@ class CensoredData:
 
     def take(self, index: Any) -> Self:
         """Apply the NumPy `index` to every field, to select records or the rows of a batch."""
-        return type(self)(*(column[index] for column in self.columns))
+        return type(self)(*[column[index] for column in self.columns])
 
     def mapped(self, change: Callable[[Array], Array]) -> Self:
         """A copy with `change` applied to `times`, `after` and `entries`, as to change units."""
@@ -163,23 +163,33 @@ class CensoredData:
     @cached_property
     def failures(self) -> int:
         """The number of units that failed."""
-        return int(self.counts[self.failed].sum())
+        return int(np.vdot(self.counts, self.failed))
 
     @cached_property
     def suspensions(self) -> int:
         """The number of units that were suspended, or right-censored."""
-        return int(self.counts.sum()) - self.failures
+        return int(np.vdot(self.counts, ~self.failed))
 
     @cached_property
     def exact(self) -> bool:
         """Whether no failure is left-censored or interval-censored."""
-        return bool((self.after == self.times).all())
+        return not np.count_nonzero(self.after != self.times)
+
+    @property
+    def truncated(self) -> bool:
+        """Whether any record is left-truncated."""
+        return bool(np.count_nonzero(self.entries))
+
+    @cached_property
+    def longest(self) -> float:
+        """The greatest time on record."""
+        return float(self.times.max())
 
     @cached_property
     def resolution(self) -> float:
         """The step to which failure times appear rounded; 0 with no ties or no common step."""
-        unit = self.times.max()
-        distinct = set((self.times[self.failed] / unit).round(_TIE_DECIMALS).tolist())
+        unit = self.longest / _TIE_STEPS
+        distinct = set(np.rint(self.times[self.failed] / unit).tolist())
         if not 1 < len(distinct) < self.failures:
             return 0.0
         times = np.sort(list(distinct)) * unit

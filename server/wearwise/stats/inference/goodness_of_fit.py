@@ -6,6 +6,7 @@ bootstrap has a fixed seed, so that the same records always get the same p-value
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -20,6 +21,7 @@ from wearwise.stats.inference.nonparametric import kaplan_meier, sorted_by_time
 from wearwise.stats.inference.self_fitting import SelfFittingLife
 from wearwise.stats.numerics.arrays import (
     Array,
+    Real,
     floats,
     ignoring_float_errors,
     in_batches,
@@ -38,6 +40,8 @@ _BOOTSTRAP_RECORDS = 500_000
 """The records to simulate over all resamples, so that a large sample gets fewer resamples."""
 _LEAST_RESAMPLES, _MOST_RESAMPLES = 99, 499
 """These make p-values multiples of 0.01 and 0.002, which is fine enough for a test at 5%."""
+_TIE = 1e-9
+"""Distances that agree so closely are equal but for floating-point error."""
 
 
 def life_distance(life: Life, lives: CensoredData) -> Array:
@@ -95,7 +99,9 @@ def distance_scale(life: Life, lives: CensoredData) -> float:
 
 
 @ignoring_float_errors
-def life_p_value(life: Life, lives: CensoredData, *, quick: bool = False) -> float | None:
+def life_p_value(
+    life: Life, lives: CensoredData, *, quick: bool = False, distance: float | None = None
+) -> float | None:
     """The p-value of `life_distance`, by parametric bootstrap.
 
         p = (1 + b) / (1 + m)
@@ -109,6 +115,7 @@ def life_p_value(life: Life, lives: CensoredData, *, quick: bool = False) -> flo
         life: The maximum-likelihood fit to `lives`, with scalar parameters.
         lives: One sample, with exact failures and no left truncation.
         quick: True to simulate only 99 samples, where they cannot be kept for other fits.
+        distance: The `life_distance` of the fit, if it is known already.
 
     Returns:
         The p-value. None for more than 20,000 units, for a three-parameter Weibull and for a
@@ -117,14 +124,16 @@ def life_p_value(life: Life, lives: CensoredData, *, quick: bool = False) -> flo
     References:
         SciPy's documentation of `scipy.stats.goodness_of_fit`.
     """
-    size = int(lives.counts.sum())
+    size = lives.failures + lives.suspensions
     if size > MOST_RECORDS or isinstance(life, Weibull3 | SelfFittingLife):
         return None
-    if life.name in _STANDARD and lives.failed.all() and not lives.resolution:
+    if life.name in _STANDARD and not lives.suspensions and not lives.resolution:
         distances = _standard_distances(life.name, size)
     else:
         distances = _resampled_distances(life, lives, _LEAST_RESAMPLES if quick else None)
-    return _bootstrap_p_value(distances, life_distance(life, lives))
+    return _bootstrap_p_value(
+        distances, life_distance(life, lives) if distance is None else distance
+    )
 
 
 def intensity_distance(intensity: Intensity, history: History) -> Array:
@@ -144,7 +153,9 @@ def intensity_distance(intensity: Intensity, history: History) -> Array:
 
 
 @ignoring_float_errors
-def intensity_p_value(intensity: Intensity, history: History) -> float | None:
+def intensity_p_value(
+    intensity: Intensity, history: History, *, distance: float | None = None
+) -> float | None:
     """The p-value of `intensity_distance`, by parametric bootstrap as in `life_p_value`.
 
     Simulated histories keep each unit's number of failures and its window of observation.
@@ -152,6 +163,7 @@ def intensity_p_value(intensity: Intensity, history: History) -> float | None:
     Args:
         intensity: The maximum-likelihood fit to `history`, with scalar parameters.
         history: The failures.
+        distance: The `intensity_distance` of the fit, if it is known already.
 
     Returns:
         The p-value, or None for more than 20,000 failures or units.
@@ -162,7 +174,8 @@ def intensity_p_value(intensity: Intensity, history: History) -> float | None:
         distances = _standard_history_distances(history.failures, bool(history.tails[0]))
     else:
         distances = _history_distances(intensity, history)
-    return _bootstrap_p_value(distances, intensity_distance(intensity, history))
+    observed = intensity_distance(intensity, history) if distance is None else distance
+    return _bootstrap_p_value(distances, observed)
 
 
 @lru_cache(maxsize=1024)
@@ -202,9 +215,11 @@ def _resample_count(size: int) -> int:
     return int(np.clip(_BOOTSTRAP_RECORDS // size, _LEAST_RESAMPLES, _MOST_RESAMPLES))
 
 
-def _bootstrap_p_value(distances: Array, observed: Array) -> float:
-    distances = distances[np.isfinite(distances)]
-    return float((1 + (distances >= observed).sum()) / (1 + distances.size))
+def _bootstrap_p_value(distances: Array, observed: Real) -> float:
+    finite = np.isfinite(distances)
+    return (1 + np.count_nonzero(finite & (distances >= observed * (1 - _TIE)))) / (
+        1 + np.count_nonzero(finite)
+    )
 
 
 def _uniform_distance(intensity: Intensity, ages: Array, starts: Array, ends: Array) -> Array:
@@ -215,19 +230,22 @@ def _uniform_distance(intensity: Intensity, ages: Array, starts: Array, ends: Ar
 
 
 def _resample(life: Life, lives: CensoredData, rows: int) -> CensoredData:
-    """Simulate a batch of bootstrap samples. Suspensions at one time share a record."""
+    """Simulate a batch of bootstrap samples. Many suspensions at one time share a record."""
     rng, size = np.random.default_rng(0), int(lives.counts.sum())
     times = life.sample(rng, rows * size).reshape(rows, size)
     if step := lives.resolution:
         times = np.maximum(np.rint(times / step), 1) * step
-    if lives.failed.all():
+    if not lives.suspensions:
         return CensoredData.of(times)
     # Suspension times are drawn from their own Kaplan-Meier estimate.
     ordered = sorted_by_time(lives)
-    shares = 1 - kaplan_meier(CensoredData.of(ordered.times, ~ordered.failed, ordered.counts))
-    stops, shares = ordered.times[~ordered.failed], shares[~ordered.failed]
-    places = np.searchsorted(shares, rng.random(times.shape), side="right")
-    failed = times <= np.append(stops, np.inf)[places]
+    ended = ~ordered.failed
+    stops, shares = ordered.times[ended], 1 - kaplan_meier(replace(ordered, failed=ended))[ended]
+    places = shares.searchsorted(rng.random(times.shape), side="right")
+    limits = np.append(stops, np.inf).take(places)
+    failed = times <= limits
+    if size <= 2 * lives.times.size:
+        return CensoredData.of(np.minimum(times, limits), failed)
     cells = (np.arange(rows)[:, None] * stops.size + places)[~failed]
     suspended = np.bincount(cells, minlength=rows * stops.size).reshape(rows, stops.size)
     failures = np.sort(np.where(failed, times, np.inf))[:, : failed.sum(axis=1).max()]

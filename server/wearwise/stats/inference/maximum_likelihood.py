@@ -73,7 +73,7 @@ def fit_lives(family: str | type[Life], samples: Sequence[CensoredData]) -> list
     truncated = [
         at
         for at, sample in enumerate(samples)
-        if fits[at] and sample.entries.all() and family is not Exponential
+        if fits[at] and sample.truncated and sample.entries.all() and family is not Exponential
     ]
     anchored = [
         CensoredData.join([samples[at], CensoredData.of([samples[at].entries.min()], [False])])
@@ -99,7 +99,7 @@ def _fit_lives(family: type[Life], samples: Sequence[CensoredData]) -> list[Fit[
     def fit_alike(alike: list[CensoredData]) -> list[Fit[Life] | None]:
         return in_batches(alike, lambda sample: len(sample.times), fit)
 
-    return in_groups(samples, lambda sample: (sample.exact, sample.entries.any()), fit_alike)
+    return in_groups(samples, lambda sample: (sample.exact, sample.truncated), fit_alike)
 
 
 def _likelihood(family: type[Life], lives: CensoredData) -> LikelihoodSurface | CustomLikelihood:

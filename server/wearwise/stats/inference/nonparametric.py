@@ -12,8 +12,11 @@ from wearwise.stats.numerics.arrays import Array, floats, in_batches
 
 def sorted_by_time(lives: CensoredData) -> CensoredData:
     """Sort each sample by time, with failures before suspensions at equal times."""
-    order = np.lexsort((~lives.failed, lives.times))
-    return lives.take(order if order.ndim == 1 else (np.arange(len(order))[:, None], order))
+    # The bits of floats from 0 up sort as the floats do, so one integer key can hold both orders.
+    order = ((floats(lives.times).view(np.uint64) << 1) | ~lives.failed).argsort()
+    if order.ndim > 1:
+        order += order.shape[1] * np.arange(len(order))[:, None]
+    return CensoredData(*(column.take(order) for column in lives.columns))
 
 
 def kaplan_meier(ordered: CensoredData) -> Array:

@@ -94,7 +94,10 @@ class Profile(ABC, Generic[Fitted]):
 
     @abstractmethod
     def score(self, x: Array, rows: Index) -> Array:
-        """The profile log-likelihood's derivative in x, over r, for the samples in `rows`."""
+        """The profile log-likelihood's derivative in x, over r, for the samples in `rows`.
+
+        The rows are distinct and in order.
+        """
 
     @abstractmethod
     def log_exposure(self, x: Array) -> Array:
@@ -258,25 +261,38 @@ class PowerProfile(Profile[Fitted]):
         rows = np.arange(len(self.failures))
         first, last = (self.score(np.full(rows.size, end), rows) for end in self.bracket)
         start = np.where((first >= 0) & (last <= 0), _USUAL_LOG_SHAPE, np.nan)
-        return newton_roots(self._shortfall, *self.bracket, start, rows, last_step=_LAST_SHAPE_STEP)
+        return newton_roots(self._log_lead, *self.bracket, start, rows, last_step=_LAST_SHAPE_STEP)
 
     def score(self, x: Array, rows: Index) -> Array:
-        return -self._shortfall(x, rows)[0]
+        return 1 - self._lead(x, rows)[0]
 
-    def _shortfall(self, x: Array, rows: Index) -> tuple[Array, Array]:
-        """Minus the score, and its derivative in x."""
+    def _lead(self, x: Array, rows: Index) -> tuple[Array, Array]:
+        """One less the score, and its derivative in x."""
+        some = rows if rows.size < len(self.failures) else np.s_[:]  # a slice saves copying them
+        shape = np.exp(x)
+        powers = self._terms[0][some] * shape[:, None]
+        total, first, second = np.einsum(
+            "ksr,sr->ks", self._moments[:, some], np.exp(powers, out=powers)
+        )
+        mean = first / total
+        lead = shape * (mean - (self.failure_sum / self.failures)[some])
+        return lead, lead + shape**2 * (second / total - mean**2)
+
+    def _log_lead(self, x: Array, rows: Index) -> tuple[Array, Array]:
+        """The logarithm of `_lead`, which is nearly linear in x and so suits Newton's method."""
+        lead, slope = self._lead(x, rows)
+        return np.log(np.maximum(lead, 0)), slope / lead
+
+    @cached_property
+    def _moments(self) -> Array:
+        """Each term's weight times 1, ln(age) and its square: shape (3, samples, terms)."""
         logs, weights = self._terms
-        shape, logs = np.exp(x), logs[rows]
-        terms = weights[rows] * np.exp(shape[:, None] * logs)
-        total, firsts = terms.sum(axis=1), terms * logs
-        mean, square = firsts.sum(axis=1) / total, (firsts * logs).sum(axis=1) / total
-        lead = shape * (mean - self.failure_sum[rows] / self.failures[rows])
-        return lead - 1, lead + shape**2 * (square - mean**2)
+        return floats([weights, weighted := weights * logs, weighted * logs])
 
     def log_exposure(self, x: Array) -> Array:
         logs, weights = self._terms
         powers = np.exp(x)[:, :, None] * logs[:, None]
-        return floats(np.log(np.einsum("spr,sr->sp", np.exp(powers, out=powers), weights)))
+        return floats(np.log(np.vecdot(np.exp(powers, out=powers), weights[:, None])))
 
     @cached_property
     def _terms(self) -> tuple[Array, Array]:
@@ -303,7 +319,9 @@ class PowerProfile(Profile[Fitted]):
 def _power_family(
     family: Callable[[Array, Array], Fitted], x: Array, location: Array, unit: Array
 ) -> Fitted:
-    scale = unit * np.exp(-np.clip(location, -_LARGEST_LOG_SCALE, _LARGEST_LOG_SCALE))
+    scale = unit * np.exp(
+        -np.minimum(np.maximum(location, -_LARGEST_LOG_SCALE), _LARGEST_LOG_SCALE)
+    )
     return family(np.maximum(np.exp(x), _LEAST_SHAPE), scale)
 
 

@@ -1,6 +1,7 @@
 """The base class of a plugin's life distribution that brings its own fit."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -53,3 +54,13 @@ class SelfFittingLife(CustomLife):
         """
         fit = cls.fit(lives)
         return fit.log_likelihood if fit else -np.inf
+
+    @classmethod
+    def log_likelihoods_of(
+        cls, samples: Sequence[CensoredData], to_beat: Sequence[float]
+    ) -> list[float]:
+        """`log_likelihood_of` for many samples. Override this to work on them all at once.
+
+        A sample's result must not depend on the other samples.
+        """
+        return list(map(cls.log_likelihood_of, samples, to_beat))

@@ -41,6 +41,7 @@ from wearwise.stats.numerics.quasi_monte_carlo import fibonacci_lattice
 LOG_SHAPES = np.arange(-28, 61) / 20
 """Shapes from 0.25 to 20, each 5% above the last."""
 _SHAPES = np.exp(LOG_SHAPES)
+_FIRST_WEARING = int((LOG_SHAPES > 0).argmax())
 _LATTICE = fibonacci_lattice(233, 144)
 """The points that stand for the posterior in a mean. They give a cost to about 0.3%."""
 _SURE = 0.95
@@ -74,7 +75,7 @@ class ShapePosterior:
     @cached_property
     def chance_of_wear(self) -> float:
         """The posterior probability that the shape is above 1."""
-        return float(self.weights[LOG_SHAPES > 0].sum())
+        return float(self.weights[_FIRST_WEARING:].sum())
 
     @property
     def proves_wear(self) -> bool:
@@ -133,7 +134,7 @@ class ShapePosterior:
 
     @property
     def _sizes(self) -> Array:
-        return np.broadcast_to(self.failures, _SHAPES.shape)
+        return np.full(_SHAPES.shape, self.failures, float)
 
     def _places(self, shape_shares: Array) -> Index:
         return np.minimum(self.weights.cumsum().searchsorted(shape_shares), _SHAPES.size - 1)
@@ -189,16 +190,16 @@ def _at_shapes(logs: CensoredData, shapes: Array) -> Array:
     The ages in `logs` are logarithms, of ages over the sample's longest.
     """
     powers, exact = shapes[:, None, None], logs.failed & (logs.after == logs.times)
-    survived = np.exp(powers * logs.after)
-    late = np.isfinite(logs.entries).any()
-    exposure = ((survived - np.exp(powers * logs.entries) if late else survived) * logs.counts).sum(
-        axis=2
-    )
+    survived = powers * logs.after
+    at_risk = np.exp(survived, out=survived)
+    if np.isfinite(logs.entries).any():
+        at_risk = survived - np.exp(powers * logs.entries)
+    exposure = np.vecdot(at_risk, logs.counts)
     known = (logs.counts * exact).sum(axis=1)
     density = known * np.log(shapes)[:, None]
     density += (shapes[:, None] - 1) * (logs.counts * exact * logs.times).sum(axis=1)
     within = logs.counts * (logs.failed & ~exact)
-    size = np.maximum(known + within.sum(axis=1), NO_FAILURE_COUNTS_AS) + 0 * exposure
+    size = np.maximum(known + within.sum(axis=1), NO_FAILURE_COUNTS_AS)
     level = size / exposure
     if within.any():
         widths = np.where(within > 0, np.exp(powers * logs.times) - survived, 1)
@@ -208,7 +209,7 @@ def _at_shapes(logs: CensoredData, shapes: Array) -> Array:
         density += (within * np.log(-np.expm1(-level[..., None] * widths))).sum(axis=2)
     peak = density + known * np.log(level) - level * exposure
     marginal = peak + special.gammaln(size) + size * (1 - np.log(size))
-    return np.stack([marginal, np.log(level), size])
+    return np.stack([marginal, np.log(level), size + 0 * exposure])
 
 
 def _level_for_intervals(

@@ -182,5 +182,6 @@ def find_minima(
 
 def _flat(*values: Any) -> tuple[tuple[int, ...], list[Any]]:
     """The values' broadcast shape, and each value broadcast to it and flattened."""
-    arrays = np.broadcast_arrays(*values)
-    return arrays[0].shape, [array.ravel() for array in arrays]
+    shape = np.broadcast(*values).shape
+    whole = (each if np.shape(each) == shape else np.full(shape, each) for each in values)
+    return shape, [np.ravel(each) for each in whole]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from wearwise.stats import Array
+from wearwise.stats import Array, BulkGenerator
 
 _MOST_KEPT = 40_000  # numbers in an array that is kept for the next member of its class
 
@@ -29,7 +29,7 @@ class Stream(NamedTuple):
         entropy = self.seed.to_bytes(4, "little")
         entropy += hashlib.blake2b(key, digest_size=16).digest()[::-1]
         entropy += self.first_run.to_bytes(4, "little") if self.first_run else b""
-        return Generator(np.random.PCG64(np.frombuffer(entropy, "<u4").astype(np.uint32)))
+        return BulkGenerator(np.random.SFC64(np.frombuffer(entropy, "<u4").astype(np.uint32)))
 
     def shared_normals(self, runs: int, columns: int) -> Array:
         """Return the stream's first standard normal numbers, shape (runs, columns), read-only.

@@ -88,6 +88,7 @@ from wearwise.stats.numerics.arrays import (
     in_groups,
     variance,
 )
+from wearwise.stats.numerics.bulk_generator import BulkGenerator
 from wearwise.stats.numerics.importance_sampling import even_generator
 from wearwise.stats.numerics.optimum import NEAR_OPTIMAL, Optimum, cheapest_intervals, local_minima
 from wearwise.stats.numerics.quadrature import gauss_legendre
@@ -114,6 +115,7 @@ __all__ = [
     "WEARS",
     "AgeRule",
     "Array",
+    "BulkGenerator",
     "CensoredData",
     "CostByAge",
     "Counts",

@@ -195,7 +195,10 @@ class Horizon:
             for first in range(0, self.runs, _BLOCK // units):
                 self.checkpoint()
                 runs = np.arange(first, min(first + _BLOCK // units, self.runs))
-                yield runs.repeat(units), np.tile(np.arange(units), runs.size)
+                if units == 1:
+                    yield runs, np.zeros(runs.size, np.intp)
+                else:
+                    yield runs.repeat(units), np.tile(np.arange(units), runs.size)
             return
         stops = np.cumsum(np.broadcast_to(units, self.runs))
         starts = stops - units
@@ -241,8 +244,9 @@ class Horizon:
             TooMuchWorkError: If the work exceeds that of 2e9 events. The message says how many runs
                 would fit.
         """
-        events = float(np.mean(events_per_unit)) * self.work_factor
-        rounds = float(np.max(events_per_unit)) * self.work_factor
+        each = floats(events_per_unit)
+        events = float(each.sum()) / each.size * self.work_factor
+        rounds = float(each.max()) * self.work_factor
         if max(events * units * self.total_runs, rounds * _LEAST_WIDTH) <= MOST_EVENTS:
             return
         runs = int(MOST_EVENTS / (events * units)) if rounds * _LEAST_WIDTH <= MOST_EVENTS else 0

@@ -6,20 +6,20 @@ import numpy as np
 from numpy.random import Generator
 
 from wearwise.stats.distributions.life import Life
-from wearwise.stats.numerics.arrays import Array, Index, Real, floats
+from wearwise.stats.numerics.arrays import Array, Index, Mask, Real
 from wearwise.stats.simulation.age_rule import AgeRule
 from wearwise.stats.simulation.fleet_sampling import Fleet
 
+Starts = Iterator[tuple[Index, Real, Array]]
+"""Blocks of units: the run, the present age and the age at failure of each."""
+
+_LONGEST = np.finfo(float).max
 _LARGE_FLEET = 1000
 """Above this many units, it pays to follow only those that fail, if up to twice as many do."""
 
 
-def initial_states(life: Life, rule: AgeRule, fleet: Fleet) -> Iterator[tuple[Index, Real, Array]]:
-    """Draw the initial state of each followed unit, from its known age or from the steady state.
-
-    Yields:
-        For a block of units: the run, the present age and the age at failure of each.
-    """
+def initial_states(life: Life, rule: AgeRule, fleet: Fleet) -> Starts:
+    """Draw the initial state of each followed unit, from its known age or from the steady state."""
     if (ages := fleet.ages) is None:
         steady = SteadyState(life, rule, fleet.horizon.runs)
         for runs, _ in fleet.histories():
@@ -49,9 +49,7 @@ def rare_failure_chances(life: Life, rule: AgeRule, fleet: Fleet) -> Array | Non
     return np.broadcast_to(shares, fleet.horizon.runs) if few else None
 
 
-def initial_states_of_failing(
-    life: Life, age: float, shares: Array, fleet: Fleet
-) -> Iterator[tuple[Index, Real, Array]]:
+def initial_states_of_failing(life: Life, age: float, shares: Array, fleet: Fleet) -> Starts:
     """As `initial_states`, for units of one `age`, but only for the units that fail.
 
     `shares`, of shape (runs,), is the probability of failing within the period of interest.
@@ -73,8 +71,11 @@ class SteadyState:
 
     def __init__(self, life: Life, rule: AgeRule, runs: int) -> None:
         self.life, self.rule = life, rule
-        alarm = 1 / rule.false_alarm_rate if rule.false_alarm_rate else np.inf
-        self.short_limit = np.broadcast_to(np.minimum(rule.limit, alarm) < life.mean_life, runs)
+        self.short_limit: Mask | None = None
+        """For each run, whether cycles are cut short of the mean life; None if never cut."""
+        if rule.false_alarm_rate or np.ndim(rule.limit) or rule.limit < np.inf:
+            alarm = 1 / rule.false_alarm_rate if rule.false_alarm_rate else np.inf
+            self.short_limit = np.broadcast_to(np.minimum(rule.limit, alarm) < life.mean_life, runs)
         self.down: tuple[Array, Array] | None = None
         if rule.preventive_duration or rule.failure_duration:
             service, failing = rule.outcome(life)
@@ -102,6 +103,8 @@ class SteadyState:
         A limit below the mean life proposes an age first. A longer one proposes a length-biased
         life first.
         """
+        if self.short_limit is None:
+            return self._by_length(runs, rng)
         alarms, short = self.rule.false_alarm_rate, self.short_limit[runs]
         limits = np.broadcast_to(self.rule.limit, self.short_limit.shape)
         ages, lives = np.empty(runs.size), np.empty(runs.size)
@@ -114,10 +117,13 @@ class SteadyState:
             left = left[life <= age]
         left = np.flatnonzero(~short)
         while left.size:
-            life = self.life.take(runs[left]).sample_by_length(rng, left.size)
-            life = floats(np.minimum(life, np.finfo(float).max))
-            age, limit = life * rng.random(left.size), limits[runs[left]]
+            (age, life), limit = self._by_length(runs[left], rng), limits[runs[left]]
             ages[left], lives[left] = age, life
             ended = np.minimum(limit, rng.exponential(1 / alarms, left.size)) if alarms else limit
             left = left[age >= ended]
         return ages, lives
+
+    def _by_length(self, runs: Index, rng: Generator) -> tuple[Array, Array]:
+        """Draw length-biased lives, and an age that is uniform within each."""
+        lives = np.minimum(self.life.take(runs).sample_by_length(rng, runs.size), _LONGEST)
+        return lives * rng.random(runs.size), lives

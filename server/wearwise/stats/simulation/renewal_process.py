@@ -18,9 +18,11 @@ from wearwise.stats.numerics.arrays import (
     ignoring_float_errors,
 )
 from wearwise.stats.simulation.age_rule import AgeRule
+from wearwise.stats.simulation.failure_gaps import FailureGaps
 from wearwise.stats.simulation.fleet_sampling import Fleet
 from wearwise.stats.simulation.horizon import LEAST_TO_LEAP, Horizon
 from wearwise.stats.simulation.initial_state import (
+    Starts,
     initial_states,
     initial_states_of_failing,
     rare_failure_chances,
@@ -74,7 +76,8 @@ def simulate_cycles(
     """Simulate a fleet's failures and planned replacements under an age rule, by Monte Carlo.
 
     Each unit is an independent renewal process. A large fleet is scaled up from a sample, as
-    `Fleet` describes. A unit with 200 cycles a year or more leaps over most of them, as `Leaps`
+    `Fleet` describes. Where it can, the simulation draws only the failures, as `FailureGaps`
+    describes. A unit with 200 cycles a year or more leaps over most of them, as `Leaps`
     describes, unless `counted` must see each one.
 
     Args:
@@ -97,34 +100,86 @@ def simulate_cycles(
     References:
         Wikipedia, "Renewal theory".
     """
-    events = Events(horizon.no_events(), horizon.no_events())
     if (
         isinstance(life, Exponential)
         and rule.failures_only
         and not (rule.failure_duration or counted or kinds)
     ):
         mean = np.reshape(count * horizon.year_length / life.mean_life, (-1, 1))
-        return Events(events.planned, horizon.poisson(mean, rng))
+        return Events(horizon.no_events(), horizon.poisson(mean, rng))
 
     fleet = Fleet(count, ages, horizon, rng)
-    service = rough_service_time(life, min(float(rule.limit), horizon.length))
-    least_down = (
-        rule.failure_duration
-        if rule.failures_only
-        else np.minimum(rule.failure_duration, rule.preventive_duration)
-    )
-    cycles = horizon.length / (1 / (1 / service + rule.false_alarm_rate) + least_down)
+    cycles = _rough_cycles(life, rule, horizon)
     leaping = may_leap(cycles, horizon) and not counted and (not kinds or kinds.shares is not None)
     cycles = horizon.leaping_work(cycles) if leaping else cycles
     if ages is not None and (failing := rare_failure_chances(life, rule, fleet)) is not None:
-        fleet.followed, starts = (
-            count,
-            initial_states_of_failing(life, float(ages[0]), failing, fleet),
-        )
+        fleet.followed, rare = count, True
+        starts = initial_states_of_failing(life, float(ages[0]), failing, fleet)
         horizon.check_work(count * failing.mean(), 1 + cycles)
     else:
-        starts = initial_states(life, rule, fleet)
+        starts, rare = initial_states(life, rule, fleet), False
         horizon.check_work(fleet.followed, 1 + cycles)
+
+    events = None
+    if not (counted or kinds or leaping):
+        events = _by_failure_gaps(life, rule, fleet, starts, rare)
+    events = events or _by_cycles(life, rule, fleet, starts, leaping, counted, kinds)
+    if fleet.followed == count:
+        return events
+    if kinds:
+        planned, *by_kind = fleet.whole([events.planned, *events.by_kind], kinds.predictors())
+        return Events(planned, np.sum(by_kind, axis=0), by_kind)
+    parts, means = [events.planned, events.failures], None
+    if ages is None and not (horizon.paused or counted):
+        service, failing = rule.outcome(life)
+        cycles = horizon.year_length / (service + rule.downtime(failing))
+        means = [(1 - failing) * cycles * (not rule.failures_only), failing * cycles]
+    return Events(*fleet.whole(parts, list(life.predictors.values()), means))
+
+
+def _rough_cycles(life: Life, rule: AgeRule, horizon: Horizon) -> Array:
+    """About how many cycles one unit has in the horizon, as a number or with shape (runs,)."""
+    service = rough_service_time(life, min(float(rule.limit), horizon.length))
+    if rule.false_alarm_rate:
+        service = 1 / (1 / service + rule.false_alarm_rate)
+    down = float(rule.failure_duration)
+    if not rule.failures_only:
+        down = min(down, float(rule.preventive_duration))
+    return horizon.length / (service + down)
+
+
+def _by_failure_gaps(
+    life: Life, rule: AgeRule, fleet: Fleet, starts: Starts, rare: bool
+) -> Events | None:
+    """Simulate the followed units by `FailureGaps`, or return None where that does not suit.
+
+    `rare` is True if `starts` has only the units that fail.
+    """
+    if rule.false_alarm_rate or (fleet.horizon.paused and not rule.failures_only):
+        return None
+    gaps = FailureGaps(life, rule, fleet)
+    if rule.limit == np.inf:
+        for block in starts:
+            gaps.run_to_failure(*block)
+    elif gaps.suits_limit and not rare:
+        gaps.run_to_limit()
+    else:
+        return None
+    return Events(gaps.planned, gaps.failures)
+
+
+def _by_cycles(
+    life: Life,
+    rule: AgeRule,
+    fleet: Fleet,
+    starts: Starts,
+    leaping: bool,
+    counted: Callable[[Array], Mask] | None,
+    kinds: FailureKinds | None,
+) -> Events:
+    """Simulate the followed units one cycle at a time, which suits any rule and any pause."""
+    horizon, rng = fleet.horizon, fleet.rng
+    events = Events(horizon.no_events(), horizon.no_events())
     ended = horizon.no_events() if counted else events.failures
     by_kind = [horizon.no_events() for _ in range(kinds.count if kinds else 0)]
     tallies = [(events.planned, slice(0, None)), (ended, slice(1, None))]
@@ -162,21 +217,12 @@ def simulate_cycles(
                 lives = life.take(runs).sample(rng, runs.size)
             lasted, failed = rule.endings(lives, 0.0, clock, horizon, rng)
             clock = clock + lasted
-    if kinds:
-        causes = kinds.predictors() if fleet.followed < count else ()
-        planned, *by_kind = fleet.whole([events.planned - ended, *by_kind], causes)
-        return Events(planned, np.sum(by_kind, axis=0), by_kind)
-    parts, means = [events.planned - ended, events.failures], None
-    if fleet.followed < count and ages is None and not (horizon.paused or counted):
-        service, failing = rule.outcome(life)
-        cycles = horizon.year_length / (service + rule.downtime(failing))
-        means = [(1 - failing) * cycles * (not rule.failures_only), failing * cycles]
-    return Events(*fleet.whole(parts, list(life.predictors.values()), means))
+    return Events(events.planned - ended, events.failures, by_kind)
 
 
 def may_leap(cycles: Real, horizon: Horizon) -> bool:
     """Whether a rough number of cycles in the horizon is near enough to leaping to check."""
-    return bool(np.max(cycles) >= LEAST_TO_LEAP * horizon.years / 2)
+    return bool(floats(cycles).max() >= LEAST_TO_LEAP * horizon.years / 2)
 
 
 def rough_service_time(life: Life, limit: float) -> Array:

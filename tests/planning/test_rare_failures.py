@@ -1,12 +1,21 @@
 """Assets that seldom fail are simulated in their runs with a failure alone."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import wearwise
-from wearwise import planning, sdk
+from wearwise import sdk
 from wearwise.planning.budget import simulation
 from wearwise.planning.budget.ledger import Ledger
+from wearwise.planning.budget.rare_spending import RareSpending
+from wearwise.planning.candidates import gather_candidates
+from wearwise.planning.choice import choose_policies
+from wearwise.planning.fitting import fit_evidence
+from wearwise.planning.plant_wide import fit_plant_wide
+from wearwise.planning.validation import check
+from wearwise.sdk.shared import PooledCost
 from wearwise.spec import BudgetSettings
 
 
@@ -39,11 +48,11 @@ def test_the_budget_is_that_of_simulating_every_run(tmp_path, monkeypatch):
     monkeypatch.setattr(
         simulation,
         "simulate_rare_failures",
-        lambda *given: taken.append(quick(*given)) or taken[-1],
+        lambda *given: taken.append(quick(*given)) or dict(taken[-1]),
     )
     sparse = wearwise.plan(plant)
-    assert sum(each is not None for each in taken) > 100
-    monkeypatch.setattr(simulation, "simulate_rare_failures", lambda *given: None)
+    assert sum(map(len, taken)) > 100
+    monkeypatch.setattr(simulation, "simulate_rare_failures", lambda *given: {})
     dense = wearwise.plan(plant)
     assert dense.spread.shared > 0.1
     for found, exact in zip(
@@ -63,12 +72,66 @@ def test_the_budget_is_that_of_simulating_every_run(tmp_path, monkeypatch):
     assert counts[0] == pytest.approx(counts[1], rel=0.02)
 
 
+def chosen_states(plant):
+    parsed, states = check(plant, wearwise.Registry.installed())
+    fit_plant_wide(parsed, states)
+    for step in fit_evidence, gather_candidates, choose_policies:
+        step(states)
+    return states
+
+
 @pytest.mark.parametrize(("runs", "quick"), [(50_000, True), (50_001, False)])
 def test_runs_in_several_blocks_take_the_class_errors_of_each_block(tmp_path, runs, quick):
-    cases = planning.cases_of(network(tmp_path, runs=runs), wearwise.Registry.installed())
-    case = max(cases, key=lambda each: float(each.lifetime.mean_life))
-    ledger = simulation.simulate_rare_failures(sdk.run_to_failure(case), sdk.Draws(case))
-    assert (ledger is not None) == quick
+    states = chosen_states(network(tmp_path, runs=runs))
+    state = max(states, key=lambda each: float(each.case.lifetime.mean_life))
+    assert bool(simulation.simulate_rare_failures([state])) == quick
+
+
+def test_a_batch_changes_no_members_budget(tmp_path):
+    states = chosen_states(network(tmp_path, years=2, runs=500))
+    rare = simulation.simulate_rare_failures(states)
+    together = [(state, state.budget, state.failures) for state in states if state.index in rare]
+    assert len(together) > 100
+    for state, budget, failures in together[::7]:
+        simulation.simulate_rare_failures([state])
+        assert (state.budget, state.failures) == (budget, failures)
+
+
+@pytest.mark.parametrize("owner", ["", "P0"])
+def test_a_failure_costs_what_the_assets_own_draws_make_it_cost_in_that_run(tmp_path, owner):
+    """With every sample alike, a run's cost is fixed by the errors and prices that are shared."""
+    state = chosen_states(network(tmp_path, runs=2000))[0]
+    cost = PooledCost(np.ones(1), 0.3 if owner else 0.0, 0.5, owner)
+    state.fitted = replace(state.case, pooled_costs={"failure": cost})
+    ledger = simulation.simulate_rare_failures([state])[state.index]
+    draws = sdk.Draws(state.case)
+    prices = state.case.levels.over("prices", draws.horizon, ledger.settings, 365.0)[:, 0]
+    counts = ledger.spending[:, 0] / (draws.cost("failure") * prices)[ledger.runs]
+    assert counts.size > 20
+    assert counts == pytest.approx(counts.round())
+
+
+@pytest.mark.parametrize("years", [1, 3])
+def test_budgets_that_are_found_together_are_those_of_each_assets_whole_ledger(years):
+    settings = BudgetSettings(runs=100, years=years, inflation={"low": 0.0, "high": 0.1})
+    rng, sizes = np.random.default_rng(0), [0, 1, 4, 5, 6, 7, 60, 0]
+    owners = np.repeat(range(len(sizes)), sizes)
+    runs = np.concatenate([np.sort(rng.integers(100, size=size)) for size in sizes])
+    dates, costs = rng.integers(years, size=runs.size), rng.lognormal(size=runs.size)
+    found = RareSpending(settings, len(sizes), owners, runs, dates, costs)
+    table = np.zeros((len(sizes), 100, years))
+    np.add.at(table, (owners, runs, dates), costs)
+    for budget, failures, spending in zip(found.budgets(), found.failures(), table, strict=True):
+        exact = Ledger(settings, spending=spending).budget()
+        for own, whole in zip(
+            [*budget.years, budget.total], [*exact.years, exact.total], strict=True
+        ):
+            assert own.quantiles == whole.quantiles
+            assert (own.mean, own.standard_error) == pytest.approx(
+                (whole.mean, whole.standard_error)
+            )
+        first_year = sum(each.count * each.cost_each for each in failures)
+        assert first_year == pytest.approx(spending[:, 0].mean())
 
 
 @pytest.mark.parametrize("spent", [0, 3, 45, 50])

@@ -11,7 +11,7 @@ from wearwise.planning.analyses import run_analyses
 from wearwise.planning.asset_state import AssetState
 from wearwise.planning.budget.aggregate import Aggregate
 from wearwise.planning.budget.downtime import price_downtime
-from wearwise.planning.budget.simulation import simulate_asset
+from wearwise.planning.budget.simulation import simulate_asset, simulate_assets
 from wearwise.planning.cancellation import checkpoint, until
 from wearwise.planning.candidates import draw_charts, gather_candidates
 from wearwise.planning.cap.allocation import apply_cap, list_cuts
@@ -150,7 +150,8 @@ def _finish(chunk: Chunk, in_depth: bool) -> tuple[list[FinishedAsset], Aggregat
         checkpoint()
         draw_charts(state)
         price_downtime(state)
-        aggregate.add(state, simulate_asset(state))
+    for state, ledger in zip(states, simulate_assets(states), strict=True):
+        aggregate.add(state, ledger)
     return [
         FinishedAsset(index=state.index, plan=state.result()) for state in states
     ], aggregate.closed()

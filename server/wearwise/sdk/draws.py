@@ -45,7 +45,6 @@ class Draws:
         self._dimensions = itertools.count() if even else None
         self._fixed = False
         self._first_run = 0
-        self._chosen_runs: stats.Index | None = None
         self._taken: dict[str, list[int]] = {}
         self.first_block: Draws | None = None
         """The first of `blocks`, with the inputs that it drew, once the runs have been divided."""
@@ -113,17 +112,19 @@ class Draws:
         stream = self._stream("belief", label, owner or self.case.asset.id)
         return self._quasi_random(label, stream.generator())
 
-    def _scores(self, label: str, owner: str | None) -> stats.Array:
-        """A standard normal number for each run, from the stream that `owner`'s assets share."""
+    def scores(self, label: str, owner: str | None) -> stats.Array:
+        """Draw a standard normal number for each run, for an error that assets may share.
+
+        Args:
+            label: The name of the stream.
+            owner: Assets that give the same owner get the same numbers. None is this asset alone.
+        """
         if self._dimensions is not None:
             shares = self._belief(label, owner).uniform(_LEAST_SHARE, 1, self.horizon.runs)
             return stats.floats(special.ndtri(shares))
         if not owner:
             return self._belief(label).standard_normal(self.horizon.runs)
-        stream = self._stream("belief", label, owner)
-        if self._chosen_runs is None:
-            return stream.shared_normals(self.horizon.runs, 1)[:, 0]
-        return stats.floats(stream.shared_normals(self.horizon.total_runs, 1)[self._chosen_runs, 0])
+        return self._stream("belief", label, owner).shared_normals(self.horizon.runs, 1)[:, 0]
 
     def _quasi_random(self, label: str, plain: Generator) -> Generator:
         """Wrap a generator for quasi-Monte Carlo, if these draws are `even`.
@@ -194,16 +195,6 @@ class Draws:
         some.drawn = {
             path: each[:runs] for path, each in self.drawn.items() if isinstance(each, np.ndarray)
         }
-        return some
-
-    def only(self, runs: stats.Index) -> "Draws":
-        """Return some of these runs, in which to `spend` a cost that is known or from the class.
-
-        The runs keep the levels and the errors that other assets share. They draw all else afresh.
-        """
-        some = self.of_part(self.case)
-        some.horizon = replace(self.horizon, runs=runs.size, all_runs=self.horizon.runs)
-        some._chosen_runs = runs
         return some
 
     def over(self, length: float, periods: int = 1) -> "Draws":
@@ -277,7 +268,7 @@ class Draws:
         """
         path = name if "." in name else f"costs.{name}"
         if path not in self.drawn and not self._fixed:
-            means = mean_cost(self.case, name, path, self.horizon.runs, self._belief, self._scores)
+            means = mean_cost(self.case, name, path, self.horizon.runs, self._belief, self.scores)
             if means is not None:
                 self.drawn[path] = means
         if path in self.drawn:
@@ -288,7 +279,7 @@ class Draws:
     def _lost_output(self, name: str) -> float:
         return 0.0 if self.cash else self.case.lost_output(name)
 
-    def spend(self, name: str, events: stats.Counts, *, levelled: bool = False) -> stats.Array:
+    def spend(self, name: str, events: stats.Counts) -> stats.Array:
         """Convert counts of events into spending.
 
         Each event costs its run's `cost(name)`. If the cost is given as samples, each event's cost
@@ -299,14 +290,13 @@ class Draws:
         Args:
             name: The cost that each event incurs, as for `cost`.
             events: Whole numbers of events, shape (runs, years).
-            levelled: True if the counts were drawn at the plant's level of failures already.
 
         Returns:
             The spending, shape (runs, years).
         """
         amount, pooled = self.case.amount(name), self.case.pooled_costs.get(name)
         failing = kind_of_cost(name) == "failure"
-        if failing and not levelled and (level := self._level("failures")) is not None:
+        if failing and (level := self._level("failures")) is not None:
             events = at_level(events, level, self.rng(f"level of {name}s"))
         lost = self._lost_output(name)
         means = (self.cost(name) - lost)[:, None]
@@ -454,10 +444,4 @@ class Draws:
         if case.levels is None:
             return None
         runs = np.s_[first : first + self.horizon.runs]
-        return case.levels.over(
-            name,
-            self.horizon,
-            case.settings.budget,
-            case.usage_per_year,
-            runs if self._chosen_runs is None else self._chosen_runs,
-        )
+        return case.levels.over(name, self.horizon, case.settings.budget, case.usage_per_year, runs)

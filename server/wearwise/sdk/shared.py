@@ -75,7 +75,7 @@ class SharedLevels:
         horizon: stats.Horizon,
         budget: BudgetSettings,
         usage_per_year: float,
-        some: slice | stats.Index | None = None,
+        some: slice | None = None,
     ) -> stats.Array | None:
         """The level of "failures" or of "prices" in each run and period; None without one.
 

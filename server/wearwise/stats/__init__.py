@@ -98,7 +98,7 @@ from wearwise.stats.simulation.block_replacement import repairs_by_year, simulat
 from wearwise.stats.simulation.cost_resampling import resampled_totals
 from wearwise.stats.simulation.fleet_sampling import Fleet
 from wearwise.stats.simulation.horizon import Horizon, Sampling, TooMuchWorkError
-from wearwise.stats.simulation.rare_counts import RARE, negative_binomial_runs, poisson_counts
+from wearwise.stats.simulation.rare_counts import RARE, poisson_counts
 from wearwise.stats.simulation.renewal_process import Events, FailureKinds, simulate_cycles
 from wearwise.stats.simulation.unlike_units import follow_units
 
@@ -201,7 +201,6 @@ __all__ = [
     "log_shape_prior",
     "mean_cumulative_function",
     "mixture_of",
-    "negative_binomial_runs",
     "opportunity_losses",
     "order_statistic",
     "parameter",

@@ -1,6 +1,6 @@
 """Simulates one asset's spending under a policy, by Monte Carlo."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from wearwise.evidence.pooling.estimates import ConstantRate
 from wearwise.planning.asset_state import AssetState
 from wearwise.planning.budget.ledger import Ledger
 from wearwise.planning.budget.rare_failures import simulate_rare_failures
+from wearwise.planning.cancellation import checkpoint
 from wearwise.planning.limits import MOST_MONEY
 from wearwise.sdk import Case, Draws, Policy
 from wearwise.sdk.work import simulated
@@ -37,12 +38,22 @@ def spend(
     return planned, planned + unplanned
 
 
-def simulate_asset(state: AssetState) -> Ledger:
-    """Set the asset's `budget` and `failures`, and return its ledger for the plant's totals."""
-    settings, ledger = state.facts.settings.budget, None
-    if state.chosen is not None and settings.runs:
+def simulate_assets(states: Sequence[AssetState]) -> Iterator[Ledger]:
+    """Set each asset's `budget` and `failures`, and yield its ledger for the plant's totals."""
+    rare = simulate_rare_failures(states)
+    for state in states:
+        checkpoint()
+        yield simulate_asset(state, rare.pop(state.index, None))
+
+
+def simulate_asset(state: AssetState, ledger: Ledger | None = None) -> Ledger:
+    """As `simulate_assets`, for one asset. `ledger` is given if a batch has simulated the asset."""
+    settings = state.facts.settings.budget
+    if ledger is None and state.chosen is not None and settings.runs:
         with state.guarded(f"The simulation by {state.chosen.priced.model}"):
             ledger = _simulate(state, state.chosen.policy)
+    if state.steady:
+        state.reasons.append("With no age or wear given, its budget starts from the steady state.")
     ledger = ledger or Ledger(settings)
     ledger.yearly_cost = state.chosen.priced.yearly_cost if state.chosen else 0.0
     return ledger
@@ -51,22 +62,16 @@ def simulate_asset(state: AssetState) -> Ledger:
 def _simulate(state: AssetState, policy: Policy) -> Ledger:
     case, draws = state.case, Draws(state.case)
     draws.listener = failures = _FailureTally(case)
-    ledger = simulate_rare_failures(policy, draws)
-    if ledger is None:
-        ledger = Ledger(case.settings.budget, *spend(policy, draws, failures.tallies.clear))
-        if sampling_variance := draws.horizon.sampling.doubt:
-            periods = np.column_stack([ledger.spending, ledger.spending.sum(axis=1)])
-            ledger.sampling_variance = sampling_variance * periods.var(axis=0) / len(periods)
-        draws = draws.first_block or draws  # one block is enough to explain the spread
-        if policy.baseline and isinstance(state.pooled_life, ConstantRate):
-            ledger.variance_of_mean = stats.variance(policy.price(draws) * case.usage_per_year)
-    elif ledger.spending.size:
-        _checked(ledger.spending, "unplanned", (len(ledger.spending), case.settings.budget.years))
+    ledger = Ledger(case.settings.budget, *spend(policy, draws, failures.tallies.clear))
+    if sampling_variance := draws.horizon.sampling.doubt:
+        periods = np.column_stack([ledger.spending, ledger.spending.sum(axis=1)])
+        ledger.sampling_variance = sampling_variance * periods.var(axis=0) / len(periods)
+    draws = draws.first_block or draws  # one block is enough to explain the spread
+    if policy.baseline and isinstance(state.pooled_life, ConstantRate):
+        ledger.variance_of_mean = stats.variance(policy.price(draws) * case.usage_per_year)
     ledger.draws, state.budget = draws, ledger.budget()
     first_year = float(ledger.spending[:, 0].sum()) / case.settings.budget.runs
     state.failures = failures.listed(first_year - ledger.planned[0])
-    if state.steady:
-        state.reasons.append("With no age or wear given, its budget starts from the steady state.")
     return ledger
 
 

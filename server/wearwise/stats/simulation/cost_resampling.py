@@ -37,8 +37,7 @@ def resampled_totals(
     """
     if samples[0] == samples[-1]:
         return floats(counts * samples[0])
-    tail = math.isqrt(samples.size) * tailed
-    first = samples.size - tail
+    first = samples.size - _tail_size(samples) * tailed
     bodies = np.minimum(samples, samples[first - 1])
     excesses, totals = samples - bodies, np.empty(counts.size)
     step = int(max(1, _BATCH_CELLS // np.clip(counts.mean(), 1, samples.size)))
@@ -56,3 +55,14 @@ def resampled_totals(
             found = times @ bodies + rng.standard_gamma(times[:, first:]) @ excesses[first:]
         totals[start : start + step] = found
     return totals
+
+
+def resampled_costs(samples: Array, picks: Array, tails: Array) -> Array:
+    """Turn two uniform numbers for each event into its cost. `samples` are in rising order."""
+    bodies = np.minimum(samples, samples[max(samples.size - _tail_size(samples) - 1, 0)])
+    places = (picks * samples.size).astype(np.intp)
+    return floats(bodies[places] - (samples - bodies)[places] * np.log1p(-tails))
+
+
+def _tail_size(samples: Array) -> int:
+    return math.isqrt(samples.size)

@@ -1,6 +1,6 @@
 """Counts of events in many runs, drawn in a time that grows with the events and not the runs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.random import Generator
@@ -16,53 +16,60 @@ def poisson_counts(means: Array, rng: Generator) -> Counts:
     means = np.maximum(means, 0)
     if means.sum() >= RARE * means.size:
         return rng.poisson(means)
-    cells = _poisson_cells(means.cumsum(), 1.0, rng)
+    ends = means.cumsum()
+    places = np.sort(rng.random(rng.poisson(ends[-1])) * ends[-1])
+    cells = np.minimum(ends.searchsorted(places, "right"), ends.size - 1)
     return np.bincount(cells, minlength=means.size).reshape(means.shape)
 
 
-def negative_binomial_runs(
-    means_at: Callable[[Index], Array], shape: float, ends: Array, scale: float, rng: Generator
-) -> tuple[Index, Counts]:
-    """Draw Poisson counts whose means have an unknown factor in each run, for rare events.
+def negative_binomial_events(
+    means_at: Callable[[Index, Index], Array],
+    shapes: Array,
+    ends: Array,
+    scales: Array,
+    rngs: Sequence[Generator],
+) -> tuple[Index, Index]:
+    """Draw the rare events of many members, whose rates have an unknown factor in each run.
 
-    The factor is gamma, with the mean 1, and holds for all of a run's years. A run's total is then
-    negative binomial, which is a Poisson number of clusters whose sizes are logarithmic: with m
-    the run's mean and k the shape, there are k ln(1 + m / k) clusters on average. The clusters are
-    drawn by thinning a Poisson process, so a run in which nothing happens takes no work.
+    The factor is gamma, with the mean 1. A run's count is then negative binomial, which is a
+    Poisson number of clusters whose sizes are logarithmic: with m the run's mean and k the shape,
+    there are k ln(1 + m / k) clusters on average. The clusters are drawn by thinning a Poisson
+    process, so a run in which nothing happens takes no work.
 
     Args:
-        means_at: Gives the expected counts of some runs, shape (those runs, years).
-        shape: The gamma distribution's shape, k.
+        means_at: Gives the expected count, m, for each pair of a member and a run.
+        shapes: Each member's gamma shape, k.
         ends: 0, and then the cumulative sum of a weight for each run, shape (runs + 1,).
-        scale: A run's weight times this must be at least the run's mean, m.
-        rng: The source of random numbers.
+        scales: For each member, a number that times any run's weight is at least m in that run.
+        rngs: Each member's source of random numbers, so that no member depends on the others.
 
     Returns:
-        The runs that have an event, in increasing order, and their counts, shape (those, years).
+        The member and the run of each event, sorted by member and then by run.
 
     References:
         Wikipedia, "Negative binomial distribution", on its form as a compound Poisson distribution.
     """
-    runs = _poisson_cells(ends[1:], scale, rng)
-    means = means_at(runs)
-    totals, bounds = means.sum(axis=1), scale * (ends[runs + 1] - ends[runs])
-    kept = (bounds * rng.random(runs.size) < shape * np.log1p(totals / shape)).nonzero()[0]
-    runs, totals = runs[kept], totals[kept]
-    sizes = rng.logseries(totals / (shape + totals))
-    counts = (
-        sizes[:, None]
-        if means.shape[1] == 1
-        else rng.multinomial(sizes, means[kept] / totals[:, None])
-    )
-    if not (repeats := runs[1:] == runs[:-1]).any():
-        return runs, counts
-    firsts = np.append(True, ~repeats).nonzero()[0]
-    return runs[firsts], np.add.reduceat(counts, firsts)
+    expected, all_runs = (scales * ends[-1]).tolist(), ends.size - 1
+    tried = [rng.poisson(mean) for rng, mean in zip(rngs, expected, strict=True)]
+    members = np.repeat(np.arange(len(rngs)), tried)
+    places, chances, mixing, tails = uniforms_by_member(rngs, members, 4)
+    runs = np.minimum(ends[1:].searchsorted(places * ends[-1], "right"), all_runs - 1)
+    shape = shapes[members]
+    logs = np.log1p(means_at(members, runs) / shape)
+    kept = chances * scales[members] * np.diff(ends)[runs] < shape * logs
+    # A logarithmic count is geometric, given the ratio 1 - (1 + m / k)^-u for a uniform u.
+    with np.errstate(divide="ignore"):
+        sizes = 1 + np.log1p(-tails) / np.log(-np.expm1(-logs * mixing))
+    cells = (members * all_runs + runs).repeat(sizes.astype(np.intp) * kept)
+    cells.sort()
+    return np.divmod(cells, all_runs)
 
 
-def _poisson_cells(ends: Array, scale: float, rng: Generator) -> Index:
-    """Each event's cell in a Poisson process, in order. `scale * ends` sums the cells' means."""
-    places = rng.random(rng.poisson(scale * ends[-1])) * ends[-1]
-    places.sort()
-    cells: Index = np.minimum(ends.searchsorted(places, "right"), ends.size - 1)
-    return cells
+def uniforms_by_member(rngs: Sequence[Generator], members: Index, rows: int) -> Array:
+    """Draw uniform numbers of shape (rows, entries), each entry's from its member's generator.
+
+    `members` has the place in `rngs` of each entry's member, in rising order.
+    """
+    sizes = np.bincount(members, minlength=len(rngs)).tolist()
+    drawn = [rng.random((rows, size)) for rng, size in zip(rngs, sizes, strict=True)]
+    return np.concatenate(drawn, axis=1)

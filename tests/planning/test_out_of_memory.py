@@ -71,7 +71,7 @@ def test_a_plugin_is_not_left_out_for_it():
         wearwise.Registry.installed().register(greedy)
 
 
-@pytest.mark.parametrize("step", ["planning.planner.simulate_asset", "planning.assemble"])
+@pytest.mark.parametrize("step", ["planning.budget.aggregate.simulate_assets", "planning.assemble"])
 def test_the_terminal_says_so_with_no_traceback(monkeypatch, step):
     monkeypatch.setattr(f"wearwise.{step}", exhaust)
     command = ["plan", str(CASES / "replacement/bearing.yaml")]

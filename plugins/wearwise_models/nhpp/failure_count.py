@@ -80,13 +80,13 @@ class FailureCount(Policy):
         repairs, replacements = horizon.no_events(), horizon.no_events()
         on_record = _failures_on_record(case)
         for runs, units in fleet.histories():
+            own = capped.take(runs)
             if case.ages is None:
                 ages, failures_so_far = self._steady_state(case.intensity, runs.size, rng)
             else:
                 ages = case.ages[units]
-                failures_so_far = _initial_failures(on_record, units, capped.take(runs), ages, rng)
+                failures_so_far = _initial_failures(on_record, units, own, ages, rng)
             for year in range(horizon.years):
-                own = capped.take(runs)
                 if year in horizon.paused:
                     more = own.expected_failures(
                         ages + horizon.year_length
@@ -95,7 +95,7 @@ class FailureCount(Policy):
                     np.add.at(repairs[:, year], runs, repaired)
                     ages, failures_so_far = ages + horizon.year_length, failures_so_far + repaired
                     continue
-                overdue = failures_so_far >= self.failures
+                overdue = (failures_so_far >= self.failures).nonzero()[0]
                 np.add.at(replacements[:, year], runs[overdue], 1)
                 ages[overdue], failures_so_far[overdue] = 0, 0
                 counts = self._advance(own, ages, failures_so_far, horizon, rng)
@@ -125,20 +125,24 @@ class FailureCount(Policy):
             Each unit's number of repairs, and of replacements.
         """
         repairs, replacements = np.zeros_like(failures_so_far), np.zeros_like(failures_so_far)
-        left, time = np.arange(ages.size), np.full(ages.size, horizon.year_length)
-        while left.size:
+        units, time = np.arange(ages.size), np.full(ages.size, horizon.year_length)
+        left: Index | slice = np.s_[:]
+        while time.size:
             horizon.checkpoint()
-            own, age, to_go = capped.take(left), ages[left], self.failures - failures_so_far[left]
-            start, needed = own.expected_failures(age), rng.standard_gamma(to_go)
-            # Given when the last failure falls, the earlier ones are uniform on the scale of N.
-            share = np.clip((own.expected_failures(age + time) - start) / needed, 0, 1)
-            repaired, replaced = rng.binomial(to_go - 1, share), share == 1
-            repairs[left] += repaired
-            replacements[left] += replaced
-            ages[left] = np.where(replaced, 0, age + time)
-            failures_so_far[left] = np.where(replaced, 0, failures_so_far[left] + repaired)
-            last = own.take(replaced).age_at((start + needed)[replaced])
-            left, time = left[replaced], np.maximum((age + time)[replaced] - last, 0)
+            own, to_go = capped.take(left), self.failures - failures_so_far[left]
+            start, end = own.expected_failures(ages[left]), ages[left] + time
+            expected = np.clip(own.expected_failures(end) - start, 0, _MAX_POISSON_MEAN)
+            failed = rng.poisson(expected)  # as if the system were never replaced
+            repairs[left] += np.minimum(failed, to_go - 1)
+            failures_so_far[left] += failed
+            ages[left] = end
+            # The failures are uniform on the scale of N, so the nth has a beta distribution.
+            replaced = (failed >= to_go).nonzero()[0]
+            share = rng.beta(to_go[replaced], failed[replaced] - to_go[replaced] + 1)
+            last = own.take(replaced).age_at(start[replaced] + share * expected[replaced])
+            left, time = units[left][replaced], np.maximum(end[replaced] - last, 0)
+            replacements[left] += 1
+            ages[left], failures_so_far[left] = 0, 0
         return repairs, replacements
 
     def _steady_state(

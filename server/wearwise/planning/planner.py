@@ -11,7 +11,6 @@ from wearwise.planning.analyses import run_analyses
 from wearwise.planning.asset_state import AssetState
 from wearwise.planning.budget.aggregate import Aggregate
 from wearwise.planning.budget.downtime import price_downtime
-from wearwise.planning.budget.simulation import simulate_asset, simulate_assets
 from wearwise.planning.cancellation import checkpoint, until
 from wearwise.planning.candidates import draw_charts, gather_candidates
 from wearwise.planning.cap.allocation import apply_cap, list_cuts
@@ -116,8 +115,7 @@ def _plan(
     aggregate.reassessed([asset.plan for asset in deepened])
     yield from deepened
     aggregate.whole.complete &= not findings.lacks_line
-    for line in (*plant_evidence.lines, *findings.lines):
-        aggregate.add(line, on_one_thread(simulate_asset, line))
+    on_one_thread(aggregate.add, [*plant_evidence.lines, *findings.lines])
     yield plant_totals(plant, aggregate, cap, findings, plant_evidence, registry, due)
 
 
@@ -150,8 +148,7 @@ def _finish(chunk: Chunk, in_depth: bool) -> tuple[list[FinishedAsset], Aggregat
         checkpoint()
         draw_charts(state)
         price_downtime(state)
-    for state, ledger in zip(states, simulate_assets(states), strict=True):
-        aggregate.add(state, ledger)
+    aggregate.add(states)
     return [
         FinishedAsset(index=state.index, plan=state.result()) for state in states
     ], aggregate.closed()

@@ -1,14 +1,16 @@
 """Accumulates what the plan's totals need. Each chunk has an aggregate, and they are merged."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Self
 
 from wearwise.planning.asset_state import AssetState
 from wearwise.planning.budget.baseline import fewer_runs, without_prevention
 from wearwise.planning.budget.ledger import Ledger
 from wearwise.planning.budget.patterns import Patterns
+from wearwise.planning.budget.simulation import in_batches, simulate_assets
 from wearwise.planning.budget.spread import VarianceDrivers
+from wearwise.planning.cancellation import checkpoint
 from wearwise.planning.information_value import best_questions, questions
 from wearwise.spec import AreaPlan, AssetPlan, BudgetSettings, Question
 
@@ -41,13 +43,22 @@ class Aggregate:
         self.paused: list[str] = []
         self.assets, self.yearly_saving, self.has_fit = 0, 0.0, False
 
-    def add(self, state: AssetState, ledger: Ledger) -> None:
-        """Add one asset, given the ledger of its simulated spending."""
+    def add(self, states: Sequence[AssetState]) -> None:
+        """Simulate the assets' budgets, and add the assets."""
+        simulated = simulate_assets(states)
+        for batch in in_batches(states):
+            pairs = list(zip(batch, simulated, strict=False))
+            runs_steps = self.drivers.add, self.patterns.add, self._add_baseline
+            for step in (*(runs_steps if self.settings.runs else ()), self._add_totals):
+                for state, ledger in pairs:
+                    checkpoint()
+                    step(state, ledger)
+
+    def _add_baseline(self, state: AssetState, ledger: Ledger) -> None:
+        self.baseline.add(without_prevention(state, self.baseline.settings, ledger))
+
+    def _add_totals(self, state: AssetState, ledger: Ledger) -> None:
         asset = state.facts.asset
-        if self.settings.runs:
-            self.drivers.add(state, ledger)
-            self.patterns.add(state, ledger)
-            self.baseline.add(without_prevention(state, self.baseline.settings, ledger))
         ledger.complete = state.error is None
         self.whole.add(ledger)
         if asset.area is not None:

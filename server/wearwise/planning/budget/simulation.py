@@ -6,7 +6,7 @@ import numpy as np
 
 from wearwise import stats
 from wearwise.evidence.pooling.estimates import ConstantRate
-from wearwise.planning.asset_state import AssetState
+from wearwise.planning.asset_state import AssetState, Guard
 from wearwise.planning.budget.ledger import Ledger
 from wearwise.planning.budget.rare_failures import simulate_rare_failures
 from wearwise.planning.cancellation import checkpoint
@@ -15,6 +15,9 @@ from wearwise.sdk import Case, Draws, Policy
 from wearwise.sdk.work import simulated
 from wearwise.spec import Failures
 from wearwise.stats import Array, floats
+
+_BATCH_CELLS = 250_000  # runs times years, over the assets of a batch
+_LEAST_RUNS = 2_500  # so that a batch has at most a hundred assets
 
 
 def spend(
@@ -38,41 +41,83 @@ def spend(
     return planned, planned + unplanned
 
 
+def in_batches(states: Sequence[AssetState]) -> Iterator[Sequence[AssetState]]:
+    """Cut assets into batches, whose runs take little memory together.
+
+    Each step of the budget is done for a whole batch before the next begins. The step's code then
+    stays in the processor's cache, which makes the shorter steps up to twice as fast.
+    """
+    if states:
+        settings = states[0].facts.settings.budget
+        size = max(_BATCH_CELLS // (max(settings.runs, _LEAST_RUNS) * settings.years), 1)
+        yield from (states[start : start + size] for start in range(0, len(states), size))
+
+
 def simulate_assets(states: Sequence[AssetState]) -> Iterator[Ledger]:
     """Set each asset's `budget` and `failures`, and yield its ledger for the plant's totals."""
     rare = simulate_rare_failures(states)
-    for state in states:
-        checkpoint()
-        yield simulate_asset(state, rare.pop(state.index, None))
+    for batch in in_batches(states):
+        simulations = [_Simulation(state, rare.pop(state.index, None)) for state in batch]
+        waiting = [each for each in simulations if each.is_wanted]
+        for step in _Simulation.run, _Simulation.summarise:
+            for each in waiting:
+                checkpoint()
+                with each.guarded():
+                    step(each)
+        yield from [each.closed() for each in simulations]
 
 
-def simulate_asset(state: AssetState, ledger: Ledger | None = None) -> Ledger:
-    """As `simulate_assets`, for one asset. `ledger` is given if a batch has simulated the asset."""
-    settings = state.facts.settings.budget
-    if ledger is None and state.chosen is not None and settings.runs:
-        with state.guarded(f"The simulation by {state.chosen.priced.model}"):
-            ledger = _simulate(state, state.chosen.policy)
-    if state.steady:
-        state.reasons.append("With no age or wear given, its budget starts from the steady state.")
-    ledger = ledger or Ledger(settings)
-    ledger.yearly_cost = state.chosen.priced.yearly_cost if state.chosen else 0.0
-    return ledger
+class _Simulation:
+    """The steps of one asset's budget under its chosen policy.
 
+    Args:
+        state: The asset.
+        ledger: Its ledger, if a batch has simulated the asset already.
+    """
 
-def _simulate(state: AssetState, policy: Policy) -> Ledger:
-    case, draws = state.case, Draws(state.case)
-    draws.listener = failures = _FailureTally(case)
-    ledger = Ledger(case.settings.budget, *spend(policy, draws, failures.tallies.clear))
-    if sampling_variance := draws.horizon.sampling.doubt:
-        periods = np.column_stack([ledger.spending, ledger.spending.sum(axis=1)])
-        ledger.sampling_variance = sampling_variance * periods.var(axis=0) / len(periods)
-    draws = draws.first_block or draws  # one block is enough to explain the spread
-    if policy.baseline and isinstance(state.pooled_life, ConstantRate):
-        ledger.variance_of_mean = stats.variance(policy.price(draws) * case.usage_per_year)
-    ledger.draws, state.budget = draws, ledger.budget()
-    first_year = float(ledger.spending[:, 0].sum()) / case.settings.budget.runs
-    state.failures = failures.listed(first_year - ledger.planned[0])
-    return ledger
+    def __init__(self, state: AssetState, ledger: Ledger | None) -> None:
+        self.state, self.ledger = state, ledger
+        self.is_wanted = bool(ledger is None and state.chosen and state.facts.settings.budget.runs)
+        if self.is_wanted and state.chosen:
+            self.policy, self.model = state.chosen.policy, state.chosen.priced.model
+            self.draws = Draws(state.case)
+            self.draws.listener = self.failures = _FailureTally(state.case)
+
+    def guarded(self) -> Guard:
+        """Return a context that turns an exception into the asset's error."""
+        return self.state.guarded(f"The simulation by {self.model}")
+
+    def run(self) -> None:
+        """Simulate the asset's spending."""
+        spent = spend(self.policy, self.draws, self.failures.tallies.clear)
+        self.ledger = Ledger(self.state.case.settings.budget, *spent)
+
+    def summarise(self) -> None:
+        """Set the asset's `budget` and `failures`, unless its simulation failed."""
+        if (ledger := self.ledger) is None:
+            return
+        state, case = self.state, self.state.case
+        if sampling_variance := self.draws.horizon.sampling.doubt:
+            periods = np.column_stack([ledger.spending, ledger.spending.sum(axis=1)])
+            ledger.sampling_variance = sampling_variance * periods.var(axis=0) / len(periods)
+        draws = self.draws.first_block or self.draws  # one block is enough to explain the spread
+        if self.policy.baseline and isinstance(state.pooled_life, ConstantRate):
+            ledger.variance_of_mean = stats.variance(self.policy.price(draws) * case.usage_per_year)
+        ledger.draws, state.budget = draws, ledger.budget()
+        first_year = float(ledger.spending[:, 0].sum()) / case.settings.budget.runs
+        state.failures = self.failures.listed(first_year - ledger.planned[0])
+
+    def closed(self) -> Ledger:
+        """Return the ledger with the asset's yearly cost. With no budget, the ledger is empty."""
+        state, ledger = self.state, self.ledger
+        if state.steady:
+            state.reasons.append(
+                "With no age or wear given, its budget starts from the steady state."
+            )
+        if ledger is None or state.budget is None:
+            ledger = Ledger(state.facts.settings.budget)
+        ledger.yearly_cost = state.chosen.priced.yearly_cost if state.chosen else 0.0
+        return ledger
 
 
 class _FailureTally:

@@ -232,7 +232,8 @@ def _draw(
         shares = trimmed_uniforms(rng, size)
         x, exposed = (np.interp(shares, cdf, row) for row in (grid, exposure))
     else:  # tabulating the quantile function at equal steps saves a search for each draw
-        place = rng.uniform(0, _DRAW_LEVELS.size - 1, size)
+        place = rng.random(size)
+        place *= _DRAW_LEVELS.size - 1
         below = place.astype(np.intp)
         place -= below
         rows = (np.interp(_DRAW_LEVELS, cdf, row) for row in (grid, exposure))

@@ -16,8 +16,8 @@ from wearwise.stats.numerics.arrays import Array, Counts
 
 _LEAST_SIZE = 3000
 """For fewer numbers, the fixed cost of the array operations outweighs their speed."""
-_GAMMA_CELLS, _EXACT_CELLS = 2048, 2
-"""The equally likely cells of a gamma table, and those at each end that are not interpolated."""
+_GAMMA_CELLS = 2048
+"""The equally likely cells of a gamma table. The two outer ones are not interpolated."""
 _LARGEST_TABLED_SHAPE = 128
 """Tables are kept for the whole shapes up to this, which are counts of failures."""
 _LARGEST_MEAN = 16.0
@@ -109,7 +109,7 @@ def _gamma_table(shape: int) -> tuple[Array, Array]:
     """The intercept and slope of the quantile function in each cell; NaN in the outer cells."""
     shares = np.arange(_GAMMA_CELLS + 1) / _GAMMA_CELLS
     quantiles = special.gammaincinv(shape, shares)
-    quantiles[:_EXACT_CELLS] = quantiles[-_EXACT_CELLS:] = np.nan
+    quantiles[[0, -1]] = np.nan
     slopes = np.diff(quantiles) * _GAMMA_CELLS
     return quantiles[:-1] - slopes * shares[:-1], slopes
 

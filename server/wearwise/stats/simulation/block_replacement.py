@@ -140,7 +140,7 @@ class _Blocks:
     def _run_alike(self, age: float, start: Array, end: Array) -> None:
         """Simulate units that all have one age. Only the units that fail need to be followed."""
         hazard = self.life.cumulative_hazard
-        more = hazard(age + np.maximum(end - start, 0)) - hazard(age)
+        more = hazard(age + np.maximum(end - start, 0)) - (hazard(age) if age else 0)
         failing = np.fmin(-np.expm1(-np.maximum(more, 0)), 1)  # 1 where survival has underflowed
         for runs, _, lives in initial_states_of_failing(self.life, age, failing, self.fleet):
             self._follow(runs, start[runs] + (lives - age), end)
@@ -157,8 +157,9 @@ class _Blocks:
 
     def _follow(self, runs: Index, clock: Array, end: Array) -> None:
         """Count each unit's failures, from its first at the time `clock` until its run's `end`."""
-        while (inside := clock < end[runs]).any():
-            runs, clock = runs[inside], clock[inside]
-            ahead = clock >= 0
+        while (inside := (clock < end[runs]).nonzero()[0]).size:
+            if inside.size < runs.size:
+                runs, clock = runs[inside], clock[inside]
+            ahead = (clock >= 0).nonzero()[0] if clock.min() < 0 else np.s_[:]
             self.horizon.tally(self.failures, runs[ahead], clock[ahead])
             clock = clock + self.life.take(runs).sample(self.rng, runs.size)

@@ -200,15 +200,26 @@ class Horizon:
                 else:
                     yield runs.repeat(units), np.tile(np.arange(units), runs.size)
             return
-        stops = np.cumsum(np.broadcast_to(units, self.runs))
-        starts = stops - units
-        for first in range(0, int(stops[-1]), _BLOCK):
+        counts = np.broadcast_to(units, self.runs)
+        starts, first = counts.cumsum() - counts, 0
+        for runs in self.runs_of(counts):
+            yield runs, np.arange(first, first + runs.size) - starts[runs]
+            first += runs.size
+
+    def runs_of(self, units: Counts) -> Iterator[Index]:
+        """As `histories`, but yield only the run of each history. `units` has the shape (runs,)."""
+        if 0 < (total := int(units.sum())) <= _BLOCK:
             self.checkpoint()
-            last = min(first + _BLOCK, int(stops[-1]))
-            runs = np.arange(stops.searchsorted(first, "right"), starts.searchsorted(last))
-            sizes = np.minimum(stops[runs], last) - np.maximum(starts[runs], first)
-            runs = np.repeat(runs, sizes)
-            yield runs, np.arange(first, last) - starts[runs]
+            yield np.arange(self.runs).repeat(units)
+            return
+        stops = units.cumsum()
+        starts = stops - units
+        for first in range(0, total, _BLOCK):
+            self.checkpoint()
+            last = min(first + _BLOCK, total)
+            some = np.s_[stops.searchsorted(first, "right") : starts.searchsorted(last)]
+            sizes = np.minimum(stops[some], last) - np.maximum(starts[some], first)
+            yield np.arange(some.start, some.stop).repeat(sizes)
 
     def weighted(self, factor: float) -> "Horizon":
         """This horizon, for a simulation that is `factor` times as slow, or is repeated so often.

@@ -54,9 +54,15 @@ def initial_states_of_failing(life: Life, age: float, shares: Array, fleet: Flee
 
     `shares`, of shape (runs,), is the probability of failing within the period of interest.
     """
-    rng, spent = fleet.rng, np.broadcast_to(life.cumulative_hazard(age), shares.shape)
-    for runs, _ in fleet.horizon.histories(rng.binomial(fleet.followed, shares)):
-        hazards = spent[runs] - np.log1p(-shares[runs] * rng.random(runs.size))
+    rng, spent = fleet.rng, None
+    if age:
+        spent = np.broadcast_to(life.cumulative_hazard(age), shares.shape)
+    for runs in fleet.horizon.runs_of(rng.binomial(fleet.followed, shares)):
+        hazards = -np.log1p(-shares[runs] * rng.random(runs.size))
+        if spent is None:
+            yield runs, age, life.take(runs).age_at(hazards)
+            continue
+        hazards += spent[runs]
         lives = np.where(hazards < np.inf, life.take(runs).age_at(hazards), age)
         yield runs, age, np.maximum(lives, age)
 

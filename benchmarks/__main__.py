@@ -22,6 +22,7 @@ BENCHMARKS = [
     "insulators",
     "running_costs",
     "workshop",
+    "variates",
 ]
 
 if __name__ == "__main__":

@@ -58,6 +58,15 @@ class Ledger:
         self.yearly_cost += other.yearly_cost
         self.complete &= other.complete
 
+    def totals(self, prices: Array) -> Array:
+        """Return each run's spending over the years, at each year's `prices`: shape (runs,)."""
+        found = floats(self.spending.dot(prices))
+        if isinstance(self.runs, slice):
+            return found
+        totals = np.zeros(self.settings.runs)
+        totals[self.runs] = found
+        return totals
+
     def first(self, settings: BudgetSettings) -> "Ledger":
         """Return the first runs, as many as `settings` has, with the same mean planned work."""
         runs = None if isinstance(self.runs, slice) else self.runs[self.runs < settings.runs]

@@ -49,8 +49,7 @@ class VarianceDrivers:
         """Record one asset's variance, given the ledger of its simulated spending."""
         if state.budget is None:
             return
-        total, asset = np.zeros(ledger.settings.runs), state.facts.asset
-        total[ledger.runs] = ledger.spending.dot(self.prices)
+        total, asset = ledger.totals(self.prices), state.facts.asset
         if (levels := _levels_of(state)) is not None:
             total -= _shared_part(total, levels, ledger.settings)
         variance = stats.variance(total)
@@ -94,8 +93,8 @@ class VarianceDrivers:
             return 0.0
         if inputs and total.size >= self.regression_runs:
             some = slice(self.regression_runs)
-            variables = np.hstack([stats.regression_variables(each, some) for each in inputs])
-            if variables.shape[1] <= _MOST_REGRESSORS and np.ptp(total[some]):
+            variables = np.concatenate([stats.regression_variables(e, some) for e in inputs], 1)
+            if variables.shape[1] <= _MOST_REGRESSORS and (total[some] != total[0]).any():
                 share = stats.share_explained(total[some], variables)
                 if share < _NEARLY_ALL:
                     return share

@@ -8,7 +8,7 @@ import numpy as np
 
 from wearwise.stats.distributions.family import Family
 from wearwise.stats.numerics.arrays import Array, floats
-from wearwise.stats.numerics.regression import in_logs, spline_regression
+from wearwise.stats.numerics.regression import explained_squares, in_logs, spline_regression
 
 _KNOTS = {1: 9, 2: 5, 3: 3}
 """Basis functions for each variable, by the number of variables. Their product stays under 30."""
@@ -87,9 +87,9 @@ def regression_variables(drawn: Array | Family, some: slice = slice(None)) -> Ar
     values = [floats(value)[some] for value in drawn.predictors.values() if np.ndim(value)]
     columns = [in_logs(value) for value in values]
     if len(columns) > 1:
-        first = columns[0] - columns[0].mean()
+        first = columns[0] - columns[0].sum() / columns[0].size
         columns[1] = columns[1] - first * (first @ columns[1]) / (first @ first or 1)
-    return np.stack(columns, axis=1)
+    return floats(columns).T
 
 
 def share_explained(values: Array, variables: Array) -> float:
@@ -105,8 +105,6 @@ def share_explained(values: Array, variables: Array) -> float:
     Returns:
         The fraction, clipped to lie from 0 to 1.
     """
-    knots = _KNOTS[variables.shape[1]]
-    unexplained = (
-        values - spline_regression(values[:, None], variables, knots)[:, 0]
-    ).var() / values.var()
-    return float(np.clip(1 - unexplained / (1 - knots ** variables.shape[1] / values.size), 0, 1))
+    knots, deviations = _KNOTS[variables.shape[1]], values - values.sum() / values.size
+    unexplained = 1 - explained_squares(deviations, variables, knots) / deviations.dot(deviations)
+    return min(max(float(1 - unexplained / (1 - knots ** variables.shape[1] / values.size)), 0), 1)

@@ -30,16 +30,29 @@ def spline_regression(values: Array, variables: Array, most_knots: int) -> Array
     Returns:
         The fitted values, shape (draws, columns).
     """
+    basis, weights, _ = _fit(values, variables, most_knots)
+    return floats(weights.T @ basis).T
+
+
+def explained_squares(values: Array, variables: Array, most_knots: int) -> float:
+    """The sum of the squared fitted values of `spline_regression`, for values of shape (draws,)."""
+    _, weights, moments = _fit(values, variables, most_knots)
+    return float(weights @ moments)
+
+
+def _fit(values: Array, variables: Array, most_knots: int) -> tuple[Array, Array, Array]:
+    """The basis, shape (terms, draws), its weights, and its products with the values."""
     knots = min(most_knots, int((len(values) / _DRAWS_PER_TERM) ** (1 / variables.shape[1])))
     basis, *others = (_spline_basis(variable, knots) for variable in variables.T)
     for other in others:
         basis = (basis[:, None] * other).reshape(-1, len(values))
-    gram = basis @ basis.T
-    gram.flat[:: len(gram) + 1] += _RIDGE * gram.trace() / len(gram)
-    _, weights, failed = lapack.dposv(gram, basis @ values)  # by Cholesky's method
+    gram, moments = basis @ basis.T, basis @ values
+    diagonal = gram.reshape(-1)[:: len(gram) + 1]
+    diagonal += _RIDGE * diagonal.sum() / len(gram)
+    _, weights, failed = lapack.dposv(gram, moments)  # by Cholesky's method
     if failed:
         raise np.linalg.LinAlgError("the regression's equations are singular")
-    return floats(weights.T @ basis).T
+    return basis, weights, moments
 
 
 def _spline_basis(variable: Array, size: int) -> Array:

@@ -61,18 +61,19 @@ class FailureGaps:
     def run_to_limit(self) -> None:
         """Simulate all the fleet's histories, under a rule with an age limit."""
         for runs, units in self.fleet.histories():
-            life = self._life_of(runs)
+            one_each = self.fleet.followed == 1 and runs.size == self.horizon.runs
+            life, whole = self._of(np.s_[:] if one_each else runs)
             if self.fleet.ages is None:
                 ages, hazards = self._steady_state(life, runs)
             else:
                 ages = np.minimum(self.fleet.ages[units], self.limit)  # overdue work is done today
                 hazards = life.cumulative_hazard(ages) + self.rng.standard_exponential(runs.size)
-            self._follow(runs, -ages, self._gaps(life, runs, hazards))
+            self._follow(runs, -ages, self._gaps(life, whole, hazards))
 
-    def _life_of(self, runs: Index) -> Life:
-        """The life of each of a block of histories, which may be just one for each run."""
-        one_each = self.fleet.followed == 1 and runs.size == self.horizon.runs
-        return self.life if one_each else self.life.take(runs)
+    def _of(self, runs: Index | slice) -> tuple[Life, Array]:
+        """The life in some runs, and its cumulative hazard at the age limit."""
+        whole = self._cycle_hazard
+        return self.life.take(runs), whole[runs] if whole.ndim else whole
 
     def _steady_state(self, life: Life, runs: Index) -> tuple[Array, Array]:
         """Each unit's age at a random moment, and the cumulative hazard at which it will fail.
@@ -99,28 +100,32 @@ class FailureGaps:
             hazards[left] = rest.cumulative_hazard(lives)
         return ages, hazards
 
-    def _gaps(self, life: Life, runs: Index, hazards: Array) -> Array:
-        """The time from new until the hazard, summed over the cycles, reaches `hazards`."""
-        whole = self._cycle_hazard[runs] if self._cycle_hazard.ndim else self._cycle_hazard
+    def _gaps(self, life: Life, whole: Array, hazards: Array) -> Array:
+        """The time from new until the hazard, at `whole` in each cycle, adds up to `hazards`."""
         # No more cycles than these can matter, even where H(T) is 0.
-        cycles = np.floor(np.fmin(hazards / whole, self.horizon.length / self._period + 3))
-        rest = np.maximum(hazards - cycles * whole, 0)
-        return cycles * self._period + np.minimum(life.age_at(rest), self.limit)
+        cycles = np.fmin(hazards / whole, self.horizon.length / self._period + 3)
+        np.floor(cycles, out=cycles)
+        hazards -= cycles * whole
+        gaps = np.minimum(life.age_at(np.abs(hazards, out=hazards)), self.limit)
+        cycles *= self._period
+        gaps += cycles
+        return floats(gaps)
 
     def _follow(self, runs: Index, anew: Array, gaps: Array) -> None:
         """Count the events of units that were new at the times `anew`, and fail `gaps` later."""
         rule, length, rows = self.rule, self.horizon.length, runs
+        takes_time = rule.preventive_duration or rule.failure_duration
         while True:
             missed = self.rng.random(rows.size) >= rule.detection if rule.detection else None
             down = rule.failure_duration
             if missed is not None and rule.preventive_duration != down:
                 down = np.where(missed, down, rule.preventive_duration)
-            steps, width = gaps + down, rows.size // runs.size
+            steps, width = gaps + down if takes_time else gaps, rows.size // runs.size
             if width == 1:
                 anew = anew + steps
             else:
                 anew = (anew[:, None] + steps.reshape(-1, width).cumsum(axis=1)).ravel()
-            ends = anew - down
+            ends = anew - down if takes_time else anew
             if self.limit < math.inf:
                 self._count_planned(rows, ends - gaps, ends)
             inside = (ends < length).nonzero()[0]
@@ -136,10 +141,9 @@ class FailureGaps:
             gaps = np.minimum(self._next_gaps(rows), 2 * length)
 
     def _next_gaps(self, runs: Index) -> Array:
-        life = self.life.take(runs)
         if self.limit == math.inf:
-            return life.sample(self.rng, runs.size)
-        return self._gaps(life, runs, self.rng.standard_exponential(runs.size))
+            return self.life.take(runs).sample(self.rng, runs.size)
+        return self._gaps(*self._of(runs), self.rng.standard_exponential(runs.size))
 
     def _count_planned(self, runs: Index, starts: Array, ends: Array) -> None:
         """Count the planned replacements of units that are new at `starts` and fail at `ends`.
@@ -150,7 +154,11 @@ class FailureGaps:
         margin = _ROUNDING * min(period, horizon.year_length)
         due, ends = starts + (self.limit + margin), np.minimum(ends + 2 * margin, horizon.length)
         if horizon.years == 1:
-            np.add.at(counts, runs, np.ceil(np.maximum(ends - due, 0) / period).astype(np.int64))
+            ends -= due
+            ends /= period
+            np.add.at(
+                counts, runs, np.ceil(np.maximum(ends, 0, out=ends), out=ends).astype(np.int64)
+            )
             return
         while (kept := (due < ends).nonzero()[0]).size:
             horizon.checkpoint()

@@ -1,6 +1,7 @@
 import datetime
 import io
 import json
+import pickle
 
 import numpy as np
 import pytest
@@ -8,13 +9,16 @@ from rich.console import Console
 from typer.testing import CliRunner
 
 import wearwise
-from tests.helpers import ROOT
+from tests.helpers import ROOT, Lease, plant, pump, registry_with, shared_out
 from tests.report.made_up import cost, failures, order, ordered
+from wearwise import planning
 from wearwise._backtest import replay
 from wearwise.cli.app import app
 from wearwise.files import PlantFile
 from wearwise.files.plant import references
+from wearwise.planning.execution.executors import Remote, run_packed
 from wearwise.report.backtest import render_backtest
+from wearwise.spec.planned_budgets import PlannedBudgets
 
 FIRST, YEARS = datetime.date(2015, 1, 1), 6
 LAST = (datetime.date(2020, 12, 31) - FIRST).days
@@ -42,6 +46,10 @@ def write(folder, samples):
     plant = {"time_unit": "day", "budget": {"runs": 1000}, "work_orders": orders}
     (folder / "plant.json").write_text(json.dumps(plant))
     return folder / "plant.json"
+
+
+def whole_plans(planner):
+    return lambda plants: (PlannedBudgets.of(planner(plant)) for plant in plants)
 
 
 def test_each_year_is_scored_against_what_was_spent(tmp_path):
@@ -135,9 +143,61 @@ def test_a_year_whose_plan_is_incomplete_is_named_and_not_scored(tmp_path):
         failed = plan.as_of.startswith("2018")
         return plan.model_copy(update={"complete": False, "budget": None}) if failed else plan
 
-    result = replay(PlantFile(write(tmp_path, fleet(1))), planner)
+    result = replay(PlantFile(write(tmp_path, fleet(1))), whole_plans(planner))
     assert result.incomplete_years == ["2018-12-31"]
     assert [year.as_of[:4] for year in result.plant_years] == ["2016", "2017", "2019"]
     shown = Console(record=True, width=100, file=io.StringIO())
     shown.print(render_backtest(result))
     assert "The plan of 2018-12-31 was incomplete" in shown.export_text()
+
+
+class PickledWork(Remote):
+    """Two workers that run in this process, and get their work as real ones do."""
+
+    def __init__(self):
+        self.items = []
+
+    def start(self):
+        pass
+
+    def width(self):
+        return 2
+
+    def submit(self, packed):
+        self.items.append(pickle.loads(packed)[1])
+        return run_packed(packed)
+
+    def result(self, future, timeout):
+        return future
+
+
+def test_only_the_budgets_are_planned_and_they_are_those_of_the_whole_plans(tmp_path):
+    rows = failures(np.random.default_rng(0), assets=6, swing=0.6)
+    given = ordered(rows, "2023-06-15") | {"budget": {"runs": 200, "inflation": 0.1}}
+    (path := tmp_path / "plant.json").write_text(json.dumps(given))
+    assert wearwise.backtest(path) == replay(PlantFile(path), whole_plans(wearwise.plan))
+
+
+@pytest.mark.parametrize(("plants", "taken_whole"), [(2, 0), (3, 2)])
+def test_workers_take_whole_plants_if_there_are_enough_for_all(plants, taken_whole):
+    given = [
+        shared_out(pump(id="p", count=n + 1)) | {"budget": {"runs": 20}} for n in range(plants)
+    ]
+    given[-1]["assets"].append(pump(id="gone", retired=True))
+    workers, seen = PickledWork(), []
+    found = list(planning.plan_budgets(given, wearwise.Registry.installed(), workers, seen.append))
+    assert found == [PlannedBudgets.of(wearwise.plan(each)) for each in given]
+    assert sum(isinstance(item, dict) for item in workers.items) == taken_whole
+    assert sum(each.stage == "budget" and each.done == each.total for each in seen) == plants
+
+
+def test_an_asset_that_fails_leaves_the_others_their_budgets_and_the_plant_none():
+    class Broken(Lease):
+        def propose_one(self, case):
+            raise RuntimeError("no quote")
+
+    given = plant(pump(), pump(id="leased", options={"lease": {"yearly_fee": 1}}), runs=20)
+    registry = registry_with(Broken())
+    [found] = planning.plan_budgets([given], registry, planning.Executor())
+    assert (found.complete, found.plant, len(found.assets)) == (False, None, 1)
+    assert found == PlannedBudgets.of(wearwise.plan(given, registry=registry))

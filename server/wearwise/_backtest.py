@@ -1,24 +1,29 @@
 """Plans as of each past year, using nothing later, and compares with what was spent."""
 
 import datetime
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 
+from wearwise._gc_pause import gc_paused, old_collections_deferred
 from wearwise.evidence.work_orders.replay import PastYear, past_years
 from wearwise.evidence.work_orders.typed_rows import read_typed_rows
 from wearwise.files import PlantFile
-from wearwise.spec import Budget, Plan
+from wearwise.spec import Budget, Plan, Quantile
 from wearwise.spec.backtest import Backtest, Outcome, Score
 from wearwise.spec.dates import DAY
+from wearwise.spec.planned_budgets import PlannedBudgets
 from wearwise_api import Fault, InvalidPlantError
 
 _Plan = TypeVar("_Plan", bound=Plan)
+BudgetPlanner = Callable[[Iterable[Any]], Iterable[PlannedBudgets]]
+"""Plans some plants, and gives their budgets in the same order. It may read ahead."""
 _STAFF = ("crew", "workshop")  # they are today's, and may name assets that a past year lacks
 
 
-def replay(file: PlantFile, planner: Callable[[Any], Plan]) -> Backtest:
+def replay(file: PlantFile, planner: BudgetPlanner) -> Backtest:
     """Backtest the work orders of a plant file. Faults get their lines in that file."""
     file.refuse([])
     with file.locating():
@@ -28,7 +33,7 @@ def replay(file: PlantFile, planner: Callable[[Any], Plan]) -> Backtest:
         return _replay_years(file.past_years(), planner, "work_orders")
 
 
-def replay_orders(plant: Mapping[str, Any], planner: Callable[[Any], Plan]) -> Backtest:
+def replay_orders(plant: Mapping[str, Any], planner: BudgetPlanner) -> Backtest:
     """Backtest a valid plant that holds its work orders as typed rows. No file is opened."""
     if plant.get("orders") is None:
         complaint = (
@@ -41,9 +46,8 @@ def replay_orders(plant: Mapping[str, Any], planner: Callable[[Any], Plan]) -> B
     return _replay_years(past_years(rest, rows, today), planner, "orders")
 
 
-def _replay_years(
-    years: Iterable[PastYear], planner: Callable[[Any], Plan], field: str
-) -> Backtest:
+@old_collections_deferred()
+def _replay_years(years: Iterable[PastYear], planner: BudgetPlanner, field: str) -> Backtest:
     """Score each past year's budget against all that the year cost, on assets old and new.
 
     An asset's own budget counts from the first year with an order before it, until it is retired.
@@ -51,16 +55,19 @@ def _replay_years(
     plant's key for the orders, which a fault names.
     """
     plant_years, asset_years, incomplete = [], [], []
-    for year in years:
-        plan = planner({key: part for key, part in year.plant.items() if key not in _STAFF})
-        incomplete += [str(year.as_of)] * (not plan.complete)
-        if plan.budget is not None:
-            fixed = sum(e.budget.total.mean for e in plan.lines if e.fixed and e.budget)
-            plant_years.append(_outcome(year, None, plan.budget, fixed))
-        for asset in plan.assets:
-            retired = asset.policy and asset.policy.kind == "retired"
-            if asset.budget and (year.after.by_asset.get(asset.id) or not retired):
-                asset_years.append(_outcome(year, asset.id, asset.budget))
+    unscored: deque[PastYear] = deque()
+
+    def plants() -> Iterator[dict[str, Any]]:
+        for year in years:
+            unscored.append(year)
+            yield {key: part for key, part in year.plant.items() if key not in _STAFF}
+
+    for budgets in planner(plants()):
+        year = unscored.popleft()
+        incomplete += [str(year.as_of)] * (not budgets.complete)
+        if budgets.plant is not None:
+            plant_years.append(_plant_outcome(year, budgets.plant, budgets.fixed))
+        asset_years += _asset_outcomes(year, budgets)
     if not any(each.spent for each in plant_years):
         complaint = (
             f"{field} has no year to replay. It takes two years of orders, and budget.runs above 0."
@@ -94,21 +101,33 @@ def with_budgets(plan: _Plan, backtest: Backtest) -> _Plan:
     return plan.model_copy(update={"past_years": list(years.values())})
 
 
-def _outcome(year: PastYear, name: str | None, budget: Budget, fixed: float = 0.0) -> Outcome:
-    spent, before = (
-        each.total if name is None else each.by_asset.get(name, 0.0)
-        for each in (year.after, year.before)
-    )
-    budgets = budget.total.quantiles
-    if fixed:
-        budgets = [each.model_copy(update={"amount": each.amount - fixed}) for each in budgets]
+def _plant_outcome(year: PastYear, budget: Budget, fixed: float) -> Outcome:
+    budgets = [
+        Quantile(confidence=each.confidence, amount=each.amount - fixed)
+        for each in budget.total.quantiles
+    ]
     return Outcome(
         as_of=str(year.as_of),
-        asset=name,
-        spent=spent,
-        spent_before=before,
+        spent=year.after.total,
+        spent_before=year.before.total,
         budgets=budgets,
     )
+
+
+@gc_paused()
+def _asset_outcomes(year: PastYear, budgets: PlannedBudgets) -> list[Outcome]:
+    as_of, after, before = str(year.as_of), year.after.by_asset, year.before.by_asset
+    return [
+        Outcome(
+            as_of=as_of,
+            asset=name,
+            spent=after.get(name, 0.0),
+            spent_before=before.get(name, 0.0),
+            budgets=quantiles,
+        )
+        for name, quantiles, retired in budgets.assets
+        if after.get(name) or not retired
+    ]
 
 
 def _scores(outcomes: Sequence[Outcome]) -> list[Score]:

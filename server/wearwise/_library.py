@@ -1,15 +1,15 @@
 """The functions that the `wearwise` package exports, which it imports on first use."""
 
 import datetime
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Mapping
+from contextlib import closing
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from wearwise import planning, spec
 from wearwise._backtest import replay
-from wearwise._gc_pause import gc_paused, old_collections_deferred
+from wearwise._gc_pause import gc_paused
 from wearwise._readable import Plan
 from wearwise.files import PlantFile, read_plan, resolve
 from wearwise.planning import Registry
@@ -150,8 +150,9 @@ def backtest(
     Raises:
         InvalidPlantError: If the plant has faults, or has no year to replay.
     """
-    with _planner(registry, workers, scheduler) as planner:
-        return replay(PlantFile(path), planner)
+    plugins = registry or Registry.installed()
+    with closing(planning.executor(workers, scheduler)) as executor:
+        return replay(PlantFile(path), lambda past: planning.plan_budgets(past, plugins, executor))
 
 
 def outlook(
@@ -184,17 +185,10 @@ def outlook(
     data, faults = resolve(plant, Path())
     if faults:
         raise InvalidPlantError(faults)
-    with _planner(registry, workers, scheduler) as planner:
-        return year_outlook(data, budget, year_start, planner)
-
-
-@contextmanager
-def _planner(
-    registry: Registry | None, workers: int, scheduler: str | None
-) -> Iterator[Callable[[Any], spec.Plan]]:
-    """Yield a function that plans plants which name no files, all on the same workers."""
     plugins = registry or Registry.installed()
-    with closing(planning.executor(workers, scheduler)) as executor, old_collections_deferred():
-        yield lambda plant: planning.assemble(
-            planning.stream_plan(plant, plugins, executor=executor)
-        )
+    with closing(planning.executor(workers, scheduler)) as executor:
+
+        def planner(rest_of_year: Any) -> spec.Plan:
+            return planning.assemble(planning.stream_plan(rest_of_year, plugins, executor=executor))
+
+        return year_outlook(data, budget, year_start, planner)

@@ -43,7 +43,7 @@ def plan(
         with file.locating():
             result = chosen.plan(file.data, on_progress)
         if tested:
-            past = replay(file, lambda plant: chosen.plan(plant, on_progress))
+            past = replay(file, lambda plants: chosen.budgets(plants, on_progress))
             result = with_budgets(result, past)
     if as_json:
         output.show_json(result.to_json())
@@ -76,7 +76,7 @@ def backtest(path: Path, *, as_json: bool, reports: list[Path], where: Where) ->
         file = PlantFile(path)
         file.refuse([])
         check_targets(reports, file.inputs, find(file.data, ("as_of",)))
-        result = replay(file, lambda plant: chosen.plan(plant, on_progress))
+        result = replay(file, lambda plants: chosen.budgets(plants, on_progress))
         with file.locating():
             today = chosen.plan(file.data, on_progress) if reports else None
     if as_json:

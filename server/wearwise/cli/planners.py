@@ -1,6 +1,6 @@
 """One interface to the planner, whether it runs in this process or on a server."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import asdict
 from typing import Any, Protocol
@@ -10,6 +10,7 @@ from wearwise import planning, spec
 from wearwise.cli import output
 from wearwise.cli.connecting import Where
 from wearwise.spec.messages import to_mapping
+from wearwise.spec.planned_budgets import PlannedBudgets
 from wearwise_api import Fault, ServiceError, WearwiseError
 
 _RETRY_FOR = 4  # seconds to retry an unavailable server; short, as a person is waiting
@@ -20,6 +21,11 @@ class Planner(Protocol):
 
     def plan(self, plant: Any, on_progress: Callable[[Any], None]) -> spec.Plan:
         """Plan a plant, and pass each progress event to `on_progress`."""
+
+    def budgets(
+        self, plants: Iterable[Any], on_progress: Callable[[Any], None]
+    ) -> Iterator[PlannedBudgets]:
+        """Yield the budgets that the plan of each plant has."""
 
     def validate(self, plant: Any) -> list[Fault]:
         """Return every fault of a plant."""
@@ -36,6 +42,11 @@ class _Local:
         events = planning.stream_plan(plant, self.registry, executor=self.executor)
         return planning.assemble(events, on_progress)
 
+    def budgets(
+        self, plants: Iterable[Any], on_progress: Callable[[Any], None]
+    ) -> Iterator[PlannedBudgets]:
+        return planning.plan_budgets(plants, self.registry, self.executor, on_progress)
+
     def validate(self, plant: Any) -> list[Fault]:
         return planning.validate(plant, self.registry)
 
@@ -49,6 +60,11 @@ class _Remote:
 
     def plan(self, plant: Any, on_progress: Callable[[Any], None]) -> spec.Plan:
         return spec.Plan(**to_mapping(self.client.plan(plant, on_progress=on_progress), zeros=True))
+
+    def budgets(
+        self, plants: Iterable[Any], on_progress: Callable[[Any], None]
+    ) -> Iterator[PlannedBudgets]:
+        return (PlannedBudgets.of(self.plan(plant, on_progress)) for plant in plants)
 
     def validate(self, plant: Any) -> list[Fault]:
         return self.client.validate(plant)

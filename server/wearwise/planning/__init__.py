@@ -1,5 +1,6 @@
 """From a Plant to its Plan. `planner.py` has the whole flow."""
 
+from wearwise.planning.budgets_only import plan_budgets
 from wearwise.planning.cancellation import PlanCancelledError
 from wearwise.planning.errors import OutOfMemoryError
 from wearwise.planning.execution.cluster import Cluster, DifferentWorkersError
@@ -30,6 +31,7 @@ __all__ = [
     "cases_of",
     "executor",
     "list_models",
+    "plan_budgets",
     "plant_schema",
     "size_faults",
     "stream_plan",

@@ -2,12 +2,13 @@
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 from wearwise._gc_pause import gc_paused, old_collections_deferred
-from wearwise.planning.analyses import run_analyses
+from wearwise.planning.analyses import PlantFindings, run_analyses
 from wearwise.planning.asset_state import AssetState
 from wearwise.planning.budget.aggregate import Aggregate
 from wearwise.planning.budget.downtime import price_downtime
@@ -23,7 +24,7 @@ from wearwise.planning.execution.chunks import Chunk, split
 from wearwise.planning.execution.executors import Executor, on_one_thread
 from wearwise.planning.fitting import fit_evidence
 from wearwise.planning.months import DueWork
-from wearwise.planning.plant_wide import fit_plant_wide
+from wearwise.planning.plant_wide import PlantEvidence, fit_plant_wide
 from wearwise.planning.practice import trial_warnings
 from wearwise.planning.registry import Registry
 from wearwise.planning.shortlist import Shortlist, assets_in_depth, with_decision
@@ -31,7 +32,7 @@ from wearwise.planning.totals import plant_totals
 from wearwise.planning.twins import copy_choice, originals_of
 from wearwise.planning.validation import check
 from wearwise.sdk import Case
-from wearwise.spec import Decision, FinishedAsset, Plan, Plant, Progress
+from wearwise.spec import Cap, Decision, FinishedAsset, Plan, Plant, Progress
 
 Event = Progress | FinishedAsset | Plan
 
@@ -62,9 +63,16 @@ def stream_plan(
         PlanCancelledError: If `cancelled` returns True.
         OutOfMemoryError: If this process or a worker runs out of memory.
     """
+    with long_work():
+        yield from until(cancelled, _plan(plant, registry, executor or Executor()))
+
+
+@contextmanager
+def long_work() -> Iterator[None]:
+    """Defer the collector's long passes, and turn a lack of memory into `OutOfMemoryError`."""
     try:
         with old_collections_deferred():
-            yield from until(cancelled, _plan(plant, registry, executor or Executor()))
+            yield
     except MemoryError as error:
         raise OutOfMemoryError(
             "The plan needs more memory than is available. Lower budget.runs or budget.years, or "
@@ -72,9 +80,22 @@ def stream_plan(
         ) from error
 
 
-def _plan(
+class Prepared(NamedTuple):
+    """A plant after all the steps that look across its assets."""
+
+    plant: Plant
+    chunks: deque[Chunk]
+    evidence: PlantEvidence
+    cap: Cap | None
+    findings: PlantFindings
+    executor: Executor
+    """Where to finish the chunks. For a small plant, that is this process."""
+
+
+def prepare(
     given: Plant | Mapping[str, Any], registry: Registry, executor: Executor
-) -> Generator[Event, None, None]:
+) -> Generator[Progress, None, Prepared]:
+    """Validate a plant, fit what its assets share, split it, and apply its cap and analyses."""
     plant, states = check(given, registry)
     total = len(states)
     yield Progress(stage="policies", done=0, total=total)
@@ -93,15 +114,24 @@ def _plan(
         if small or capped or any(state.wanted_by for state in chunk.states)
     ]
     chosen = []
-    for place, chunk in zip(first, executor.map(_choose, [chunks[n] for n in first]), strict=True):
+    for place, chunk in zip(
+        first, executor.map(choose_chunk, [chunks[n] for n in first]), strict=True
+    ):
         chunks[place] = chunk
         chosen += chunk.states
         yield Progress(stage="policies", done=len(chosen), total=total)
     chosen.sort(key=lambda state: state.index)
     cap = on_one_thread(lambda all_of: apply_cap(all_of, plant.budget), chosen)
     findings = on_one_thread(lambda all_of: run_analyses(all_of, registry.analyses), chosen)
-    del chosen
+    return Prepared(plant, chunks, plant_evidence, cap, findings, executor)
 
+
+def _plan(
+    given: Plant | Mapping[str, Any], registry: Registry, executor: Executor
+) -> Generator[Event, None, None]:
+    prepared = yield from prepare(given, registry, executor)
+    plant, chunks, plant_evidence, cap, findings, executor = prepared
+    total = len(plant.assets)
     yield Progress(stage="budget", done=0, total=total)
     aggregate, due = Aggregate(plant.budget), DueWork(plant)
     deep = assets_in_depth(plant.budget, total)
@@ -122,7 +152,7 @@ def _plan(
 
 
 @gc_paused()
-def _choose(chunk: Chunk) -> Chunk:
+def choose_chunk(chunk: Chunk) -> Chunk:
     """Fit the chunk's assets, choose their policies, and list their options under a cap."""
     pairs = list(zip(originals_of(chunk.states), chunk.states, strict=True))
     distinct = [state for original, state in pairs if state is original]
@@ -141,7 +171,7 @@ def _choose(chunk: Chunk) -> Chunk:
 def _finish(chunk: Chunk, in_depth: bool) -> tuple[list[FinishedAsset], Aggregate]:
     """Assess and simulate the chunk's assets. Return their plans and the chunk's totals."""
     reuse_freed_memory()
-    states = (chunk if chunk.chosen else _choose(chunk)).states
+    states = (chunk if chunk.chosen else choose_chunk(chunk)).states
     aggregate = Aggregate(states[0].facts.settings.budget, chunk.split_areas, in_depth=in_depth)
     for state in states:
         state.warnings += trial_warnings(state)
@@ -175,7 +205,7 @@ def _decide_in_depth(states: list[AssetState]) -> list[tuple[Decision | None, li
     An asset that was finished on a worker is still unfitted here, and gets the same choice again.
     """
     if unchosen := [state for state in states if state.chosen is None]:
-        _choose(Chunk(unchosen, set()))
+        choose_chunk(Chunk(unchosen, set()))
     for state in states:
         state.decision, state.warnings = None, []
     assess_decisions(states, in_depth=True)

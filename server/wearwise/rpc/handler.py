@@ -134,7 +134,10 @@ class RequestHandler:
         plant = self._plant(asked.plant, faults)
         if faults := planning.validate(plant, self._registry):  # a past plant has other paths
             raise InvalidPlantError(faults)
-        result = replay_orders(plant, partial(self._whole_plan, pb.BacktestResponse, send))
+        tell = partial(_send_progress, pb.BacktestResponse, send)
+        result = replay_orders(
+            plant, lambda past: planning.plan_budgets(past, self._registry, self._executor, tell)
+        )
         for year in result.asset_years:
             outcome = to_message(year, backtest_pb2.BacktestOutcome)
             send(pb.BacktestResponse(asset_year=outcome).SerializeToString())
@@ -147,7 +150,8 @@ class RequestHandler:
         asked, faults = decode(request, pb.ReportRequest)
         faults += reports.request_faults(asked)
         if asked.HasField("plant"):
-            plan = self._whole_plan(pb.ReportResponse, send, self._plant(asked.plant, faults))
+            events = self._events(self._plant(asked.plant, faults))
+            plan = planning.assemble(events, partial(_send_progress, pb.ReportResponse, send))
         elif faults:
             raise InvalidPlantError(faults)
         else:
@@ -184,15 +188,10 @@ class RequestHandler:
         """Start planning a plant, and return the planner's events."""
         return planning.stream_plan(plant, self._registry, executor=self._executor)
 
-    def _whole_plan(
-        self,
-        reply: type[pb.BacktestResponse | pb.ReportResponse],
-        send: Callable[[bytes], None],
-        plant: Any,
-    ) -> spec.Plan:
-        """Plan a plant, and meanwhile send its progress in messages of the type `reply`."""
 
-        def tell(progress: spec.Progress) -> None:
-            send(reply(progress=to_message(progress, pb.Progress)).SerializeToString())
-
-        return planning.assemble(self._events(plant), tell)
+def _send_progress(
+    reply: type[pb.BacktestResponse | pb.ReportResponse],
+    send: Callable[[bytes], None],
+    progress: spec.Progress,
+) -> None:
+    send(reply(progress=to_message(progress, pb.Progress)).SerializeToString())

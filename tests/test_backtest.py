@@ -9,7 +9,7 @@ from rich.console import Console
 from typer.testing import CliRunner
 
 import wearwise
-from tests.helpers import ROOT, Lease, plant, pump, registry_with, shared_out
+from tests.helpers import ROOT, Lease, plant, pump, registry_with
 from tests.report.made_up import cost, failures, order, ordered
 from wearwise import planning
 from wearwise._backtest import replay
@@ -179,9 +179,10 @@ def test_only_the_budgets_are_planned_and_they_are_those_of_the_whole_plans(tmp_
 
 
 @pytest.mark.parametrize(("plants", "taken_whole"), [(2, 0), (3, 2)])
-def test_workers_take_whole_plants_if_there_are_enough_for_all(plants, taken_whole):
+def test_workers_take_whole_plants_if_there_are_enough_for_all(monkeypatch, plants, taken_whole):
+    monkeypatch.setattr("wearwise.planning.execution.chunks._LEAST_WORK", 0)  # a chunk an asset
     given = [
-        shared_out(pump(id="p", count=n + 1)) | {"budget": {"runs": 20}} for n in range(plants)
+        plant(*(pump(id=name, count=n + 1) for name in "abcd"), runs=20) for n in range(plants)
     ]
     given[-1]["assets"].append(pump(id="gone", retired=True))
     workers, seen = PickledWork(), []

@@ -5,6 +5,7 @@ import pytest
 import wearwise
 from tests.helpers import BEARING, WORSENING, plant, pump, registry_with
 from wearwise import sdk
+from wearwise.spec import parse_plant
 
 COSTS = {"preventive": 1000, "failure": 6000}
 KINDS = {
@@ -84,3 +85,26 @@ def test_a_plan_puts_the_garbage_collector_back_even_if_it_is_refused():
     with pytest.raises(wearwise.InvalidPlantError):
         wearwise.plan(plant(pump(model="nonesuch")))
     assert (gc.isenabled(), gc.get_threshold()) == before
+
+
+def test_twins_are_parsed_as_if_each_stood_alone():
+    entries = [pump(id="a"), pump(id="b", area="x"), pump(id="c", area="y"), pump(id="d", area="")]
+    entries.append(pump(id="e"))
+    together = parse_plant(plant(*entries)).assets
+    apart = [parse_plant(plant(entry)).assets[0] for entry in entries]
+    assert [each.to_mapping() for each in together] == [each.to_mapping() for each in apart]
+    assert together[0].costs is together[4].costs
+
+
+@pytest.mark.parametrize(
+    ("entries", "fields"),
+    [
+        ([pump(id="a", age=-1), pump(id="b", age=-1)], ["assets[0].age", "assets[1].age"]),
+        ([pump(id="a", count=1), pump(id="b", count=True)], ["assets[1].count"]),
+        ([pump(id="a"), pump(id=7), pump(id="\udc80")], ["assets[1].id", "assets[2].id"]),
+        ([pump(id="a"), pump(id="a")], ["assets[1].id"]),
+        ([pump(id="a", age=lambda: 1), pump(id="b")], ["assets[0].age"]),
+    ],
+)
+def test_each_twin_has_its_own_faults(entries, fields):
+    assert [fault.field for fault in wearwise.validate(plant(*entries))] == fields

@@ -35,13 +35,21 @@ class PlantEvidence:
 
 @gc_paused()
 def fit_plant_wide(plant: spec.Plant, states: Sequence[AssetState]) -> PlantEvidence:
-    """Fit all that several assets share, and leave the results in their states."""
+    """Fit all that several assets share, and leave the results in their states.
+
+    `states` are those of the whole plant, in its order.
+    """
     everyone = [(part, state) for state in states for part in (*state.components, state)]
     members = [(part, owner) for part, owner in everyone if part.facts.asset.asset_class]
     stated = plant.levels or spec.Levels()
     model = PooledModel([])
     if members:
-        assets = [_retired_with(part.facts, owner.facts) for part, owner in members]
+        assets = [
+            _retired_with(part.facts, owner.facts)
+            if part.twin_of is None
+            else states[part.twin_of].facts
+            for part, owner in members
+        ]
         days = plant.past.days if plant.past else None
         model = fit_pooled_model(assets, days, levelled=stated.failures is None)
 
@@ -57,6 +65,14 @@ def fit_plant_wide(plant: spec.Plant, states: Sequence[AssetState]) -> PlantEvid
             part.shared["levels"] = _levels(given)
     for row, (part, _) in enumerate(members):
         _take_from_class(part, model, row, levels)
+        costs = (
+            _costs_from_class(part.facts.asset.costs, model, row)
+            if part.twin_of is None
+            else states[part.twin_of].facts.asset.costs
+        )
+        if costs is not part.facts.asset.costs:
+            asset = part.facts.asset.model_copy(update={"costs": costs})
+            part.facts = replace(part.facts, asset=asset)
     share_practice(states)
 
     described = {
@@ -105,14 +121,16 @@ def _take_from_class(
         levels = replace(levels, failure_factor=model.worn_factor)
     pooled = {name: each for name, costs in model.costs.items() if (each := costs.models[row])}
     state.shared = {"levels": levels, "pooled_costs": pooled}
+
+
+def _costs_from_class(own: spec.Costs, model: PooledModel, row: int) -> spec.Costs:
+    """An asset's costs, with the pooled mean in place of each that its class supplies."""
     means = {
         name: _known_cost(float(costs.means[row]))
         for name, costs in model.costs.items()
-        if name in pooled or vars(asset.costs)[name] is LENT
+        if costs.models[row] or vars(own)[name] is LENT
     }
-    if means:
-        asset = asset.model_copy(update={"costs": asset.costs.model_copy(update=means)})
-        state.facts = replace(state.facts, asset=asset)
+    return own.model_copy(update=means) if means else own
 
 
 @lru_cache(maxsize=256)

@@ -10,8 +10,7 @@ from dataclasses import replace
 from wearwise.planning.asset_state import AssetState
 from wearwise.sdk import Facts, Model
 from wearwise.spec import Asset
-
-_NAMES = {"id", "area"}
+from wearwise.spec.twin_entries import NAMES
 
 
 class Twins:
@@ -23,6 +22,7 @@ class Twins:
 
     def __init__(self, models: Iterable[Model]) -> None:
         self._originals: dict[bytes, AssetState] = {}
+        self._contents: dict[tuple[tuple[str, int], ...], tuple[bytes, Asset]] = {}
         self._answers: dict[int, list[str | None]] = {}
         # These may apply to one asset and not to its twin, so each twin is put to them.
         self._particular = [
@@ -31,10 +31,19 @@ class Twins:
             if type(model).missing is not Model.missing and not _ignores_names(model)
         ]
 
-    @staticmethod
-    def content(asset: Asset) -> bytes:
-        """All that an asset gives, apart from its names."""
-        return asset.__pydantic_serializer__.to_json(asset, exclude=_NAMES, exclude_unset=True)
+    def content(self, asset: Asset) -> bytes:
+        """All that an asset gives, apart from its names.
+
+        Twins that were parsed together hold the very same objects, which are written out only once.
+        """
+        values = vars(asset)
+        objects = tuple((key, id(values[key])) for key in asset.model_fields_set - NAMES)
+        if objects not in self._contents:
+            written = asset.__pydantic_serializer__.to_json(
+                asset, exclude=set(NAMES), exclude_unset=True
+            )
+            self._contents[objects] = written, asset  # a living object's id is not used again
+        return self._contents[objects][0]
 
     def add(self, content: bytes, state: AssetState) -> None:
         """Let the state of a valid asset stand for its twins, if its models allow that."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from wearwise.spec.asset import Asset
 from wearwise.spec.base import (
@@ -25,6 +25,7 @@ from wearwise.spec.orders import IsoDate, Orders
 from wearwise.spec.past import Levels, PastSpending
 from wearwise.spec.resources import Crew
 from wearwise.spec.sources import Source
+from wearwise.spec.twin_entries import with_twins_parsed
 from wearwise.spec.units import CALENDAR, canonical_unit
 from wearwise.spec.workshop import Workshop, selection_breaches
 from wearwise_api.codes import Coded
@@ -154,7 +155,7 @@ class Settings(Section):
 class Plant(Settings):
     """A set of assets that share a budget."""
 
-    assets: List[Asset]
+    assets: Annotated[List[Asset], BeforeValidator(with_twins_parsed)]
     """At least one asset."""
     sources: List[Source] = Field(default_factory=list)
     orders: Orders | None = None

@@ -109,7 +109,7 @@ class Member:
         """Whether its life comes from the pooled model."""
         return self.facts.route == "lifetime" and learns_life(self.facts.asset)
 
-    @property
+    @cached_property
     def resolution(self) -> float:
         """The step in years to which the times of its history are rounded; 0 if they are exact."""
         history = self.facts.asset.history
@@ -175,7 +175,10 @@ class Member:
 
 
 def members_of(assets: list[Facts]) -> tuple[list[Member], list[str]]:
-    """The members, and the names of their classes in the order of the classes' numbers."""
+    """The members, and the names of their classes in the order of the classes' numbers.
+
+    Twins that are given as the same object get one member, whose records are read once.
+    """
     by_class: dict[str, list[Facts]] = {}
     for facts in assets:
         by_class.setdefault(facts.asset.asset_class or "", []).append(facts)
@@ -185,9 +188,11 @@ def members_of(assets: list[Facts]) -> tuple[list[Member], list[str]]:
         for name, own in by_class.items()
         if len({each.time_unit for each in own}) == 1
     }
-    members = [
-        Member(facts, numbers[name], facts.usage_per_year / usual.get(name, facts.usage_per_year))
-        for facts in assets
+    members = {
+        key: Member(
+            facts, numbers[name], facts.usage_per_year / usual.get(name, facts.usage_per_year)
+        )
+        for key, facts in {id(facts): facts for facts in assets}.items()
         for name in [facts.asset.asset_class or ""]
-    ]
-    return members, list(numbers)
+    }
+    return [members[id(facts)] for facts in assets], list(numbers)

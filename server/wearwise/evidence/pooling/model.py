@@ -43,7 +43,8 @@ def fit_pooled_model(
     """Fit the model of docs/methods/pooling.md.
 
     Args:
-        assets: Every asset and component that has a class, retired ones too.
+        assets: Every asset and component that has a class, retired ones too. Twins may be
+            given as the same object.
         record_days: The length of the plant's record, if it is known.
         levelled: False if the user states the level of failures, so that none is fitted.
     """

@@ -30,6 +30,7 @@ _SILENCE_BY_CHANCE, _LEAST_SILENCE = 1e-4, 90
 _SAME_START = 90
 """An export that begins within so many days of an asset's first day is taken to reach back to
 it."""
+_NUMBERS = re.compile(r"(\d+)")
 _PHRASES = {
     "first order": "With no date in service, the age counts from the first order for",
     "export": "With few orders and no date in service, the record begins with the export for",
@@ -56,6 +57,7 @@ class Histories:
         self._mode_names = [*coded_modes(orders)[1], ""]  # so that the code -1 has no name
         self.meters = clocks_of(orders, rules.meter_unit) if rules.meter_unit else None
         self._said: dict[str, list[str]] = defaultdict(list)
+        self._untouched: dict[tuple[str, int, str, float], dict[str, Any]] = {}
         self.silent = _silent_assets(orders, as_of)
         """The last day of each asset that seems retired."""
         found: dict[str, dict[str, tuple[Events, int]]] = defaultdict(dict)
@@ -111,6 +113,19 @@ class Histories:
             pace: The asset's use on one day, for an asset with no meter.
             entry: The plant's own entry for the part, which may be empty.
         """
+        listed = self.listed(asset)
+        alone = entry or self.meters or listed.covariates or asset in self.silent
+        if alone or listed.in_service is None or self.parts[asset][part][0].day.size:
+            return self._evidence(asset, part, pace, entry)
+        # Most of a large register has had no work, and is known only by its class and its age.
+        known = listed.asset_class, listed.in_service, part, pace
+        if known not in self._untouched:
+            self._untouched[known] = self._evidence(asset, part, pace, entry)
+        return dict(self._untouched[known])
+
+    def _evidence(
+        self, asset: str, part: str, pace: float, entry: Mapping[str, Any]
+    ) -> dict[str, Any]:
         events, kind = self.parts[asset][part][0], self.listed(asset).asset_class
         costs = self.rules.costs.to_mapping()
         for key, failed in ("failure", True), ("preventive", False):
@@ -250,4 +265,4 @@ def _silent_assets(orders: OrderTable, as_of: int) -> dict[str, int]:
 
 def _natural(name: str) -> list[tuple[int, str]]:
     """A sort key that puts pump-2 before pump-10."""
-    return [(len(piece) if piece.isdigit() else 0, piece) for piece in re.split(r"(\d+)", name)]
+    return [(len(piece) if piece.isdigit() else 0, piece) for piece in _NUMBERS.split(name)]

@@ -233,3 +233,10 @@ def test_discounting_old_years_does_not_lengthen_lives():
     members, _ = members_of(planning.cases_of(plant(*assets), wearwise.Registry.installed()))
     (prior,) = pool_shapes(members, 0.6).priors
     assert np.exp(prior.mean * [1, -1]) == pytest.approx([2, 3 * np.pi**0.5 / 2], rel=0.08)
+
+
+def test_a_fit_of_the_shapes_that_has_not_settled_is_warned_of(monkeypatch):
+    given = plant(*seals(4), runs=0)
+    assert not says(wearwise.plan(given).warnings, "did not settle")
+    monkeypatch.setattr("wearwise.stats.inference.pooled_weibull._MOST_ITERATIONS", 1)
+    assert says(wearwise.plan(given).warnings, "did not settle")

@@ -80,13 +80,11 @@ def fit_plant_wide(plant: spec.Plant, states: Sequence[AssetState]) -> PlantEvid
         for name, level in (("failures", model.failures), ("prices", model.prices), *given.items())
         if level is not None
     }
-    effects, warnings = (
-        (model.effects.fitted, model.effects.warnings) if model.effects else ([], [])
-    )
+    effects = model.effects.fitted if model.effects else []
     shared = spec.SharedModel(yearly_weight=model.yearly_weight, effects=effects, **described)
     lines = budget_lines(plant, model, levels, len(states))
     return PlantEvidence(
-        warnings + _fit_pools(states),
+        model.warnings + _fit_pools(states),
         model.classes,
         shared if members or given else None,
         levels,

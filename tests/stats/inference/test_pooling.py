@@ -9,6 +9,7 @@ from wearwise import stats
 from wearwise.stats.inference import credibility
 from wearwise.stats.inference.poisson_lognormal import LogRatePosterior
 from wearwise.stats.inference.pooled_weibull import ClassPrior, PooledWeibull, pool_weibulls
+from wearwise.stats.numerics.fixed_point import AndersonSteps
 
 
 def test_a_class_rate_is_the_negative_binomials_best_with_its_error():
@@ -140,3 +141,20 @@ def test_a_shape_is_recovered_where_most_members_never_fail(shape, life):
     lives = stats.CensoredData.of(times[times > 0], (ends < watched)[times > 0])
     (prior,), _, _ = pool_weibulls(lives, np.nonzero(times)[0], np.zeros(3000, int))
     assert np.exp(prior.mean[0]) == pytest.approx(shape, rel=0.12)
+
+
+def test_the_fit_settles_where_few_members_have_failed(monkeypatch):
+    """Taken as they are, the steps swing for ever on these records. Short steps get there."""
+    rng, classes = np.random.default_rng(5), np.arange(200) % 8
+    lives = 10 * rng.weibull(1.8, 200) * rng.lognormal(0, 0.4, 8)[classes]
+    given = stats.CensoredData.of(np.minimum(lives, 2.5), lives < 2.5), np.arange(200), classes
+    priors = pool_weibulls(*given)[0]
+    monkeypatch.setattr(AndersonSteps, "improve", lambda self, point, step, scales: step)
+    assert not pool_weibulls(*given)[0][0].settled
+    monkeypatch.setattr(AndersonSteps, "improve", lambda self, point, step, scales: step / 2)
+    monkeypatch.setattr("wearwise.stats.inference.pooled_weibull._MOST_ITERATIONS", 1000)
+    for found, patient in zip(priors, pool_weibulls(*given)[0], strict=True):
+        assert found.settled
+        assert patient.settled
+        assert (abs(found.mean - patient.mean) < 0.1 * np.sqrt(patient.covariance.diagonal())).all()
+        assert found.spread == pytest.approx(patient.spread, rel=0.05)

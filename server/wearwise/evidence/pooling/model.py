@@ -14,6 +14,13 @@ from wearwise.evidence.pooling.members import POOLED_COSTS, members_of
 from wearwise.sdk import Facts
 from wearwise.spec import AssetClass
 from wearwise.stats import floats
+from wearwise_api.codes import Coded
+
+_UNSETTLED = Coded(
+    "SEARCH_LIMIT",
+    "The fit of the classes' Weibull shapes did not settle, so the shapes, and which assets are "
+    "taken to wear out, are approximate. Classes with more failures each would help.",
+)
 
 
 @dataclass
@@ -35,6 +42,7 @@ class PooledModel:
     yearly_weight: float = 1.0
     classes: list[AssetClass] = field(default_factory=list)
     effects: Effects | None = None
+    warnings: list[str] = field(default_factory=list)
 
 
 def fit_pooled_model(
@@ -59,6 +67,7 @@ def fit_pooled_model(
         model.lives, model.yearly_weight = fit.lives(names), fit.settings.yearly_weight
         model.failures, model.worn_factor = fit.level, fit.worn_factor
         model.own_variances["failures"] = fit.own_variance()
+        model.warnings = model.effects.warnings + [_UNSETTLED] * (not fit.shapes.priors[0].settled)
     classes = np.array([member.class_number for member in members])
     prices = price_level(Samples.of(members, "failure"), classes)
     model.prices = prices.forecast if prices else None

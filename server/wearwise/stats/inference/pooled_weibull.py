@@ -25,6 +25,7 @@ from wearwise.stats.numerics.arrays import (
     floats,
     ignoring_float_errors,
 )
+from wearwise.stats.numerics.fixed_point import AndersonSteps
 
 _LOG_SHAPES = np.linspace(-1.4, 2.6, 33)
 """The grid of all members' log shapes, for shapes from 0.25 to 13."""
@@ -39,8 +40,10 @@ _LEAST_SPREADS = floats([0.1, 0.05])
 """No spread is taken to be smaller. That of u must not be lost between the grid's points."""
 _PLANT_SHAPE, _PLANT_SPREADS = 0.2, floats([0.7, 5.0])
 """The prior of the plant's means: a shape of about 1.2, from 0.4 to 4, and any mean life."""
-_MOST_ITERATIONS, _SETTLED, _LONGEST_STEP = 40, 2e-3, 0.5
-"""Newton's method ends when no mean moves by `_SETTLED`, which is far within any mean's error."""
+_MOST_ITERATIONS, _LONGEST_STEP = 100, 0.5
+_SETTLED, _SETTLED_SHARE = 2e-3, 0.01
+"""The fit ends when no mean or log spread would move by more than `_SETTLED`, or by more than this
+share of its standard error."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,8 @@ class ClassPrior:
     """The error of `mean`, shape (2, 2), which all members share."""
     spread: Array
     """The members' standard deviations about the mean."""
+    settled: bool = True
+    """False if the fit ran out of iterations, so that these are its figures nearest to settling."""
 
 
 class _Posteriors:
@@ -98,31 +103,69 @@ def pool_weibulls(
     records = WeibullSummaries.of(lives, owners, classes.size, _LOG_SHAPES)
     rate = max(records.failures.sum(), 0.5) / (lives.exposure or 1.0)
     top = floats([_PLANT_SHAPE, np.log(rate)])
-    means, within, between = np.tile(top, (classes.max() + 1, 1)), _WITHIN, _BETWEEN
     # In a register, many members of a class have the same record, and so the same posterior.
     firsts, places = distinct_rows(classes, records.failures, records.constants, records.exposures)
-    distinct = records.take(firsts)
+    distinct, copies = records.take(firsts), floats(np.bincount(places))
+    point = np.vstack([np.tile(top, (classes.max() + 1, 1)), np.log([_WITHIN, _BETWEEN])])
+    steps, nearest = AndersonSteps(), None
     for _ in range(_MOST_ITERATIONS):
-        members, precision = _Posteriors(distinct, means[classes[firsts]], within), within**-2.0
-        own_means, own_covariances = members.mean[places], members.covariance[places]
-        deviations = own_means - means[classes]
-        information = np.diag(precision) - own_covariances * np.outer(precision, precision)
-        curvature = _semidefinite(_by_class(information, classes))
-        slope = _by_class(deviations * precision, classes)
-        found, covariance, plant, told = _class_posteriors(means, slope, curvature, between, top)
-        # Each spread is that of the posterior means, over the members that the records resolve.
-        resolved = np.einsum("mii->i", information) / precision
-        used = np.einsum("cij,cji->i", covariance, curvature)
-        spreads = (
-            _spread(deviations, resolved - used, _WITHIN),
-            _spread(found - plant, told, _BETWEEN),
-        )
-        step = np.clip(found - means, -_LONGEST_STEP, _LONGEST_STEP)
-        if max(np.abs(step).max(), np.abs(np.log(spreads[0] / within)).max()) < _SETTLED:
+        update = _Update(point, distinct, classes[firsts], copies, top)
+        if nearest is None or update.distance < nearest.distance:
+            nearest = update
+        if update.distance < 1:
             break
-        means, (within, between) = means + step, spreads
-    priors = [ClassPrior(mean, own, within) for mean, own in zip(means, covariance, strict=True)]
-    return priors, own_means, own_covariances
+        step = steps.improve(point, update.step, update.errors)
+        point = point + np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)
+        point[-2:] = np.maximum(point[-2:], np.log(_LEAST_SPREADS))
+    assert nearest is not None
+    priors = [
+        ClassPrior(mean, covariance, nearest.within, settled=nearest.distance < 1)
+        for mean, covariance in zip(nearest.means, nearest.covariances, strict=True)
+    ]
+    return priors, nearest.members.mean[places], nearest.members.covariance[places]
+
+
+class _Update:
+    """One step of the fit: Newton's for the classes' means, and a re-estimate of the spreads.
+
+    Taken as they are, these steps crawl or swing where the members' records say little.
+
+    Args:
+        point: A row for each class's mean, then the log spreads within and between classes.
+        records: The distinct records.
+        classes: The class of each record.
+        copies: The number of members that have each record.
+        top: The prior mean of the plant.
+    """
+
+    def __init__(
+        self, point: Array, records: WeibullSummaries, classes: Index, copies: Array, top: Array
+    ) -> None:
+        means, (within, between) = point[:-2], np.exp(point[-2:])
+        members, precision = _Posteriors(records, means[classes], within), within**-2.0
+        deviations = members.mean - means[classes]
+        information = np.diag(precision) - members.covariance * np.outer(precision, precision)
+        curvature = _semidefinite(_by_class(information, classes, copies))
+        slope = _by_class(deviations * precision, classes, copies)
+        found, covariances, plant, told = _class_posteriors(means, slope, curvature, between, top)
+        # Each spread is that of the posterior means, over the members that the records resolve.
+        resolved = np.einsum("m,mii->i", copies, information) / precision
+        used = np.einsum("cij,cji->i", covariances, curvature)
+        freedom = np.maximum([resolved - used, told], 0) + _PRIOR_MEMBERS
+        squares = floats([copies @ deviations**2, np.square(found - plant).sum(axis=0)])
+        spreads = np.sqrt((squares + _PRIOR_MEMBERS * np.square([_WITHIN, _BETWEEN])) / freedom)
+        self.means, self.covariances, self.within, self.members = (
+            means,
+            covariances,
+            within,
+            members,
+        )
+        self.step = np.vstack([found, np.log(np.maximum(spreads, _LEAST_SPREADS))]) - point
+        self.errors = np.sqrt(np.vstack([np.einsum("cii->ci", covariances), 0.5 / freedom]))
+        """The standard error of each figure of `point`."""
+        tolerances = np.maximum(_SETTLED_SHARE * self.errors, _SETTLED)
+        self.distance = float(np.abs(self.step / tolerances).max())
+        """The longest step, in units of the step that counts as settled."""
 
 
 def _class_posteriors(
@@ -141,15 +184,8 @@ def _class_posteriors(
     return found, covariance, plant, np.einsum("cii->i", resolved) * between**2 - 1
 
 
-def _spread(deviations: Array, freedom: Array, usual: Array) -> Array:
-    squares = np.square(deviations).sum(axis=0) + _PRIOR_MEMBERS * usual**2
-    return floats(
-        np.maximum(np.sqrt(squares / (np.maximum(freedom, 0) + _PRIOR_MEMBERS)), _LEAST_SPREADS)
-    )
-
-
-def _by_class(values: Array, classes: Index) -> Array:
-    sums = [np.bincount(classes, column) for column in values.reshape(classes.size, -1).T]
+def _by_class(values: Array, classes: Index, copies: Array) -> Array:
+    sums = [np.bincount(classes, copies * each) for each in values.reshape(classes.size, -1).T]
     return floats(sums).T.reshape(-1, *values.shape[1:])
 
 

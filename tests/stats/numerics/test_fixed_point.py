@@ -1,0 +1,13 @@
+import numpy as np
+import pytest
+
+from wearwise.stats.numerics.fixed_point import AndersonSteps
+
+
+def test_an_iteration_that_swings_in_one_direction_and_crawls_in_another_is_solved():
+    axes = np.linalg.qr(np.random.default_rng(0).normal(size=(4, 4)))[0]
+    matrix, target = axes * [2.2, 1.0, 0.5, 0.03] @ axes.T, np.arange(4.0)
+    steps, point = AndersonSteps(), np.zeros(4)
+    for _ in range(30):
+        point = point + steps.improve(point, target - matrix @ point, np.ones(4))
+    assert point == pytest.approx(np.linalg.solve(matrix, target), abs=1e-6)

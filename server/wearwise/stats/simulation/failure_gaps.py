@@ -15,8 +15,9 @@ from wearwise.stats.simulation.age_rule import AgeRule
 from wearwise.stats.simulation.fleet_sampling import Fleet
 from wearwise.stats.simulation.initial_state import SteadyState
 
-_ROUND = 2048
-"""The gaps that one round draws at least. Where few units are left, each gets several at once."""
+_ROUND, _WIDENING = 2048, 6
+"""Where few units are left, each gets several gaps at once: up to `_ROUND` in all, and up to
+`_WIDENING` times as many as in the round before."""
 _TRIES = 8
 """The rounds of rejection for a steady-state age, after which `SteadyState` draws the rest."""
 _ROUNDING = 1e-9
@@ -137,7 +138,8 @@ class FailureGaps:
             if not (kept := (anew < length).nonzero()[0]).size:
                 return
             runs, anew = runs[kept], anew[kept]
-            rows = runs.repeat(_ROUND // runs.size) if 2 * runs.size <= _ROUND else runs
+            width = min(_ROUND // runs.size, _WIDENING * width)
+            rows = runs.repeat(width) if width > 1 else runs
             gaps = np.minimum(self._next_gaps(rows), 2 * length)
 
     def _next_gaps(self, runs: Index) -> Array:

@@ -91,6 +91,7 @@ from wearwise.stats.numerics.arrays import (
     stack_rows,
     variance,
 )
+from wearwise.stats.numerics.bulk_generator import BulkGenerator
 from wearwise.stats.numerics.importance_sampling import even_generator
 from wearwise.stats.numerics.optimum import NEAR_OPTIMAL, Optimum, cheapest_intervals, local_minima
 from wearwise.stats.numerics.quadrature import gauss_legendre
@@ -102,7 +103,7 @@ from wearwise.stats.simulation.block_replacement import repairs_by_year, simulat
 from wearwise.stats.simulation.cost_resampling import resampled_totals
 from wearwise.stats.simulation.fleet_sampling import Fleet
 from wearwise.stats.simulation.horizon import Horizon, Sampling, TooMuchWorkError
-from wearwise.stats.simulation.rare_counts import RARE, negative_binomial_runs, poisson_counts
+from wearwise.stats.simulation.rare_counts import RARE, poisson_counts
 from wearwise.stats.simulation.renewal_process import Events, FailureKinds, simulate_cycles
 from wearwise.stats.simulation.unlike_units import follow_units
 
@@ -118,6 +119,7 @@ __all__ = [
     "WEARS",
     "AgeRule",
     "Array",
+    "BulkGenerator",
     "CensoredData",
     "CostByAge",
     "Counts",
@@ -207,7 +209,6 @@ __all__ = [
     "log_shape_prior",
     "mean_cumulative_function",
     "mixture_of",
-    "negative_binomial_runs",
     "opportunity_losses",
     "order_statistic",
     "padded_length",

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from wearwise.planning.asset_state import AssetState, Candidate
+from wearwise.planning.asset_state import AssetState, Candidate, for_each
 from wearwise.planning.candidates import sentences
 from wearwise.planning.intervals import settle_intervals
 from wearwise.planning.limits import MOST_MONEY
@@ -10,6 +10,7 @@ from wearwise.planning.practice import add_practice, against_practice
 from wearwise.sdk import words
 from wearwise_api import Coded, WearwiseError
 
+_DOING = "The choice of a policy"
 _SIMPLER_WITHIN = 0.01
 """A simpler policy wins if it costs at most this share more."""
 
@@ -21,10 +22,13 @@ def choose_policies(states: Sequence[AssetState]) -> None:
             cause = state.warnings[-1:] or state.reasons[-1:]
             state.error = Coded("NO_POLICY", " ".join(["No model proposed a policy.", *cause]))
         if state.error is None:
-            with state.guarded("The choice of a policy"):
+            with state.guarded(_DOING):
                 add_practice(state)
-                settle_intervals(state)
-                _choose(state)
+    sound = [state for state in states if state.error is None]
+    for state, candidates in for_each(sound, _DOING, settle_intervals):
+        with state.guarded(_DOING):
+            state.candidates = candidates
+            _choose(state)
 
 
 def _choose(state: AssetState) -> None:

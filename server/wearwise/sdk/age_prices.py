@@ -39,6 +39,16 @@ def age_cost_rate(life: stats.Life, rule: stats.AgeRule, preventive: Real, failu
     return stats.floats((preventive * planned + failure * failing) / cycle)
 
 
+def failure_cost_rate(life: stats.Life, rule: stats.AgeRule, failure: Real) -> Array:
+    """Compute `age_cost_rate` for running to failure, which needs only the mean life.
+
+    With a discount rate, it needs the whole formula.
+    """
+    if np.count_nonzero(rule.discount):
+        return age_cost_rate(life, rule, 0.0, failure)
+    return stats.floats(failure / (life.mean_life + rule.failure_duration))
+
+
 def rates_at_close_ages(
     life: stats.Life, rule: stats.AgeRule, ages: Array, preventive: Real, failure: Real
 ) -> Array:

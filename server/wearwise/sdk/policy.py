@@ -178,6 +178,19 @@ class Policy(ABC):
         """
         return np.stack([replace(self, interval=each).price(draws) for each in intervals], axis=1)
 
+    @classmethod
+    def prices_at_batch(
+        cls, policies: Sequence[Self], draws: Sequence[Draws], intervals: Sequence[Array]
+    ) -> Sequence[Array]:
+        """Return `prices_at` for many policies of this class, each with its draws and intervals.
+
+        The planner calls this to tune intervals. Override it as you would `price_batch`.
+        """
+        return [
+            policy.prices_at(own, at)
+            for policy, own, at in zip(policies, draws, intervals, strict=True)
+        ]
+
     def other_intervals(self) -> Array:
         """Return the intervals that `price_variants` tries, in increasing order.
 

@@ -1,20 +1,22 @@
 """Age replacement and running to failure, which many models extend or compare themselves with."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from wearwise import stats
 from wearwise.sdk import words
 from wearwise.sdk.age_prices import age_cost_rate as age_cost_rate
-from wearwise.sdk.age_prices import rates_at_close_ages
+from wearwise.sdk.age_prices import failure_cost_rate, rates_at_close_ages
 from wearwise.sdk.case import Case
 from wearwise.sdk.draws import Draws
 from wearwise.sdk.policy import Policy, Prices, YearlyCosts
 from wearwise.stats import Array, Real
 from wearwise_api.codes import Coded
+
+_Result = TypeVar("_Result")
 
 _LOW_AVAILABILITY = 0.9  # below this, unpriced downtime is large enough to distort a comparison
 _MOST_SLOW_DRAWS = 509  # for prices that need quadrature; a prime, to suit quasi-Monte Carlo
@@ -72,8 +74,11 @@ class AgeReplacement(Policy):
     def price(self, draws: Draws) -> Array:
         """Return `count` times `age_cost_rate`, plus `fee_rate`, in each run: shape (runs,)."""
         rule = self.rule(draws.case)
-        preventive = 0.0 if rule.failures_only else draws.cost("preventive")
-        rate = age_cost_rate(draws.lifetime, rule, preventive, draws.cost("failure"))
+        if rule.failures_only:
+            rate = failure_cost_rate(draws.lifetime, rule, draws.cost("failure"))
+        else:
+            preventive = draws.cost("preventive")
+            rate = age_cost_rate(draws.lifetime, rule, preventive, draws.cost("failure"))
         return draws.case.count * rate + self.fee_rate(draws)
 
     def fee_rate(self, draws: Draws) -> Real:
@@ -101,17 +106,28 @@ class AgeReplacement(Policy):
     @classmethod
     def price_batch(cls, policies: Sequence[Self], draws: Sequence[Draws]) -> Sequence[Prices]:
         """Price like assets together, unless a subclass prices in its own way."""
-        one_by_one: Callable[..., Sequence[Prices]] = super().price_batch
         if not cls.prices_as(AgeReplacement):
-            return one_by_one(policies, draws)
-        inputs = list(map(_Inputs.of, policies, draws))
+            return super().price_batch(policies, draws)
+        ages = [policy.other_intervals() for policy in policies]
 
-        def price(places: list[int]) -> Sequence[Prices]:
-            if inputs[places[0]].can_stack:
-                return stats.in_stacks([inputs[at] for at in places], _stacked_prices)
-            return one_by_one([policies[at] for at in places], [draws[at] for at in places])
+        def alone(at: int) -> Prices:
+            return policies[at].price(draws[at]), policies[at].price_variants(draws[at])
 
-        return stats.in_groups(range(len(inputs)), lambda at: inputs[at].can_stack, price)
+        return _stacked_or_alone(
+            list(map(_Inputs.of, policies, draws, ages)), _stacked_prices, alone
+        )
+
+    @classmethod
+    def prices_at_batch(
+        cls, policies: Sequence[Self], draws: Sequence[Draws], intervals: Sequence[Array]
+    ) -> Sequence[Array]:
+        """Price like assets together, unless a subclass prices in its own way."""
+        if not cls.prices_as(AgeReplacement):
+            return super().prices_at_batch(policies, draws, intervals)
+        inputs = list(map(_Inputs.of, policies, draws, intervals))
+        return _stacked_or_alone(
+            inputs, _at_ages, lambda at: policies[at].prices_at(draws[at], intervals[at])
+        )
 
     def planned_rate(self, draws: Draws) -> Array | None:
         """Return the undiscounted cost rate of preventive work and fees, shape (runs,)."""
@@ -157,8 +173,8 @@ class _Inputs(NamedTuple):
     """False if the price needs quadrature, or the life holds more than its parameters."""
 
     @classmethod
-    def of(cls, policy: AgeReplacement, draws: Draws) -> Self:
-        rule, ages = policy.rule(draws.case), policy.other_intervals()
+    def of(cls, policy: AgeReplacement, draws: Draws, ages: Array) -> Self:
+        rule = policy.rule(draws.case)
         failures_only = rule.failures_only
         # The inputs are asked for in the order of `price`, which assigns their quasi-random draws.
         preventive = 0.0 if failures_only else draws.cost("preventive")
@@ -171,20 +187,34 @@ class _Inputs(NamedTuple):
         )
 
 
-def _stacked_prices(stack: _Inputs) -> list[Prices]:
-    """Price like assets, on arrays of shape (assets, runs)."""
+def _stacked_or_alone(
+    inputs: list[_Inputs],
+    stacked: Callable[[_Inputs], Iterable[_Result]],
+    alone: Callable[[int], _Result],
+) -> list[_Result]:
+    """Price in stacks the assets that allow it, and each of the others `alone`, by its place."""
+    together = iter(stats.in_stacks([each for each in inputs if each.can_stack], stacked))
+    return [next(together) if each.can_stack else alone(at) for at, each in enumerate(inputs)]
+
+
+def _stacked_prices(stack: _Inputs) -> Iterable[Prices]:
+    """Price like assets at their own ages and at the others."""
     life, rule = stack.life, stack.rule
-    preventive, failure = stack.units * stack.preventive, stack.units * stack.failure
     if stack.failures_only:
-        rates = failure / (life.mean_life + rule.failure_duration) + stack.fee
+        rates = failure_cost_rate(life, rule, stack.failure)
     else:
-        rates = age_cost_rate(life, rule, preventive, failure) + stack.fee
-    if not stack.ages.size:
-        return [(own, None) for own in rates]
-    variants = rates_at_close_ages(life, rule, stack.ages.T[..., None], preventive, failure)
-    if np.any(stack.fee):
-        variants += stack.fee
-    return list(zip(rates, variants.transpose(1, 2, 0), strict=True))
+        rates = age_cost_rate(life, rule, stack.preventive, stack.failure)
+    variants = _at_ages(stack) if stack.ages.size else [None] * len(rates)
+    return zip(stack.units * rates + stack.fee, variants, strict=True)
+
+
+def _at_ages(stack: _Inputs) -> Array:
+    """The cost rates of like assets at their `ages`, shape (assets, runs, ages)."""
+    costs = stack.units * stack.preventive, stack.units * stack.failure
+    rates = rates_at_close_ages(stack.life, stack.rule, stack.ages.T[..., None], *costs)
+    if np.count_nonzero(stack.fee):
+        rates += stack.fee
+    return rates.transpose(1, 2, 0)
 
 
 def cheapest_ages(

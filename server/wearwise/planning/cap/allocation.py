@@ -14,7 +14,7 @@ from wearwise.planning.candidates import priced
 from wearwise.planning.cap.knapsack import Knapsack, Selection
 from wearwise.planning.cap.options import Option, choices_of, joined, refine
 from wearwise.planning.choice import adopt
-from wearwise.planning.intervals import with_expected_cost
+from wearwise.planning.interval_search import with_expected_cost
 from wearwise.sdk import words
 from wearwise.spec import BudgetSettings, Cap, Cut, FrontierPoint
 from wearwise.stats import Array, floats

@@ -57,10 +57,11 @@ def in_groups(
     groups: defaultdict[Hashable, list[int]] = defaultdict(list)
     for place, item in enumerate(items):
         groups[key(item)].append(place)
-    results: dict[int, _Result] = {}
+    results: list[Any] = [None] * len(items)
     for places in groups.values():
-        results.update(zip(places, work([items[place] for place in places]), strict=True))
-    return [results[place] for place in range(len(items))]
+        for place, result in zip(places, work([items[place] for place in places]), strict=True):
+            results[place] = result
+    return results
 
 
 def padded_length(length: int) -> int:

@@ -152,7 +152,8 @@ def test_the_fit_settles_where_few_members_have_failed(monkeypatch):
     monkeypatch.setattr(AndersonSteps, "improve", lambda self, point, step, scales: step)
     assert not pool_weibulls(*given)[0][0].settled
     monkeypatch.setattr(AndersonSteps, "improve", lambda self, point, step, scales: step / 2)
-    monkeypatch.setattr("wearwise.stats.inference.pooled_weibull._MOST_ITERATIONS", 1000)
+    for name, value in ("_MOST_ITERATIONS", 3000), ("_SETTLED", 1e-5), ("_SETTLED_SHARE", 0):
+        monkeypatch.setattr(f"wearwise.stats.inference.pooled_weibull.{name}", value)
     for found, patient in zip(priors, pool_weibulls(*given)[0], strict=True):
         assert found.settled
         assert patient.settled

@@ -130,11 +130,15 @@ def _asset_outcomes(year: PastYear, budgets: PlannedBudgets) -> list[Outcome]:
     ]
 
 
+@gc_paused()
 def _scores(outcomes: Sequence[Outcome]) -> list[Score]:
-    spent, before = np.array([[each.spent, each.spent_before] for each in outcomes]).T
+    table = np.array(
+        [(each.spent, each.spent_before, *[q.amount for q in each.budgets]) for each in outcomes]
+    )
+    spent, before, *budgets = table.T
     scores = []
-    for place, level in enumerate(quantile.confidence for quantile in outcomes[0].budgets):
-        over = spent - np.array([[each.budgets[place].amount for each in outcomes], before])
+    for level, amounts in zip((q.confidence for q in outcomes[0].budgets), budgets, strict=True):
+        over = spent - np.array([amounts, before])
         held, loss = (
             (over <= 0).mean(axis=1),
             np.maximum(level * over, (level - 1) * over).mean(axis=1),

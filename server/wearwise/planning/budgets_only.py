@@ -90,6 +90,7 @@ def _simulate(chunk: Chunk) -> tuple[dict[int, AssetBudget | None], Ledger]:
     """Return the budgets of a chunk's assets by index, and the sum of their ledgers."""
     reuse_freed_memory()
     states = (chunk if chunk.chosen else choose_chunk(chunk)).states
+    chunk.states = []  # so that they are freed before the collector resumes, and it skips them
     whole, assets = Ledger(states[0].facts.settings.budget), {}
     for state, ledger in zip(states, simulate_assets(states), strict=True):
         ledger.complete = state.error is None

@@ -17,6 +17,7 @@ from wearwise.planning.asset_state import AssetState
 from wearwise.planning.fitting import fit_evidence
 from wearwise.planning.lines import budget_lines
 from wearwise.planning.shared_practice import share_practice
+from wearwise.planning.twins import facts_with
 from wearwise.sdk import Facts, SharedLevels, words
 from wearwise_api.codes import reworded
 
@@ -72,7 +73,7 @@ def fit_plant_wide(plant: spec.Plant, states: Sequence[AssetState]) -> PlantEvid
         )
         if costs is not part.facts.asset.costs:
             asset = part.facts.asset.model_copy(update={"costs": costs})
-            part.facts = replace(part.facts, asset=asset)
+            part.facts = facts_with(part.facts, asset=asset)
     share_practice(states)
 
     described = {

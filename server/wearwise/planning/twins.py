@@ -5,12 +5,14 @@ never failed. Each twin still gets a budget of its own, from its own random numb
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from typing import Any, TypeVar
 
 from wearwise.planning.asset_state import AssetState
 from wearwise.sdk import Facts, Model
 from wearwise.spec import Asset
 from wearwise.spec.twin_entries import NAMES
+
+_Facts = TypeVar("_Facts", bound=Facts)
 
 
 class Twins:
@@ -57,7 +59,7 @@ class Twins:
             return None
         if (costs := original.facts.asset.costs).model_fields_set != asset.costs.model_fields_set:
             asset = asset.model_copy(update={"costs": costs})  # with those that its class lends
-        facts = replace(original.facts, asset=asset)
+        facts = facts_with(original.facts, asset=asset)
         try:
             if original.index not in self._answers:
                 self._answers[original.index] = self._lacking(original.facts)
@@ -86,6 +88,13 @@ def _ignores_names(model: Model) -> bool:
     return bool(own.get("ignores_names")) and type(model).refine is Model.refine
 
 
+def facts_with(facts: _Facts, **changes: Any) -> _Facts:
+    """As `dataclasses.replace`, but several times faster, as no `__init__` is called."""
+    changed, own = object.__new__(type(facts)), vars(facts)
+    vars(changed).update({name: own[name] for name in facts.__dataclass_fields__}, **changes)
+    return changed
+
+
 def originals_of(states: Sequence[AssetState]) -> list[AssetState]:
     """For each asset, the first among `states` of itself and its twins."""
     firsts: dict[int, AssetState] = {}
@@ -98,7 +107,7 @@ def copy_choice(original: AssetState, twin: AssetState) -> None:
     """Give a twin the fit, the candidates and the choice of its original."""
     if original.fitted is not None:
         own_costs = twin.shared.get("pooled_costs", {})  # these name the twin's random numbers
-        twin.fitted = replace(original.fitted, asset=twin.facts.asset, pooled_costs=own_costs)
+        twin.fitted = facts_with(original.fitted, asset=twin.facts.asset, pooled_costs=own_costs)
     twin.evidence, twin.chosen, twin.error = original.evidence, original.chosen, original.error
     twin.candidates = list(original.candidates)
     twin.reasons, twin.warnings = list(original.reasons), list(original.warnings)

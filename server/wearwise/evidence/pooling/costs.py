@@ -50,18 +50,20 @@ class Samples:
     def of(cls, members: Sequence[Member], name: str) -> "Samples":
         """The samples of `costs.<name>`."""
         firsts: dict[object, int] = {}
-        stands_for, rows = np.arange(len(members)), [np.empty((3, 0))]
+        stands_for = np.arange(len(members))
+        costs: list[float] = []
+        years_ago: list[float] = []
+        owners: list[int] = []
         for place, member in enumerate(members):
             if (amount := vars(member.facts.asset.costs)[name]) is None or not amount.samples:
                 continue
             if amount.years_ago is None and len(amount.samples) >= _LEAST_SHARED:
                 stands_for[place] = firsts.setdefault((member.class_number, *amount.samples), place)
             if stands_for[place] == place:
-                rows.append(
-                    floats(np.broadcast_arrays(amount.samples, amount.years_ago or np.nan, place))
-                )
-        costs, years_ago, owners = np.hstack(rows)
-        return cls(costs, years_ago, owners.astype(np.intp), stands_for)
+                costs += amount.samples
+                years_ago += amount.years_ago or [np.nan] * len(amount.samples)
+                owners += [place] * len(amount.samples)
+        return cls(floats(costs), floats(years_ago), np.array(owners, np.intp), stands_for)
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ members at once. Each member has its own random numbers, so the batch does not c
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
-from numpy.random import Generator
 from scipy import special
 
 from wearwise import stats
@@ -40,62 +40,97 @@ def simulate_rare_failures(states: Sequence[AssetState]) -> dict[int, Ledger]:
     Returns:
         The ledgers of those assets, by index. Assets of other kinds are left as they are.
     """
-    ledgers = {}
-    for batch in _batches(states):
+    ledgers: dict[int, Ledger] = {}
+    described = _described(states)
+    for batch in _batches(states, described):
         checkpoint()
-        for state, ledger in for_each(batch, "The simulation of its failures", _simulate):
-            ledgers[state.index] = ledger
+        simulated = for_each(batch, "The simulation of its failures", partial(_simulate, described))
+        ledgers |= {state.index: ledger for state, ledger in simulated}
     return ledgers
 
 
-def _batches(states: Sequence[AssetState]) -> Iterator[list[AssetState]]:
-    """The assets that seldom fail, in batches whose members share all their shared draws."""
+class _Figures(NamedTuple):
+    """The numbers that a member has for itself."""
+
+    yearly_failures: float
+    shape: float
+    own_weight: float
+    mean_cost: float
+    own_cost_error: float
+    class_cost_error: float
+
+
+class _Description(NamedTuple):
+    """An asset that seldom fails. Assets with the same `group` share all their shared draws."""
+
+    group: Hashable
+    class_error: float
+    figures: _Figures
+
+
+def _described(states: Sequence[AssetState]) -> dict[int, _Description]:
+    """Describe the assets that seldom fail, by index. Twins are looked at once."""
+    by_twins: dict[int, _Description | None] = {}
+    described = {}
+    for state in states:
+        policy = state.chosen.policy if state.chosen else None
+        if type(policy) is AgeReplacement and policy.interval is None:
+            if (first := state.first_twin) not in by_twins:
+                by_twins[first] = _description(state.case)
+            if description := by_twins[first]:
+                described[state.index] = description
+    return described
+
+
+def _description(case: Case) -> _Description | None:
+    """Describe an asset that runs to failure, or return None if it is not of the simple kind."""
+    asset, settings, cost = case.asset, case.settings.budget, case.pooled_costs.get("failure")
+    if not (
+        isinstance(case.fit, PooledFit)
+        and (rate := case.fit.gamma_rate)
+        and (cost or case.amount("failure").value is not None)
+        and settings.parameter_uncertainty
+        and 0 < settings.runs * settings.years <= _MOST_RUN_YEARS
+        and not (asset.durations.failure or asset.pool or asset.level_volatility)
+    ):
+        return None
+    yearly = case.count * case.usage_per_year / float(case.lifetime.mean_life)
+    if yearly * settings.years >= stats.RARE:
+        return None
+    errors = (cost.own_error, cost.class_error) if cost else (0.0, 0.0)
+    return _Description(
+        (
+            asset.asset_class,
+            rate.class_error,
+            case.levels,
+            cost and (id(cost.relative), cost.owner),
+        ),
+        rate.class_error,
+        _Figures(yearly, rate.shape, rate.own_weight, case.amount("failure").mean, *errors),
+    )
+
+
+def _batches(
+    states: Sequence[AssetState], described: Mapping[int, _Description]
+) -> Iterator[list[AssetState]]:
+    """Cut each group into batches that expect about as many failures."""
     groups: dict[Hashable, list[AssetState]] = defaultdict(list)
-    for state in filter(_seldom_fails, states):
-        case, cost = state.case, state.case.pooled_costs.get("failure")
-        costed = cost and (id(cost.relative), cost.owner)
-        groups[case.asset.asset_class, _rate(case).class_error, case.levels, costed].append(state)
+    for state in states:
+        if state.index in described:
+            groups[described[state.index].group].append(state)
     for group in groups.values():
-        case = group[0].case
-        draws, settings = Draws(case), case.settings.budget
+        draws, settings = Draws(group[0].case), group[0].case.settings.budget
         if next(draws.blocks()) is draws:  # each further block has class errors of its own
-            yearly = np.cumsum([_yearly_failures(state.case) for state in group])
+            yearly = np.cumsum([described[state.index].figures.yearly_failures for state in group])
             numbers = yearly * settings.runs * settings.years // _BATCH_FAILURES
             starts = np.unique(numbers, return_index=True)[1].tolist()
             yield from (group[start:stop] for start, stop in pairwise([*starts, len(group)]))
 
 
-def _seldom_fails(state: AssetState) -> bool:
-    policy = state.chosen.policy if state.chosen else None
-    if type(policy) is not AgeReplacement or policy.interval is not None:
-        return False
-    case = state.case
-    asset, settings = case.asset, case.settings.budget
-    return bool(
-        isinstance(case.fit, PooledFit)
-        and case.fit.gamma_rate
-        and ("failure" in case.pooled_costs or case.amount("failure").value is not None)
-        and settings.parameter_uncertainty
-        and 0 < settings.runs * settings.years <= _MOST_RUN_YEARS
-        and not (asset.durations.failure or asset.pool or asset.level_volatility)
-        and _yearly_failures(case) * settings.years < stats.RARE
-    )
-
-
-def _rate(case: Case) -> GammaRate:
-    assert isinstance(case.fit, PooledFit)
-    assert case.fit.gamma_rate is not None
-    return case.fit.gamma_rate
-
-
-def _yearly_failures(case: Case) -> float:
-    return case.count * case.usage_per_year / float(case.lifetime.mean_life)
-
-
-def _simulate(states: Sequence[AssetState]) -> list[Ledger]:
+def _simulate(described: Mapping[int, _Description], states: Sequence[AssetState]) -> list[Ledger]:
     """Simulate one batch."""
     draws = [Draws(state.case) for state in states]
-    members = _Members(draws)
+    members = _Members(draws, [described[state.index] for state in states])
     owners, runs, years = members.failures()
     costs = members.costs(owners, runs, years)
     if not np.abs(costs).max(initial=0) <= MOST_MONEY:
@@ -111,25 +146,20 @@ def _simulate(states: Sequence[AssetState]) -> list[Ledger]:
 class _Members:
     """The inputs of a batch, as arrays with an entry for each member."""
 
-    def __init__(self, draws: Sequence[Draws]) -> None:
-        self.first, self.rngs = draws[0], list[Generator](each.rng() for each in draws)
+    def __init__(self, draws: Sequence[Draws], described: Sequence[_Description]) -> None:
+        self.first, self.rngs = draws[0], [each.rng() for each in draws]
         """The first member's draws give all that the batch shares."""
-        self.settings, self.rate = self.first.case.settings.budget, _rate(self.first.case)
-        rows = []
-        for case in (each.case for each in draws):
-            rate, cost = _rate(case), case.pooled_costs.get("failure")
-            errors = (cost.own_error, cost.class_error) if cost else (0, 0)
-            mean_cost = case.amount("failure").mean
-            rows.append((_yearly_failures(case), rate.shape, rate.own_weight, mean_cost, *errors))
-        self.yearly, self.shapes, self.own_weights, self.mean_costs = floats(rows).T[:4]
-        self.own_cost_errors, self.class_cost_errors = floats(rows).T[4:]
+        self.settings, self.class_error = self.first.case.settings.budget, described[0].class_error
+        columns = floats([each.figures for each in described]).T
+        self.yearly, self.shapes, self.own_weights, self.mean_costs = columns[:4]
+        self.own_cost_errors, self.class_cost_errors = columns[4:]
 
     def failures(self) -> tuple[Index, Index, Index]:
         """Draw the member, the run and the year of each failure, sorted by member and run."""
         levels, years = self.first.case.levels, self.settings.years
         forecast = levels.failures if levels else None
         shared = _class_years(
-            self.first.class_stream, self.rate.class_error, forecast, self.settings.runs, years
+            self.first.class_stream, self.class_error, forecast, self.settings.runs, years
         )
         scales = self.yearly * (levels.failure_factor if levels and forecast else 1)
         own, borrowed = scales * self.own_weights, scales * (1 - self.own_weights)
@@ -174,7 +204,7 @@ class _Members:
         """
         moments = (
             (1 + 1 / self.shapes)
-            * (1 + (1 - self.own_weights) ** 2 * math.expm1(self.rate.class_error**2))
+            * (1 + (1 - self.own_weights) ** 2 * math.expm1(self.class_error**2))
             * np.exp(self.own_cost_errors**2 + self.class_cost_errors**2)
         )
         variances: list[float] = ((self.yearly * self.mean_costs) ** 2 * (moments - 1)).tolist()

@@ -113,11 +113,14 @@ def test_a_failure_costs_what_the_assets_own_draws_make_it_cost_in_that_run(tmp_
 
 @pytest.mark.parametrize("years", [1, 3])
 def test_budgets_that_are_found_together_are_those_of_each_assets_whole_ledger(years):
-    settings = BudgetSettings(runs=100, years=years, inflation={"low": 0.0, "high": 0.1})
+    settings = BudgetSettings(
+        runs=100, years=years, confidence=[0.01, 0.5, 0.95], inflation={"low": 0.0, "high": 0.1}
+    )
     rng, sizes = np.random.default_rng(0), [0, 1, 4, 5, 6, 7, 60, 0]
     owners = np.repeat(range(len(sizes)), sizes)
     runs = np.concatenate([np.sort(rng.integers(100, size=size)) for size in sizes])
     dates, costs = rng.integers(years, size=runs.size), rng.lognormal(size=runs.size)
+    costs[owners == 2] *= -1  # credits
     found = RareSpending(settings, len(sizes), owners, runs, dates, costs)
     table = np.zeros((len(sizes), 100, years))
     np.add.at(table, (owners, runs, dates), costs)
@@ -139,7 +142,7 @@ def test_a_ledger_of_some_runs_gives_the_budget_of_all(spent):
     settings = BudgetSettings(runs=50, years=2, inflation={"low": 0.0, "high": 0.1})
     rng, whole = np.random.default_rng(0), Ledger(settings)
     runs = np.sort(rng.permutation(50)[:spent])
-    some = Ledger(settings, spending=rng.integers(0, 9, (spent, 2)) * 1.0, runs=runs)
+    some = Ledger(settings, spending=rng.integers(-2, 9, (spent, 2)) * 1.0, runs=runs)
     whole.add(some)
     assert whole.spending.sum() == some.spending.sum()
     found, exact = (each.budget([-1, 0, 4], curve=True).total for each in (some, whole))

@@ -116,14 +116,11 @@ class Ledger:
         curve: bool,
     ) -> Spending:
         runs, confidence = self.settings.runs, self.settings.confidence
-        idle = runs - spending.size  # the runs that are left out, in which nothing is spent
-        ranked = np.sort(np.append(spending, 0) if idle else spending)
-        places = _places(tuple(confidence), curve, runs)
-        amounts = ranked[np.maximum(places - idle + 1, 0) if idle else places].tolist()
-        error = (
-            math.sqrt(variance(spending, runs) / (runs - 1) + sampling_variance) if runs > 1 else 0
-        )
-        chances = [((spending <= x).sum() + idle * (x >= 0)) / runs for x in asked]
+        if idle := runs - spending.size:  # the runs that are left out, in which nothing is spent
+            spending = np.append(spending, np.zeros(idle))
+        amounts = np.sort(spending)[_places(tuple(confidence), curve, runs)].tolist()
+        error = math.sqrt(variance(spending) / (runs - 1) + sampling_variance) if runs > 1 else 0
+        chances = [(spending <= x).sum() / runs for x in asked]
         return Spending.model_validate(
             {
                 "mean": float(spending.sum()) / runs,

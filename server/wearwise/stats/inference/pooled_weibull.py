@@ -40,7 +40,7 @@ _LEAST_SPREADS = floats([0.1, 0.05])
 """No spread is taken to be smaller. That of u must not be lost between the grid's points."""
 _PLANT_SHAPE, _PLANT_SPREADS = 0.2, floats([0.7, 5.0])
 """The prior of the plant's means: a shape of about 1.2, from 0.4 to 4, and any mean life."""
-_MOST_ITERATIONS, _LONGEST_STEP = 100, 0.5
+_MOST_ITERATIONS, _LONGEST_STEP = 100, 1.0
 _SETTLED, _SETTLED_SHARE = 2e-3, 0.01
 """The fit ends when no mean or log spread would move by more than `_SETTLED`, or by more than this
 share of its standard error."""
@@ -115,7 +115,7 @@ def pool_weibulls(
         if update.distance < 1:
             break
         step = steps.improve(point, update.step, update.errors)
-        point = point + np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)
+        point = point + step / max(np.abs(step).max() / _LONGEST_STEP, 1)
         point[-2:] = np.maximum(point[-2:], np.log(_LEAST_SPREADS))
     assert nearest is not None
     priors = [

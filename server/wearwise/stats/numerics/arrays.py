@@ -103,9 +103,7 @@ def distinct_rows(*columns: NDArray[Any]) -> tuple[Index, Index]:
     return np.unique(places, return_index=True)[1], places
 
 
-def variance(values: Array, size: int | None = None) -> float:
-    """The population variance of a 1-D array, filled up to `size` values with zeros."""
-    size = size or values.size
-    mean = float(values.sum()) / size
-    deviations = values - mean
-    return (float(deviations.dot(deviations)) + (size - values.size) * mean**2) / size
+def variance(values: Array) -> float:
+    """The population variance of a 1-D array."""
+    deviations = values - float(values.sum()) / values.size
+    return float(deviations.dot(deviations)) / values.size

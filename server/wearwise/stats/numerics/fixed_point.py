@@ -44,4 +44,7 @@ class AndersonSteps:
         weights = np.linalg.lstsq(
             scaled.T / lengths, (step / scales).ravel(), rcond=_LEAST_SINGULAR_VALUE
         )[0]
-        return floats(step - (weights / lengths @ (moves + changes)).reshape(step.shape))
+        correction = floats(weights / lengths @ (moves + changes)).reshape(step.shape)
+        # Where the steps slow down without ending, the model points back to where they were least.
+        turns_back = ((step - correction) * step / scales**2).sum() < 0
+        return step + correction if turns_back else step - correction

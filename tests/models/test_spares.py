@@ -87,7 +87,7 @@ def test_the_least_cost_stock_quantity_and_point_match_brute_force():
 
 
 def test_repaired_parts_return_and_scrapped_ones_are_bought():
-    assert stocked(lamps(repair_time=12))["stock"] == scipy.stats.poisson(4).ppf(0.95)
+    assert stocked(lamps(repair_time=15))["stock"] == scipy.stats.poisson(5).ppf(0.95)
     found = stocked(lamps(repair_time=12, scrap=0.25, lead_time=84, service_level=0.9))
     assert found["stock"] == scipy.stats.poisson(3 + 7).ppf(0.9)
 

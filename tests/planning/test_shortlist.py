@@ -30,7 +30,7 @@ def whole():
 
 @pytest.fixture(scope="module")
 def screened():
-    return wearwise.plan(varied(assets_in_depth=5))
+    return wearwise.plan(varied(assets_in_depth=6))
 
 
 def deep(plan):
@@ -39,13 +39,13 @@ def deep(plan):
 
 def test_the_assets_with_most_at_stake_get_the_answer_of_a_small_plant(whole, screened):
     ranked = sorted(whole.assets, key=lambda asset: -asset.decision.evppi[0].value)
-    assert {asset.id for asset in deep(screened)} == {asset.id for asset in ranked[:5]}
+    assert {asset.id for asset in deep(screened)} == {asset.id for asset in ranked[:6]}
     for asset in deep(screened):
         assert asset == next(each for each in whole.assets if each.id == asset.id)
     assert screened.questions[:3] == whole.questions[:3]
     assert {each.asset for each in screened.questions} == {each.asset for each in whole.questions}
     assert len({(each.asset, each.input) for each in screened.questions}) == len(screened.questions)
-    assert [says(plan.notes, "only for the 5 assets") for plan in (screened, whole)] == [
+    assert [says(plan.notes, "only for the 6 assets") for plan in (screened, whole)] == [
         True,
         False,
     ]

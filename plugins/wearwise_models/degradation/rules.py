@@ -20,7 +20,7 @@ from wearwise import stats
 from wearwise.stats import Array, Real, Wear
 
 _MIN_DISTANCE = 1e-12  # as a share of the threshold; a first passage needs a distance above 0
-_UNITS, _UNITS_PER_DRAW = 2584, 55  # over which a mean cycle is taken where units differ
+_UNITS, _UNITS_PER_DRAW = 2584, 89  # over which a mean cycle is taken where units differ
 
 
 class Cycle(NamedTuple):

@@ -320,3 +320,15 @@ def test_only_a_family_with_its_own_fit_may_bound_a_parameter():
 
     with pytest.raises(planning.PluginError, match="must be a SelfFittingLife"):
         registry_with(lives=[Bounded])
+
+
+def test_trials_in_a_batch_reach_what_each_reaches_alone():
+    rng = np.random.default_rng(3)
+    samples = [stats.CensoredData.of(TRUTH.sample(rng, size)) for size in (40, 60, 50, 4, 100)]
+    samples += [samples[1].rounded(10), samples[2].rounded(10), censored()]
+    together = WeibullMixture.log_likelihoods_of(samples, [-np.inf] * len(samples))
+    assert together == [WeibullMixture.log_likelihood_of(each, -np.inf) for each in samples]
+    assert np.isinf(together).tolist() == [each.failures < 10 for each in samples]
+    life, times = WeibullMixture.fit(samples[0]).best, samples[0].times
+    parts = [w * scipy.stats.weibull_min(x.shape, scale=x.scale).pdf(times) for w, x in life.parts]
+    assert together[0] == pytest.approx(np.log(sum(parts)).sum())

@@ -109,6 +109,9 @@ def _from_suspensions(facts: Facts, lives: stats.CensoredData) -> Practice | Non
     ended = lives.suspensions - facts.count
     if ended < max(_SURPLUS * facts.count, _WITNESSES) or not lives.exact:
         return None
+    # If more units outlast all the suspensions than are suspended, most are not replaced by plan.
+    if lives.counts @ (lives.times > lives.times[~lives.failed].max()) > lives.suspensions:
+        return None
     if not facts.has("count") and lives.exposure > _LONGEST_RECORD * facts.usage_per_year:
         return None
     if (most := _usual_age(replace(lives, failed=~lives.failed))) is None:

@@ -227,6 +227,8 @@ class Case(Facts):
         """
         if self.ages is None:
             return []
+        if self.ages.size == 1:  # the usual case, and far quicker
+            return [(self.ages.item(), 1)]
         ages, units = np.unique(self.ages, return_counts=True)
         return list(zip(ages.tolist(), units.tolist(), strict=True))
 

@@ -10,7 +10,7 @@ from wearwise.stats import Life
 
 PROJECT = "wearwise"
 
-INTERFACE = 4
+INTERFACE = 5
 """The version of the plugin interface, which rises whenever the interface gains a feature.
 
 A plugin states the lowest version that it needs in the module variable `wearwise_interface`. A

@@ -7,7 +7,14 @@ import numpy as np
 from scipy import special
 
 from wearwise.stats.distributions.family import Family
-from wearwise.stats.numerics.arrays import Array, Mask, Real, floats, ignoring_float_errors
+from wearwise.stats.numerics.arrays import (
+    Array,
+    Mask,
+    Real,
+    floats,
+    ignoring_float_errors,
+    power_of_ratio,
+)
 
 
 @dataclass(frozen=True)
@@ -74,7 +81,7 @@ class PowerLaw(Intensity):
 
     @ignoring_float_errors
     def expected_failures(self, t: Real) -> Array:
-        return floats(np.exp(self.shape * np.log(t / self.scale)))
+        return power_of_ratio(t, self.scale, self.shape)
 
     @ignoring_float_errors
     def age_at(self, failures: Real) -> Array:

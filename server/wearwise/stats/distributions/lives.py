@@ -8,7 +8,13 @@ from numpy.random import Generator
 from scipy import special
 
 from wearwise.stats.distributions.life import Life as Life
-from wearwise.stats.numerics.arrays import Array, Real, floats, ignoring_float_errors
+from wearwise.stats.numerics.arrays import (
+    Array,
+    Real,
+    floats,
+    ignoring_float_errors,
+    power_of_ratio,
+)
 
 _LOG_ROOT_2PI = 0.5 * float(np.log(2 * np.pi))
 _LEAST_SCALAR_SHAPE = 0.01
@@ -51,9 +57,7 @@ class Weibull(Life):
 
     @ignoring_float_errors
     def cumulative_hazard(self, t: Real) -> Array:
-        ratios = floats(t / self.scale)
-        powers = floats(self.shape * np.log(ratios, out=ratios))
-        return np.exp(powers, out=powers)
+        return power_of_ratio(t, self.scale, self.shape)
 
     @ignoring_float_errors
     def age_at(self, hazard: Real) -> Array:

@@ -29,8 +29,9 @@ def opportunity_losses(costs: Array) -> Array:
     Returns:
         The losses, in the unit of the costs, shape (draws,), after any leading axes.
     """
-    best = costs.mean(axis=-2, keepdims=True).argmin(axis=-1, keepdims=True)
-    return floats(np.take_along_axis(costs, best, axis=-1)[..., 0] - costs.min(axis=-1))
+    best = costs.mean(axis=-2).argmin(axis=-1)
+    chosen = costs.swapaxes(-1, -2)[(*np.indices(best.shape, sparse=True), best)]
+    return floats(chosen - costs.min(axis=-1))
 
 
 def partial_information_value(costs: Array, learnt: Array) -> float:

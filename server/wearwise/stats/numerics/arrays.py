@@ -36,6 +36,14 @@ def ignoring_float_errors(function: Callable[_Arguments, _Result]) -> Callable[_
     return np.errstate(all="ignore")(function)
 
 
+def power_of_ratio(top: Real, bottom: Real, power: Real) -> Array:
+    """(top / bottom)^power, for numbers from 0 up. It is quicker than `**` on large arrays."""
+    # Where `top` adds an axis, as ages do to draws, the logarithms are fewer before dividing.
+    outer = getattr(top, "ndim", 0) > getattr(bottom, "ndim", 0) > 0
+    powers = floats(power * (np.log(top) - np.log(bottom) if outer else np.log(top / bottom)))
+    return np.exp(powers, out=powers)
+
+
 def in_groups(
     items: Sequence[_Item],
     key: Callable[[_Item], Hashable],

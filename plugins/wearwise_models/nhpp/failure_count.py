@@ -159,7 +159,7 @@ def _cost_rates(draws: Draws, counts: list[int]) -> Array:
     """The cost rate of replacing at each of some counts of failures, shape (runs, counts)."""
     last, failure = draws.cost(_last_cost(draws.case)), draws.cost("failure")
     cycles = last + np.subtract(counts, 1)[:, None] * failure
-    return (draws.case.count * cycles / _mean_ages(draws.intensity, counts)).T
+    return stats.floats(draws.case.count * cycles / _mean_ages(draws.intensity, counts)).T
 
 
 def failure_count(case: Case, periodic: stats.Optimum) -> Policy:
@@ -232,8 +232,7 @@ def _mean_ages(intensity: stats.Intensity, counts: list[int]) -> Array:
 
 
 def _power_law_age(law: stats.PowerLaw, failures: stats.Real) -> Array:
-    ages: Array = law.scale * special.poch(failures, 1 / law.shape)
-    return ages
+    return stats.floats(law.scale * special.poch(failures, 1 / law.shape))
 
 
 def _age_by_quadrature(intensity: stats.Intensity, failures: int) -> Array:

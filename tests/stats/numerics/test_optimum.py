@@ -41,7 +41,7 @@ def test_smooth_curves_take_a_few_calls_and_match_a_closed_form():
         calls.append(t.size)
         return 1 / t + t ** powers[rows]
 
-    found = stats.cheapest_intervals(cost, np.tile(GRID[:, ::4], (50, 1)))
+    found = stats.cheapest_intervals(cost, np.tile(GRID, (50, 1)))
     assert len(calls) == 5
     best = powers ** (-1 / (powers + 1))
     assert [each.interval for each in found] == pytest.approx(best, rel=1e-9)

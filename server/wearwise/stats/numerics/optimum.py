@@ -180,12 +180,13 @@ def _near_optimal_range(
 
     low, high = np.sort(np.abs([inner[bounded], outer[bounded]]), axis=0)
     centre, reach = _log_bracket(low, high)
-    given = centre, rows[curves], level[curves]
-    nearby = excess(np.exp(reach[:, None] * POINTS), *(each[:, None] for each in given))
+    rows, level = rows[curves], level[curves]
+    nearby = excess(np.exp(reach[:, None] * POINTS), centre[:, None], rows[:, None], level[:, None])
     shares = np.exp(reach * smooth_roots(nearby, _RANGE_TOLERANCE / reach))
     if (rough := np.isnan(shares)).any():
-        unsolved = (each[rough] for each in (low / centre, high / centre, *given))
-        shares[rough] = find_roots(excess, *unsolved, tolerance=_RANGE_TOLERANCE)
+        unit = centre[rough]
+        bracket, given = (low[rough] / unit, high[rough] / unit), (unit, rows[rough], level[rough])
+        shares[rough] = find_roots(excess, *bracket, *given, tolerance=_RANGE_TOLERANCE)
     ends[bounded] = shares * centre
     return ends
 

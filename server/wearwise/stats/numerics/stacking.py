@@ -39,9 +39,9 @@ def _form(value: Any) -> Hashable:
     if type(value) is float:  # the commonest, and so the first to test
         return ()
     if isinstance(value, np.ndarray):
-        return value.shape
+        return tuple(value.shape)
     if _is_label(value):
-        return value
+        return type(value), value
     if hasattr(value, "__dataclass_fields__"):
         return type(value), *map(_form, vars(value).values())
     return ()

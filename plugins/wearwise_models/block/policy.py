@@ -67,29 +67,18 @@ class BlockReplacement(Policy):
     @classmethod
     def price_batch(cls, policies: Sequence[Self], draws: Sequence[Draws]) -> Sequence[Prices]:
         """Price assets together, where their lives are drawn and costs are not discounted."""
-        one_by_one: Callable[..., Sequence[Prices]] = super().price_batch
-
-        def can_stack(pair: tuple[Self, Draws]) -> bool:
-            case = pair[1].case
-            drawn = case.fit is not None and case.settings.budget.parameter_uncertainty
-            return drawn and not case.discount and case.lifetime.can_stack
-
-        def price(alike: list[tuple[Self, Draws]]) -> Sequence[Prices]:
-            if not (can_stack(alike[0]) and cls.prices_as(BlockReplacement)):
-                return one_by_one(*zip(*alike, strict=True))
-            inputs = [
-                _Inputs(
-                    own.cost("block"),
-                    own.cost("failure"),
-                    own.lifetime,
-                    own.case.count,
-                    policy._variants(),
-                )
-                for policy, own in alike
-            ]
-            return stats.in_stacks(inputs, _stacked_prices)
-
-        return stats.in_groups(list(zip(policies, draws, strict=True)), can_stack, price)
+        if not cls.prices_as(BlockReplacement) or any(own.case.discount for own in draws):
+            return super().price_batch(policies, draws)
+        inputs = [
+            _Inputs.of(own, each._variants()) for each, own in zip(policies, draws, strict=True)
+        ]
+        stacked = iter(
+            stats.in_stacks([each for each in inputs if each.can_stack], _stacked_prices)
+        )
+        return [
+            next(stacked) if each.can_stack else (policy.price(own), policy.price_variants(own))
+            for each, policy, own in zip(inputs, policies, draws, strict=True)
+        ]
 
     def most_draws(self, case: Case) -> int | None:
         return _MAX_DRAWS if case.fit and case.discount else None
@@ -131,6 +120,16 @@ class _Inputs(NamedTuple):
     life: stats.Life
     units: Real
     intervals: Array
+
+    @classmethod
+    def of(cls, draws: Draws, intervals: Array) -> Self:
+        costs = draws.cost("block"), draws.cost("failure")
+        return cls(*costs, draws.lifetime, draws.case.count, intervals)
+
+    @property
+    def can_stack(self) -> bool:
+        """False for a life that is known exactly, as it gets a finer solution."""
+        return self.life.can_stack and any(map(np.ndim, self.life.parameters.values()))
 
 
 def _stacked_prices(stack: _Inputs) -> Iterator[Prices]:

@@ -195,7 +195,7 @@ class _Members:
         if case.levels and (prices := case.levels.prices):
             shape = self.settings.seed, self.settings.runs, self.settings.years
             costs *= level_draws(prices, "prices", *shape)[runs, years]
-        return costs
+        return floats(costs)
 
     def variances_of_mean(self) -> list[float]:
         """The variance of each member's expected spending in a year, over its uncertain inputs.

@@ -132,10 +132,10 @@ def _search(shares: Array, masses: Array, factors: Array, step: Callable[[int], 
         if not (unfinished := np.count_nonzero(going)):
             break
         if shares.size > max(_NARROWING * unfinished, _LEAST_NARROWED):
-            counts[places], kept = found, going.nonzero()[0]
-            places, found, shares, masses, factors = (
-                each[kept] for each in (places, found, shares, masses, factors)
-            )
+            counts[places] = found
+            kept = going.nonzero()[0]
+            places, found = places[kept], found[kept]
+            shares, masses, factors = shares[kept], masses[kept], factors[kept]
         masses *= factors
         masses *= step(k)
     counts[places] = found

@@ -129,7 +129,7 @@ def _search(shares: Array, masses: Array, factors: Array, step: Callable[[int], 
         shares -= masses
         going = shares >= 0
         found += going.view(np.uint8)
-        if not (unfinished := np.count_nonzero(going)):
+        if not (unfinished := int(np.count_nonzero(going))):
             break
         if shares.size > max(_NARROWING * unfinished, _LEAST_NARROWED):
             counts[places] = found

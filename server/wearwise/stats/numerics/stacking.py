@@ -41,7 +41,7 @@ def _form(value: Any) -> Hashable:
     if isinstance(value, np.ndarray):
         return tuple(value.shape)
     if _is_label(value):
-        return type(value), value
+        return repr(value)
     if hasattr(value, "__dataclass_fields__"):
         return type(value), *map(_form, vars(value).values())
     return ()

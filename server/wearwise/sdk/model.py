@@ -6,19 +6,20 @@ from dataclasses import dataclass
 from itertools import filterfalse
 from typing import ClassVar
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import ConfigDict
 
 from wearwise.sdk.analysis import Objection
 from wearwise.sdk.case import Case, Facts
 from wearwise.sdk.policy import Policy
 from wearwise.sdk.refinement import Refinement
 from wearwise.sdk.routes import ROUTES, Route
+from wearwise.spec.documented import Documented
 
 
-class ModelOptions(BaseModel):
+class ModelOptions(Documented):
     """The base of a model's own inputs, which come from the asset's `options.<model name>`."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
+    model_config = ConfigDict(extra="forbid", frozen=True)
 
 
 @dataclass(frozen=True)

@@ -83,7 +83,7 @@ class Amount(Section):
     def __get_pydantic_json_schema__(
         cls, schema: CoreSchema, handler: GetJsonSchemaHandler
     ) -> JsonSchemaValue:
-        reference = handler(schema)
+        reference = super().__get_pydantic_json_schema__(schema, handler)
         handler.resolve_ref_schema(reference)["type"] = ["number", "object"]
         return reference
 

@@ -17,6 +17,7 @@ from pydantic import (
 from pydantic.fields import FieldInfo
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
+from wearwise.spec.documented import Documented
 from wearwise_api.codes import Coded, code_of
 from wearwise_api.errors import INVALID_VALUE, Path, find, is_text, show, wrong_type
 from wearwise_api.shorthands import expand_shorthand
@@ -75,10 +76,10 @@ WHOLE = BeforeValidator(_whole)
 Count = Annotated[int, Field(strict=True, ge=1, le=10_000_000), WHOLE]
 
 
-class Section(BaseModel):
+class Section(Documented):
     """A part of a plant. As in the proto, null and an empty text or list count as unset."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
+    model_config = ConfigDict(extra="forbid", frozen=True)
 
     @classmethod
     def breaches(cls, given: Mapping[str, Any]) -> Iterable[Breach]:

@@ -41,7 +41,7 @@ class Column(Section):
     def __get_pydantic_json_schema__(
         cls, schema: CoreSchema, handler: GetJsonSchemaHandler
     ) -> JsonSchemaValue:
-        reference = handler(schema)
+        reference = super().__get_pydantic_json_schema__(schema, handler)
         handler.resolve_ref_schema(reference)["type"] = ["array", "number", "string", "object"]
         return reference
 

@@ -10,7 +10,7 @@ from functools import lru_cache, wraps
 from typing import TypeVar, cast
 
 import numpy as np
-from scipy import interpolate
+import scipy
 
 from wearwise.stats import Array, floats
 from wearwise_models.imperfect_repair.markov_renewal import (
@@ -169,7 +169,7 @@ def works_to_settle(kept: float, within: float) -> float:
 
 def curve_through(intervals: Sequence[float], failures: Array) -> Callable[[Array], Array]:
     """Interpolate failures, whose first axis is that of `intervals`, on logarithmic scales."""
-    spline = interpolate.CubicSpline(np.log(intervals), np.log(failures + _FLOOR))
+    spline = scipy.interpolate.CubicSpline(np.log(intervals), np.log(failures + _FLOOR))
     return lambda wanted: np.maximum(np.exp(spline(np.log(wanted))) - _FLOOR, 0)
 
 

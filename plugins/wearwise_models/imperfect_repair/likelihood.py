@@ -16,7 +16,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import ndimage, optimize, special
+import scipy
+from scipy import special
 
 from wearwise import stats
 from wearwise.stats import Array, floats
@@ -108,11 +109,13 @@ class Likelihood:
             roots = np.clip(np.sqrt(start[free[1:]]), _STARTING_ROOTS[0], 1)
             starts = np.append(start[LOG_SHAPE], roots)[None]
         bounds, options = (
-            optimize.Bounds(low, high),
+            scipy.optimize.Bounds(low, high),
             {"ftol": 1e-12, "gtol": 1e-6 if start is None else 1e-4},
         )
         climbs = [
-            optimize.minimize(loss, x, jac=True, method="L-BFGS-B", bounds=bounds, options=options)  # type: ignore[call-overload]
+            scipy.optimize.minimize(
+                loss, x, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+            )  # type: ignore[call-overload]
             for x in starts
         ]
         best = min(climbs, key=lambda each: round(each.fun, 9))
@@ -129,7 +132,7 @@ class Likelihood:
 
         if margin(outer) >= 0 or inner == outer:
             return float(outer) ** 2
-        return float(optimize.brentq(margin, inner, outer, xtol=5e-4)) ** 2
+        return float(scipy.optimize.brentq(margin, inner, outer, xtol=5e-4)) ** 2
 
     def process(self, points: Array, log_sums: Array, failures: stats.Real) -> Kijima:
         """The systems at some points, each with the level at which it expects so many failures."""
@@ -146,7 +149,7 @@ def edge_p_value(peak: Peak, edge: Peak) -> float:
 def _summits(heights: Array) -> stats.Index:
     """The flat places of a grid's highest local maxima."""
     heights = np.atleast_1d(heights)
-    places = np.flatnonzero(heights >= ndimage.maximum_filter(heights, size=3))
+    places = np.flatnonzero(heights >= scipy.ndimage.maximum_filter(heights, size=3))
     return places[np.argsort(-heights.flat[places], kind="stable")[:_STARTS]]
 
 

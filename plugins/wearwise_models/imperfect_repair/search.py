@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from wearwise import stats
 from wearwise.sdk import Case
@@ -128,7 +128,7 @@ class Search:
         interval = rough.interval
         rate = self.rate(interval, cycle)
         if interval < longest and abs(rate / rough.cost_rate - 1) > _CLOSE:
-            shift = optimize.minimize_scalar(
+            shift = scipy.optimize.minimize_scalar(
                 lambda log: self.rate(rough.interval * math.exp(log), cycle),
                 bounds=(-_POLISHED, min(_POLISHED, math.log(longest / interval))),
                 options={"xatol": 2e-3},

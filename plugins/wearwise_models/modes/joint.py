@@ -16,8 +16,8 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+import scipy
 from numpy.random import Generator
-from scipy import interpolate, optimize
 
 from wearwise import stats
 from wearwise.stats import Array, floats
@@ -68,7 +68,7 @@ class JointFit:
         self._known = floats([lives.counts[records.causes == place].sum() for place in fitted])
         ends, entries = lives.times / self._unit, lives.entries / self._unit
         exposures = [lives.counts @ (ends**b - entries**b) for b in np.exp(_LOG_SHAPES)]
-        self._log_exposure = interpolate.CubicSpline(_LOG_SHAPES, np.log(exposures))
+        self._log_exposure = scipy.interpolate.CubicSpline(_LOG_SHAPES, np.log(exposures))
 
     @np.errstate(all="ignore")
     def fit(self) -> tuple[stats.Fit[CompetingRisks], stats.PosteriorSample]:
@@ -147,12 +147,12 @@ class JointFit:
 
         shapes = np.arange(start.size) >= len(self._level_of)
         low, high = np.where(shapes, _LOG_SHAPES[[0, -1], None], [[-np.inf], [np.inf]]) / scales
-        found = optimize.minimize(
+        found = scipy.optimize.minimize(
             loss,
             start / scales,
             method="L-BFGS-B",
             jac=True,
-            bounds=optimize.Bounds(low, high),
+            bounds=scipy.optimize.Bounds(low, high),
             options={"ftol": 0.0, "gtol": 1e-8, "maxiter": 200},
         )
         return float(np.nan_to_num(found.fun, nan=np.inf, posinf=np.inf)), found.x * scales

@@ -12,7 +12,7 @@ from itertools import count, product
 from typing import Any
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from wearwise import stats
 from wearwise.stats import Array, Mask
@@ -107,7 +107,9 @@ class Search:
 
         simplex = -_SIMPLEX * np.eye(free + 1, free, -1)
         options: Any = {"initial_simplex": simplex, "xatol": _AGE_TOLERANCE, "fatol": np.inf}
-        return ages(optimize.minimize(cost, simplex[0], method="Nelder-Mead", options=options).x)
+        return ages(
+            scipy.optimize.minimize(cost, simplex[0], method="Nelder-Mead", options=options).x
+        )
 
     def _cheapest(self, rules: Sequence[Rule], pace: Pace, cycles: int) -> Rule:
         """The cheapest of some rules, on common random numbers."""

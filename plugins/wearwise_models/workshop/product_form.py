@@ -11,7 +11,8 @@ where a(j) is the stage's load for each working unit. The sums over states are c
 from itertools import accumulate
 
 import numpy as np
-from scipy import fft, optimize
+import scipy
+from scipy import fft
 
 from wearwise import stats
 from wearwise.stats import Array, floats
@@ -63,7 +64,7 @@ def _closed_queues(rate: float, fleet: int, work: Array, sizes: Array) -> tuple[
 
     log_factor = 0.0
     if excess(0) > 0:
-        log_factor = optimize.brentq(excess, -steps.max() - _MARGIN, 0, xtol=1 / fleet)
+        log_factor = scipy.optimize.brentq(excess, -steps.max() - _MARGIN, 0, xtol=1 / fleet)
     working, *stages = weights(log_factor)
     before = list(accumulate([working, *stages], _convolve))
     after = list(accumulate([floats(counts == 0), *stages[:0:-1]], _convolve))[::-1]

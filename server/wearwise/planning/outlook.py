@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from wearwise.planning.bridge import spent_between
 from wearwise.planning.months import has_calendar
@@ -130,7 +130,7 @@ def _rescaled(amounts: Array, mean_ratio: float, spread_ratio: float) -> Array:
     low, high = _POWERS
     if excess(low) >= 0 or excess(high) <= 0:
         return powered(low if excess(low) >= 0 else high)
-    return powered(optimize.brentq(excess, low, high))
+    return powered(scipy.optimize.brentq(excess, low, high))
 
 
 def _chance(ends: Array, spent: float, budget: float) -> float:

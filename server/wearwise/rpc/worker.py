@@ -22,6 +22,11 @@ from wearwise.rpc.memory import MIB
 from wearwise.rpc.settings import Settings
 
 with lasting_imports():
+    # Some models import these on first use, which each new worker would pay for again.
+    import scipy.interpolate
+    import scipy.ndimage
+    import scipy.optimize  # noqa: F401
+
     from wearwise import planning
     from wearwise.rpc.handler import RequestHandler
 

@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from wearwise.stats import Array, Index, floats
 
@@ -149,7 +149,7 @@ class Knapsack:
         totals = [self.totals(plans[0] - self.starts)]
         for _ in range(_MOST_COLUMNS):
             costs, spends = (np.array(each) for each in zip(*totals, strict=True))
-            mix = optimize.linprog(
+            mix = scipy.optimize.linprog(
                 [*[_OVERSPEND_PENALTY] * years, *costs],
                 A_ub=np.hstack([-np.eye(years), spends.T]),
                 b_ub=caps,

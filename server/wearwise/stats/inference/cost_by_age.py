@@ -15,8 +15,9 @@ none. The three variances are those of the greatest restricted likelihood, under
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.random import Generator
-from scipy import linalg, optimize
+from scipy import linalg
 
 from wearwise.stats.numerics.arrays import Array, Index, floats
 
@@ -117,7 +118,7 @@ def fit_cost_by_age(
         products = (working.T * weights) @ working
         sums = floats([np.bincount(units, weights * each) for each in working.T]).T
         if step in _VARIANCE_STEPS:
-            search = optimize.minimize(
+            search = scipy.optimize.minimize(
                 lambda *given: solve(*given)[0],
                 logs,
                 (products, sums, exposure),

@@ -15,8 +15,9 @@ from itertools import product
 from typing import Any, Self
 
 import numpy as np
+import scipy
 from numpy.random import Generator
-from scipy import optimize, special
+from scipy import special
 
 from wearwise.stats.numerics.arrays import Array, floats
 
@@ -87,7 +88,9 @@ class LevelForecast:
         def excess(log_level: float) -> float:
             return float(self.weight @ special.ndtr((log_level - self.mean) / spread)) - 0.5
 
-        return float(np.exp(optimize.brentq(excess, self.mean.min() - 1, self.mean.max() + 1)))
+        return float(
+            np.exp(scipy.optimize.brentq(excess, self.mean.min() - 1, self.mean.max() + 1))
+        )
 
     @property
     def error(self) -> float:

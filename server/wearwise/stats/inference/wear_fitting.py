@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+import scipy
 from numpy.random import Generator
-from scipy import optimize, special
+from scipy import special
 
 from wearwise.stats.distributions.wear import GammaProcess, Wear, Wiener
 from wearwise.stats.inference.fit import INTERVAL_ENDS, Fit, grid_cdf, trimmed_uniforms
@@ -129,7 +130,7 @@ def fit_gamma_process(rises: Increments) -> Fit[Wear] | None:
     low, high = guess - _SEARCH_BELOW, guess + _SEARCH_ABOVE
     if score(high) > 0 or score(low) < 0:
         return None
-    best = optimize.brentq(score, low, high, xtol=_SHAPE_TOLERANCE)
+    best = scipy.optimize.brentq(score, low, high, xtol=_SHAPE_TOLERANCE)
     grid = best + _GRID * np.sqrt(2 / len(times))
     density = np.exp(log_marginal(grid) - log_marginal(best))
     at = partial(_gamma_at, grid_cdf(density), grid, total, worn)

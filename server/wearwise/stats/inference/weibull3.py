@@ -8,8 +8,9 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
+import scipy
 from numpy.random import Generator
-from scipy import optimize, special
+from scipy import special
 
 from wearwise.stats.distributions.life import Life
 from wearwise.stats.distributions.lives import Weibull3
@@ -67,7 +68,7 @@ def fit_weibull3(
         return None
     at = peaks[log_likelihoods[peaks].argmax()]
     bounds = float(locations[max(at - 1, 0)]), float(locations[at + 1])
-    found = optimize.minimize_scalar(
+    found = scipy.optimize.minimize_scalar(
         negative_log_likelihood,
         bounds=bounds,
         method="bounded",

@@ -12,8 +12,9 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+import scipy
 from numpy.random import Generator
-from scipy import optimize, special
+from scipy import special
 
 from wearwise.stats.numerics.arrays import Array, floats
 from wearwise.stats.numerics.quasi_monte_carlo import QuasiMonteCarloGenerator
@@ -80,7 +81,7 @@ def _tempering(logs: Array) -> float:
 
     if surplus(0) >= 0:
         return 1.0
-    return float(np.exp(optimize.brentq(surplus, -np.log(-logs.min()) - 1, 0, xtol=1e-13)))
+    return float(np.exp(scipy.optimize.brentq(surplus, -np.log(-logs.min()) - 1, 0, xtol=1e-13)))
 
 
 @cache

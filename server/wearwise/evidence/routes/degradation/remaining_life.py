@@ -1,7 +1,8 @@
 """The remaining life of the unit in service, averaged over all that is unsure about it."""
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from wearwise import spec, stats
 from wearwise.evidence.estimate import Estimate
@@ -39,7 +40,7 @@ def remaining_life(
         return float(life.cdf(time).mean())
 
     def quantile(share: float) -> spec.Quantile:
-        log_ratio = optimize.brentq(
+        log_ratio = scipy.optimize.brentq(
             lambda x: chance(mean * np.exp(x)) - share, *_LOG_QUANTILE_RANGE
         )
         return spec.Quantile(confidence=share, amount=mean * np.exp(log_ratio))

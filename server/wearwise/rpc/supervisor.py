@@ -63,8 +63,8 @@ class Supervisor:
         self._scheduler.replenish()
         if resident([self._server]) > self._size_at_start + _MOST_UNTRIMMED:
             return_freed_memory()
-        for worker in self._scheduler.workers():
-            if worker.lowered:  # a light call ends before a helper could start
+        for worker, ticket in self._scheduler.workers().items():
+            if ticket and worker.lowered:  # a light call ends before a helper could start
                 worker.find_helpers()
         for context, deadline in self._deadlines.copy().items():
             if deadline < time.monotonic():

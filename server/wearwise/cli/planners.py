@@ -7,6 +7,7 @@ from typing import Any, Protocol
 
 import wearwise_api
 from wearwise import planning, spec
+from wearwise._gc_pause import lasting_imports
 from wearwise.cli import output
 from wearwise.cli.connecting import Where
 from wearwise.spec.messages import to_mapping
@@ -36,7 +37,8 @@ class Planner(Protocol):
 
 class _Local:
     def __init__(self, executor: planning.Executor) -> None:
-        self.registry, self.executor = planning.Registry.installed(), executor
+        with lasting_imports():
+            self.registry, self.executor = planning.Registry.installed(), executor
 
     def plan(self, plant: Any, on_progress: Callable[[Any], None]) -> spec.Plan:
         events = planning.stream_plan(plant, self.registry, executor=self.executor)

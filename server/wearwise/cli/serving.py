@@ -31,11 +31,12 @@ def serve(
         from wearwise import planning
         from wearwise.rpc.server import Server
 
+        registry = planning.Registry.installed()
     handler = logging.StreamHandler()
     handler.setFormatter(telemetry.JsonLines())
     logging.basicConfig(level=logging.WARNING, handlers=[handler])
     telemetry.log.setLevel(log_level.upper())
-    registry, stopping = planning.Registry.installed(), threading.Event()
+    stopping = threading.Event()
     for number in signal.SIGINT, signal.SIGTERM:
         signal.signal(number, lambda *_: stopping.set())
     try:

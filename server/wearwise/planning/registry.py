@@ -111,8 +111,8 @@ class Registry:
             lives = _with_lives(self.lives, self._call("wearwise_lives", others))
             models = _with_named(self.models, self._call("wearwise_models", others), Model)
             analyses = _with_named(self.analyses, self._call("wearwise_analyses", others), Analysis)
-            for model in models.values():
-                _check_declarations(model)
+            for new in sorted(models.keys() - self.models.keys()):
+                _check_declarations(models[new])
         except Exception as error:
             if plugin not in others and self._manager.is_registered(plugin):
                 self._manager.unregister(plugin)
@@ -153,8 +153,15 @@ class Registry:
         ]
 
 
+class _Manager(pluggy.PluginManager):
+    """Looks for no hook under a name such as `__doc__`, which saves half of a plugin's search."""
+
+    def parse_hookimpl_opts(self, plugin: object, name: str) -> pluggy.HookimplOpts | None:
+        return None if name.startswith("__") else super().parse_hookimpl_opts(plugin, name)
+
+
 def _new_manager() -> pluggy.PluginManager:
-    manager = pluggy.PluginManager(hooks.PROJECT)
+    manager = _Manager(hooks.PROJECT)
     manager.add_hookspecs(hooks)
     return manager
 

@@ -21,6 +21,8 @@ _CELLS = np.concatenate([[0, 1e-3, 0.01, 0.05, 0.2, 0.5], np.arange(1, _TAIL + 1
 """Cumulative hazards between which an age changes little, so that few draws are rejected."""
 _LOG_AGES = 700.0
 """Ages are searched up to this power of e either way, which is the range of a float."""
+_TOLERANCE = 2e-15
+"""The search's tolerance, which gives a usual age to about 14 digits."""
 _ONSET_HAZARDS = (1e-12, 1e-11)
 """Two cumulative hazards a factor of ten apart, so small that F is a pure power between them."""
 _LEAST_DECAY = 1e-12
@@ -89,11 +91,13 @@ class CustomLife(Life):
     def age_at(self, hazard: Real) -> Array:
         """The age at which the cumulative hazard reaches `hazard`, by root finding."""
 
-        def excess(log_age: Array, wanted: Array, *parameters: Array) -> Array:
-            found = type(self)(*parameters).cumulative_hazard(np.exp(log_age))
-            return floats(np.arctan(np.log(found / wanted)))
+        # The search is in x = arcsinh(ln age), where a few halvings come close to any usual age.
+        def excess(x: Array, wanted: Array, *parameters: Array) -> Array:
+            found = type(self)(*parameters).cumulative_hazard(np.exp(np.sinh(x)))
+            return floats(np.log(found / wanted).clip(-_LOG_AGES, _LOG_AGES))
 
-        root = find_roots(excess, -_LOG_AGES, _LOG_AGES, hazard, *self.parameters.values())
+        end, parameters = np.arcsinh(_LOG_AGES), self.parameters.values()
+        root = np.sinh(find_roots(excess, -end, end, hazard, *parameters, tolerance=_TOLERANCE))
         beyond = np.where(floats(hazard) < 1, 0, np.inf)  # where no float is so small or large
         return np.where(np.isnan(root), beyond, np.exp(root))
 

@@ -193,6 +193,8 @@ class Knapsack:
         solver = cp_model.CpSolver()
         solver.parameters.num_workers, solver.parameters.catch_sigint_signal = 1, False
         solver.parameters.max_deterministic_time = effort
+        # With a single year's cap, presolving takes most of the time and does not help the search.
+        solver.parameters.cp_model_presolve = self.spends.shape[1] > 1
         solver.parameters.absolute_gap_limit = gap * _INTEGER_SCALE
         if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             return None

@@ -1,5 +1,6 @@
 """The checks that every model must pass. `wearwise.testing.ModelContract` runs them in pytest."""
 
+import operator
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, ClassVar
@@ -30,6 +31,7 @@ class Contract(ABC):
     """The instance of the model to test."""
     assets: ClassVar[Sequence[Mapping[str, Any]]]
     """Assets that the model applies to, as in a plant file, with times in days."""
+    _kept: ClassVar[tuple[tuple[object, ...], list[tuple[Case, Policy]]]]
 
     @abstractmethod
     def cases(self, assets: Sequence[Mapping[str, Any]], **budget: Any) -> list[Case]:
@@ -52,7 +54,7 @@ class Contract(ABC):
 
     def test_it_proposes_finite_policies_of_its_declared_kinds(self) -> None:
         """Check each policy's kind, summary, cost rate, interval, details and charts."""
-        for case, policy in self._policies(self.assets):
+        for case, policy in self._usual_policies():
             name = _name(case, policy)
             assert policy.kind in self.model.kinds, f"{name} is not in the model's kinds"
             assert policy.summary.endswith("."), f"{name}: the summary must be a sentence"
@@ -69,13 +71,13 @@ class Contract(ABC):
             return
         schema = details_schema(form, self.model.route)
         assert not undescribed(schema), f"give a description and a unit to {undescribed(schema)}"
-        for case, policy in self._policies(self.assets):
+        for case, policy in self._usual_policies():
             found = list(departures(policy.details, form, schema))
             assert not found, f"{_name(case, policy)} departs from Details: {found}"
 
     def test_an_interval_is_the_lowest_point_of_its_curve(self) -> None:
         """Check that `cost_rate` is the minimum of `curve`, and `interval` is in `near_optimal`."""
-        for case, policy in self._policies(self.assets):
+        for case, policy in self._usual_policies():
             if policy.curve is not None:
                 intervals, costs = policy.curve
                 assert (np.diff(intervals) > 0).all(), _name(case, policy)
@@ -89,14 +91,15 @@ class Contract(ABC):
     def test_an_answer_does_not_depend_on_the_rest_of_the_batch(self) -> None:
         """Check that each asset gets exactly the same policies alone as in a batch."""
         alone = [pair for asset in self.assets for pair in self._policies([asset])]
-        together = list(self._policies(self.assets))
+        together = self._usual_policies()
         assert [_figures(*pair) for pair in alone] == [_figures(*pair) for pair in together]
 
     def test_an_answer_does_not_depend_on_the_units(self) -> None:
         """Check that cost rates and intervals scale with the units of time and money."""
+        cases = [case for asset in self.assets for case in self.cases([asset])]
         for time, money in _UNIT_CHANGES:
-            scaled = [self._rescaled(asset, time, money) for asset in self.assets]
-            pairs = zip(self._policies(self.assets), self._policies(scaled), strict=True)
+            scaled = [self._rescaled(case, time, money) for case in cases]
+            pairs = zip(self._usual_policies(), self._policies(scaled), strict=True)
             for (case, policy), (_, other) in pairs:
                 name = f"{_name(case, policy)} changes with the units. Are its options marked?"
                 assert other.kind == policy.kind, name
@@ -150,6 +153,17 @@ class Contract(ABC):
             yearly = (costs.planned + costs.unplanned).mean(axis=1)
             _assert_mean(yearly, policy.cost_rate * case.usage_per_year, _name(case, policy))
 
+    def _usual_policies(self) -> list[tuple[Case, Policy]]:
+        """The policies under the default budget, which a suite's checks share and only read.
+
+        pytest makes a new instance for each check, so the suite's class keeps them.
+        """
+        suite, subject = type(self), (self.model, self.assets)
+        kept = vars(suite).get("_kept")
+        if kept is None or not all(map(operator.is_, kept[0], subject)):
+            kept = suite._kept = subject, list(self._policies(self.assets))
+        return kept[1]
+
     def _policies(
         self, assets: Sequence[Mapping[str, Any]], **budget: Any
     ) -> Iterator[tuple[Case, Policy]]:
@@ -160,8 +174,7 @@ class Contract(ABC):
             for policy in proposal.policies:
                 yield case, policy
 
-    def _rescaled(self, asset: Mapping[str, Any], time: float, money: float) -> dict[str, Any]:
-        (case,) = self.cases([asset])
+    def _rescaled(self, case: Case, time: float, money: float) -> dict[str, Any]:
         scaled = rescale(case, time, money)
         if (options := case.asset.options.get(self.model.name)) is not None:
             scaled["options"] = {self.model.name: self.rescale_options(options, time, money)}

@@ -1,12 +1,12 @@
 import asyncio
-import gc
 
 import grpc
 import pytest
 import trustme
 from hypothesis import settings
 
-from wearwise import Registry
+import wearwise
+from wearwise._gc_pause import lasting_imports
 from wearwise_api import AsyncClient, Client
 from wearwise_api.v1.planner_pb2_grpc import PlannerServiceStub
 
@@ -44,8 +44,11 @@ def pytest_collection_modifyitems(config, items):
     items.sort(key=lambda item: places.get(item.path, len(places)))
 
 
-def pytest_collection_finish():
-    gc.freeze()  # or each full collection would visit every module and every test again
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """Keep the garbage collector away from the modules and the tests, which last to the end."""
+    with lasting_imports():
+        return (yield)
 
 
 @pytest.fixture(scope="session")
@@ -53,7 +56,7 @@ def address():
     """A real server, on a real socket."""
     from wearwise.rpc.server import Server  # it needs Unix, and most tests do not
 
-    with Server(Registry.installed()) as server:
+    with Server(wearwise.Registry.installed()) as server:
         yield server.address
 
 

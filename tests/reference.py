@@ -4,23 +4,37 @@ Each returns (planned events, failures) in each year of one run.
 """
 
 import math
+from functools import partial
 
 import numpy as np
 import scipy.stats
 
 
+class Frozen:
+    """A distribution of scipy.stats with its parameters. SciPy's own takes 1 ms to make."""
+
+    def __init__(self, distribution, *shapes, **place):
+        names = distribution.shapes.split(", ") if shapes else []
+        self.distribution, self.keys = distribution, dict(zip(names, shapes, strict=True)) | place
+
+    def __getattr__(self, method):
+        return partial(getattr(self.distribution, method), **self.keys)
+
+
 def scipy_life(family, parameters):
     first, *rest = parameters.values()
     if family == "exponential":
-        return scipy.stats.expon(scale=first)
+        return Frozen(scipy.stats.expon, scale=first)
     second = rest[0]
     return {
-        "weibull": lambda: scipy.stats.weibull_min(first, scale=second),
-        "weibull3": lambda: scipy.stats.weibull_min(first, rest[1], second),
-        "gompertz": lambda: scipy.stats.gompertz(first, scale=1 / second),
-        "gamma": lambda: scipy.stats.gamma(first, scale=second),
-        "lognormal": lambda: scipy.stats.lognorm(second, scale=math.exp(first)),
-        "normal": lambda: scipy.stats.truncnorm(-first / second, np.inf, first, second),
+        "weibull": lambda: Frozen(scipy.stats.weibull_min, first, scale=second),
+        "weibull3": lambda: Frozen(scipy.stats.weibull_min, first, loc=rest[1], scale=second),
+        "gompertz": lambda: Frozen(scipy.stats.gompertz, first, scale=1 / second),
+        "gamma": lambda: Frozen(scipy.stats.gamma, first, scale=second),
+        "lognormal": lambda: Frozen(scipy.stats.lognorm, second, scale=math.exp(first)),
+        "normal": lambda: Frozen(
+            scipy.stats.truncnorm, -first / second, np.inf, loc=first, scale=second
+        ),
     }[family]()
 
 

@@ -20,6 +20,14 @@ def wearing(process="wiener", costs=COSTS, **keys):
     return {"id": "gear", "degradation": degradation, "costs": costs}
 
 
+def small_gammas(rng, shape, size):
+    """Gamma(shape) is Gamma(1 + shape) times U^(1 / shape), which is mostly below 1e-20 here."""
+    uniforms, draws = rng.random(size), np.zeros(size)
+    some = np.flatnonzero(uniforms > 1e-20**shape)
+    draws[some] = rng.gamma(1 + shape, size=some.size) * uniforms[some] ** (1 / shape)
+    return draws
+
+
 def plain_cycles(process, policy, lead_time, size, level=0.0, seed=0):
     """Follow paths in small steps, until their replacements arrive."""
     rng, ((name, parameters),) = np.random.default_rng(seed), PROCESSES[process].items()
@@ -32,7 +40,7 @@ def plain_cycles(process, policy, lead_time, size, level=0.0, seed=0):
     while left.size:
         before, clock = wear[left], clock + step
         if name == "gamma":
-            peak = wear[left] = before + rng.gamma(a * step, 1 / b, left.size)
+            peak = wear[left] = before + small_gammas(rng, a * step, left.size) / b
         else:
             rise = rng.normal(a * step, b * step**0.5, left.size)
             wear[left] += rise

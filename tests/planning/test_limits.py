@@ -2,13 +2,13 @@
 
 import json
 import resource
-import subprocess
 import zipfile
 
 import pytest
 
 import wearwise
-from tests.helpers import WEARWISE, plant, pump
+from tests.forked import run_forked
+from tests.helpers import plant, pump
 from wearwise_api import InvalidPlantError, ServiceError
 
 LAUGHS = "l0: &l0 [1, 1, 1, 1, 1, 1, 1, 1, 1, 1]\n" + "".join(
@@ -31,12 +31,9 @@ PLANTS = {
 
 
 def capped(file):
-    def cap():
-        resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))
-        resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
-
-    done = subprocess.run([*WEARWISE, "plan", file], preexec_fn=cap, capture_output=True, text=True)
-    return done.returncode, " ".join((done.stdout + done.stderr).split())
+    limits = {resource.RLIMIT_AS: 2 << 30, resource.RLIMIT_CPU: 27}
+    code, printed, errors = run_forked("plan", file, limits=limits)
+    return code, " ".join((printed + errors).split())
 
 
 @pytest.mark.parametrize("limit", PLANTS)

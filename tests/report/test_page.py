@@ -15,31 +15,53 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 
 
 @pytest.fixture(scope="module")
-def browser():
+def tab():
+    """One tab for all the tests, as a new one costs more than most tests do."""
     path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "chrome"])), None)
     if path is None and not os.environ.get("CI"):
         pytest.skip("Chromium is not installed")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+        yield playwright.chromium.launch(
+            executable_path=path, args=[*QUIET, "--disable-gpu"]
+        ).new_page()
+
+
+@pytest.fixture(scope="module")
+def report_of(tmp_path_factory):
+    """Gives the path of a plan's report, which is written once for each plan."""
+    written = []
+
+    def path_of(plan):
+        if not any(each is plan for each, _ in written):
+            plan.write_report(path := tmp_path_factory.mktemp("report") / "plan.html")
+            written.append((plan, path))
+        return next(path for each, path in written if each is plan)
+
+    return path_of
 
 
 @pytest.fixture
-def show(browser, tmp_path):
+def show(tab, report_of):
     """Opens a plan's page, which must raise no error and fetch nothing."""
-    page, path, trouble = browser.new_page(), tmp_path / "plan.html", []
-    page.on("console", lambda message: trouble.append(message.text))
-    page.on("pageerror", trouble.append)
-    page.on(
-        "request", lambda r: r.url.startswith((path.as_uri(), "data:")) or trouble.append(r.url)
-    )
+    trouble, allowed = [], ["data:"]
+    listeners = {
+        "console": lambda message: trouble.append(message.text),
+        "pageerror": lambda error: trouble.append(error),
+        "request": lambda r: r.url.startswith(tuple(allowed)) or trouble.append(r.url),
+    }
+    for event, listener in listeners.items():
+        tab.on(event, listener)
+    tab.emulate_media(media="screen")
+    tab.set_viewport_size({"width": 1280, "height": 720})
 
     def opened(plan):
-        plan.write_report(path)
-        page.goto(path.as_uri())
-        return page
+        allowed.append(url := report_of(plan).as_uri())
+        tab.goto(url)
+        return tab
 
     yield opened
-    page.close()
+    for event, listener in listeners.items():
+        tab.remove_listener(event, listener)
     assert trouble == []
 
 

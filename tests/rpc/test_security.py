@@ -1,6 +1,5 @@
 import asyncio
 import os
-import subprocess
 import threading
 
 import grpc
@@ -9,7 +8,8 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 from typer.testing import CliRunner
 
 import wearwise
-from tests.helpers import ROOT, WEARWISE, plant, pump, serving
+from tests.forked import run_forked
+from tests.helpers import ROOT, plant, pump, serving
 from wearwise.cli.app import app
 from wearwise.rpc.server import Server
 from wearwise.rpc.settings import Settings
@@ -102,11 +102,5 @@ def test_a_client_will_not_send_a_token_far_in_the_clear():
     ],
 )
 def test_a_server_does_not_start_half_protected(keys, flags, words):
-    done = subprocess.run(
-        [*WEARWISE, "serve", "--port", "0", *flags.split()],
-        cwd=keys,
-        capture_output=True,
-        text=True,
-        timeout=60,
-    )
-    assert (done.returncode, words in done.stderr) == (2, True)
+    code, _, errors = run_forked("serve", "--port", 0, *flags.split(), cwd=keys, timeout=60)
+    assert (code, words in errors) == (2, True)

@@ -35,28 +35,34 @@ def as_json(plan):
     )
 
 
+@pytest.fixture(scope="module")
+def listing(address):
+    with Client(address) as client:
+        return as_json(client.list_models())
+
+
 @pytest.mark.parametrize(
     "file",
     sorted([*ROOT.glob("examples/*.yaml"), *CASES.glob("*/*.yaml")]),
     ids=lambda file: file.stem,
 )
-def test_a_plan_is_identical_in_process_and_over_grpc(file, client):
+def test_a_plan_is_identical_in_process_and_over_grpc(file, client, listing):
     data = wearwise.load(file).to_mapping()
     data["budget"] = data.get("budget", {}) | {"runs": 300}
     remote = client.plan(data)
-    assert as_json(remote) == json.loads(wearwise.plan(data).to_json())
+    printed = as_json(remote)
+    assert printed == json.loads(wearwise.plan(data).to_json())
     assert client.plan(data, on_progress=lambda _: None) == remote
-    shown = hold_to_schemas(as_json(remote), as_json(client.list_models()))
+    shown = hold_to_schemas(printed, listing)
     assert shown >= set(SHOWN_BY.get(file.relative_to(ROOT).as_posix(), "").split())
     assert "OTHER" not in {w.code for each in (remote, *remote.assets) for w in each.coded_warnings}
 
 
-def test_the_plans_that_are_held_to_schemas_show_every_kind_and_analysis(client):
+def test_the_plans_that_are_held_to_schemas_show_every_kind_and_analysis(client, listing):
     assets = [
         pump(id="dated", stops={"shutdown_every": 30}),
         pump(id="blocks", model="block", costs={"block": 500, "failure": 6000}),
     ]
-    listing = as_json(client.list_models())
     shown = hold_to_schemas(as_json(client.plan(plant(*assets))), listing)
     assert shown.union(*map(str.split, SHOWN_BY.values())) == {
         *(f"{model['name']}.{kind}" for model in listing["models"] for kind in model["kinds"]),

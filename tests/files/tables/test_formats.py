@@ -188,12 +188,12 @@ FAR_XLSB_CELL = struct.pack("<BBI", 0, 4, 999_999) + struct.pack("<BBIId", 5, 16
 @pytest.mark.parametrize(
     "content",
     [
-        with_strays((999_999, 701), *((10 + n, n % 700) for n in range(8000))),
-        open_document(ROWS, FAR_ODS_CELL),
-        zipped({"xl/workbook.bin": b"", "xl/worksheets/sheet1.bin": FAR_XLSB_CELL}),
+        lambda: with_strays((999_999, 701), *((10 + n, n % 700) for n in range(8000))),
+        lambda: open_document(ROWS, FAR_ODS_CELL),
+        lambda: zipped({"xl/workbook.bin": b"", "xl/worksheets/sheet1.bin": FAR_XLSB_CELL}),
     ],
     ids=["xlsx", "ods", "xlsb"],
 )
 def test_a_vast_sheet_that_cannot_be_made_compact_is_refused(load, content):
     with pytest.raises(wearwise.InvalidPlantError, match="reaches row 1,000,000 and column ZZ"):
-        load(content)
+        load(content())

@@ -7,7 +7,7 @@ import scipy.stats
 from scipy import special
 
 from tests.helpers import plan_one, pump, says
-from tests.reference import scipy_life
+from tests.reference import Frozen, scipy_life
 from wearwise import stats
 
 
@@ -26,7 +26,7 @@ def sample(kind, truth=None, size=150):
 
 def log_likelihood(family, parameters, lives):
     life = (
-        scipy.stats.norm(*parameters.values())
+        Frozen(scipy.stats.norm, loc=parameters["mean"], scale=parameters["sd"])
         if family == "normal"
         else scipy_life(family, parameters)
     )

@@ -5,7 +5,7 @@ import scipy.stats
 from numpy.testing import assert_allclose
 
 from tests.helpers import BEARING, WORSENING
-from tests.reference import scipy_life
+from tests.reference import Frozen, scipy_life
 from wearwise import stats
 
 FAMILIES = ["weibull", "lognormal", "gamma", "normal", "exponential"]
@@ -22,7 +22,7 @@ SAMPLES = {
 
 def log_likelihood(family, parameters, lives):
     life = (
-        scipy.stats.norm(*parameters.values())
+        Frozen(scipy.stats.norm, loc=parameters["mean"], scale=parameters["sd"])
         if family == "normal"
         else scipy_life(family, parameters)
     )

@@ -77,7 +77,9 @@ class AsyncClient(Connection):
                 return (
                     await self._stub.Plan(pb.PlanRequest(plant=encoded.message), **options)
                 ).plan
-            request = pb.StreamPlanRequest(plant=encoded.message, allow_fragments=True)
+            request = pb.StreamPlanRequest(
+                plant=encoded.message, allow_fragments=True, allow_batches=True
+            )
             call = self._stub.StreamPlan(request, **options)
             return await _assemble(call, _streams.PlanAssembler(on_progress))
 

@@ -76,7 +76,9 @@ class Client(Connection):
         def ask(**options: Any) -> Plan:
             if on_progress is None and _calls.fits_one_message(encoded):
                 return self._stub.Plan(pb.PlanRequest(plant=encoded.message), **options).plan
-            request = pb.StreamPlanRequest(plant=encoded.message, allow_fragments=True)
+            request = pb.StreamPlanRequest(
+                plant=encoded.message, allow_fragments=True, allow_batches=True
+            )
             call = self._stub.StreamPlan(request, **options)
             return _assemble(call, _streams.PlanAssembler(on_progress))
 

@@ -25,6 +25,7 @@ from wearwise_api.errors import (
 from wearwise_api.shorthands import expand_shorthand, is_shorthand_field
 from wearwise_api.v1.plant_pb2 import Plant
 
+_LARGEST = 1.79e308  # a number beyond this is sent as infinite
 _INTEGER_RANGES = {
     FieldDescriptor.TYPE_INT32: (-(2**31), 2**31 - 1),
     FieldDescriptor.TYPE_UINT32: (0, 2**32 - 1),
@@ -135,6 +136,8 @@ class Encoded:
                     self._refuse(place, wrong_type(wanted, value))
 
     def _scalar(self, kind: int, value: Any, path: Path) -> Any:
+        if type(value) is float and kind == FieldDescriptor.TYPE_DOUBLE and abs(value) <= _LARGEST:
+            return value  # most of a plant, which needs none of the slower checks
         if hasattr(value, "item") and not hasattr(value, "__len__"):  # a NumPy scalar
             value = value.item()
         if isinstance(value, Decimal):
@@ -149,7 +152,7 @@ class Encoded:
         if kind == FieldDescriptor.TYPE_DOUBLE:
             if not number:
                 return self._refuse(path, wrong_type("a number", value))
-            return math.inf if abs(value) > 1.79e308 else float(value)
+            return math.inf if abs(value) > _LARGEST else float(value)
         if not number or value % 1 != 0:
             return self._refuse(path, wrong_type("a whole number", value))
         least, most = _INTEGER_RANGES[kind]

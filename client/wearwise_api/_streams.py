@@ -71,9 +71,9 @@ class PlanAssembler(Assembler[Plan]):
     def _keep(self, event: pb.StreamPlanResponse) -> None:
         if (whole := self._fragments.whole(event)) is None:
             return
-        if whole.HasField("asset"):
-            self._assets[whole.asset.index] = whole.asset.plan
-        elif whole.HasField("totals"):
+        for asset in [whole.asset] if whole.HasField("asset") else whole.batch.assets:
+            self._assets[asset.index] = asset.plan
+        if whole.HasField("totals"):
             self._plan = whole.totals
             self._plan.assets.extend(self._assets[index] for index in sorted(self._assets))
 

@@ -45,6 +45,22 @@ def test_fragments_give_a_default_client_what_a_released_one_gets_whole(name, st
     assert list(joined(stub.StreamPlan(request))) == whole
 
 
+@pytest.mark.parametrize("name", ["long ids", "one field of one asset"])
+def test_batches_hold_the_same_assets_in_the_same_order_within_their_limit(name, stub):
+    given = LARGE.get(name) or plant(*(pump(id=f"{n}{'a' * 100_000}") for n in range(30)))
+    request = pb.StreamPlanRequest(plant=encode(given).message, allow_fragments=True)
+    singly = list(joined(stub.StreamPlan(request)))
+    request.allow_batches = True
+    unpacked, sizes = [], []
+    for reply in joined(stub.StreamPlan(request)):
+        assert not reply.HasField("asset")
+        assert len(reply.batch.assets) < 2 or reply.ByteSize() <= 2**20
+        unpacked += [pb.StreamPlanResponse(asset=each) for each in reply.batch.assets] or [reply]
+        sizes += [len(reply.batch.assets)] * reply.HasField("batch")
+    assert unpacked == singly
+    assert sizes == ([10, 10, 10] if name == "long ids" else [1, 1])
+
+
 def test_a_default_client_that_allows_no_fragments_fails_and_sees_no_totals(stub):
     seen = []
     with pytest.raises(grpc.RpcError) as failure:

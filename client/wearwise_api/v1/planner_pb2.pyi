@@ -117,10 +117,13 @@ class StreamPlanRequest(_message.Message):
 
     PLANT_FIELD_NUMBER: _builtins.int
     ALLOW_FRAGMENTS_FIELD_NUMBER: _builtins.int
+    ALLOW_BATCHES_FIELD_NUMBER: _builtins.int
     allow_fragments: _builtins.bool
     """If true, a response of more than 1 MiB comes as fragments, so none passes gRPC's default limit
     of 4 MiB. If false, every response comes whole, whatever its size.
     """
+    allow_batches: _builtins.bool
+    """If true, assets come in batches and not one by one, which is faster for a large plant."""
     @_builtins.property
     def plant(self) -> _plant_pb2.Plant:
         """The plant to plan."""
@@ -130,10 +133,11 @@ class StreamPlanRequest(_message.Message):
         *,
         plant: _plant_pb2.Plant | None = ...,
         allow_fragments: _builtins.bool = ...,
+        allow_batches: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["plant", b"plant"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["allow_fragments", b"allow_fragments", "plant", b"plant"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["allow_batches", b"allow_batches", "allow_fragments", b"allow_fragments", "plant", b"plant"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -149,6 +153,7 @@ class StreamPlanResponse(_message.Message):
     ASSET_FIELD_NUMBER: _builtins.int
     TOTALS_FIELD_NUMBER: _builtins.int
     FRAGMENT_FIELD_NUMBER: _builtins.int
+    BATCH_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def progress(self) -> Global___Progress:
         """How far the work has come."""
@@ -165,6 +170,10 @@ class StreamPlanResponse(_message.Message):
     def fragment(self) -> Global___Fragment:
         """A piece of a large response. Sent only with allow_fragments."""
 
+    @_builtins.property
+    def batch(self) -> Global___AssetBatch:
+        """Several assets' final answers. Sent in place of asset, and only with allow_batches."""
+
     def __init__(
         self,
         *,
@@ -172,16 +181,41 @@ class StreamPlanResponse(_message.Message):
         asset: Global___FinishedAsset | None = ...,
         totals: _plan_pb2.Plan | None = ...,
         fragment: Global___Fragment | None = ...,
+        batch: Global___AssetBatch | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["asset", b"asset", "event", b"event", "fragment", b"fragment", "progress", b"progress", "totals", b"totals"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["asset", b"asset", "batch", b"batch", "event", b"event", "fragment", b"fragment", "progress", b"progress", "totals", b"totals"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["asset", b"asset", "event", b"event", "fragment", b"fragment", "progress", b"progress", "totals", b"totals"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["asset", b"asset", "batch", b"batch", "event", b"event", "fragment", b"fragment", "progress", b"progress", "totals", b"totals"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_event: _TypeAlias = _typing.Literal["progress", "asset", "totals", "fragment"]  # noqa: Y015
+    _WhichOneofReturnType_event: _TypeAlias = _typing.Literal["progress", "asset", "totals", "fragment", "batch"]  # noqa: Y015
     _WhichOneofArgType_event: _TypeAlias = _typing.Literal["event", b"event"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_event) -> _WhichOneofReturnType_event | None: ...
 
 Global___StreamPlanResponse: _TypeAlias = StreamPlanResponse  # noqa: Y015
+
+@_typing.final
+class AssetBatch(_message.Message):
+    """Assets that were finished together. A batch passes 1 MiB only if it holds a single asset."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ASSETS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def assets(self) -> _containers.RepeatedCompositeFieldContainer[Global___FinishedAsset]:
+        """One or more, in the order in which they would come one by one."""
+
+    def __init__(
+        self,
+        *,
+        assets: _abc.Iterable[Global___FinishedAsset] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["assets", b"assets"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___AssetBatch: _TypeAlias = AssetBatch  # noqa: Y015
 
 @_typing.final
 class Fragment(_message.Message):

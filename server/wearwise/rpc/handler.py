@@ -11,7 +11,7 @@ from wearwise._backtest import replay_orders
 from wearwise.rpc import failures, reports
 from wearwise.rpc.bad_request import invalid_plant_outcome
 from wearwise.rpc.outcome import Outcome
-from wearwise.rpc.pieces import fragments
+from wearwise.rpc.pieces import batched, fragments
 from wearwise.rpc.requests import decode, read_plant, read_result
 from wearwise.spec.messages import to_message
 from wearwise_api import Fault, InvalidPlantError, WearwiseError
@@ -110,19 +110,11 @@ class RequestHandler:
         return Outcome(log_fields={"assets": len(pieces) - 1})
 
     def _stream(self, request: bytes, send: Callable[[bytes], None]) -> Outcome:
-        """Send a reply for each of the planner's events."""
+        """Send a reply for each of the planner's events, or for each batch of its assets."""
         asked, faults = decode(request, pb.StreamPlanRequest)
-        assets = 0
-        for event in self._events(self._plant(asked.plant, faults)):
-            if isinstance(event, spec.Progress):
-                reply = pb.StreamPlanResponse(progress=to_message(event, pb.Progress))
-            elif isinstance(event, spec.FinishedAsset):
-                reply, assets = (
-                    pb.StreamPlanResponse(asset=to_message(event, pb.FinishedAsset)),
-                    assets + 1,
-                )
-            else:
-                reply = pb.StreamPlanResponse(totals=to_message(event, plan_pb2.Plan))
+        replies, assets = map(_as_reply, self._events(self._plant(asked.plant, faults))), 0
+        for reply in batched(replies) if asked.allow_batches else replies:
+            assets += reply.HasField("asset") + len(reply.batch.assets)
             whole = reply.SerializeToString()
             for piece in fragments(whole) if asked.allow_fragments else [whole]:
                 send(piece)
@@ -195,3 +187,11 @@ def _send_progress(
     progress: spec.Progress,
 ) -> None:
     send(reply(progress=to_message(progress, pb.Progress)).SerializeToString())
+
+
+def _as_reply(event: planning.Event) -> pb.StreamPlanResponse:
+    if isinstance(event, spec.Progress):
+        return pb.StreamPlanResponse(progress=to_message(event, pb.Progress))
+    if isinstance(event, spec.FinishedAsset):
+        return pb.StreamPlanResponse(asset=to_message(event, pb.FinishedAsset))
+    return pb.StreamPlanResponse(totals=to_message(event, plan_pb2.Plan))

@@ -1,4 +1,5 @@
 import asyncio
+import gc
 
 import grpc
 import pytest
@@ -12,6 +13,7 @@ from wearwise_api.v1.planner_pb2_grpc import PlannerServiceStub
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+gc.set_threshold(20_000)  # at the default of 700, collecting takes 7% of the tests' time
 
 # These start first, so that no process is left with a long file while the others have finished.
 LONGEST = [

@@ -18,6 +18,7 @@ import wearwise
 from tests.helpers import BEARING, ROOT, plant, pump, recorded, registry_with
 from tests.uncoded import forget_trees, nodes_in, uncoded_warnings
 from wearwise import sdk, spec
+from wearwise._gc_pause import gc_paused
 from wearwise.cli.app import app
 from wearwise_api import Coded, InvalidPlantError, WearwiseError
 from wearwise_api.v1 import planner_pb2 as pb
@@ -30,9 +31,13 @@ def trees():
     folders = "server/wearwise", "plugins/wearwise_models", "client/wearwise_api"
     paths = (path for folder in folders for path in (ROOT / folder).rglob("*.py"))
     others = {"report", "cli", "stats", "v1"}
-    yield {
-        ast.parse(p.read_text()): p for p in paths if others.isdisjoint(p.relative_to(ROOT).parts)
-    }
+    with gc_paused():  # or the collector would visit the many nodes again and again
+        found = {
+            ast.parse(p.read_text()): p
+            for p in paths
+            if others.isdisjoint(p.relative_to(ROOT).parts)
+        }
+    yield found
     forget_trees()
 
 

@@ -28,10 +28,12 @@ def test_the_two_distributions_have_a_lower_bound_for_everything_and_agree():
     assert len(set(names)) == len(names)
 
 
-def test_the_solver_is_listed_in_the_versions_without_being_imported():
+def test_the_solver_is_listed_in_the_versions_but_no_slow_library_is_imported_at_the_start():
+    slow = {"matplotlib", "ortools", "pandas"}
+    slow |= {f"scipy.{name}" for name in ("interpolate", "ndimage", "optimize", "stats")}
     code = (
         "import sys, wearwise; versions = wearwise.Registry.installed().versions; "
-        "print(*map(versions.get, ['numpy', 'scipy', 'ortools']), 'ortools' in sys.modules)"
+        f"print(*map(versions.get, ['numpy', 'scipy', 'ortools']), *{slow} & sys.modules.keys())"
     )
     printed = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert printed == [*map(metadata.version, ["numpy", "scipy", "ortools"]), "False"]
+    assert printed == [*map(metadata.version, ["numpy", "scipy", "ortools"])]

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import pytest
 from jsonschema import Draft202012Validator
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 from typer.testing import CliRunner
 from typing_extensions import TypedDict
 
@@ -120,3 +120,27 @@ def test_the_contract_holds_an_analysis_to_its_forms(part):
     check_findings({"fee": 1})
     with pytest.raises(AssertionError, match="fee: Field required"):
         check_findings({})
+
+
+def test_options_are_described_by_their_docstrings_as_pydantic_would_describe_them():
+    def options_of(base):
+        class Shared(base):
+            fee: float = 0
+            """The yearly fee.
+
+            It is paid in advance."""
+            plain: int = 1
+
+        class Options(Shared):
+            term: int = Field(1, alias="years")
+            """How long the lease runs."""
+            stated: int = Field(1, description="This description wins.")
+            """This docstring loses."""
+
+        return Options.model_json_schema()["properties"]
+
+    class Eager(BaseModel, use_attribute_docstrings=True):
+        pass
+
+    assert options_of(sdk.ModelOptions) == options_of(Eager)
+    assert options_of(sdk.ModelOptions)["years"]["description"] == "How long the lease runs."

@@ -26,11 +26,20 @@ class Documented(BaseModel):
         reference = handler(schema)
         properties = handler.resolve_ref_schema(reference).get("properties", {})
         for name, field in cls.model_fields.items():
-            owner = next(each for each in cls.__mro__ if name in inspect.get_annotations(each))
-            text = _attribute_docstrings(owner.__module__).get(f"{owner.__qualname__}.{name}")
-            if text and not field.description and (key := field.alias or name) in properties:
-                properties[key]["description"] = text
+            text = _docstring_of(cls, name)
+            if text and (key := field.alias or name) in properties:
+                properties[key].setdefault("description", text)
         return reference
+
+
+def _docstring_of(model: type[Documented], field: str) -> str | None:
+    """The docstring of a field, from the nearest class that documents the field."""
+    owners = (each for each in model.__mro__ if each not in BaseModel.__mro__)
+    found = (
+        _attribute_docstrings(each.__module__).get(f"{each.__qualname__}.{field}")
+        for each in owners
+    )
+    return next(filter(None, found), None)
 
 
 @cache

@@ -6,36 +6,37 @@ import pytest
 import trustme
 from hypothesis import settings
 
-from wearwise import Registry
+import wearwise
+from wearwise._gc_pause import lasting_imports
 from wearwise_api import AsyncClient, Client
 from wearwise_api.v1.planner_pb2_grpc import PlannerServiceStub
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+gc.set_threshold(20_000)  # at the default of 700, collecting takes 7% of the tests' time
 
 # These start first, so that no process is left with a long file while the others have finished.
 LONGEST = [
-    "planning/execution/test_workers.py",
-    "models/test_contract.py",
-    "sdk/test_plugin_kit.py",
     "planning/execution/test_cluster_faults.py",
-    "report/test_page.py",
-    "rpc/test_serving.py",
-    "planning/test_limits.py",
+    "planning/execution/test_workers.py",
     "rpc/test_service.py",
-    "deploy/test_start_commands.py",
-    "test_docs.py",
+    "sdk/test_plugin_kit.py",
     "models/test_degradation.py",
-    "cli/test_commands.py",
-    "sdk/test_lives.py",
-    "rpc/test_memory.py",
+    "rpc/test_serving.py",
+    "deploy/test_start_commands.py",
+    "report/test_page.py",
     "planning/budget/test_calibration.py",
-    "rpc/test_security.py",
-    "test_cases.py",
-    "rpc/test_admission.py",
-    "rpc/test_arbitrary.py",
+    "cli/test_commands.py",
+    "rpc/test_memory.py",
+    "test_docs.py",
     "models/test_general_wear.py",
+    "rpc/test_arbitrary.py",
+    "test_cases.py",
+    "models/test_contract.py",
+    "sdk/test_lives.py",
     "test_tutorial.py",
+    "models/test_grouping.py",
+    "models/test_opportunistic.py",
 ]
 
 
@@ -44,8 +45,11 @@ def pytest_collection_modifyitems(config, items):
     items.sort(key=lambda item: places.get(item.path, len(places)))
 
 
-def pytest_collection_finish():
-    gc.freeze()  # or each full collection would visit every module and every test again
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """Keep the garbage collector away from the modules and the tests, which last to the end."""
+    with lasting_imports():
+        return (yield)
 
 
 @pytest.fixture(scope="session")
@@ -53,7 +57,7 @@ def address():
     """A real server, on a real socket."""
     from wearwise.rpc.server import Server  # it needs Unix, and most tests do not
 
-    with Server(Registry.installed()) as server:
+    with Server(wearwise.Registry.installed()) as server:
         yield server.address
 
 

@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from wearwise.stats import Array, Index, floats
 
@@ -149,7 +149,7 @@ class Knapsack:
         totals = [self.totals(plans[0] - self.starts)]
         for _ in range(_MOST_COLUMNS):
             costs, spends = (np.array(each) for each in zip(*totals, strict=True))
-            mix = optimize.linprog(
+            mix = scipy.optimize.linprog(
                 [*[_OVERSPEND_PENALTY] * years, *costs],
                 A_ub=np.hstack([-np.eye(years), spends.T]),
                 b_ub=caps,
@@ -193,6 +193,8 @@ class Knapsack:
         solver = cp_model.CpSolver()
         solver.parameters.num_workers, solver.parameters.catch_sigint_signal = 1, False
         solver.parameters.max_deterministic_time = effort
+        # With a single year's cap, presolving takes most of the time and does not help the search.
+        solver.parameters.cp_model_presolve = self.spends.shape[1] > 1
         solver.parameters.absolute_gap_limit = gap * _INTEGER_SCALE
         if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             return None

@@ -10,7 +10,7 @@ from tests.helpers import BEARING, SEASONAL, plan_one, plant, pump, recorded, sa
 from tests.models import test_covariates, test_modes
 from wearwise import planning, sdk
 from wearwise.planning.budget.simulation import spend
-from wearwise.sdk import draws as draws_module
+from wearwise.sdk import runs as runs_module
 from wearwise.sdk.work import count_work
 from wearwise.stats.simulation import horizon
 from wearwise_models.forecasting import policy as forecast_policy
@@ -66,8 +66,8 @@ def draws_of(*assets, **budget):
 
 @pytest.fixture
 def small_blocks(monkeypatch):
-    monkeypatch.setattr(draws_module, "_BLOCK_RUNS", 700)
-    monkeypatch.setattr(draws_module, "_LEAST_BLOCK_RUNS", 700)
+    monkeypatch.setattr(runs_module, "_BLOCK_RUNS", 700)
+    monkeypatch.setattr(runs_module, "_LEAST_BLOCK_RUNS", 700)
 
 
 @pytest.mark.usefixtures("small_blocks")

@@ -35,6 +35,7 @@ EXAMPLE = ROOT / "examples/warranty-plugin"
 def install(source, folder):
     """The environment of a process that has it."""
     pip = [sys.executable, "-m", "pip", "install", "-q", "--no-build-isolation", "--no-index"]
+    pip += "--no-warn-conflicts", "--disable-pip-version-check"  # each reads the whole environment
     subprocess.run([*pip, "--target", folder, source], check=True)
     return finding(folder)
 

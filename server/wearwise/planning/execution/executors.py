@@ -14,6 +14,7 @@ import cloudpickle
 import numpy as np
 import threadpoolctl
 
+from wearwise._gc_pause import gc_paused
 from wearwise.planning.cancellation import checkpoint
 from wearwise_api import WearwiseError
 
@@ -74,7 +75,8 @@ class Remote(Executor):
             with suppress(TimeoutError):
                 packed = self.result(waiting[0], _POLL)
                 waiting.popleft()
-                return pickle.loads(packed)
+                with gc_paused():
+                    return pickle.loads(packed)
 
     def start(self) -> None:
         """Start or connect to the workers, unless they are running already."""
@@ -138,8 +140,12 @@ class Processes(Remote):
         )
 
 
+@gc_paused()
 def run_packed(packed: bytes) -> bytes:
-    """Run a pickled pair of a function and its argument, and return the pickled result."""
+    """Run a pickled pair of a function and its argument, and return the pickled result.
+
+    The task's objects are all freed by the end, so the collector never has to visit them.
+    """
     return _packed(on_one_thread(*pickle.loads(packed)))
 
 
@@ -160,6 +166,7 @@ def _thread_pools() -> Any:
     return threadpoolctl.ThreadpoolController()
 
 
+@gc_paused()
 def _packed(value: object) -> bytes:
     try:
         return bytes(cloudpickle.dumps(value))

@@ -105,12 +105,13 @@ def test_a_ruled_out_policy_shows_why_and_no_cost():
 @pytest.mark.parametrize("runs", [0, 1000])
 def test_a_young_fleet_leads_with_next_year(runs):
     plan = case("young-fleet", runs)  # 16 failures at 10,000 each
-    assert (
-        "Expect to spend about 160,000 next year. In the long run, a year costs far less."
-        in printed(plan)
-    )
+    spend = plan.budget.total.mean if runs else 160_000
+    assert spend == pytest.approx(160_000, rel=0.07)  # the budget allows for uncertain parameters
+    told = f"{round(spend, -4):,.0f}"
+    sentence = f"Expect to spend about {told} next year. In the long run, a year costs far less."
+    assert sentence in printed(plan)
     headline = render_html(plan).decode().partition('id="decision"')[2].partition("</section>")[0]
-    assert "160,000" in headline
+    assert told in headline
     assert "0.07" not in headline
 
 

@@ -92,7 +92,7 @@ def _simulate(chunk: Chunk) -> tuple[dict[int, AssetBudget | None], Ledger]:
     states = (chunk if chunk.chosen else choose_chunk(chunk)).states
     chunk.states = []  # so that they are freed before the collector resumes, and it skips them
     whole, assets = Ledger(states[0].facts.settings.budget), {}
-    for state, ledger in zip(states, simulate_assets(states), strict=True):
+    for state, ledger in chain.from_iterable(simulate_assets(states)):
         ledger.complete = state.error is None
         whole.add(ledger)
         name, policy = state.facts.asset.id, state.chosen.priced if state.chosen else None

@@ -8,7 +8,7 @@ from wearwise.planning.asset_state import AssetState
 from wearwise.planning.budget.baseline import fewer_runs, without_prevention
 from wearwise.planning.budget.ledger import Ledger
 from wearwise.planning.budget.patterns import Patterns
-from wearwise.planning.budget.simulation import in_batches, simulate_assets
+from wearwise.planning.budget.simulation import simulate_assets
 from wearwise.planning.budget.spread import VarianceDrivers
 from wearwise.planning.cancellation import checkpoint
 from wearwise.planning.information_value import best_questions, questions
@@ -45,12 +45,11 @@ class Aggregate:
 
     def add(self, states: Sequence[AssetState]) -> None:
         """Simulate the assets' budgets, and add the assets."""
-        simulated = simulate_assets(states)
-        for batch in in_batches(states):
-            pairs = list(zip(batch, simulated, strict=False))
-            runs_steps = self.drivers.add, self.patterns.add, self._add_baseline
-            for step in (*(runs_steps if self.settings.runs else ()), self._add_totals):
-                for state, ledger in pairs:
+        of_runs = self.drivers.add, self.patterns.add, self._add_baseline
+        steps = (*of_runs, self._add_totals) if self.settings.runs else (self._add_totals,)
+        for batch in simulate_assets(states):
+            for step in steps:
+                for state, ledger in batch:
                     checkpoint()
                     step(state, ledger)
 

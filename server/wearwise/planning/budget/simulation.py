@@ -41,22 +41,19 @@ def spend(
     return planned, planned + unplanned
 
 
-def in_batches(states: Sequence[AssetState]) -> Iterator[Sequence[AssetState]]:
-    """Cut assets into batches, whose runs take little memory together.
+def simulate_assets(states: Sequence[AssetState]) -> Iterator[list[tuple[AssetState, Ledger]]]:
+    """Set each asset's `budget` and `failures`, and yield the assets with their ledgers, in order.
 
-    Each step of the budget is done for a whole batch before the next begins. The step's code then
-    stays in the processor's cache, which makes the shorter steps up to twice as fast.
+    They come in batches, whose runs take little memory together. Each step of the budget is done
+    for a whole batch before the next begins. The step's code then stays in the processor's cache,
+    which makes the shorter steps up to twice as fast.
     """
-    if states:
-        settings = states[0].facts.settings.budget
-        size = max(_BATCH_CELLS // (max(settings.runs, _LEAST_RUNS) * settings.years), 1)
-        yield from (states[start : start + size] for start in range(0, len(states), size))
-
-
-def simulate_assets(states: Sequence[AssetState]) -> Iterator[Ledger]:
-    """Set each asset's `budget` and `failures`, and yield its ledger for the plant's totals."""
-    rare = simulate_rare_failures(states)
-    for batch in in_batches(states):
+    if not states:
+        return
+    settings, rare = states[0].facts.settings.budget, simulate_rare_failures(states)
+    size = max(_BATCH_CELLS // (max(settings.runs, _LEAST_RUNS) * settings.years), 1)
+    for start in range(0, len(states), size):
+        batch = states[start : start + size]
         simulations = [_Simulation(state, rare.pop(state.index, None)) for state in batch]
         waiting = [each for each in simulations if each.is_wanted]
         for step in _Simulation.run, _Simulation.summarise:
@@ -64,7 +61,7 @@ def simulate_assets(states: Sequence[AssetState]) -> Iterator[Ledger]:
                 checkpoint()
                 with each.guarded():
                     step(each)
-        yield from [each.closed() for each in simulations]
+        yield [(each.state, each.closed()) for each in simulations]
 
 
 class _Simulation:
